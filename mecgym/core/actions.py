@@ -1,0 +1,61 @@
+"""Telling malformed actions from well-formed ones, before anything changes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools
+from mecgym.errors import InputError
+
+
+@dataclass(frozen=True)
+class FullAction:
+    """An action of the full view, which a compact twin's `step` accepts too."""
+
+    action: Any
+
+
+def single_action(space: spaces.Space[Any], action: Any) -> Array:
+    """One action as a batch of one."""
+    if type(action) in (int, np.int64) and type(space) is spaces.Discrete and 0 <= action < space.n:
+        return np.array((action,), np.int64)  # the hot path
+    return well_formed(space, action, ())[np.newaxis]
+
+
+def well_formed(space: spaces.Space[Any], actions: Any, batch_shape: tuple[int, ...]) -> Array:
+    """A new int64 array of the actions or, for a Box, a float64 one clipped to its limits."""
+    try:
+        array = np.asarray(actions)
+    except ValueError:
+        raise InputError("action: is ragged") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"action: must be numbers, not {repr(actions)[:60]}")
+    shape = (*batch_shape, *(space.shape or ()))
+    if array.shape != shape:
+        raise InputError(f"action: must have shape {shape}, not {array.shape}")
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        raise InputError("action: holds NaN or infinity")
+    if isinstance(space, spaces.Box):
+        clipped: Array = np.maximum(array, space.low, dtype=np.float64, order="C")
+        return np.minimum(clipped, space.high, out=clipped)
+    if array.dtype.kind == "f" and (array != np.floor(array)).any():
+        raise InputError("action: must be whole numbers")
+    assert isinstance(space, spaces.Discrete | spaces.MultiDiscrete)
+    choices = space.n if isinstance(space, spaces.Discrete) else space.nvec
+    if ((array < 0) | (array >= choices)).any():
+        raise InputError(f"action: {repr(actions)[:60]} is outside {space}")
+    return array.astype(np.int64, order="C")
+
+
+def gymnasium_mask(space: spaces.Space[Any], mask: Bools) -> Any:
+    """A copy of `mask` in the form that `space.sample(mask=...)` takes."""
+    flags = mask.astype(np.int8)
+    if type(space) is not spaces.MultiDiscrete:
+        return flags
+    parts, start = [], 0
+    for choices in space.nvec.tolist():
+        parts.append(flags[..., start : start + choices])
+        start += choices
+    return tuple(parts)

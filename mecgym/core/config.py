@@ -1,0 +1,91 @@
+"""Validated settings: the base of every environment's config and every baseline's parameters."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self, TypeVar
+
+import pydantic
+from pydantic import AfterValidator, Field
+
+from mecgym.errors import InputError, unknown
+
+PRESETS = ("paper", "small", "hard", "large")
+MAX_ARRAY_ENTRIES = 50_000_000
+MAX_MAGNITUDE = 1e30
+
+T = TypeVar("T", int, float)
+
+
+def _low_to_high(bounds: tuple[T, T]) -> tuple[T, T]:
+    if bounds[0] > bounds[1]:
+        raise ValueError("must be [low, high] with low at most high")
+    return bounds
+
+
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
+Positive = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)]
+NonNegative = Annotated[float, Field(ge=0, le=MAX_MAGNITUDE)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Range = Annotated[tuple[NonNegative, NonNegative], AfterValidator(_low_to_high)]
+PositiveRange = Annotated[tuple[Positive, Positive], AfterValidator(_low_to_high)]
+CountRange = Annotated[tuple[Count, Count], AfterValidator(_low_to_high)]
+
+
+class Settings(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], source: str) -> Self:
+        """Validate `values`; an error names `source`, the field and the cause."""
+        try:
+            return cls.model_validate(values)
+        except pydantic.ValidationError as error:
+            causes = "; ".join(cls._describe(fault) for fault in error.errors()[:3])
+            raise InputError(f"{source}: {causes}") from None
+
+    @pydantic.field_validator("*", mode="before")
+    @classmethod
+    def _refuse_flag_as_number(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
+        # Pydantic would read true as 1.
+        if (
+            isinstance(value, bool)
+            and cls.model_fields[str(info.field_name)].annotation is not bool
+        ):
+            raise ValueError("must not be true or false")
+        return value
+
+    @classmethod
+    def _describe(cls, fault: Mapping[str, Any]) -> str:
+        field = ".".join(str(part) for part in fault["loc"])
+        if fault["type"] == "extra_forbidden":
+            return unknown("key", field, cls.model_fields)
+        cause = str(fault["msg"]).removeprefix("Value error, ")
+        if not field:
+            return cause
+        return f"{field}: {cause[0].lower()}{cause[1:]} (got {repr(fault['input'])[:60]})"
+
+
+class Config(Settings):
+    """An environment's settings. The defaults are the `paper` preset."""
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]]
+    # Rules of the game, not inputs of the generator: these apply to a fixed instance too.
+    rule_fields: ClassVar[frozenset[str]] = frozenset()
+
+
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `overrides` on top, table by table. Neither is changed."""
+    result = dict(base)
+    for key, value in overrides.items():
+        nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if nested else value
+    return result
+
+
+def require_size(**lengths: int) -> None:
+    """Refuse, before it is allocated, an array with these axis lengths if it is too large."""
+    entries = math.prod(lengths.values())
+    if entries > MAX_ARRAY_ENTRIES:
+        raise InputError(
+            f"{' × '.join(lengths)} is {entries:,}, above the limit of {MAX_ARRAY_ENTRIES:,}"
+        )

@@ -1,0 +1,81 @@
+"""The rules of an environment, written once over a batch of episodes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any, Generic, NamedTuple
+
+import numpy as np
+
+from mecgym.core.arrays import Array, Bools, Floats, Ints
+from mecgym.core.scenario import C, I, Scenario
+
+
+class Progress(NamedTuple):
+    """Each episode's score-keeping. A step kernel skips the rows that are `done`."""
+
+    steps: Ints
+    done: Bools
+    episode_return: Floats
+    invalid_actions: Ints
+
+
+class Dynamics(ABC, Generic[C, I]):
+    """A batch of episodes. The only place where reward is computed.
+
+    State lives in arrays whose first axis is the row of the batch. No state array may be a view
+    of another, since a copy or a pickle would separate them.
+    """
+
+    # [row, ...]: the last step's decision as carried out, after any fallback.
+    applied: Array
+
+    def __init__(self, scenario: Scenario[C, I], batch_size: int) -> None:
+        self.scenario = scenario
+        self.config = scenario.config
+        self.batch_size = batch_size
+        self.instances: list[I] = [scenario.sample] * batch_size
+        self.progress = Progress(
+            steps=np.zeros(batch_size, np.int64),
+            done=np.ones(batch_size, np.bool_),
+            episode_return=np.zeros(batch_size),
+            invalid_actions=np.zeros(batch_size, np.int64),
+        )
+
+    def reset(self, row: int, rng: np.random.Generator) -> None:
+        """Start a new episode. Chance enters here alone, so it cannot depend on actions."""
+        instance = self.instances[row] = self.scenario.draw(rng)
+        for array in self.progress:
+            array[row] = 0
+        self.load(row, instance)
+
+    def batched(self, arrays: Iterable[Array]) -> list[Array]:
+        """A batch of copies of each of one episode's arrays."""
+        return [np.repeat(array[np.newaxis], self.batch_size, axis=0) for array in arrays]
+
+    @staticmethod
+    def fill_row(batches: Iterable[Array], row: int, arrays: Iterable[Array]) -> None:
+        for batch, array in zip(batches, arrays, strict=True):
+            batch[row] = array
+
+    @abstractmethod
+    def load(self, row: int, instance: I) -> None:
+        """Put `instance` in `row`, leaving nothing of the row's previous episode."""
+
+    @abstractmethod
+    def step(self, decisions: Any) -> Floats:
+        """Carry out one decision per row, update `progress` and `applied`, return the rewards.
+
+        `decisions` is what the view's `decode` gives. Rows that are done get a reward of 0.
+        """
+
+    @abstractmethod
+    def typed_decision(self, applied: Array) -> Any:
+        """One row of `applied` as the typed decision that the checker reads."""
+
+    @abstractmethod
+    def metrics(self, row: int) -> dict[str, float]:
+        """The paper's own measures of a finished episode."""
+
+    @abstractmethod
+    def action_shares(self, row: int) -> dict[str, float]:
+        """How a finished episode's choices divide among their kinds. The shares sum to 1."""

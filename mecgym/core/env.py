@@ -1,0 +1,147 @@
+"""The Gymnasium environment: a batch of one."""
+
+from typing import Any
+
+import gymnasium as gym
+
+from mecgym import registry
+from mecgym.core.actions import FullAction, gymnasium_mask, single_action
+from mecgym.core.arrays import Array, Bools
+from mecgym.core.canvas import checked_render_mode, frame
+from mecgym.core.scenario import InstanceSource, Scenario, make_scenario
+from mecgym.core.view import FullView, row_of
+from mecgym.errors import InputError
+
+
+class MecEnv(gym.Env[Any, Any]):
+    """Every mecgym id. docs/environments/ gives each one's observation, action and reward.
+
+    The episode ends with `terminated`, never `truncated`: the horizon is part of the objective.
+    `info` holds `action_mask`, `invalid_actions` (fallbacks so far) and, at the end, `metrics`.
+
+    >>> env = gym.make("mecgym/Tradeoff-v0", preset="hard", n_users=30)
+    >>> obs, info = env.reset(seed=0)
+    >>> step = env.step(env.action_space.sample(mask=info["action_mask"]))
+    """
+
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 8}  # noqa: RUF012
+
+    def __init__(
+        self,
+        problem: str | Scenario[Any, Any],
+        view: registry.ViewName = "full",
+        *,
+        preset: str = "paper",
+        instance: InstanceSource | None = None,
+        render_mode: str | None = None,
+        **config: Any,
+    ) -> None:
+        self.scenario = (
+            make_scenario(problem, preset, instance, config)
+            if isinstance(problem, str)
+            else problem
+        )
+        self.render_mode = checked_render_mode(render_mode)
+        self.view_name = view
+        self.dynamics = self.scenario.problem.dynamics(self.scenario, 1)
+        self.view = self.scenario.entry.view_type(view)(self.dynamics)
+        full_view = self.view if view == "full" else self.scenario.problem.full_view(self.dynamics)
+        assert isinstance(full_view, FullView)
+        self.full_view: FullView[Any] = full_view
+        self.observation_space = self.view.observation_space
+        self.action_space = self.view.action_space
+        self._mask: Bools | None = None
+        self._applied: list[Array] = []
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        super().reset(seed=seed)
+        self.dynamics.reset(0, self.np_random)
+        self._applied = []
+        return self._observe()
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        dynamics, view = self.dynamics, self.view
+        if dynamics.progress.done[0]:
+            raise gym.error.ResetNeeded("no episode is running: call reset() first")
+        if isinstance(action, FullAction):
+            view, action = self.full_view, action.action
+        rewards = dynamics.step(view.decode(single_action(view.action_space, action)))
+        self._applied.append(dynamics.applied[0].copy())
+        observation, info = self._observe()
+        terminated = bool(dynamics.progress.done[0])
+        if terminated:
+            info["metrics"] = dynamics.metrics(0)
+        return observation, float(rewards[0]), terminated, False, info
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            return None
+        self._require_reset()
+        return frame(self.dynamics)
+
+    def action_masks(self) -> Bools:
+        """The allowed actions, as sb3-contrib reads them."""
+        return self._require_reset().copy()
+
+    def unflatten(self, observation: Any) -> dict[str, Array]:
+        """An observation of this environment with each part in its documented shape."""
+        return self.view.unflatten(observation)
+
+    @property
+    def config(self) -> Any:
+        return self.scenario.config
+
+    @property
+    def instance(self) -> Any:
+        """The current episode, future included: for offline policies."""
+        self._require_reset()
+        return self.dynamics.instances[0]
+
+    @property
+    def episode_return(self) -> float:
+        """The rewards so far, out of any wrapper's reach."""
+        return float(self.dynamics.progress.episode_return[0])
+
+    def decisions(self) -> list[Any]:
+        """The episode's typed decisions so far, as carried out."""
+        return [self.dynamics.typed_decision(applied) for applied in self._applied]
+
+    def upper_bound(self) -> float:
+        """A proven ceiling on any policy's return in the current episode."""
+        return self.scenario.problem.upper_bound(self.config, self.instance)
+
+    def check(self, decisions: list[Any] | None = None) -> float:
+        """The checker's return for `decisions` (default: this episode's). Raises `CheckError`."""
+        chosen = self.decisions() if decisions is None else decisions
+        return self.scenario.problem.check(self.config, self.instance, chosen)
+
+    def full_observation(self) -> tuple[Any, dict[str, Any]]:
+        """The present `obs` and `info` on the full view, whichever view this environment has."""
+        batch, masks = self.full_view.observe()
+        return row_of(batch, 0), self._info(self.full_view.action_space, masks[0])
+
+    def _observe(self) -> tuple[Any, dict[str, Any]]:
+        batch, masks = self.view.observe()
+        self._mask = mask = masks[0]
+        return row_of(batch, 0), self._info(self.action_space, mask)
+
+    def _info(self, action_space: gym.Space[Any], mask: Bools) -> dict[str, Any]:
+        return {
+            "action_mask": gymnasium_mask(action_space, mask),
+            "invalid_actions": int(self.dynamics.progress.invalid_actions[0]),
+        }
+
+    def _require_reset(self) -> Bools:
+        if self._mask is None:
+            raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
+        return self._mask
+
+
+def unwrap(env: object) -> MecEnv:
+    """The mecgym environment inside any wrappers."""
+    inner = getattr(env, "unwrapped", None)
+    if not isinstance(inner, MecEnv):
+        raise InputError(f"env: expected one mecgym environment from gym.make, not {env!r}")
+    return inner

@@ -1,0 +1,55 @@
+"""Instances are frozen dataclasses whose annotations also describe their file."""
+
+import dataclasses
+import typing
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from mecgym.core.config import MAX_MAGNITUDE
+
+
+class Key:
+    """One key of an instance file: `delay: Annotated[Floats, Key("task", "ap")]`.
+
+    Keys that share an axis name must agree on its length; a key with no axis is one number.
+    Values lie in [least, most], and above zero if `positive`. An `optional` key that the file
+    leaves out reaches `Instance.from_keys` as None.
+    """
+
+    def __init__(
+        self,
+        *axes: str,
+        whole: bool = False,
+        positive: bool = False,
+        least: float = 0.0,
+        most: float = MAX_MAGNITUDE,
+        optional: bool = False,
+    ) -> None:
+        self.axes = axes
+        self.whole = whole
+        self.positive = positive
+        self.least = least
+        self.most = min(most, 2**53) if whole else most
+        self.optional = optional
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Everything that chance decides in one episode."""
+
+    # Axes that may have length 0; every other axis needs at least one entry.
+    empty_axes: ClassVar[frozenset[str]] = frozenset()
+
+    @classmethod
+    def from_keys(cls, values: dict[str, Any]) -> Self:
+        """Build from a file's keys, each valid on its own.
+
+        Override to fill in optional keys and to check keys against each other, raising
+        `InputError("<key>: <cause>")`.
+        """
+        return cls(**values)
+
+
+def keys_of(instance_type: type[Instance]) -> dict[str, Key]:
+    hints = typing.get_type_hints(instance_type, include_extras=True)
+    return {f.name: hints[f.name].__metadata__[0] for f in dataclasses.fields(instance_type)}

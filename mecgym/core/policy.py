@@ -1,0 +1,37 @@
+"""The policy protocol: what evaluation needs of baselines, agents and users' own policies."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Literal, Self
+
+from mecgym.core.env import MecEnv
+from mecgym.registry import ViewName
+
+Information = Literal["online", "offline"]
+
+
+class Policy(ABC):
+    """Call `reset` after the environment's, then the policy itself once per step.
+
+    An online policy reads `obs` and `info` only; an offline one plans on the instance in `reset`.
+    """
+
+    information: Information = "online"
+    # The view that it acts on; None means the environment that `evaluate` was given.
+    view: ViewName | None = None
+    # Whether a limit on wall time can change its result, which then depends on the machine.
+    time_budgeted: bool = False
+
+    def attached(self, env: MecEnv) -> Self:
+        """This policy, or a copy of it, ready to act on `env`."""
+        return self
+
+    def reset(self, seed: int | None = None) -> None:  # noqa: B027
+        """Start an episode."""
+
+    @abstractmethod
+    def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
+        """The action to take."""
+
+    def metrics(self) -> dict[str, float]:
+        """The policy's own figures for the episode just played, such as a solver's gap."""
+        return {}

@@ -1,0 +1,50 @@
+"""What an environment's folder gives the core."""
+
+import importlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mecgym.core.config import Config
+from mecgym.core.instance import Instance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from mecgym.core.dynamics import Dynamics
+    from mecgym.core.view import View
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One environment's parts. `bound`, `checker` and `render` are imported on first use."""
+
+    name: str
+    paper: str
+    return_label: str
+    config: type[Config]
+    instance: type[Instance]
+    generate: Callable[[Any, np.random.Generator], Instance]
+    dynamics: "type[Dynamics[Any, Any]]"
+    full_view: "type[View[Any]]"
+    # The metrics that the terminal table has room for; JSON and CSV hold them all.
+    headline_metrics: tuple[str, ...]
+    # The default for `evaluate`: the quick baselines finish this many in well under a minute.
+    quick_episodes: int = 20
+
+    def upper_bound(self, config: Config, instance: Instance) -> float:
+        """A proven ceiling on any policy's return on this instance."""
+        return float(self._room("bound").upper_bound(config, instance))
+
+    def check(self, config: Config, instance: Instance, decisions: Sequence[Any]) -> float:
+        """The return of `decisions`, from the paper's constraints. Raises `CheckError`."""
+        return float(self._room("checker").check(config, instance, decisions))
+
+    def draw(self, figure: "Figure", dynamics: "Dynamics[Any, Any]") -> None:
+        """Draw the first episode of the batch."""
+        self._room("render").draw(figure, dynamics)
+
+    def _room(self, module: str) -> Any:
+        return importlib.import_module(f"mecgym.envs.{self.name}.{module}")

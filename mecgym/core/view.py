@@ -1,0 +1,123 @@
+"""A view is how a policy sees a batch and acts on it: spaces, observations, masks, decoding."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Floats, Floats32
+from mecgym.core.dynamics import Dynamics
+
+D = TypeVar("D", bound=Dynamics[Any, Any])
+
+# Gymnasium's checker asks for finite limits; physical quantities have no tighter common one.
+_PHYSICAL_LIMIT = float(np.finfo(np.float32).max)
+
+
+def row_of(observations: Any, row: int) -> Any:
+    """One episode's observation out of a batch of them."""
+    if isinstance(observations, dict):
+        return {key: values[row] for key, values in observations.items()}
+    return observations[row]
+
+
+class View(ABC, Generic[D]):
+    """Views keep no state of their own, so several can share one `Dynamics`."""
+
+    observation_space: spaces.Space[Any]
+    action_space: spaces.Space[Any]
+
+    def __init__(self, dynamics: D) -> None:
+        self.dynamics = dynamics
+
+    @abstractmethod
+    def observe(self) -> tuple[Any, Bools]:
+        """New arrays of observations [row, ...] and masks [row, action], also for finished rows.
+
+        A MultiDiscrete mask is its components' masks end to end; a Box's mask is all true.
+        """
+
+    @abstractmethod
+    def decode(self, actions: Array) -> Any:
+        """Well-formed actions [row, ...] as the decisions that `Dynamics.step` takes."""
+
+    @abstractmethod
+    def unflatten(self, observation: Any) -> dict[str, Array]:
+        """One observation with each part in its documented shape."""
+
+
+class FullView(View[D]):
+    """The paper's whole decision, and physical quantities under their own names."""
+
+    def __init__(
+        self,
+        dynamics: D,
+        shapes: Mapping[str, tuple[int, ...]],
+        action_space: spaces.Space[Any],
+        single_precision: frozenset[str] = frozenset(),
+    ) -> None:
+        """`observe` gives float64 arrays [row, size], or float32 for `single_precision` keys."""
+        super().__init__(dynamics)
+        self.shapes = dict(shapes)
+        self.action_space = action_space
+        # Flat, because Stable-Baselines3 takes any other shape for an image.
+        self.observation_space = spaces.Dict(
+            {
+                key: spaces.Box(
+                    -_PHYSICAL_LIMIT,
+                    _PHYSICAL_LIMIT,
+                    (math.prod(shape),),
+                    np.float32 if key in single_precision else np.float64,
+                )
+                for key, shape in shapes.items()
+            }
+        )
+
+    def unflatten(self, observation: Mapping[str, Array]) -> dict[str, Array]:
+        return {key: observation[key].reshape(shape) for key, shape in self.shapes.items()}
+
+    @abstractmethod
+    def encode(self, decision: Any) -> Any:
+        """A typed decision as an action of this view."""
+
+
+class CompactView(View[D]):
+    """A flat vector in [-1, 1]: the context features, then a row of features per candidate.
+
+    With a Discrete action, row k describes action k and its first feature is the mask. With a Box
+    action, each row (a device) owns an equal run of the action's entries.
+    """
+
+    context_features: ClassVar[tuple[str, ...]]
+    row_features: ClassVar[tuple[str, ...]]
+    # Whether the action is the full view's own, so that baselines' actions need no wrapping.
+    takes_full_action: ClassVar[bool] = False
+
+    def __init__(self, dynamics: D, n_rows: int, action_space: spaces.Space[Any]) -> None:
+        super().__init__(dynamics)
+        self.n_rows = n_rows
+        self.action_space = action_space
+        self._size = len(self.context_features) + n_rows * len(self.row_features)
+        self.observation_space = spaces.Box(-1.0, 1.0, (self._size,), np.float32)
+
+    def blank(self) -> Floats32:
+        """Uninitialised observations [row, feature] for a kernel to fill."""
+        return np.empty((self.dynamics.batch_size, self._size), np.float32)
+
+    def unflatten(self, observation: Array) -> dict[str, Array]:
+        """One observation as `context[feature]` and `rows[candidate, feature]`."""
+        split = len(self.context_features)
+        return {
+            "context": observation[:split],
+            "rows": observation[split:].reshape(self.n_rows, -1),
+        }
+
+    def unavoidable_reward(self) -> Floats:
+        """[row]: a part of the coming step's reward that no action of the episode can change.
+
+        Training subtracts it, which lowers the noise and leaves the best policy as it is.
+        """
+        return np.zeros(self.dynamics.batch_size)

@@ -1,0 +1,1 @@
+"""One folder per environment, each with the same modules."""

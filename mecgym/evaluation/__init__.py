@@ -1,0 +1,1 @@
+"""Scoring policies on paired episodes. Knows the policy protocol and no policy."""

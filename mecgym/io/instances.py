@@ -1,0 +1,117 @@
+"""Instance files, read and written from the keys that each instance class declares."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mecgym.core.arrays import Array, Bools
+from mecgym.core.instance import Instance, Key, keys_of
+from mecgym.core.problem import Problem
+from mecgym.errors import InputError, unknown
+from mecgym.io.atomic import write_atomically
+from mecgym.io.documents import FORMAT, FilePath, read_json, require_format
+
+# For each axis, its length and the key that set it.
+_Axes = dict[str, tuple[int, str]]
+
+
+def read_instance(path: FilePath, problem: Problem) -> Instance:
+    return parse_instance(read_json(path), problem, str(path))
+
+
+def write_instance(path: FilePath, instance: Instance, problem: Problem) -> None:
+    lines = [
+        f" {json.dumps(key)}: {json.dumps(value)}"
+        for key, value in instance_document(instance, problem).items()
+    ]
+    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def instance_document(instance: Instance, problem: Problem) -> dict[str, Any]:
+    values = {name: getattr(instance, name) for name in keys_of(type(instance))}
+    present = {name: np.asarray(v).tolist() for name, v in values.items() if v is not None}
+    return {"format": FORMAT, "env": problem.name, **present}
+
+
+def parse_instance(document: Mapping[str, Any], problem: Problem, source: str) -> Instance:
+    require_format(document, source)
+    try:
+        return _parse(document, problem)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _parse(document: Mapping[str, Any], problem: Problem) -> Instance:
+    if document.get("env") != problem.name:
+        raise InputError(f"env: must be {problem.name!r}, not {document.get('env')!r}")
+    keys = keys_of(problem.instance)
+    for name in document:
+        if name not in keys and name not in ("format", "env"):
+            raise InputError(unknown("key", name, keys))
+    axes: _Axes = {}
+    arrays: dict[str, Array] = {}
+    for name, key in keys.items():
+        if document.get(name) is not None:
+            arrays[name] = _numbers(name, document[name], key)
+            _agree_on_axes(name, arrays[name], key, axes, problem.instance.empty_axes)
+        elif not key.optional:
+            raise InputError(f"{name}: is missing")
+    values: dict[str, Any] = dict.fromkeys(keys)
+    for name, array in arrays.items():
+        # An empty list hides the lengths of the axes inside it.
+        shape = [axes.get(axis, (0, name))[0] for axis in keys[name].axes]
+        if array.size != np.prod(shape):
+            raise InputError(f"{name}: is empty, but must have shape {tuple(shape)}")
+        values[name] = array.reshape(shape) if shape else array.item()
+    return problem.instance.from_keys(values)
+
+
+def _numbers(name: str, value: Any, key: Key) -> Array:
+    layout = name + "".join(f"[{axis}]" for axis in key.axes)
+    expected = f"must be laid out as {layout}" if key.axes else "must be one number"
+    try:
+        cells = np.array(value, dtype=object)
+    except ValueError:
+        raise InputError(f"{name}: {expected}") from None
+    if cells.ndim > len(key.axes):
+        raise InputError(f"{name}: {expected}")
+    for kind in set(map(type, cells.flat)):
+        if issubclass(kind, list | tuple | np.ndarray):
+            raise InputError(f"{name}: has rows of unequal length; it {expected}")
+        if kind is bool or not issubclass(kind, int | float | np.integer | np.floating):
+            wrong = np.array([type(cell) is kind for cell in cells.flat]).reshape(cells.shape)
+            _refuse(name, cells, wrong, "must be a number")
+    if cells.ndim < len(key.axes) and cells.size:
+        raise InputError(f"{name}: {expected}")
+    try:
+        array = cells.astype(np.float64)
+    except OverflowError:
+        raise InputError(f"{name}: holds a number above {key.most:g}") from None
+    _refuse(name, cells, ~np.isfinite(array), "must be finite")
+    _refuse(name, cells, (array <= 0) & key.positive, "must be above 0")
+    _refuse(name, cells, array < key.least, f"must be at least {key.least:g}")
+    _refuse(name, cells, array > key.most, f"must be at most {key.most:g}")
+    _refuse(name, cells, (array != np.floor(array)) & key.whole, "must be a whole number")
+    return array.astype(np.int64) if key.whole else array
+
+
+def _refuse(name: str, cells: Array, wrong: Bools, rule: str) -> None:
+    if wrong.any():
+        index = np.unravel_index(np.argmax(wrong), cells.shape)
+        place = "".join(f"[{i}]" for i in index)
+        raise InputError(f"{name}{place}: {rule}, not {repr(cells[index])[:40]}")
+
+
+def _agree_on_axes(name: str, array: Array, key: Key, axes: _Axes, empty: frozenset[str]) -> None:
+    if array.shape == (0,) and empty.intersection(key.axes[1:]) and key.axes[0] not in empty:
+        return  # [] in place of [[], [], ...]
+    for axis, length in zip(key.axes, array.shape, strict=False):
+        if length == 0 and axis not in empty:
+            raise InputError(f"{name}: needs at least one {axis}")
+        agreed, first = axes.setdefault(axis, (length, name))
+        if length != agreed:
+            raise InputError(
+                f"{name}: its {axis} axis has length {length}, but {agreed} in {first}"
+            )

@@ -1,0 +1,1 @@
+"""Compact views (one module per environment) and adapters for other libraries."""
