@@ -1,0 +1,19 @@
+"""Tradeoff's baselines."""
+
+from mecgym.baselines.tradeoff.adma import Adma
+from mecgym.baselines.tradeoff.cga import Cga
+from mecgym.baselines.tradeoff.exact import Exact
+from mecgym.baselines.tradeoff.fga import Fga
+from mecgym.baselines.tradeoff.greedy import Greedy
+from mecgym.baselines.tradeoff.mga import Mga
+from mecgym.baselines.uniform import UniformChoice
+
+BASELINES = {
+    "cga": Cga,
+    "mga": Mga,
+    "adma": Adma,
+    "fga": Fga,
+    "exact": Exact,
+    "greedy": Greedy,
+    "random": UniformChoice,
+}

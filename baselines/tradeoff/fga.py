@@ -1,0 +1,31 @@
+"""The fairness-based greedy algorithm (Jiang et al., Algorithm 5)."""
+
+import numpy as np
+
+from mecgym.baselines.base import OfflineBaseline
+from mecgym.baselines.tradeoff.assignment import Assignment
+from mecgym.envs.tradeoff import Decision, TradeoffInstance
+
+
+def fga(instance: TradeoffInstance, rng: np.random.Generator) -> list[Decision]:
+    assignment = Assignment(instance)
+    target = instance.delay.max() + instance.energy.max() + instance.access_cost.max()  # Y
+    tasks_left = instance.tasks_per_user()
+    budget = target * tasks_left / instance.fairness_weight
+    while len(tasks := assignment.open_tasks()):
+        users = np.unique(instance.owner[tasks])
+        priority = budget[users] / tasks_left[users]  # Eq. (27)
+        user = rng.choice(users[priority <= priority.min() + 1e-12 * abs(priority.min())])
+        own = tasks[instance.owner[tasks] == user]
+        task = int(own[assignment.best_cost[own].argmin()])
+        budget[user] -= assignment.best_cost[task]
+        tasks_left[user] -= 1
+        assignment.offload(task)
+    return assignment.plan
+
+
+class Fga(OfflineBaseline):
+    """Serves next the user with the least budget per remaining task."""
+
+    def plan(self, instance: TradeoffInstance, config: object) -> list[Decision]:
+        return fga(instance, self.rng)

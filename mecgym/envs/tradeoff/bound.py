@@ -1,0 +1,112 @@
+"""The paper's linear relaxations: ELR for efficiency and FLR for fairness."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mecgym.core.arrays import Floats, Ints
+from mecgym.core.linear import LinearProgram
+from mecgym.envs.tradeoff.config import TradeoffConfig
+from mecgym.envs.tradeoff.instance import TradeoffInstance
+
+_PRICING_TOLERANCE = 1e-9
+
+
+class Relaxation(NamedTuple):
+    # No assignment costs less. It is the Lagrangian of the LP's duals, so it is valid whatever
+    # the solver's tolerances, and equals the LP's optimum.
+    least_cost: float
+    # [user]: the total cost of each user's tasks in the fractional solution.
+    user_cost: Floats
+
+
+def upper_bound(config: TradeoffConfig, instance: TradeoffInstance) -> float:
+    return -relax(instance, fairness=config.objective == "fairness").least_cost
+
+
+def relax(instance: TradeoffInstance, fairness: bool) -> Relaxation:
+    """OP1(LR) or OP3(LR), adding each task's best-priced path until none improves on it."""
+    master = _Master(instance, fairness)
+    tasks = np.arange(instance.n_tasks)
+    known = np.zeros(master.costs.shape, np.bool_)
+    known[:, -1] = True
+    new_tasks, new_paths = tasks, np.full(len(tasks), master.unserved)
+    while len(new_tasks):
+        master.add(new_tasks, new_paths)
+        solution = master.program.solve()
+        priced, capacity_value = master.priced_costs(solution.row_duals)
+        best = priced.argmin(axis=1)
+        gain = -solution.row_duals[: len(tasks)] - priced[tasks, best]
+        new_tasks = np.flatnonzero((gain > _PRICING_TOLERANCE) & ~known[tasks, best])
+        new_paths = best[new_tasks]
+        known[new_tasks, new_paths] = True
+    least_cost = max(float(priced[tasks, best].sum()) - capacity_value, 0.0)
+    return Relaxation(least_cost * master.unit, master.user_cost(solution.columns))
+
+
+class _Master:
+    """Rows: tasks, APs, servers and, for fairness, users. Costs are in `unit`s, loads in shares."""
+
+    def __init__(self, instance: TradeoffInstance, fairness: bool) -> None:
+        self.instance, self.fairness = instance, fairness
+        n_tasks = instance.n_tasks
+        self.unserved = instance.n_aps * instance.n_servers
+        costs = np.full((n_tasks, self.unserved + 1), instance.unserved_cost)
+        costs[:, :-1] = instance.path_costs().reshape(n_tasks, -1)
+        self.unit = float(costs.min(axis=1).mean()) or 1.0
+        self.costs = costs / self.unit
+        server_unit = np.where(instance.server_capacity > 0, instance.server_capacity, 1.0)
+        # [task, server]. Capping a load only relaxes, and keeps it in the solver's range.
+        self.load = np.minimum(instance.demand[:, None] / server_unit, 1e9)
+        self.limits = np.concatenate(
+            [instance.ap_connections, instance.server_capacity > 0], dtype=float
+        )
+        self.user_scale = instance.fairness_scale()
+        self.first_user_row = n_tasks + len(self.limits)
+        n_user_rows = instance.n_users if fairness else 0
+        upper = np.concatenate([np.ones(n_tasks), self.limits, np.zeros(n_user_rows)])
+        self.n_rows = len(upper)
+        self.program = LinearProgram(upper, np.where(np.arange(len(upper)) < n_tasks, 1.0, -np.inf))
+        if fairness:  # y of Eq. (23)
+            in_user_rows = np.arange(self.n_rows) >= self.first_user_row
+            self.program.add_columns(np.array([-1.0]), -1.0 * in_user_rows[:, None])
+        self.columns: list[tuple[Ints, Ints]] = []
+
+    def add(self, tasks: Ints, paths: Ints) -> None:
+        instance, column = self.instance, np.arange(len(tasks))
+        costs, served = self.costs[tasks, paths], paths != self.unserved
+        aps, servers = np.divmod(paths[served], instance.n_servers)
+        server_rows = instance.n_tasks + instance.n_aps + servers
+        entries = [
+            (np.ones(len(tasks)), tasks, column),
+            (np.ones(len(aps)), instance.n_tasks + aps, column[served]),
+            (self.load[tasks[served], servers], server_rows, column[served]),
+        ]
+        if self.fairness:
+            users = instance.owner[tasks]
+            entries.append((costs * self.user_scale[users], self.first_user_row + users, column))
+        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+        matrix = sparse.coo_array((values, (rows, columns)), (self.n_rows, len(tasks)))
+        self.program.add_columns(np.zeros(len(tasks)) if self.fairness else -costs, matrix)
+        self.columns.append((tasks, paths))
+
+    def priced_costs(self, duals: Floats) -> tuple[Floats, float]:
+        """Each [task, path]'s cost with resources at their prices, and all capacity's worth."""
+        instance = self.instance
+        prices = np.maximum(duals[instance.n_tasks : self.first_user_row], 0.0)
+        task_weight = np.ones(instance.n_tasks)
+        if self.fairness:
+            # The worst user is no better off than any weighted mean of the users.
+            mix = np.maximum(duals[self.first_user_row :], 0.0)
+            task_weight = (mix / max(mix.sum(), 1.0) * self.user_scale)[instance.owner]
+        priced = self.costs * task_weight[:, None]
+        ap_price, server_price = np.split(prices, [instance.n_aps])
+        path_price = ap_price[:, None] + (self.load * server_price)[:, None, :]
+        priced[:, :-1] += path_price.reshape(instance.n_tasks, -1)
+        return priced, float(prices @ self.limits)
+
+    def user_cost(self, values: Floats) -> Floats:
+        tasks, paths = map(np.concatenate, zip(*self.columns, strict=True))
+        paid = values[-len(tasks) :] * self.costs[tasks, paths] * self.unit
+        return np.bincount(self.instance.owner[tasks], paid, self.instance.n_users).astype(float)

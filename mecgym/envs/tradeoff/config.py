@@ -1,0 +1,47 @@
+"""Tradeoff's settings; docs/environments/tradeoff.md says which values are the paper's."""
+
+from typing import Annotated, Literal, Self
+
+import pydantic
+
+from mecgym.core.config import Config, Count, NonNegative, Positive, Range, require_size
+
+Load = Annotated[float, pydantic.Field(ge=1e-3, le=1e3)]
+
+
+class TradeoffConfig(Config):
+    objective: Literal["efficiency", "fairness"] = "efficiency"
+    n_users: Count = 20
+    tasks_per_user: Count = 3
+    n_aps: Count = 8
+    n_servers: Count = 4
+    delay: Range = (2.0, 6.0)
+    energy: Range = (2.0, 6.0)
+    access_cost: Range = (1.0, 6.0)
+    weights: tuple[NonNegative, NonNegative, NonNegative] = (1.0, 1.0, 1.0)
+    mean_demand: Positive = 6.0
+    demand_spread: Annotated[float, pydantic.Field(ge=0, lt=1)] = 0.5
+    server_load: Load = 0.85
+    ap_load: Load = 0.75
+    # Each server's or AP's own limit, in place of the one that the load gives.
+    server_capacity: NonNegative | None = None
+    ap_connections: Annotated[int, pydantic.Field(ge=0, le=10**9)] | None = None
+    unserved_cost: NonNegative | None = None
+
+    rule_fields = frozenset({"objective"})
+    presets = {  # noqa: RUF012
+        "paper": {},
+        "small": {"n_users": 5, "n_aps": 3, "n_servers": 2},
+        "hard": {"tasks_per_user": 4, "server_load": 0.97, "ap_load": 1.0},
+        "large": {"n_users": 200, "n_aps": 26, "n_servers": 12},
+    }
+
+    @pydantic.model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        require_size(
+            n_users=self.n_users,
+            tasks_per_user=self.tasks_per_user,
+            n_aps=self.n_aps,
+            n_servers=self.n_servers,
+        )
+        return self

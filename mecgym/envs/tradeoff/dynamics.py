@@ -1,0 +1,170 @@
+"""Tradeoff's rules. A decision is a path's index, ap × n_servers + server; one more is unserved."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.core.arrays import Array, Bools, Floats, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.dynamics import Dynamics, Progress
+from mecgym.core.scenario import Scenario
+from mecgym.envs.tradeoff.config import TradeoffConfig
+from mecgym.envs.tradeoff.decision import UNSERVED, Decision
+from mecgym.envs.tradeoff.instance import TradeoffInstance
+
+# A server may be overfilled by this share of its capacity, so that rounding refuses no exact fit.
+CAPACITY_TOLERANCE = 1e-8
+
+
+class State(NamedTuple):
+    """Each array starts with the batch's row. Those named as in the instance are its copies."""
+
+    owner: Ints
+    demand: Floats
+    delay: Floats
+    energy: Floats
+    access_cost: Floats
+    ap_connections: Ints
+    server_capacity: Floats
+    weights: Floats
+    fairness_weight: Floats
+    unserved_cost: Floats
+    user_tasks: Ints
+    connections_left: Ints
+    capacity_left: Floats
+    user_cost: Floats
+    user_tasks_decided: Ints
+    demand_decided: Floats
+    path: Ints
+
+
+@compiled
+def current_task(state: State, steps: Ints, row: int) -> int:
+    """The task to decide; a finished episode keeps showing its last."""
+    return int(min(steps[row], state.owner.shape[1] - 1))
+
+
+@compiled
+def has_room(capacity_left: float, capacity: float, demand: float) -> bool:
+    return demand <= capacity_left + CAPACITY_TOLERANCE * capacity
+
+
+@compiled
+def fill_path_costs(state: State, row: int, task: int, costs: Floats) -> None:
+    """Eq. (2) for each path of a task, then the cost of leaving it unserved."""
+    weights = state.weights[row, state.owner[row, task]]
+    n_aps, n_servers = state.access_cost.shape[1:]
+    for ap in range(n_aps):
+        link = weights[0] * state.delay[row, task, ap] + weights[1] * state.energy[row, task, ap]
+        for server in range(n_servers):
+            costs[ap * n_servers + server] = link + weights[2] * state.access_cost[row, ap, server]
+    costs[-1] = state.unserved_cost[row]
+
+
+@compiled
+def fill_mask(state: State, row: int, task: int, mask: Bools) -> None:
+    """Eqs. (13) and (14). Leaving the task unserved is always allowed."""
+    n_aps, n_servers = state.access_cost.shape[1:]
+    demand = state.demand[row, task]
+    for server in range(n_servers):
+        room = has_room(
+            state.capacity_left[row, server], state.server_capacity[row, server], demand
+        )
+        for ap in range(n_aps):
+            mask[ap * n_servers + server] = room and state.connections_left[row, ap] > 0
+    mask[-1] = True
+
+
+@compiled
+def _step(state: State, progress: Progress, paths: Ints, fairness: bool, applied: Ints) -> Floats:
+    n_aps, n_servers = state.access_cost.shape[1:]
+    unserved = n_aps * n_servers
+    rewards = np.zeros(len(paths))
+    costs = np.empty(unserved + 1)
+    mask = np.empty(unserved + 1, np.bool_)
+    for row in range(len(paths)):
+        if progress.done[row]:
+            continue
+        task, path = progress.steps[row], paths[row]
+        fill_mask(state, row, task, mask)
+        fill_path_costs(state, row, task, costs)
+        if not mask[path]:
+            progress.invalid_actions[row] += 1
+            path = unserved
+        if path != unserved:
+            state.connections_left[row, path // n_servers] -= 1
+            state.capacity_left[row, path % n_servers] -= state.demand[row, task]
+        user = state.owner[row, task]
+        state.user_cost[row, user] += costs[path]
+        state.user_tasks_decided[row, user] += 1
+        state.demand_decided[row] += state.demand[row, task]
+        state.path[row, task] = applied[row, 0] = path
+        if fairness:
+            # Minus the rise in the worst user's term, so that the rewards sum to minus Eq. (9).
+            scale = state.fairness_weight[row, user] / state.user_tasks[row, user]
+            worst_so_far = -progress.episode_return[row]
+            rewards[row] = min(0.0, worst_so_far - scale * state.user_cost[row, user])
+        else:
+            rewards[row] = -costs[path]
+        progress.episode_return[row] += rewards[row]
+        progress.steps[row] += 1
+        progress.done[row] = progress.steps[row] == state.owner.shape[1]
+    return rewards
+
+
+class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
+    def __init__(self, scenario: Scenario[TradeoffConfig, TradeoffInstance], batch_size: int):
+        super().__init__(scenario, batch_size)
+        sample = scenario.sample
+        self.n_aps, self.n_servers = sample.n_aps, sample.n_servers
+        self.unserved_path = self.n_aps * self.n_servers
+        self.fairness = self.config.objective == "fairness"
+        self.state = State(*self.batched(self._initial_state(sample)))
+        self.applied = np.zeros((batch_size, 1), np.int64)
+
+    def load(self, row: int, instance: TradeoffInstance) -> None:
+        self.fill_row(self.state, row, self._initial_state(instance))
+
+    def step(self, decisions: Ints) -> Floats:
+        return _step(self.state, self.progress, decisions, self.fairness, self.applied)
+
+    def typed_decision(self, applied: Array) -> Decision:
+        path = int(applied[0])
+        return UNSERVED if path == self.unserved_path else Decision(*divmod(path, self.n_servers))
+
+    def metrics(self, row: int) -> dict[str, float]:
+        instance, user_cost = self.instances[row], self.state.user_cost[row]
+        present = user_cost[self.state.user_tasks[row] > 0]
+        squares = float(present @ present)
+        return {
+            "total_cost": float(user_cost.sum()),
+            "worst_user_cost": float((user_cost * instance.fairness_scale()).max()),
+            "jain_index": float(present.sum()) ** 2 / (len(present) * squares) if squares else 1.0,
+            "served_ratio": self.action_shares(row)["served"],
+        }
+
+    def action_shares(self, row: int) -> dict[str, float]:
+        served = float(np.mean(self.state.path[row] != self.unserved_path))
+        return {"served": served, "unserved": 1 - served}
+
+    @staticmethod
+    def _initial_state(instance: TradeoffInstance) -> State:
+        return State(
+            owner=instance.owner,
+            demand=instance.demand,
+            delay=instance.delay,
+            energy=instance.energy,
+            access_cost=instance.access_cost,
+            ap_connections=instance.ap_connections,
+            server_capacity=instance.server_capacity,
+            weights=instance.weights,
+            fairness_weight=instance.fairness_weight,
+            unserved_cost=np.array(instance.unserved_cost),
+            user_tasks=instance.tasks_per_user(),
+            connections_left=instance.ap_connections,
+            capacity_left=instance.server_capacity,
+            user_cost=np.zeros(instance.n_users),
+            user_tasks_decided=np.zeros(instance.n_users, np.int64),
+            demand_decided=np.zeros(()),
+            path=np.zeros(instance.n_tasks, np.int64),
+        )

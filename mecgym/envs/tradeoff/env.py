@@ -1,0 +1,106 @@
+"""`mecgym/Tradeoff-v0`: the full view, and the parts that make up the environment."""
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Floats, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.problem import Problem
+from mecgym.core.view import FullView
+from mecgym.envs.tradeoff.config import TradeoffConfig
+from mecgym.envs.tradeoff.decision import UNSERVED, Decision
+from mecgym.envs.tradeoff.dynamics import State, TradeoffDynamics, current_task, fill_mask
+from mecgym.envs.tradeoff.instance import TradeoffInstance, generate
+
+
+@compiled
+def _observe_tasks(state: State, steps: Ints) -> tuple[Floats, Floats, Floats, Floats, Bools]:
+    n_rows, n_aps, n_servers = state.access_cost.shape
+    numbers, weights = np.empty((4, n_rows, 1)), np.empty((n_rows, 3))
+    delay, energy = np.empty((n_rows, n_aps)), np.empty((n_rows, n_aps))
+    masks = np.empty((n_rows, n_aps * n_servers + 1), np.bool_)
+    for row in range(n_rows):
+        task = current_task(state, steps, row)
+        numbers[0, row, 0] = state.owner.shape[1] - steps[row]
+        numbers[1, row, 0] = state.owner[row, task]
+        numbers[2, row, 0] = state.demand[row, task]
+        numbers[3, row, 0] = state.unserved_cost[row]
+        for kind in range(3):
+            weights[row, kind] = state.weights[row, state.owner[row, task], kind]
+        for ap in range(n_aps):
+            delay[row, ap], energy[row, ap] = (
+                state.delay[row, task, ap],
+                state.energy[row, task, ap],
+            )
+        fill_mask(state, row, task, masks[row])
+    return numbers, weights, delay, energy, masks
+
+
+class TradeoffView(FullView[TradeoffDynamics]):
+    """One step decides one task.
+
+    Observation: the task's owner, demand, weights, delay and energy by AP; the access costs; what
+    is left of each AP and server; each user's cost so far; the tasks left.
+    Action: `ap * n_servers + server`, or the last action to leave the task unserved, which is also
+    the fallback for a full AP or server.
+    Reward: minus the task's cost; for `fairness`, minus the rise in the worst user's mean cost.
+    Ending: after the last task.
+    """
+
+    def __init__(self, dynamics: TradeoffDynamics) -> None:
+        aps, servers = (dynamics.n_aps,), (dynamics.n_servers,)
+        users = (dynamics.scenario.sample.n_users,)
+        shapes = {
+            **dict.fromkeys(("tasks_left", "owner", "demand", "unserved_cost"), ()),
+            "weights": (3,),
+            "delay": aps,
+            "energy": aps,
+            "access_cost": aps + servers,
+            "connections_left": aps,
+            "capacity_left": servers,
+            **dict.fromkeys(("user_cost", "user_tasks", "user_tasks_left"), users),
+            "fairness_weight": users,
+        }
+        super().__init__(dynamics, shapes, spaces.Discrete(dynamics.unserved_path + 1))
+
+    def observe(self) -> tuple[dict[str, Array], Bools]:
+        state = self.dynamics.state
+        numbers, weights, delay, energy, masks = _observe_tasks(state, self.dynamics.progress.steps)
+        return {
+            "tasks_left": numbers[0],
+            "owner": numbers[1],
+            "demand": numbers[2],
+            "unserved_cost": numbers[3],
+            "weights": weights,
+            "delay": delay,
+            "energy": energy,
+            "access_cost": state.access_cost.reshape(len(masks), -1).copy(),
+            "connections_left": state.connections_left.astype(np.float64),
+            "capacity_left": np.maximum(state.capacity_left, 0.0),
+            "user_cost": state.user_cost.copy(),
+            "user_tasks": state.user_tasks.astype(np.float64),
+            "user_tasks_left": (state.user_tasks - state.user_tasks_decided).astype(np.float64),
+            "fairness_weight": state.fairness_weight.copy(),
+        }, masks
+
+    def decode(self, actions: Array) -> Array:
+        return actions
+
+    def encode(self, decision: Decision) -> int:
+        if decision == UNSERVED:
+            return self.dynamics.unserved_path
+        return int(decision.ap * self.dynamics.n_servers + decision.server)
+
+
+PROBLEM = Problem(
+    name="tradeoff",
+    paper="Jiang et al., Energy-delay-cost tradeoff for task offloading in imbalanced edge cloud",
+    return_label="minus cost",
+    config=TradeoffConfig,
+    instance=TradeoffInstance,
+    generate=generate,
+    dynamics=TradeoffDynamics,
+    full_view=TradeoffView,
+    headline_metrics=("jain_index", "worst_user_cost"),
+    quick_episodes=50,
+)

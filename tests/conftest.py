@@ -1,0 +1,31 @@
+import os
+
+# Before NumPy or torch load: the test processes already fill the cores.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+import pytest  # noqa: E402
+from hypothesis import HealthCheck, settings  # noqa: E402
+
+from mecgym import registry  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=[entry.name for entry in registry.entries()])
+def name(request):
+    """Each registered environment's CLI name."""
+    return request.param
+
+
+@pytest.fixture(params=registry.VIEW_NAMES)
+def view(request):
+    return request.param
