@@ -1,0 +1,16 @@
+"""Deadlines' baselines."""
+
+from mecgym.baselines.deadlines.exact import Exact
+from mecgym.baselines.deadlines.gma import Gma
+from mecgym.baselines.deadlines.ldm import Ldm
+from mecgym.baselines.deadlines.online import Greedy, Random
+from mecgym.baselines.deadlines.zsg import Zsg
+
+BASELINES = {
+    "gma": Gma,
+    "zsg": Zsg,
+    "ldm": Ldm,
+    "exact": Exact,
+    "greedy": Greedy,
+    "random": Random,
+}

@@ -1,0 +1,35 @@
+"""DTRP, Eq. (6), over all whole allocations."""
+
+import numpy as np
+
+from mecgym.baselines.base import OfflineBaseline
+from mecgym.baselines.deadlines.gma import gma
+from mecgym.baselines.deadlines.integer import solve_on_grid
+from mecgym.baselines.deadlines.zsg import zsg
+from mecgym.core.integer import SolverSettings, solver_metrics
+from mecgym.envs.deadlines import DeadlinesInstance, Decision
+from mecgym.envs.deadlines.bound import bounding_grid, upper_bound
+from mecgym.envs.deadlines.checker import check
+from mecgym.envs.deadlines.config import DeadlinesConfig
+
+
+class Exact(OfflineBaseline):
+    """The optimum, by integer programming over every allocation that could be part of it."""
+
+    Parameters = SolverSettings
+    quick = False
+    time_budgeted = True
+
+    def plan(self, instance: DeadlinesInstance, config: DeadlinesConfig) -> list[Decision]:
+        def saved_j(plan: list[Decision]) -> float:
+            return check(config, instance, plan)
+
+        known = max(gma(instance), zsg(instance), key=saved_j)
+        grid = bounding_grid(instance)
+        found, optimal, ceiling_j = solve_on_grid(instance, grid, self.parameters, saved_j(known))
+        best = max(found, known, key=saved_j)
+        if not all(np.array_equal(*levels) for levels in (grid.bandwidth, grid.compute)):
+            # The units are too fine for the grid to hold them all, so only the LP is a proof.
+            optimal, ceiling_j = False, upper_bound(config, instance)
+        self.plan_metrics = solver_metrics(optimal, saved_j(best), ceiling_j)
+        return best

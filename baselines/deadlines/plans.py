@@ -1,0 +1,76 @@
+"""What several of Deadlines' baselines build their decisions from."""
+
+import numpy as np
+
+from mecgym.core.arrays import Floats, Ints
+from mecgym.core.compiled import compiled
+from mecgym.envs.deadlines import LOCAL, Decision
+from mecgym.envs.deadlines.combinations import Combinations
+from mecgym.envs.deadlines.physics import (
+    Task,
+    fastest_upload_s,
+    lean_units,
+    saving_j,
+    time_budget_s,
+)
+
+
+def as_plan(chosen: Combinations, n_tasks: int) -> list[Decision]:
+    """A decision per task; those with no chosen combination stay local."""
+    plan = [LOCAL] * n_tasks
+    for task, *decision in zip(*(array.tolist() for array in chosen[:-1]), strict=True):
+        plan[task] = Decision(*decision)
+    return plan
+
+
+def lean_offloads(
+    task: Task,
+    gain: Floats,
+    backhaul_s: Floats,
+    capacity: tuple[Ints, Ints],
+    most: tuple[Ints, Ints],
+    exponent: float,
+) -> Combinations:
+    """One allocation with no unit to spare on each path that can meet the deadline.
+
+    Upload and processing divide the time as (the time that each takes on `capacity`)^exponent.
+    `capacity` and `most` are by AP and by server. The combinations' `task` is 0.
+    """
+    size = np.count_nonzero(gain) * backhaul_s.shape[1]
+    table, value = np.zeros((size, 5), np.int64), np.empty(size)
+    count = _fill_lean_offloads(task, gain, backhaul_s, capacity, most, exponent, table, value)
+    return Combinations.from_table(table[:count], value[:count])
+
+
+@compiled
+def _fill_lean_offloads(
+    task: Task,
+    gain: Floats,
+    backhaul_s: Floats,
+    capacity: tuple[Ints, Ints],
+    most: tuple[Ints, Ints],
+    exponent: float,
+    table: Ints,
+    value: Floats,
+) -> int:
+    count = 0
+    for ap in range(len(gain)):
+        upload_s = fastest_upload_s(task, gain[ap])
+        for server in range(backhaul_s.shape[1] if gain[ap] > 0.0 else 0):
+            odds = (
+                upload_s / capacity[0][ap] * capacity[1][server] / task.processing_s
+            ) ** exponent
+            bandwidth, compute = lean_units(
+                upload_s,
+                task.processing_s,
+                time_budget_s(task, backhaul_s[ap, server]),
+                odds / (1.0 + odds),
+                most[0][ap],
+                most[1][server],
+            )
+            value[count] = saving_j(task, gain[ap], backhaul_s[ap, server], bandwidth, compute)
+            if value[count] > -np.inf:
+                for part, entry in enumerate((ap, server, bandwidth, compute)):
+                    table[count, 1 + part] = entry
+                count += 1
+    return count

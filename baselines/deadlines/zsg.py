@@ -1,0 +1,48 @@
+"""ZSG, the greedy heuristic that the paper compares with (Section V-A)."""
+
+import numpy as np
+
+from mecgym.baselines.base import OfflineBaseline
+from mecgym.baselines.deadlines.plans import lean_offloads
+from mecgym.envs.deadlines import LOCAL, DeadlinesInstance, Decision
+from mecgym.envs.deadlines.combinations import Combinations
+from mecgym.envs.deadlines.config import DeadlinesConfig
+from mecgym.envs.deadlines.physics import describe
+
+
+def zsg(instance: DeadlinesInstance) -> list[Decision]:
+    offloads = _zero_slack_offloads(instance)
+    bandwidth_share = offloads.bandwidth_units / instance.ap_units[offloads.ap]
+    compute_share = offloads.compute_units / instance.server_units[offloads.server]
+    priority = offloads.value / (bandwidth_share * compute_share)
+    ranked = offloads.take(np.argsort(-priority, kind="stable"))
+
+    plan = [LOCAL] * instance.n_tasks
+    bandwidth_left, compute_left = instance.ap_units.tolist(), instance.server_units.tolist()
+    for task, ap, server, bandwidth, compute, _ in zip(*(a.tolist() for a in ranked), strict=True):
+        fits = bandwidth <= bandwidth_left[ap] and compute <= compute_left[server]
+        if fits and plan[task] is LOCAL:
+            plan[task] = Decision(ap, server, bandwidth, compute)
+            bandwidth_left[ap] -= bandwidth
+            compute_left[server] -= compute
+    return plan
+
+
+def _zero_slack_offloads(instance: DeadlinesInstance) -> Combinations:
+    """On each path, the time is divided as size ÷ AP capacity to cycles ÷ server capacity."""
+    capacity = instance.ap_units, instance.server_units
+    most = instance.most_bandwidth(), instance.most_compute()
+    constants, parts = instance.constants(), []
+    for index, (row, gain) in enumerate(zip(instance.task_table(), instance.gain, strict=True)):
+        task = describe(row, constants)
+        offloads = lean_offloads(task, gain, instance.backhaul_s, capacity, most, exponent=1.0)
+        offloads.task[:] = index
+        parts.append(offloads.take(offloads.value > 0))
+    return Combinations.joined(parts)
+
+
+class Zsg(OfflineBaseline):
+    """Allocations with no slack, taken in order of saving per share of the resources."""
+
+    def plan(self, instance: DeadlinesInstance, config: DeadlinesConfig) -> list[Decision]:
+        return zsg(instance)

@@ -1,0 +1,56 @@
+"""GMA's linear program at 200 tasks: column generation against listing every column.
+
+Run `python benchmarks/deadlines.py [episodes]`. Times are seconds of CPU, after compiling. The
+enumerated time counts the solver alone, with HiGHS's default settings; listing is extra.
+"""
+
+import sys
+import time
+
+import gymnasium as gym
+import numpy as np
+
+from mecgym.baselines.deadlines.gma import solve_rdp
+from mecgym.core.env import unwrap
+from mecgym.core.linear import LinearProgram
+from mecgym.envs.deadlines import DeadlinesInstance
+from mecgym.envs.deadlines.bound import geometric_grid
+from mecgym.envs.deadlines.combinations import Combinations, feasible_combinations
+from mecgym.envs.deadlines.relaxation import Master
+
+EPSILON = 0.2
+
+
+def enumerated(instance: DeadlinesInstance) -> tuple[int, float, float]:
+    """The number of columns, the optimum in joules, and the solver's seconds."""
+    grid, kept = geometric_grid(instance, 1 + EPSILON / 2), 1 - instance.alpha
+    columns = Combinations.joined([feasible_combinations(grid, t) for t in range(instance.n_tasks)])
+    master = Master(grid, kept * instance.ap_units, kept * instance.server_units, unit_j=1.0)
+    program, unit_j = LinearProgram(np.ones(len(master.limits))), float(columns.value.mean())
+    program.add_columns(columns.value / unit_j, master.matrix(columns))
+    start = time.process_time()
+    optimum_j = program.solve().value * unit_j
+    return len(columns.task), optimum_j, time.process_time() - start
+
+
+def main(episodes: int = 1) -> None:
+    print("alpha  seed    columns  enumerated_s  generated_s  speed-up  relative difference")
+    for denominator in (16, 12, 6):
+        env = unwrap(gym.make("mecgym/Deadlines-v0", n_tasks=200, alpha=1 / denominator))
+        for seed in range(episodes):
+            env.reset(seed=seed)
+            solve_rdp(env.instance, EPSILON)
+            start = time.process_time()
+            relaxed = solve_rdp(env.instance, EPSILON)
+            fast_s = time.process_time() - start
+            count, optimum_j, slow_s = enumerated(env.instance)
+            difference = abs(relaxed.columns.value @ relaxed.fraction / optimum_j - 1)
+            print(
+                f"1/{denominator:<3} {seed:5} {count:10,} {slow_s:13.2f} {fast_s:12.3f} "
+                f"{slow_s / fast_s:9.0f} {difference:20.0e}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,121 @@
+"""Deadlines' settings; docs/environments/deadlines.md says which values are the paper's."""
+
+from typing import Annotated, Any, Self
+
+import pydantic
+from pydantic import BeforeValidator, Field
+
+from mecgym.core.config import Config, Count, CountRange, NonNegative, Range, require_size
+
+# Up to here, sums of units are exact in floating point with digits to spare.
+MAX_UNITS = 10**12
+# Quantities that divide others stay above this, so that no quotient overflows.
+MIN_MAGNITUDE = 1e-40
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _as_range(value: Any) -> Any:
+    return (value, value) if _is_number(value) else value
+
+
+def _as_choices(value: Any) -> Any:
+    return (value,) if _is_number(value) else value
+
+
+def _as_ranges(value: Any) -> Any:
+    value = _as_range(value)
+    is_one_range = isinstance(value, list | tuple) and any(map(_is_number, value))
+    return (value,) if is_one_range else value
+
+
+def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] > bounds[1]:
+        raise ValueError("must be [low, high] with low at most high")
+    return bounds
+
+
+Quantity = Annotated[float, Field(ge=MIN_MAGNITUDE, le=1e30)]
+Alpha = Annotated[float, Field(ge=0, lt=1)]
+_Decibels = Annotated[float, Field(ge=-300, le=100)]
+_Load = Annotated[float, Field(ge=1e-3, le=1e3)]
+_RANGE = (pydantic.AfterValidator(_rising), BeforeValidator(_as_range))
+Quantities = Annotated[tuple[Quantity, Quantity], *_RANGE]
+Utilisation = Annotated[
+    tuple[Annotated[tuple[_Load, _Load], *_RANGE], ...],
+    Field(min_length=1),
+    BeforeValidator(_as_ranges),
+]
+
+LOW_UTILISATION, HIGH_UTILISATION = (0.7, 1.0), (1.2, 1.5)
+
+
+class DeadlinesConfig(Config):
+    """One number may stand for a range. A utilisation is drawn from one of its ranges."""
+
+    n_tasks: Annotated[CountRange, BeforeValidator(_as_range)] = (50, 200)
+    n_aps: Count = 12
+    n_servers: Count = 15
+    alpha: Alpha = 1 / 6
+    compute_alpha: Alpha | None = None
+    bandwidth_utilisation: Utilisation = (LOW_UTILISATION, HIGH_UTILISATION)
+    compute_utilisation: Utilisation = (LOW_UTILISATION, HIGH_UTILISATION)
+    size_bits: Quantities = (100e3, 200e3)
+    cycles_per_bit: Quantities = (150.0, 150.0)
+    local_hz: Quantities = (1e9, 2e9)
+    slack_mean_s: NonNegative = 8e-3
+    slack_deviation_s: NonNegative = 3e-3
+    ap_hz: Annotated[tuple[NonNegative, ...], Field(min_length=1), BeforeValidator(_as_choices)] = (
+        80e6,
+        120e6,
+    )
+    server_hz: Annotated[Range, BeforeValidator(_as_range)] = (20e9, 30e9)
+    backhaul_s: Annotated[Range, BeforeValidator(_as_range)] = (3e-3, 30e-3)
+    aps_in_reach: Annotated[CountRange, BeforeValidator(_as_range)] = (2, 3)
+    ap_popularity_spread: Annotated[float, Field(ge=0, le=10)] = 0.25
+    gain_db: Annotated[tuple[_Decibels, _Decibels], *_RANGE] = (-50.0, -50.0)
+    noise_w: Quantity = 8e-8
+    bandwidth_unit_hz: Quantity = 1e6
+    compute_unit_hz: Quantity = 50e6
+    power_unit_w: Quantity = 1e-3
+    max_power_units: Annotated[int, Field(ge=1, le=MAX_UNITS)] = 100
+    energy_coefficient: NonNegative = 1e-27
+
+    presets = {  # noqa: RUF012
+        "paper": {},
+        "small": {
+            "n_tasks": 20,
+            "n_aps": 2,
+            "n_servers": 3,
+            "aps_in_reach": (1, 2),
+            "alpha": 1 / 3,
+            "bandwidth_utilisation": 2.0,
+            "compute_utilisation": 2.0,
+            "bandwidth_unit_hz": 10e6,
+            "compute_unit_hz": 1e9,
+            "power_unit_w": 0.02,
+            "max_power_units": 5,
+        },
+        "hard": {
+            "n_aps": 4,
+            "n_servers": 5,
+            "alpha": 0.4,
+            "bandwidth_utilisation": 3.0,
+            "compute_utilisation": 3.0,
+        },
+        "large": {"n_tasks": (500, 2000), "n_aps": 120, "n_servers": 150},
+    }
+
+    @pydantic.model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        require_size(n_tasks=self.n_tasks[1], n_aps=self.n_aps)
+        require_size(n_aps=self.n_aps, n_servers=self.n_servers)
+        for fields, units in (
+            ("ap_hz ÷ bandwidth_unit_hz", max(self.ap_hz) / self.bandwidth_unit_hz),
+            ("server_hz ÷ compute_unit_hz", self.server_hz[1] / self.compute_unit_hz),
+        ):
+            if units > MAX_UNITS:
+                raise ValueError(f"{fields} is {units:.3g}, above the limit of {MAX_UNITS:.0e}")
+        return self

@@ -1,0 +1,162 @@
+"""`mecgym/Deadlines-v0`: the full view, and the parts that make up the environment."""
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.problem import Problem
+from mecgym.core.view import FullView
+from mecgym.envs.deadlines.config import DeadlinesConfig
+from mecgym.envs.deadlines.decision import LOCAL, Decision
+from mecgym.envs.deadlines.dynamics import DeadlinesDynamics, State, current_task
+from mecgym.envs.deadlines.generator import generate
+from mecgym.envs.deadlines.instance import CONSTANT_KEYS, TASK_KEYS, DeadlinesInstance, whole_units
+from mecgym.envs.deadlines.physics import (
+    describe,
+    fastest_upload_s,
+    in_time,
+    least_units,
+    time_budget_s,
+)
+
+# No component has more choices than this, so masks stay short however fine the units are.
+DIGIT_BASE = 10_000
+
+
+class _Digits:
+    """A count of units from 0 to `most` as components of the action, most significant first."""
+
+    def __init__(self, most: int) -> None:
+        places = [1]
+        while most // places[0] >= DIGIT_BASE:
+            places.insert(0, places[0] * DIGIT_BASE)
+        self.places = np.array(places)
+        self.choices = [most // places[0] + 1] + [DIGIT_BASE] * (len(places) - 1)
+
+    def of(self, units: int) -> list[int]:
+        leading, *rest = (units // self.places).tolist()
+        return [leading, *(digit % DIGIT_BASE for digit in rest)]
+
+    def mask(self, least: Ints, most: Ints) -> Bools:
+        """[row, choice]: a leading digit of 0 or of a count in [least, most]; any later digit."""
+        mask = np.ones((len(least), sum(self.choices)), np.bool_)
+        digits, place = np.arange(1, self.choices[0]), self.places[0]
+        mask[:, 1 : self.choices[0]] = (digits >= least // place) & (digits <= most // place)
+        return mask
+
+
+@compiled
+def _feasible_parts(state: State, steps: Ints) -> tuple[Bools, Ints]:
+    """What feasible offloads use: [row, APs then servers], and [resource, least or most, row]."""
+    n_rows, n_aps, n_servers = state.backhaul_s.shape
+    machines = np.zeros((n_rows, n_aps + n_servers + 2), np.bool_)
+    units = np.zeros((2, 2, n_rows, 1), np.int64)
+    for row in range(n_rows):
+        index = current_task(state.n_tasks, steps, row)
+        task = describe(state.tasks[row, index], state.constants[row])
+        machines[row, n_aps] = machines[row, -1] = True
+        for ap in range(n_aps):
+            if state.gain[row, index, ap] == 0.0:
+                continue
+            upload_s = fastest_upload_s(task, state.gain[row, index, ap])
+            for server in range(n_servers):
+                budget_s = time_budget_s(task, state.backhaul_s[row, ap, server])
+                most = (state.bandwidth_limit[row, ap], state.compute_limit[row, server])
+                if not in_time(upload_s, task.processing_s, budget_s, most[0], most[1]):
+                    continue
+                machines[row, ap] = machines[row, n_aps + 1 + server] = True
+                least = (
+                    least_units(upload_s, budget_s - task.processing_s / most[1], most[0]),
+                    least_units(task.processing_s, budget_s - upload_s / most[0], most[1]),
+                )
+                for resource in range(2):
+                    if not 0 < units[resource, 0, row, 0] <= least[resource]:
+                        units[resource, 0, row, 0] = least[resource]
+                    units[resource, 1, row, 0] = max(units[resource, 1, row, 0], most[resource])
+    return machines, units
+
+
+class DeadlinesView(FullView[DeadlinesDynamics]):
+    """One step decides one task.
+
+    Observation: the task's size, cycles, local speed, deadline and gains; backhaul delays; what is
+    left of each AP and server, and the most that the task may take of it; the units; tasks left.
+    Action: (ap, server, bandwidth units, compute units). `ap = n_aps` keeps the task local, which
+    is also the fallback for an offload that breaks a constraint.
+    Reward: the joules saved, at the lowest power that meets the deadline.
+    Ending: after the last task.
+    """
+
+    def __init__(self, dynamics: DeadlinesDynamics) -> None:
+        aps, servers = (dynamics.n_aps,), (dynamics.n_servers,)
+        shapes = {
+            **dict.fromkeys(("tasks_left", *TASK_KEYS, *CONSTANT_KEYS), ()),
+            **dict.fromkeys(("gain", "bandwidth_left", "bandwidth_limit"), aps),
+            **dict.fromkeys(("compute_left", "compute_limit"), servers),
+            "backhaul_s": aps + servers,
+        }
+        self._bandwidth, self._compute = map(_Digits, _most_units(dynamics))
+        choices = [aps[0] + 1, servers[0] + 1, *self._bandwidth.choices, *self._compute.choices]
+        super().__init__(dynamics, shapes, spaces.MultiDiscrete(choices))
+
+    def observe(self) -> tuple[dict[str, Array], Bools]:
+        state, steps = self.dynamics.state, self.dynamics.progress.steps
+        current = np.arange(len(steps)), np.minimum(steps, state.n_tasks - 1)
+        numbers = np.concatenate([state.tasks[current], state.constants], axis=1)
+        observations = {
+            "tasks_left": (state.n_tasks - steps).astype(np.float64)[:, None],
+            **dict(zip(TASK_KEYS + CONSTANT_KEYS, numbers.T.copy()[..., None], strict=True)),
+            "gain": state.gain[current],
+            "bandwidth_left": state.bandwidth_left.astype(np.float64),
+            "bandwidth_limit": state.bandwidth_limit.astype(np.float64),
+            "compute_left": state.compute_left.astype(np.float64),
+            "compute_limit": state.compute_limit.astype(np.float64),
+            "backhaul_s": state.backhaul_s.reshape(len(steps), -1).copy(),
+        }
+        machines, units = _feasible_parts(state, steps)
+        masks = [machines, self._bandwidth.mask(*units[0]), self._compute.mask(*units[1])]
+        return observations, np.concatenate(masks, axis=1)
+
+    def decode(self, actions: Array) -> Ints:
+        split = 2 + len(self._bandwidth.places)
+        decisions = np.empty((len(actions), len(LOCAL)), np.int64)
+        decisions[:, 0] = np.where(actions[:, 0] < self.dynamics.n_aps, actions[:, 0], -1)
+        decisions[:, 1] = np.where(actions[:, 1] < self.dynamics.n_servers, actions[:, 1], -1)
+        decisions[:, 2] = actions[:, 2:split] @ self._bandwidth.places
+        decisions[:, 3] = actions[:, split:] @ self._compute.places
+        return decisions
+
+    def encode(self, decision: Decision) -> Ints:
+        ap, server, bandwidth, compute = decision
+        if decision == LOCAL:
+            ap, server = self.dynamics.n_aps, self.dynamics.n_servers
+        return np.array([ap, server, *self._bandwidth.of(bandwidth), *self._compute.of(compute)])
+
+
+def _most_units(dynamics: DeadlinesDynamics) -> tuple[int, int]:
+    """The most bandwidth and compute units that a task may hold in any episode."""
+    sample, config = dynamics.scenario.sample, dynamics.config
+    if dynamics.scenario.fixed is not None:
+        return int(sample.most_bandwidth().max()), int(sample.most_compute().max())
+    ap_units = whole_units(max(config.ap_hz) / config.bandwidth_unit_hz)
+    server_units = whole_units(config.server_hz[1] / config.compute_unit_hz)
+    return (
+        int(whole_units(sample.alpha * ap_units)),
+        int(whole_units(sample.server_alpha * server_units)),
+    )
+
+
+PROBLEM = Problem(
+    name="deadlines",
+    paper="Gao and Easwaran, Energy-efficient joint offloading and resource allocation for "
+    "deadline-constrained tasks in multi-access edge computing",
+    return_label="joules saved",
+    config=DeadlinesConfig,
+    instance=DeadlinesInstance,
+    generate=generate,
+    dynamics=DeadlinesDynamics,
+    full_view=DeadlinesView,
+    headline_metrics=("acceptance_ratio", "late_share"),
+    quick_episodes=20,
+)

@@ -1,0 +1,111 @@
+"""One task's times and energies, Eqs. (1) to (5) and (7)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.core.arrays import Floats
+from mecgym.core.compiled import compiled
+from mecgym.envs.deadlines.instance import DEADLINE_TOLERANCE
+
+_LN2 = math.log(2.0)
+
+
+class Task(NamedTuple):
+    # On one bandwidth unit at 1 bit/s/Hz, and on one compute unit.
+    upload_s: float
+    processing_s: float
+    deadline_s: float
+    local_j: float
+    # The signal-to-noise ratio of one power unit at a gain of 1.
+    unit_snr: float
+    power_unit_w: float
+    max_power_units: float
+
+
+@compiled
+def describe(task_row: Floats, constants: Floats) -> Task:
+    """From values in the order of TASK_KEYS and CONSTANT_KEYS."""
+    cycles = task_row[0] * task_row[1]
+    return Task(
+        upload_s=task_row[0] / constants[0],
+        processing_s=cycles / constants[1],
+        deadline_s=task_row[3],
+        local_j=constants[5] * task_row[2] * task_row[2] * cycles,  # Eq. (1)
+        unit_snr=constants[2] / constants[4],
+        power_unit_w=constants[2],
+        max_power_units=constants[3],
+    )
+
+
+@compiled
+def saving_j(task: Task, gain: float, backhaul_s: float, bandwidth: int, compute: int) -> float:
+    """Eq. (5) at the lowest whole power that meets the deadline; −∞ if no allowed power does.
+
+    Energy rises with power, so the saving never falls as bandwidth or compute grows.
+    """
+    if bandwidth < 1 or compute < 1 or gain <= 0.0:
+        return -np.inf
+    limit_s = task.deadline_s * (1.0 + DEADLINE_TOLERANCE)
+    allowed_s = limit_s - backhaul_s - task.processing_s / compute  # Eq. (7)
+    if allowed_s <= 0.0:
+        return -np.inf
+    snr, nat_seconds = task.unit_snr * gain, _LN2 * task.upload_s / bandwidth
+    power = max(np.ceil(math.expm1(nat_seconds / allowed_s) / snr), 1.0)  # Eq. (3)
+    if power > task.max_power_units:
+        return -np.inf
+    offloading_j = power * task.power_unit_w * nat_seconds / math.log1p(power * snr)  # Eq. (4)
+    return float(task.local_j - offloading_j)
+
+
+@compiled
+def fastest_upload_s(task: Task, gain: float) -> float:
+    """Eq. (3) on one bandwidth unit at full power; infinite out of reach."""
+    if gain <= 0.0:
+        return np.inf
+    return _LN2 * task.upload_s / math.log1p(task.max_power_units * task.unit_snr * gain)
+
+
+@compiled
+def time_budget_s(task: Task, backhaul_s: float) -> float:
+    """The time for upload and processing. Half the tolerance is kept back for rounding."""
+    return task.deadline_s * (1.0 + DEADLINE_TOLERANCE / 2) - backhaul_s
+
+
+@compiled
+def in_time(
+    upload_s: float, processing_s: float, budget_s: float, bandwidth: int, compute: int
+) -> bool:
+    """Eq. (6b), given each stage's time on one unit."""
+    return min(bandwidth, compute) > 0 and upload_s / bandwidth + processing_s / compute <= budget_s
+
+
+@compiled
+def least_units(one_unit_s: float, allowed_s: float, most: int) -> int:
+    """The fewest units that finish a stage in `allowed_s`, kept within 1 and `most`."""
+    if one_unit_s >= allowed_s * most:
+        return most
+    return max(math.ceil(one_unit_s / allowed_s), 1)
+
+
+@compiled
+def lean_units(
+    upload_s: float,
+    processing_s: float,
+    budget_s: float,
+    upload_share: float,
+    most_bandwidth: int,
+    most_compute: int,
+) -> tuple[int, int]:
+    """Bandwidth and compute with no unit to spare; zeros if the most allowed is too little.
+
+    The upload takes about `upload_share` of the budget, as far as whole units and the limits allow.
+    """
+    if not in_time(upload_s, processing_s, budget_s, most_bandwidth, most_compute):
+        return 0, 0
+    wanted = int(min(upload_s / (upload_share * budget_s) + 0.5, most_bandwidth))
+    needed = least_units(upload_s, budget_s - processing_s / most_compute, most_bandwidth)
+    bandwidth = max(wanted, needed)
+    compute = least_units(processing_s, budget_s - upload_s / bandwidth, most_compute)
+    return least_units(upload_s, budget_s - processing_s / compute, bandwidth), compute
