@@ -20,6 +20,7 @@ __all__ = ["CheckError", "InputError", "__version__", "evaluate"]
 
 registry.register("deadlines", "Deadlines", "one task: access point, server, bandwidth and compute")
 registry.register("tradeoff", "Tradeoff", "one task: access point and server")
+registry.register("accelerators", "Accelerators", "one device: access points, and server or FPGA")
 
 
 def __getattr__(name: str) -> Any:

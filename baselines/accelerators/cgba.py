@@ -1,0 +1,32 @@
+"""The congestion-game-based algorithm for choosing APs (Liu et al., Algorithm 1)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mecgym.baselines.accelerators.game import LEAST_GAIN, best_responses
+from mecgym.baselines.accelerators.uniform import any_allowed
+from mecgym.core.arrays import Floats, Ints
+
+
+def cgba(
+    uplink: Floats, downlink: Floats, lam: float, rng: np.random.Generator
+) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the uplink and downlink APs at first and after each move, from [device, ap] weights.
+
+    The last take at most 2.62 / (1 - 8 lam) times the least communication latency (Theorem 4).
+    """
+    up, down = any_allowed(np.isfinite(uplink), rng), any_allowed(np.isfinite(downlink), rng)
+    while True:
+        yield up.copy(), down.copy()
+        # The directions share nothing, so the best of the K² pairs is the best of each.
+        up_now, up_least, best_up = best_responses(uplink, up)
+        down_now, down_least, best_down = best_responses(downlink, down)
+        latency = up_now + down_now
+        gain = (up_now - up_least) + (down_now - down_least)
+        gain[gain <= LEAST_GAIN * latency] = 0.0
+        eager = gain > lam * latency  # the set J
+        if not eager.any() or gain[eager].sum() < lam * latency.sum():
+            return
+        mover = gain.argmax()
+        up[mover], down[mover] = best_up[mover], best_down[mover]

@@ -1,0 +1,80 @@
+"""The paper's four pairings of an algorithm for the APs with one for the processors."""
+
+from abc import abstractmethod
+from typing import Annotated
+
+from pydantic import Field
+
+from mecgym.baselines.accelerators.cgba import cgba
+from mecgym.baselines.accelerators.fcgba import fcgba
+from mecgym.baselines.accelerators.qpr import qpr
+from mecgym.baselines.accelerators.sdpr import sdpr
+from mecgym.baselines.base import OfflineBaseline
+from mecgym.core.arrays import Floats, Ints
+from mecgym.core.config import Settings, Share
+from mecgym.envs.accelerators import AcceleratorsInstance, Decision
+from mecgym.envs.accelerators.subproblem import Subproblem, decisions, subproblems
+
+
+class _Pairing(OfflineBaseline):
+    def plan(self, instance: AcceleratorsInstance, config: object) -> list[Decision]:
+        uplink, downlink, processing = subproblems(instance)
+        up, down = self.choose_aps(uplink.weight, downlink.weight)
+        processors, self.plan_metrics["relaxed_processing_s"] = self.choose_processors(processing)
+        return decisions(up, down, processors)
+
+    @abstractmethod
+    def choose_aps(self, uplink: Floats, downlink: Floats) -> tuple[Ints, Ints]: ...
+
+    @abstractmethod
+    def choose_processors(self, part: Subproblem) -> tuple[Ints, float]: ...
+
+
+class _Cgba(_Pairing):
+    class Parameters(Settings):
+        lam: Share = 0.0
+
+    def choose_aps(self, uplink: Floats, downlink: Floats) -> tuple[Ints, Ints]:
+        for moves, aps in enumerate(cgba(uplink, downlink, self.parameters.lam, self.rng)):
+            self.plan_metrics["moves"], last = float(moves), aps
+        return last
+
+
+class _Fcgba(_Pairing):
+    def choose_aps(self, uplink: Floats, downlink: Floats) -> tuple[Ints, Ints]:
+        return fcgba(uplink), fcgba(downlink)
+
+
+class _Sdpr(_Pairing):
+    class Parameters(Settings):
+        samples: Annotated[int, Field(ge=0, le=100_000)] = 20
+        accuracy: Annotated[float, Field(ge=1e-9, le=0.1)] = 1e-3
+
+    quick = False
+
+    def choose_processors(self, part: Subproblem) -> tuple[Ints, float]:
+        return sdpr(part, self.parameters.samples, self.parameters.accuracy, self.rng)
+
+
+class _Qpr(_Pairing):
+    def choose_processors(self, part: Subproblem) -> tuple[Ints, float]:
+        return qpr(part)
+
+
+class CgbaSdpr(_Cgba, _Sdpr):
+    """Best responses for the APs; a semidefinite relaxation, sampled and rounded, for the rest."""
+
+    class Parameters(_Cgba.Parameters, _Sdpr.Parameters):
+        pass
+
+
+class CgbaQpr(_Cgba, _Qpr):
+    """Best responses for the APs; a quadratic relaxation, rounded, for the processors."""
+
+
+class FcgbaSdpr(_Fcgba, _Sdpr):
+    """One pass of best responses for the APs; a semidefinite relaxation for the processors."""
+
+
+class FcgbaQpr(_Fcgba, _Qpr):
+    """One pass of best responses for the APs; a quadratic relaxation for the processors."""

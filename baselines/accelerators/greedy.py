@@ -1,0 +1,34 @@
+"""The online rule that looks no further than the device at hand."""
+
+from typing import Any
+
+import numpy as np
+
+from mecgym.baselines.base import Observation, OnlineBaseline
+from mecgym.core.arrays import Floats
+from mecgym.envs.accelerators import Decision
+
+
+def _rise(work: Floats, quality: Floats, capacity: Floats, load: Floats) -> Floats:
+    with np.errstate(all="ignore"):  # the mask drops what cannot be used
+        weight = np.sqrt(work / quality / capacity)
+        return np.asarray(weight * (2 * load + weight))
+
+
+class Greedy(OnlineBaseline):
+    """Each device, in turn, adds the least that it can to the total latency."""
+
+    def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
+        efficiency = seen["efficiency"]
+        servers = _rise(
+            seen["flop"], seen["suitability"], seen["server_flops"], seen["server_load"]
+        )
+        rises = (
+            _rise(seen["upload_bits"], efficiency, seen["uplink_hz"], seen["uplink_load"]),
+            _rise(seen["download_bits"], efficiency, seen["downlink_hz"], seen["downlink_load"]),
+            np.append(servers, seen.get("fpga_seconds", [])),
+        )
+        allowed = map(np.flatnonzero, info["action_mask"])
+        return Decision(
+            *(int(at[rise[at].argmin()]) for rise, at in zip(rises, allowed, strict=True))
+        )

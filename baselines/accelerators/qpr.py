@@ -1,0 +1,17 @@
+"""Quadratic programming relaxation and rounding (Liu et al., Section V-C)."""
+
+from mecgym.baselines.accelerators.relaxation import Relaxation
+from mecgym.baselines.accelerators.rounding import rounded
+from mecgym.core.arrays import Ints
+from mecgym.envs.accelerators.subproblem import Subproblem
+
+
+def qpr(part: Subproblem) -> tuple[Ints, float]:
+    """Each device's processor, and the optimum of (61) in seconds."""
+    import cvxpy as cp
+
+    relaxation = Relaxation(part)
+    on_servers = relaxation.fractions[:, : part.n_channels]
+    loads = cp.sum(cp.multiply(relaxation.weight, on_servers), axis=0)
+    fractions, optimum = relaxation.solve(cp.sum_squares(loads), solver="CLARABEL")
+    return rounded(part, fractions), optimum

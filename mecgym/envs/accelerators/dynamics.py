@@ -1,0 +1,191 @@
+"""Accelerators' rules. A decision is three indices: uplink AP, downlink AP and processor.
+
+A device's options are laid end to end, as in the action's mask: uplinks, downlinks, servers, FPGAs.
+All but the FPGAs are channels in the sense of `AcceleratorsInstance.weights`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.core.arrays import Array, Bools, Floats, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.dynamics import Dynamics, Progress
+from mecgym.core.scenario import Scenario
+from mecgym.envs.accelerators.config import AcceleratorsConfig
+from mecgym.envs.accelerators.decision import Decision
+from mecgym.envs.accelerators.instance import AcceleratorsInstance
+
+# An FPGA may be overfilled by this share of its capacity, so that rounding refuses no exact fit.
+CAPACITY_TOLERANCE = 1e-8
+
+
+class State(NamedTuple):
+    """Each array starts with the batch's row. Those named as in the instance are its copies."""
+
+    weight: Floats
+    covered: Bools
+    root_capacity: Floats
+    fpga_seconds: Floats
+    fpga_demand: Floats
+    load: Floats
+    # [fpga, resource], tolerance included.
+    fpga_room: Floats
+    # [fpga, resource]: summed over the devices revealed so far, wherever they went.
+    demand_seen: Floats
+    # [option]: how much the current device would add to the total latency; infinite if infeasible.
+    rise: Floats
+    # [device, 3]: the decisions so far; -1 for an undecided or uncovered device.
+    choice: Ints
+
+
+class Inputs(NamedTuple):
+    """The rest of the instance, which only the full view reads."""
+
+    upload_bits: Floats
+    download_bits: Floats
+    flop: Floats
+    efficiency: Floats
+    suitability: Floats
+    uplink_hz: Floats
+    downlink_hz: Floats
+    server_flops: Floats
+    fpga_capacity: Floats
+
+
+@compiled
+def _reveal(state: State, rows: Ints, steps: Ints) -> None:
+    """Price the options of each row's next device. A finished episode keeps showing its last."""
+    weight, load, rise = state.weight, state.load, state.rise
+    demand, room, seen = state.fpga_demand, state.fpga_room, state.demand_seen
+    covered, seconds = state.covered, state.fpga_seconds
+    _, n_devices, n_channels = weight.shape
+    for row in rows:
+        device = steps[row]
+        if device == n_devices:
+            continue
+        for channel in range(n_channels):  # (load + weight)² − load², by Eqs. (21) and (56)
+            own = weight[row, device, channel]
+            rise[row, channel] = own * (2.0 * load[row, channel] + own)
+        for fpga in range(room.shape[1]):
+            fits = covered[row, device]
+            for resource in range(room.shape[2]):  # Eq. (4)
+                fits &= demand[row, device, fpga, resource] <= room[row, fpga, resource]
+                seen[row, fpga, resource] += demand[row, device, fpga, resource]
+            rise[row, n_channels + fpga] = seconds[row, device, fpga] if fits else np.inf
+
+
+@compiled
+def _step(state: State, progress: Progress, decisions: Ints, n_aps: int, applied: Ints) -> Floats:
+    weight, load, rise, choice = state.weight, state.load, state.rise, state.choice
+    demand, room, covered = state.fpga_demand, state.fpga_room, state.covered
+    steps, done, episode_return, invalid_actions = progress
+    n_rows, n_devices, n_channels = weight.shape
+    rewards, moved, n_moved = np.zeros(n_rows), np.empty(n_rows, np.int64), 0
+    for row in range(n_rows):
+        if done[row]:
+            continue
+        device, invalid = steps[row], False
+        for kind in range(3):
+            first = kind * n_aps
+            option = first + decisions[row, kind]
+            if option < first or rise[row, option] == np.inf:
+                invalid, slowest = True, -1.0
+                for other in range(first, first + n_aps if kind < 2 else rise.shape[1]):
+                    if slowest < rise[row, other] < np.inf:
+                        option, slowest = other, rise[row, other]
+            rewards[row] -= rise[row, option]
+            if option < n_channels:
+                load[row, option] += weight[row, device, option]
+            else:
+                fpga = option - n_channels
+                for resource in range(room.shape[2]):
+                    room[row, fpga, resource] -= demand[row, device, fpga, resource]
+            index = option - first if covered[row, device] else -1
+            choice[row, device, kind] = applied[row, kind] = index
+        invalid_actions[row] += invalid
+        episode_return[row] += rewards[row]
+        steps[row] += 1
+        done[row] = steps[row] == n_devices
+        moved[n_moved] = row
+        n_moved += 1
+    _reveal(state, moved[:n_moved], steps)
+    return rewards
+
+
+class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
+    def __init__(
+        self, scenario: Scenario[AcceleratorsConfig, AcceleratorsInstance], batch_size: int
+    ) -> None:
+        super().__init__(scenario, batch_size)
+        sample = scenario.sample
+        self.n_aps, self.n_servers, self.n_fpgas = sample.n_aps, sample.n_servers, sample.n_fpgas
+        self.state = State(*self.batched(self._initial_state(sample)))
+        self.inputs = Inputs(*self.batched(self._inputs(sample)))
+        self.applied = np.zeros((batch_size, 3), np.int64)
+
+    def load(self, row: int, instance: AcceleratorsInstance) -> None:
+        self.fill_row(self.state, row, self._initial_state(instance))
+        self.fill_row(self.inputs, row, self._inputs(instance))
+        _reveal(self.state, np.array([row]), self.progress.steps)
+
+    def step(self, decisions: Ints) -> Floats:
+        """An index of -1 is infeasible, like any other that the mask refuses."""
+        return _step(self.state, self.progress, decisions, self.n_aps, self.applied)
+
+    def typed_decision(self, applied: Array) -> Decision:
+        return Decision(*applied.tolist())
+
+    def device_seconds(self, row: int) -> Floats:
+        """[device, 3]: upload, download and processing latency so far. They sum to −return."""
+        state = self.state
+        devices, kinds = np.nonzero(state.choice[row] >= 0)
+        options = state.choice[row, devices, kinds] + kinds * self.n_aps
+        by_option = np.where(state.weight[row] < np.inf, state.weight[row], 0.0) * state.load[row]
+        seconds = np.zeros(state.choice.shape[1:])
+        seconds[devices, kinds] = np.hstack([by_option, state.fpga_seconds[row]])[devices, options]
+        return seconds
+
+    def fpga_left(self) -> Floats:
+        """[row, fpga, resource]."""
+        slack = CAPACITY_TOLERANCE * self.inputs.fpga_capacity
+        return np.maximum(self.state.fpga_room - slack, 0.0)
+
+    def metrics(self, row: int) -> dict[str, float]:
+        seconds, shares = self.device_seconds(row), self.action_shares(row)
+        return {
+            "communication_s": float(seconds[:, :2].sum()),
+            "processing_s": float(seconds[:, 2].sum()),
+            "worst_device_s": float(seconds.sum(axis=1).max()),
+            "fpga_ratio": shares["fpga"],
+            "served_ratio": 1 - shares["uncovered"],
+        }
+
+    def action_shares(self, row: int) -> dict[str, float]:
+        processor = self.state.choice[row, :, 2]
+        return {
+            "server": float(np.mean((processor >= 0) & (processor < self.n_servers))),
+            "fpga": float(np.mean(processor >= self.n_servers)),
+            "uncovered": float(np.mean(processor < 0)),
+        }
+
+    @staticmethod
+    def _initial_state(instance: AcceleratorsInstance) -> State:
+        weight, covered = instance.weights()
+        n_channels = weight.shape[1]
+        return State(
+            weight=weight,
+            covered=covered,
+            root_capacity=np.sqrt(instance.channel_capacity()),
+            fpga_seconds=instance.fpga_seconds,
+            fpga_demand=instance.fpga_demand,
+            load=np.zeros(n_channels),
+            fpga_room=instance.fpga_capacity * (1 + CAPACITY_TOLERANCE),
+            demand_seen=np.zeros(instance.fpga_capacity.shape),
+            rise=np.zeros(n_channels + instance.n_fpgas),
+            choice=np.full((instance.n_devices, 3), -1),
+        )
+
+    @staticmethod
+    def _inputs(instance: AcceleratorsInstance) -> list[Floats]:
+        return [getattr(instance, name) for name in Inputs._fields]

@@ -1,0 +1,200 @@
+"""`mecgym/AcceleratorsCompact-v0`: sixteen shortlisted decisions, at any size of network.
+
+The shortlist is two uplinks × two downlinks × (two servers and two FPGAs). APs and servers are
+ranked by their outlook: what the device would add to the total latency once later devices, if they
+are like those so far, have spread over the channels in proportion to capacity.
+"""
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.features import share, squash
+from mecgym.core.view import CompactView
+from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics, State
+
+CONTEXT = ("progress", "devices_left", "task_weight", "fpga_supply", "fpga_ahead")
+ROW = (
+    "allowed",
+    "uplink_regret",
+    "uplink_regret_now",
+    "downlink_regret",
+    "downlink_regret_now",
+    "fpga",
+    "processor_regret",
+    "server_regret_now",
+    "fpga_saving",
+    "fpga_places_used",
+    "fpga_places_after",
+)
+_N_CONTEXT, _N_ROW, _N_ACTIONS = len(CONTEXT), len(ROW), 16
+# The shortlist's slots come in pairs: uplinks, downlinks, servers, FPGAs.
+_N_SLOTS, _SERVER, _FPGA = 8, 4, 6
+# Regrets are measured in this share of a typical outlook.
+_REGRET_UNIT = 0.2
+
+
+@compiled
+def _slots(action: int) -> tuple[int, int, int]:
+    return action // 8, 2 + action // 4 % 2, _SERVER + action % 4
+
+
+@compiled
+def _shortlist(state: State, steps: Ints, n_aps: int) -> tuple[Ints, Floats, Floats]:
+    """Each [row, slot]'s option (-1 if none) and outlook, and each row's typical task's outlook.
+
+    The FPGAs' slots are left empty.
+    """
+    weight, load, rise, root = state.weight, state.load, state.rise, state.root_capacity
+    n_rows, n_devices, n_channels = weight.shape
+    options, outlooks = np.full((n_rows, _N_SLOTS), -1), np.full((n_rows, _N_SLOTS), np.inf)
+    typical = np.zeros(n_rows)
+    for row in range(n_rows):
+        device = min(steps[row], n_devices - 1)
+        for kind in range(3):
+            first = kind * n_aps
+            last = first + n_aps if kind < 2 else n_channels
+            # A weight or a load times the root of its channel's capacity is comparable across them.
+            placed, capacity, own = 0.0, 1e-300, np.inf
+            for channel in range(first, last):
+                placed += load[row, channel] * root[row, channel]
+                capacity += root[row, channel] ** 2
+                if weight[row, device, channel] < np.inf:
+                    own = min(own, weight[row, device, channel] * root[row, channel])
+            mean = (placed + own) / (device + 1)
+            to_come = mean * (n_devices - device - 1) / capacity
+            typical[row] = 2.0 * mean * ((placed + own) / capacity + to_come)
+            best = second = -1
+            least = next_least = np.inf
+            for channel in range(first, last):
+                later = 2.0 * weight[row, device, channel] * to_come * root[row, channel]
+                outlook = rise[row, channel] + later  # infinite or NaN for an unusable channel
+                if outlook < least:
+                    second, next_least, best, least = best, least, channel, outlook
+                elif outlook < next_least:
+                    second, next_least = channel, outlook
+            options[row, 2 * kind], options[row, 2 * kind + 1] = best, second
+            outlooks[row, 2 * kind], outlooks[row, 2 * kind + 1] = least, next_least
+    return options, outlooks, typical
+
+
+@compiled
+def _shortlist_fpgas(state: State, steps: Ints, options: Ints) -> tuple[Floats, Floats, Floats]:
+    """Fill the FPGAs' slots: the one where the task uses fewest places, then the fastest other.
+
+    A place is room for one task of the mean demand so far; less than one is worth its square.
+    Return the places that each [row, FPGA slot] uses and leaves, and each row's places in all.
+    """
+    demand, room, seen, rise = state.fpga_demand, state.fpga_room, state.demand_seen, state.rise
+    n_rows, n_devices, n_fpgas, n_resources = demand.shape
+    n_channels = rise.shape[1] - n_fpgas
+    used, after, supply = np.zeros((n_rows, 2)), np.zeros((n_rows, 2)), np.zeros(n_rows)
+    uses, leaves = np.empty(n_fpgas), np.empty(n_fpgas)
+    for row in range(n_rows):
+        device, thriftiest, fastest = min(steps[row], n_devices - 1), -1, -1
+        for fpga in range(n_fpgas):
+            before = left = float(n_devices)
+            for resource in range(n_resources):
+                if seen[row, fpga, resource] > 0.0:
+                    places = (device + 1) / max(seen[row, fpga, resource], 1e-200)
+                    free = room[row, fpga, resource]
+                    before = min(before, free * places)
+                    left = min(left, (free - demand[row, device, fpga, resource]) * places)
+            before, leaves[fpga] = before * min(before, 1.0), left
+            uses[fpga] = before - left * min(left, 1.0)
+            supply[row] += before
+            fits = rise[row, n_channels + fpga] < np.inf
+            if fits and (thriftiest < 0 or uses[fpga] < uses[thriftiest]):
+                thriftiest = fpga
+        least = np.inf
+        for fpga in range(n_fpgas):
+            if fpga != thriftiest and rise[row, n_channels + fpga] < least:
+                fastest, least = fpga, rise[row, n_channels + fpga]
+        for slot, fpga in enumerate((thriftiest, fastest)):
+            if fpga >= 0:
+                options[row, _FPGA + slot] = n_channels + fpga
+                used[row, slot], after[row, slot] = uses[fpga], leaves[fpga]
+    return used, after, supply
+
+
+@compiled
+def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> Bools:
+    options, outlooks, typical = _shortlist(state, steps, n_aps)
+    used, after, supply = _shortlist_fpgas(state, steps, options)
+    rise, (n_rows, n_devices) = state.rise, state.covered.shape
+    masks = np.empty((n_rows, _N_ACTIONS), np.bool_)
+    links, processors = np.zeros((_SERVER, 2), np.float32), np.zeros((4, 6), np.float32)
+    for row in range(n_rows):
+        left, on_server, scale = n_devices - steps[row], outlooks[row, _SERVER], typical[row]
+        observations[row, 0] = steps[row] / n_devices
+        observations[row, 1] = squash(left, 8.0)
+        observations[row, 2] = squash(on_server - scale, 0.5 * scale)
+        observations[row, 3] = 2.0 * squash(supply[row], 0.2 * left) - 1.0
+        observations[row, 4] = share(supply[row], left)
+        for slot in range(_N_SLOTS):
+            option, leader = options[row, slot], slot - slot % 2
+            if option < 0:
+                continue
+            if slot >= _FPGA:
+                saving = on_server - rise[row, option]
+                processors[slot - _SERVER, 0] = 1.0
+                processors[slot - _SERVER, 1] = squash(-saving, on_server)
+                processors[slot - _SERVER, 3] = squash(saving - scale, 0.5 * scale)
+                processors[slot - _SERVER, 4] = squash(used[row, slot - _FPGA] - 1.0, 0.3)
+                processors[slot - _SERVER, 5] = squash(after[row, slot - _FPGA] - 1.0, 1.0)
+                continue
+            unit = _REGRET_UNIT * (outlooks[row, leader] if slot < _SERVER else scale)
+            regret = squash(outlooks[row, slot] - outlooks[row, leader], unit)
+            regret_now = squash(rise[row, option] - rise[row, options[row, leader]], unit)
+            if slot < _SERVER:
+                links[slot, 0], links[slot, 1] = regret, regret_now
+            else:
+                processors[slot - _SERVER, 1], processors[slot - _SERVER, 2] = regret, regret_now
+        for action in range(_N_ACTIONS):
+            up, down, processor = _slots(action)
+            allowed = min(options[row, up], options[row, down], options[row, processor]) >= 0
+            masks[row, action] = allowed
+            at, flag = _N_CONTEXT + action * _N_ROW, np.float32(allowed)
+            observations[row, at] = flag
+            for feature in range(2):
+                observations[row, at + 1 + feature] = flag * links[up, feature]
+                observations[row, at + 3 + feature] = flag * links[down, feature]
+            for feature in range(6):
+                observations[row, at + 5 + feature] = (
+                    flag * processors[processor - _SERVER, feature]
+                )
+    return masks
+
+
+@compiled
+def _decode(state: State, steps: Ints, n_aps: int, actions: Ints) -> Ints:
+    options = _shortlist(state, steps, n_aps)[0]
+    _shortlist_fpgas(state, steps, options)
+    decisions = np.empty((len(actions), 3), np.int64)
+    for row in range(len(actions)):
+        for kind, slot in enumerate(_slots(actions[row])):
+            decisions[row, kind] = max(options[row, slot] - kind * n_aps, -1)
+    return decisions
+
+
+class AcceleratorsCompactView(CompactView[AcceleratorsDynamics]):
+    """Action `8 * uplink + 4 * downlink + processor`, each a place on the device's shortlist."""
+
+    context_features = CONTEXT
+    row_features = ROW
+
+    def __init__(self, dynamics: AcceleratorsDynamics) -> None:
+        super().__init__(dynamics, _N_ACTIONS, spaces.Discrete(_N_ACTIONS))
+
+    def observe(self) -> tuple[Floats32, Bools]:
+        dynamics, observations = self.dynamics, self.blank()
+        masks = _observe(dynamics.state, dynamics.progress.steps, dynamics.n_aps, observations)
+        return observations, masks
+
+    def decode(self, actions: Array) -> Array:
+        dynamics = self.dynamics
+        return _decode(dynamics.state, dynamics.progress.steps, dynamics.n_aps, actions)
+
+
+COMPACT_VIEW = AcceleratorsCompactView
