@@ -20,6 +20,7 @@ class Baseline(Policy):
     """A subclass's docstring starts with the line that `mecgym list` shows."""
 
     view: ViewName | None = "full"
+    is_baseline = True
     Parameters: ClassVar[type[Settings]] = Settings
     # Whether `mecgym evaluate` runs it when no policy is named.
     quick: ClassVar[bool] = True
@@ -32,6 +33,10 @@ class Baseline(Policy):
 
     def attached(self, env: MecEnv) -> Self:
         return type(self)(env, self.parameters)
+
+    def identity(self) -> dict[str, Any]:
+        kind = f"{type(self).__module__}.{type(self).__qualname__}"
+        return {"baseline": kind, "parameters": self.parameters.model_dump(mode="json")}
 
     def reset(self, seed: int | None = None) -> None:
         self.rng = policy_rng(seed)

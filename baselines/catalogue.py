@@ -4,8 +4,15 @@ from typing import cast
 
 from mecgym import registry
 from mecgym.baselines.base import Baseline
+from mecgym.core.env import MecEnv
 
 
 def catalogue(entry: registry.Entry) -> dict[str, type[Baseline]]:
     """The `BASELINES` of `mecgym.baselines.<name>`, in the order that tables show them."""
     return cast(dict[str, type[Baseline]], entry.load("mecgym.baselines.{}", "BASELINES"))
+
+
+def quick_baselines(env: MecEnv) -> dict[str, Baseline]:
+    """The baselines that run when none is named."""
+    known = catalogue(env.scenario.entry).items()
+    return {name: kind(env, kind.Parameters()) for name, kind in known if kind.quick}

@@ -1,6 +1,7 @@
 """The two errors that users meet, and help with wording them."""
 
 import difflib
+import importlib.util
 from collections.abc import Iterable
 
 
@@ -10,6 +11,16 @@ class InputError(ValueError):
 
 class CheckError(Exception):
     """An episode broke its paper's constraints, or its return disagrees with the checker's."""
+
+
+def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    """Say what to install if any of an optional extra's `modules` is missing."""
+    missing = [module for module in modules if importlib.util.find_spec(module) is None]
+    if missing:
+        raise InputError(
+            f"{purpose} needs the `{extra}` extra ({', '.join(missing)} not found): install "
+            f'mecgym[{extra}], from a checkout with: pip install ".[{extra}]"'
+        )
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

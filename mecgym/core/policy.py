@@ -20,6 +20,8 @@ class Policy(ABC):
     view: ViewName | None = None
     # Whether a limit on wall time can change its result, which then depends on the machine.
     time_budgeted: bool = False
+    # Whether it is one of the suite's own, which other policies are measured against.
+    is_baseline: bool = False
 
     def attached(self, env: MecEnv) -> Self:
         """This policy, or a copy of it, ready to act on `env`."""
@@ -31,6 +33,10 @@ class Policy(ABC):
     @abstractmethod
     def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
         """The action to take."""
+
+    def identity(self) -> dict[str, Any] | None:
+        """JSON values that fix its behaviour, so that its results can be stored; else None."""
+        return None
 
     def metrics(self) -> dict[str, float]:
         """The policy's own figures for the episode just played, such as a solver's gap."""

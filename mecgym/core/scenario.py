@@ -36,10 +36,14 @@ class Scenario(Generic[C, I]):
     def draw(self, rng: np.random.Generator) -> I:
         return self.fixed if self.fixed is not None else cast(I, self._generate(self.config, rng))
 
+    def instance_of(self, seed: int) -> I:
+        """The instance that `reset(seed=seed)` gives."""
+        return self.draw(np.random.default_rng(seed))
+
     @functools.cached_property
     def sample(self) -> I:
         """An instance to read sizes from."""
-        return self.draw(np.random.default_rng(0))
+        return self.instance_of(0)
 
     @functools.cached_property
     def _generate(self) -> Any:

@@ -1,0 +1,100 @@
+"""Turning what users hand to `evaluate` into policies, each with the environment it acts on."""
+
+import inspect
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from mecgym.core.env import MecEnv, unwrap
+from mecgym.core.policy import Policy
+from mecgym.errors import InputError
+from mecgym.registry import VIEW_NAMES
+
+
+class CallablePolicy(Policy):
+    """A function `(obs, info) -> action`, or any object with some of the protocol's members."""
+
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        self.information = getattr(target, "information", "online")
+        self.view = getattr(target, "view", None)
+
+    def reset(self, seed: int | None = None) -> None:
+        if hasattr(self.target, "reset"):
+            self.target.reset(seed=seed)
+
+    def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
+        return self.target(obs, info)
+
+    def metrics(self) -> dict[str, float]:
+        return (
+            dict(self.target.metrics()) if callable(getattr(self.target, "metrics", None)) else {}
+        )
+
+
+class ModelPolicy(Policy):
+    """A Stable-Baselines3 model, acting deterministically, with masks if it takes them."""
+
+    def __init__(self, model: Any) -> None:
+        # The network alone: the model also holds environments and log files, which do not pickle.
+        self.network = getattr(model, "policy", model)
+        self.takes_masks = "action_masks" in inspect.signature(self.network.predict).parameters
+        self.normaliser = getattr(model, "get_vec_normalize_env", lambda: None)()
+        self.state = None
+
+    def reset(self, seed: int | None = None) -> None:
+        self.state = None
+
+    def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
+        if self.normaliser is not None:
+            obs = self.normaliser.normalize_obs(obs)
+        masks = {"action_masks": np.hstack(info["action_mask"]) > 0} if self.takes_masks else {}
+        action, self.state = self.network.predict(obs, self.state, deterministic=True, **masks)
+        return action
+
+
+def adapt(
+    name: str, candidate: Any, env: gym.Env[Any, Any]
+) -> tuple[Policy, gym.Env[Any, Any] | None]:
+    """The policy, and `env` if it acts on that; None if it needs a new one with `policy.view`."""
+    if isinstance(candidate, Policy):
+        policy = candidate
+    elif hasattr(candidate, "predict") and hasattr(candidate, "observation_space"):
+        return _adapt_model(name, candidate, env)
+    elif callable(candidate):
+        policy = CallablePolicy(candidate)
+    else:
+        raise InputError(
+            f"policy {name}: must be a function of (obs, info), a Stable-Baselines3 model or the "
+            f"result of baselines.make, not {candidate!r}"
+        )
+    if policy.view not in (None, *VIEW_NAMES) or policy.information not in ("online", "offline"):
+        raise InputError(
+            f"policy {name}: `view` must be 'full' or 'compact', and `information` 'online' or "
+            "'offline'"
+        )
+    # The suite's own policies were made for a bare view, whatever wraps the given environment.
+    own = policy.is_baseline or type(policy).attached is not Policy.attached
+    on_given = policy.view is None or (policy.view == unwrap(env).view_name and not own)
+    return policy, env if on_given else None
+
+
+def _adapt_model(
+    name: str, model: Any, env: gym.Env[Any, Any]
+) -> tuple[Policy, gym.Env[Any, Any] | None]:
+    def fits(other: gym.Env[Any, Any]) -> bool:
+        spaces = (other.observation_space, other.action_space)
+        return (model.observation_space, model.action_space) == spaces
+
+    policy = ModelPolicy(model)
+    if fits(env):
+        return policy, env
+    for view in VIEW_NAMES:
+        if fits(MecEnv(unwrap(env).scenario, view)):
+            policy.view = view
+            return policy, None
+    raise InputError(
+        f"policy {name}: the model's spaces fit neither view of this scenario; evaluate it on an "
+        "environment with the sizes and wrappers that it was trained on"
+    )

@@ -1,0 +1,139 @@
+"""Playing and checking episodes, and packing them into cells."""
+
+import functools
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypedDict
+
+import gymnasium as gym
+
+from mecgym.core.env import MecEnv, unwrap
+from mecgym.core.policy import Policy
+from mecgym.core.scenario import Scenario
+from mecgym.errors import CheckError, InputError
+from mecgym.evaluation.cells import Cell, digest
+from mecgym.io.instances import instance_document
+
+AGREEMENT_TOLERANCE = 1e-6
+
+
+class Episode(TypedDict):
+    episode_return: float
+    steps: int
+    invalid_actions: int
+    seconds: float
+    metrics: dict[str, float]
+    action_shares: dict[str, float]
+
+
+def play(
+    env: gym.Env[Any, Any],
+    policy: Policy,
+    seed: int,
+    check: bool = True,
+    on_step: Callable[[], None] = lambda: None,
+) -> Episode:
+    """One episode. The return is the bare environment's, so no wrapper can shape it."""
+    inner = unwrap(env)
+    obs, info = env.reset(seed=seed)
+    # For policies that sample it. Offset, so that they do not replay the instance's draws.
+    env.action_space.seed(seed + 2**63)
+    started_s = time.perf_counter()
+    policy.reset(seed=seed)
+    seconds, ended = time.perf_counter() - started_s, False
+    while not ended:
+        on_step()
+        started_s = time.perf_counter()
+        action = policy(obs, info)
+        seconds += time.perf_counter() - started_s
+        obs, _, terminated, truncated, info = env.step(action)
+        ended = terminated or truncated
+    progress = inner.dynamics.progress
+    if not progress.done[0]:
+        raise InputError("env: a wrapper ended the episode early, so it has no return")
+    if check:
+        checked = inner.check()
+        if not math.isclose(
+            checked, inner.episode_return, rel_tol=AGREEMENT_TOLERANCE, abs_tol=1e-12
+        ):
+            raise CheckError(f"seed {seed}: return {inner.episode_return}, but checker {checked}")
+    return Episode(
+        episode_return=inner.episode_return,
+        steps=int(progress.steps[0]),
+        invalid_actions=int(progress.invalid_actions[0]),
+        seconds=seconds,
+        metrics={k: float(v) for k, v in (inner.dynamics.metrics(0) | policy.metrics()).items()},
+        action_shares=inner.dynamics.action_shares(0),
+    )
+
+
+def policy_cells(
+    name: str,
+    scenario: Scenario[Any, Any],
+    policy: Policy,
+    blocks: Sequence[range],
+    check: bool = True,
+    env: gym.Env[Any, Any] | None = None,
+) -> list[Cell]:
+    """A cell of episodes for each block of seeds: on `env`, or else on the policy's own view."""
+    identity = policy.identity() if env is None else None
+    inputs = identity and _scenario_inputs(scenario) | {"policy": identity, "check": check}
+    work = functools.partial(_play_block, scenario, env, policy, check)
+    return [seeded_cell(name, work, seeds, inputs) for seeds in blocks]
+
+
+def instance_cells(
+    name: str,
+    scenario: Scenario[Any, Any],
+    measure: Callable[[Scenario[Any, Any], Any], Any],
+    blocks: Sequence[range],
+) -> list[Cell]:
+    """Cells of `measure(scenario, instance)` for each seed. Stored under the function's name."""
+    inputs = _scenario_inputs(scenario) | {"measure": f"{measure.__module__}.{measure.__name__}"}
+    work = functools.partial(_measure_block, scenario, measure)
+    return [seeded_cell(name, work, seeds, inputs) for seeds in blocks]
+
+
+def upper_bound(scenario: Scenario[Any, Any], instance: Any) -> float:
+    return scenario.problem.upper_bound(scenario.config, instance)
+
+
+def seeded_cell(
+    name: str, work: Callable[[range], Any], seeds: range, inputs: dict[str, Any] | None
+) -> Cell:
+    label = f"{name}, seed {seeds[0]}" + (f" to {seeds[-1]}" if len(seeds) > 1 else "")
+    keyed = {**inputs, "seeds": [seeds.start, seeds.stop]} if inputs else None
+    return Cell(label, functools.partial(work, seeds), keyed)
+
+
+def in_blocks(seeds: range, size: int) -> list[range]:
+    return [seeds[start : start + size] for start in range(0, len(seeds), size)]
+
+
+def _scenario_inputs(scenario: Scenario[Any, Any]) -> dict[str, Any]:
+    inputs = {"env": scenario.entry.env_id(), "config": scenario.config.model_dump(mode="json")}
+    if scenario.fixed is not None:
+        inputs["instance"] = digest(instance_document(scenario.fixed, scenario.problem))
+    return inputs
+
+
+def _play_block(
+    scenario: Scenario[Any, Any],
+    env: gym.Env[Any, Any] | None,
+    policy: Policy,
+    check: bool,
+    seeds: range,
+) -> list[Episode]:
+    if env is None:
+        env = MecEnv(scenario, policy.view or "full")
+    policy = policy.attached(unwrap(env))
+    return [play(env, policy, seed, check) for seed in seeds]
+
+
+def _measure_block(
+    scenario: Scenario[Any, Any], measure: Callable[[Scenario[Any, Any], Any], Any], seeds: range
+) -> list[Any]:
+    if scenario.fixed is not None:
+        return [measure(scenario, scenario.fixed)] * len(seeds)
+    return [measure(scenario, scenario.instance_of(seed)) for seed in seeds]

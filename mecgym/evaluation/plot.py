@@ -1,0 +1,34 @@
+"""A report as a picture."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mecgym.core.canvas import colour, new_figure, plain
+from mecgym.evaluation.report import Report
+from mecgym.evaluation.statistics import gaps
+
+
+def gap_figure(report: Report) -> Figure:
+    """Each policy's gap to the bound: every episode, and the mean with its interval."""
+    ranked = sorted(report.policies.items(), key=lambda item: item[1].mean)
+    figure = new_figure(8.0, 1.6 + 0.42 * len(ranked))
+    axes = figure.subplots()
+    jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(report.seeds))
+    for place, (_, result) in enumerate(ranked):
+        shade = colour(0 if result.baseline else 5)
+        axes.plot(
+            100 * gaps(report.bounds, result.returns), place + jitter, ".", c=shade, alpha=0.3
+        )
+        axes.plot(100 * np.array(result.gap_ci95), [place, place], color="black", linewidth=2)
+        axes.plot(100 * result.gap, place, "D", color=shade, markeredgecolor="black")
+    labels = [f"{plain(name)} ({result.information}): {result.gap:z.1%}" for name, result in ranked]
+    axes.set_yticks(range(len(ranked)), labels)
+    # Logarithmic above 1%, so that `random` does not flatten the differences that matter.
+    axes.set_xscale("symlog", linthresh=1, linscale=0.4)
+    ticks = [0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000]
+    right = max(axes.get_xlim()[1], 2)
+    axes.set_xticks(ticks, list(map(str, ticks)))
+    axes.set(xlim=(-0.1, right), xlabel="gap to the bound, % (lower is better)")
+    axes.grid(axis="x", alpha=0.3)
+    figure.suptitle(plain(report.title))
+    return figure

@@ -1,0 +1,76 @@
+"""A report as terminal tables."""
+
+import io
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from mecgym.evaluation.report import PolicyResult, Report
+
+
+def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], n_left: int = 1) -> str:
+    """Plain text that is never wrapped or cut. The first `n_left` columns are left-aligned."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for index, title in enumerate(header):
+        table.add_column(Text(title), justify="left" if index < n_left else "right")
+    for row in rows:
+        table.add_row(*map(Text, row))  # Text, so that names are not read as markup
+    out = io.StringIO()
+    Console(file=out, width=10_000, color_system=None, force_jupyter=False).print(table)
+    return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
+
+
+def report_text(report: Report) -> str:
+    ranked = dict(sorted(report.policies.items(), key=lambda item: -item[1].mean))
+    bound = float(np.mean(report.bounds))
+    digits = 4 - math.floor(math.log10(abs(bound))) if bound else 3
+    style = f".{max(digits, 0)}f" if -6 < digits < 9 else ".3e"
+
+    def interval(mean: float, low: float, high: float, sign: str = "") -> str:
+        return f"{mean:{sign}{style}} [{low:{sign}{style}}, {high:{sign}{style}}]"
+
+    scores = [["(bound)", "", f"{bound:{style}}", "", ""]]
+    for name, result in ranked.items():
+        rival = report.reference or name
+        versus = "" if name == rival else interval(*report.difference(name, rival), sign="+")
+        score = interval(result.mean, result.ci95[0], result.ci95[1])
+        scores.append([name, result.information, score, f"{result.gap:z.2%}", versus])
+    header = ["policy", "information", "return [95%]", "gap", f"paired vs {report.reference} [95%]"]
+    metrics = report.scenario.problem.headline_metrics
+    details = [[name, *_details(result, metrics)] for name, result in ranked.items()]
+    parts = [
+        f"{report.title}\nReturn: {report.scenario.problem.return_label}; higher is better.",
+        text_table(header, scores, n_left=2),
+        text_table(["policy", *metrics, "ms/decision", "invalid", "action shares"], details),
+        "\n".join(filter(None, (_time_note(name, result) for name, result in ranked.items()))),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _details(result: PolicyResult, metrics: Sequence[str]) -> list[str]:
+    steps = np.mean([episode["steps"] for episode in result.episodes])
+    values = [result.metrics[metric] for metric in metrics]
+    return [
+        *("" if value is None else f"{value:.4g}" for value in values),
+        f"{1000 * result.seconds / steps:.3f}",
+        str(result.invalid_actions),
+        ", ".join(f"{share:.0%} {kind}" for kind, share in result.action_shares.items()),
+    ]
+
+
+def _time_note(name: str, result: PolicyResult) -> str:
+    """Marks the results that depend on the machine's speed."""
+    finished = result.metrics.get("proven_optimal")
+    if not result.time_budgeted or finished == 1:
+        return ""
+    if finished is None:
+        return f"{name} has a time budget: its result can differ between machines."
+    return (
+        f"{name} ran out of time in {1 - finished:.0%} of episodes; its mean remaining gap is "
+        f"{result.metrics.get('solver_gap') or 0:.2%}."
+    )
