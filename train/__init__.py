@@ -1,0 +1,27 @@
+"""Training agents on the compact views, and loading them. Needs the `train` extra."""
+
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+
+from mecgym.core.env import unwrap
+from mecgym.core.policy import Policy
+from mecgym.errors import require_extra
+from mecgym.io.documents import FilePath
+
+__all__ = ["load_agent"]
+
+
+def require_libraries() -> None:
+    libraries = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard", "safetensors")
+    require_extra("train", "training", *libraries)
+
+
+def load_agent(folder: FilePath, env: gym.Env[Any, Any]) -> Policy:
+    """The agent of a training run. It acts on the compact view of `env`, at any size."""
+    require_extra("train", "a trained agent", "torch", "safetensors")
+    from mecgym.train.agent import Agent
+    from mecgym.train.folder import AGENT_FILE
+
+    return Agent.load(Path(folder) / AGENT_FILE, unwrap(env).scenario)

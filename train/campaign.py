@@ -1,0 +1,106 @@
+"""What `mecgym train` does: one run per seed, their learning curves, and the comparison."""
+
+import dataclasses
+import functools
+from pathlib import Path
+from typing import Any
+
+from gymnasium import spaces
+
+from mecgym.baselines.catalogue import quick_baselines
+from mecgym.core.env import MecEnv
+from mecgym.core.seeds import evaluation_seeds
+from mecgym.errors import InputError
+from mecgym.evaluation.cells import Cell, Failure
+from mecgym.evaluation.evaluate import compare
+from mecgym.evaluation.report import Report
+from mecgym.evaluation.runner import Runner
+from mecgym.io.atomic import write_atomically
+from mecgym.io.csv_output import write_csv
+from mecgym.io.pictures import png_bytes
+from mecgym.train import algorithms, hyperparameters, load_agent
+from mecgym.train.curve import curve_figure
+from mecgym.train.folder import (
+    RUN_FILE,
+    Request,
+    Run,
+    create_run,
+    default_folder,
+    read_run,
+    require_unused,
+    resume_run,
+)
+from mecgym.train.loop import train_run, validation_seeds
+
+
+def train_and_compare(
+    request: Request, out: Path | None, n_seeds: int, episodes: int | None, runner: Runner
+) -> tuple[Path, Report]:
+    """With several seeds, each run has a subfolder `seed-<seed>`."""
+    default_episodes = 2 * request.scenario.problem.quick_episodes
+    test_seeds = evaluation_seeds(0, default_episodes if episodes is None else episodes)
+    folder = out or default_folder(request.scenario, request.resume)
+    runs = _prepare_runs(request, folder, n_seeds)
+    alone = len(runs) == 1
+    cells = [
+        Cell(name, functools.partial(train_run, run.resolve(), alone and runner.show_progress))
+        for name, run in runs.items()
+    ]
+    trainer = (
+        dataclasses.replace(runner, show_progress=False, keep_going=False) if alone else runner
+    )
+    outcomes = dict(zip(runs, trainer.run(cells, "training"), strict=True))
+    curves = {name: curve for name, curve in outcomes.items() if not isinstance(curve, Failure)}
+
+    first = next(iter(runs.values()))
+    env = MecEnv(read_run(first).scenario(first))
+    levels = compare(env, quick_baselines(env), validation_seeds(env.scenario), runner)
+    write_atomically(folder / "curve.png", png_bytes(curve_figure(curves, levels)))
+    write_csv(folder / "curve.csv", [{"run": n, **p} for n, curve in curves.items() for p in curve])
+    agents: dict[str, Any] = {name: load_agent(runs[name], env) for name in curves}
+    report = compare(env, agents | quick_baselines(env), test_seeds, runner)
+    report.failures.extend(outcome for outcome in outcomes.values() if isinstance(outcome, Failure))
+    report.save(folder)
+    return folder, report
+
+
+def _prepare_runs(request: Request, folder: Path, n_seeds: int) -> dict[str, Path]:
+    """Create or reopen each run, and give its folder by the name that the tables show."""
+    first_seed = request.seed or 0
+    requests = {"agent": (folder, request)}
+    if n_seeds > 1:
+        requests = {
+            f"agent, seed {seed}": (
+                folder / f"seed-{seed}",
+                dataclasses.replace(request, seed=seed),
+            )
+            for seed in range(first_seed, first_seed + n_seeds)
+        }
+    started = [run for run, _ in requests.values() if (run / RUN_FILE).exists()]
+    if not request.resume:
+        require_unused(folder)
+    elif not started:
+        hint = "; give --seeds as before" if any(folder.glob(f"seed-*/{RUN_FILE}")) else ""
+        raise InputError(f"--resume: {folder} holds no such run{hint}")
+    space = MecEnv(request.scenario, "compact").action_space
+    algorithm = algorithms.choose(request.algorithm, space)
+    for run, own_request in requests.values():
+        if run in started:
+            resume_run(run, own_request, request.algorithm and algorithm)
+    if started:  # seeds that were never begun follow those that were
+        template = read_run(started[0])
+        scenario, settings = template.scenario(started[0]), template.model_dump()
+    else:
+        scenario = request.scenario
+        settings = request.budget() | {
+            "env": scenario.entry.name,
+            "config": scenario.settings(),
+            "algorithm": algorithm,
+            "hyperparameters": hyperparameters.defaults(algorithm, isinstance(space, spaces.Box)),
+        }
+    for run, own_request in requests.values():
+        if run not in started:
+            create_run(
+                run, Run.parse(settings | {"seed": own_request.seed or 0}, "train"), scenario
+            )
+    return {name: run for name, (run, _) in requests.items()}

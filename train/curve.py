@@ -1,0 +1,39 @@
+"""The learning curve, with the baselines and the bound on the same validation episodes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mecgym.core.canvas import colour, new_figure, plain
+from mecgym.evaluation.report import Report
+
+
+def curve_figure(curves: Mapping[str, list[dict[str, float]]], levels: Report) -> Figure:
+    figure = new_figure(9.0, 5.0)
+    axes = figure.subplots()
+    bound = float(np.mean(levels.bounds))
+    axes.axhline(bound, color="black", label=f"bound: {bound:.5g}")
+    ranked = sorted(levels.policies.items(), key=lambda item: -item[1].mean)
+    for index, (name, result) in enumerate(ranked):
+        style = "--" if result.information == "online" else ":"
+        label = f"{name} ({result.information}): {result.mean:.5g}"
+        axes.axhline(result.mean, color=colour(index + 1), linestyle=style, label=label)
+    for name, curve in curves.items():
+        steps, returns = ([point[key] for point in curve] for key in ("steps", "return"))
+        axes.plot(steps, returns, "o-", c=colour(0), ms=4, label=f"{name}: {max(returns):.5g}")
+    # Zoom in on the contest: `random` and the untrained agent may lie far below it.
+    contenders = [result.mean for _, result in ranked[: (len(ranked) + 1) // 2]]
+    contenders += [max(point["return"] for point in curve) for curve in curves.values()]
+    if (span := bound - min(contenders)) > 0:
+        axes.set_ylim(max(bound - 2.5 * span, axes.get_ylim()[0]), bound + 0.08 * span)
+    axes.set(
+        xlabel="training steps",
+        ylabel=f"mean return ({levels.scenario.problem.return_label})",
+        title=plain(
+            f"{levels.scenario.entry.title}, {levels.scenario.label}: "
+            f"{len(levels.seeds)} validation episodes"
+        ),
+    )
+    figure.legend(loc="outside right center", frameon=False)
+    return figure

@@ -1,0 +1,121 @@
+"""A training run's folder and its run.json. An existing run is resumed or left alone."""
+
+import itertools
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from mecgym.core.config import Positive, Settings
+from mecgym.core.scenario import Scenario, make_scenario
+from mecgym.errors import InputError
+from mecgym.io.atomic import make_folder
+from mecgym.io.documents import FORMAT, read_json, write_json
+from mecgym.io.instances import instance_document, write_instance
+from mecgym.version import __version__
+
+RUN_FILE = "run.json"
+AGENT_FILE = "agent.safetensors"
+CHECKPOINT_FILE = "checkpoint.safetensors"
+INSTANCE_FILE = "instance.json"
+DEFAULT_MINUTES = 5.0
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for. None means the default or, when resuming, what the run has."""
+
+    scenario: Scenario[Any, Any]
+    scenario_given: bool = True
+    algorithm: str | None = None
+    steps: int | None = None
+    minutes: float | None = None
+    seed: int | None = None
+    resume: bool = False
+
+    def budget(self) -> dict[str, Any]:
+        if self.steps is not None and self.minutes is not None:
+            raise InputError("give --steps or --minutes, not both")
+        if self.steps is None and self.minutes is None:
+            return {}
+        return {"steps": self.steps, "minutes": self.minutes}
+
+
+class Run(Settings):
+    """The content of run.json."""
+
+    format: int = FORMAT
+    version: str = __version__
+    env: str
+    config: dict[str, Any]
+    algorithm: str
+    seed: Annotated[int, Field(ge=0, lt=2**31)]
+    steps: Annotated[int, Field(ge=1)] | None = None
+    minutes: Positive | None = DEFAULT_MINUTES
+    hyperparameters: dict[str, Any]
+
+    def scenario(self, folder: Path) -> Scenario[Any, Any]:
+        overrides = dict(self.config)
+        preset = overrides.pop("preset", "paper")
+        instance = folder / INSTANCE_FILE if "instance" in overrides else None
+        overrides.pop("instance", None)
+        return make_scenario(self.env, preset, instance, overrides, str(folder / RUN_FILE))
+
+    def share_done(self, steps: int, seconds: float) -> float:
+        done = (
+            steps / self.steps if self.steps else seconds / 60 / (self.minutes or DEFAULT_MINUTES)
+        )
+        return min(done, 1.0)
+
+
+def default_folder(scenario: Scenario[Any, Any], resume: bool) -> Path:
+    """The next free runs/<env>-<preset>-<number> or, to resume, the latest."""
+    stem = f"{scenario.entry.name}-{'instance' if scenario.fixed else scenario.preset}"
+    folders = (Path("runs") / f"{stem}-{number}" for number in itertools.count(1))
+    used = list(itertools.takewhile(Path.exists, folders))
+    if resume and not used:
+        raise InputError(f"--resume: there is no runs/{stem}-1; name the run with --out")
+    return used[-1] if resume else Path("runs") / f"{stem}-{len(used) + 1}"
+
+
+def read_run(folder: Path) -> Run:
+    return Run.parse(read_json(folder / RUN_FILE), str(folder / RUN_FILE))
+
+
+def require_unused(folder: Path) -> None:
+    if any(
+        any(folder.glob(pattern)) for pattern in (RUN_FILE, "*.safetensors", f"seed-*/{RUN_FILE}")
+    ):
+        raise InputError(f"{folder} already holds a run: add --resume, or choose another --out")
+    if (folder / "results.json").exists():
+        raise InputError(f"{folder} already holds results: choose another --out")
+
+
+def create_run(folder: Path, run: Run, scenario: Scenario[Any, Any]) -> None:
+    require_unused(make_folder(folder))
+    if scenario.fixed is not None:  # a copy, so that the run outlives the user's file
+        write_instance(folder / INSTANCE_FILE, scenario.fixed, scenario.problem)
+    write_json(folder / RUN_FILE, run.model_dump(mode="json"))
+
+
+def resume_run(folder: Path, request: Request, algorithm: str | None) -> None:
+    """Check that the request is for this run, and store its new budget if it gives one."""
+    run = read_run(folder)
+    given = {"env": request.scenario.entry.name, "algorithm": algorithm, "seed": request.seed}
+    stored = {"env": run.env, "algorithm": run.algorithm, "seed": run.seed}
+    if request.scenario_given and given["env"] == run.env:
+        given |= _identity(request.scenario)
+        stored |= _identity(run.scenario(folder))
+    for key, value in given.items():
+        if value is not None and value != stored[key]:
+            had = "another instance" if key == "instance" else f"{key} {stored[key]}"
+            raise InputError(f"--resume: {folder} was trained with {had}; start a new run instead")
+    if budget := request.budget():
+        updated = Run.parse(run.model_dump() | budget, "train")
+        write_json(folder / RUN_FILE, updated.model_dump(mode="json"))
+
+
+def _identity(scenario: Scenario[Any, Any]) -> dict[str, Any]:
+    fixed = scenario.fixed and instance_document(scenario.fixed, scenario.problem)
+    return {"instance": fixed or {}, **scenario.config.model_dump()}

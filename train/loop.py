@@ -1,0 +1,124 @@
+"""Training one run to the end of its budget, with validation and checkpoints along the way."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import torch
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import configure
+
+from mecgym.core.scenario import Scenario
+from mecgym.core.seeds import training_seed, tuning_seeds
+from mecgym.errors import InputError
+from mecgym.evaluation.progress import Reporter, progress_bar
+from mecgym.train import algorithms
+from mecgym.train.agent import Agent
+from mecgym.train.folder import AGENT_FILE, CHECKPOINT_FILE, read_run
+from mecgym.train.policies import actor_of
+from mecgym.train.tensors import read_state, write_state
+
+_VALIDATIONS = 16
+_LONGEST_UNSAVED_S = 60.0
+
+
+def validation_seeds(scenario: Scenario[Any, Any]) -> range:
+    return tuning_seeds(scenario.problem.quick_episodes)
+
+
+def train_run(folder: Path, show_progress: bool) -> list[dict[str, float]]:
+    """Train the run in `folder` from its checkpoint, if it has one. Gives the learning curve."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)  # the networks are small, and the result is the same on any machine
+    try:
+        with progress_bar("training", 1.0, show_progress) as report:
+            return _Trainer(folder, report).train()
+    finally:
+        torch.set_num_threads(threads)
+
+
+class _Trainer(BaseCallback):
+    def __init__(self, folder: Path, report: Reporter) -> None:
+        super().__init__()
+        self.folder, self.report = folder, report
+        self.run = read_run(folder)
+        self.scenario = self.run.scenario(folder)
+        self.curve: list[dict[str, float]] = []
+        self.steps, self.seconds = 0, 0.0
+        self.model = algorithms.build(
+            self.run.algorithm,
+            self.scenario,
+            self.run.hyperparameters,
+            self.run.seed,
+            remaining=lambda: 1 - self.share_done,
+        )
+        squashes = algorithms.ALGORITHMS[self.run.algorithm].squashes
+        self.agent = Agent(actor_of(self.model.policy), squashes)
+        if (folder / CHECKPOINT_FILE).exists():
+            self._restore(folder / CHECKPOINT_FILE)
+
+    @property
+    def share_done(self) -> float:
+        return self.run.share_done(self.steps, self.seconds)
+
+    def train(self) -> list[dict[str, float]]:
+        if self.share_done < 1:
+            self.model.set_logger(configure(str(self.folder / "tensorboard"), ["tensorboard"]))
+            # A resumed run goes on to new episodes, and does not replay its first ones.
+            self.training_env.seed(training_seed(self.run.seed + 2**31 * len(self.curve)))
+            self._clock_s = time.monotonic()
+            try:
+                self.model.learn(
+                    2**62, self, reset_num_timesteps=False, log_interval=self._log_every
+                )
+            finally:
+                self.logger.close()
+        return self.curve
+
+    @property
+    def _log_every(self) -> int:
+        """In rollouts for on-policy algorithms, and in episodes for the others."""
+        return 100 if hasattr(self.model, "replay_buffer") else 1
+
+    def _on_rollout_start(self) -> None:
+        """Between updates: the one moment at which weights and step count belong together."""
+        now_s = time.monotonic()
+        self.steps, self.seconds = self.model.num_timesteps, self.seconds + now_s - self._clock_s
+        self._clock_s = now_s
+        if not self.curve or self._validation_is_due(self.curve[-1]):
+            self._validate_and_save()
+        note = f"{self.steps:,} steps, validation return {self.curve[-1]['return']:.5g}"
+        self.report(self.share_done, note)
+
+    def _on_step(self) -> bool:
+        return self.share_done < 1
+
+    def _validation_is_due(self, last: dict[str, float]) -> bool:
+        done_then = self.run.share_done(int(last["steps"]), last["seconds"])
+        if int(self.share_done * _VALIDATIONS) > int(done_then * _VALIDATIONS):
+            return True
+        return self.seconds - last["seconds"] > _LONGEST_UNSAVED_S
+
+    def _validate_and_save(self) -> None:
+        score = self.agent.mean_return(self.scenario, validation_seeds(self.scenario))
+        point = {"steps": self.steps, "seconds": self.seconds, "return": score}
+        if all(score >= earlier["return"] for earlier in self.curve):
+            provenance = {"run": self.run.model_dump(mode="json"), "validation": point}
+            self.agent.save(
+                self.folder / AGENT_FILE, self.scenario.entry.env_id("compact"), provenance
+            )
+        self.curve.append(point)
+        state = {"curve": self.curve, "parameters": self.model.get_parameters()}
+        write_state(self.folder / CHECKPOINT_FILE, state)
+        self.logger.record("validation/return", score)
+        self.logger.dump(self.steps)
+
+    def _restore(self, path: Path) -> None:
+        state = read_state(path)
+        try:
+            self.model.set_parameters(state["parameters"])
+            self.curve = state["curve"]
+            self.steps, self.seconds = int(self.curve[-1]["steps"]), self.curve[-1]["seconds"]
+        except (KeyError, IndexError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: does not fit the run's settings: {error}") from None
+        self.model.num_timesteps = self.steps
