@@ -1,0 +1,32 @@
+"""The `mecgym` command. Commands import their work when they run, so `--help` stays quick."""
+
+import sys
+
+import typer
+
+from mecgym.cli import evaluating, inspecting, training
+from mecgym.errors import CheckError, InputError
+
+app = typer.Typer(
+    help="Environments, published baselines and proven bounds for task offloading at the edge.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(inspecting.list_environments)
+app.command()(evaluating.evaluate)
+app.command()(training.train)
+app.command()(inspecting.instance)
+app.command()(inspecting.render)
+
+
+def main() -> None:
+    try:
+        app(prog_name="mecgym")
+    except InputError as error:
+        print(f"mecgym: error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except CheckError as error:
+        print(f"mecgym: check failed: {error}", file=sys.stderr)
+        sys.exit(1)

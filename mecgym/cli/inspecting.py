@@ -1,0 +1,123 @@
+"""`mecgym list`, `mecgym instance` and `mecgym render`."""
+
+import inspect
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from mecgym import registry
+from mecgym.cli import options
+from mecgym.cli.output import chatter_to_stderr, show, tell
+from mecgym.errors import InputError
+from mecgym.io.documents import FORMAT, json_text
+from mecgym.version import __version__
+
+_MOST_FRAMES = 48
+
+
+def list_environments(as_json: options.AsJson = False) -> None:
+    """Show the environments and their baselines; with --json, also their config keys."""
+    from mecgym.evaluation.table import text_table
+
+    described = [_describe(entry) for entry in registry.entries()]
+    if as_json:
+        show(json_text({"format": FORMAT, "version": __version__, "environments": described}))
+        return
+    for env in described:
+        show(f"{env['name']}: {env['id']}, {env['compact_id']}")
+        show(f"A step decides {env['step_decides']}. Return: {env['return']}.\n")
+        rows = [[name, b["information"], b["summary"]] for name, b in env["baselines"].items()]
+        show(text_table(["baseline", "information", "method"], rows, n_left=3))
+        print()
+    show("Presets: paper (the default), small, hard, large.")
+
+
+def _describe(entry: registry.Entry) -> dict[str, Any]:
+    from mecgym.baselines.catalogue import catalogue
+
+    return {
+        "name": entry.name,
+        "id": entry.env_id(),
+        "compact_id": entry.env_id("compact"),
+        "step_decides": entry.step_decides,
+        "return": entry.problem.return_label,
+        "paper": entry.problem.paper,
+        "config": entry.problem.config().model_dump(mode="json"),
+        "presets": dict(entry.problem.config.presets),
+        "baselines": {
+            name: {
+                "information": baseline.information,
+                "summary": (inspect.getdoc(baseline) or "").partition("\n")[0],
+                "parameters": baseline.Parameters().model_dump(mode="json"),
+                "quick": baseline.quick,
+            }
+            for name, baseline in catalogue(entry).items()
+        },
+    }
+
+
+def instance(
+    env: options.Env,
+    out: Annotated[Path, Option(metavar="FILE.json", help="The file to write.")],
+    preset: options.Preset = None,
+    config: options.ConfigFile = None,
+    assignments: options.Assignments = None,
+    instance: options.InstanceFile = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Write one episode's instance, to edit or to replay with --instance."""
+    from mecgym.io.instances import write_instance
+
+    scenario = options.scenario_from(env, preset, config, assignments, instance)
+    write_instance(out, scenario.instance_of(seed), scenario.problem)
+    tell(f"Wrote {out}")
+
+
+def render(
+    env: options.Env,
+    out: Annotated[Path, Option(metavar="FILE", help="A .png of the end, or an animated .gif.")],
+    policy: Annotated[str, Option(metavar="P", help=options.POLICY_HELP)] = "greedy",
+    preset: options.Preset = None,
+    config: options.ConfigFile = None,
+    assignments: options.Assignments = None,
+    instance: options.InstanceFile = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Draw one episode of a policy."""
+    import copy
+
+    from mecgym.cli.policies import resolve
+    from mecgym.core.canvas import frame
+    from mecgym.core.env import MecEnv
+    from mecgym.evaluation.episodes import play
+    from mecgym.evaluation.progress import progress_bar
+    from mecgym.io.pictures import write_frames
+
+    if out.suffix.lower() not in (".png", ".gif"):
+        raise InputError(f"--out: {out} must end in .png or .gif")
+    scenario = options.scenario_from(env, preset, config, assignments, instance)
+    chosen = resolve(policy, MecEnv(scenario, registry.find(env)[1]))
+    stage = MecEnv(scenario, chosen.view or "full")
+    states: list[Any] = []
+    stride = 1
+
+    def keep_state() -> None:
+        """Thin the states as they come, since the episode's length is not known beforehand."""
+        nonlocal stride
+        if out.suffix.lower() == ".gif" and stage.dynamics.progress.steps[0] % stride == 0:
+            shared = {id(part): part for part in (scenario, stage.instance)}
+            states.append(copy.deepcopy(stage.dynamics, shared))
+            if len(states) > _MOST_FRAMES:
+                del states[1::2]
+                stride *= 2
+
+    with chatter_to_stderr():
+        play(stage, chosen.attached(stage), seed, on_step=keep_state)
+    frames = []
+    with progress_bar("drawing", len(states) + 1, show=True) as report:
+        for state in [*states, stage.dynamics]:
+            frames.append(frame(state))
+            report(len(frames), "")
+    write_frames(out, frames, stage.metadata["render_fps"])
+    tell(f"Wrote {out}")

@@ -1,0 +1,77 @@
+"""The options that commands share."""
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from mecgym import registry
+from mecgym.errors import InputError
+from mecgym.io.documents import read_toml
+
+if TYPE_CHECKING:
+    from mecgym.core.scenario import Scenario
+
+POLICY_HELP = (
+    "A baseline (todg, or todg,delta=15), a training run's folder, or your own as file.py:name or "
+    "module:name."
+)
+Env = Annotated[str, Argument(metavar="ENV", help="A name from `mecgym list`, or a Gymnasium id.")]
+Preset = Annotated[
+    str | None, Option(metavar="NAME", help="paper (the default), small, hard or large.")
+]
+ConfigFile = Annotated[Path | None, Option("--config", metavar="FILE.toml", help="Config keys.")]
+Assignments = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="One config key; repeatable.")
+]
+InstanceFile = Annotated[
+    Path | None, Option("--instance", metavar="FILE.json", help="Play this fixed instance.")
+]
+Seed = Annotated[int, Option(min=0, metavar="S", help="The first episode's seed.")]
+Jobs = Annotated[int, Option(metavar="N", help="Local processes; -1 for one per core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
+
+
+def scenario_from(
+    env: str,
+    preset: str | None,
+    config_file: Path | None,
+    assignments: list[str] | None,
+    instance_file: Path | None,
+) -> "Scenario[Any, Any]":
+    """The preset, under the config file's keys, under those of `--set`."""
+    from mecgym.core.config import merged
+    from mecgym.core.scenario import make_scenario
+
+    from_file = read_toml(config_file) if config_file else {}
+    overrides = merged(from_file, parse_assignments(assignments or [], "--set"))
+    named_preset = overrides.pop("preset", "paper")
+    sources = [str(config_file)] * bool(from_file) + ["--set"] * bool(assignments)
+    name = registry.find(env)[0].name
+    return make_scenario(
+        name, preset or named_preset, instance_file, overrides, " and ".join(sources)
+    )
+
+
+def parse_assignments(assignments: list[str], source: str) -> dict[str, Any]:
+    """`a.b=1` as {"a": {"b": 1}}. A value is read as TOML if it is that, and else as text."""
+    from mecgym.core.config import merged
+
+    values: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"{source}: expected key=value, not {assignment!r}")
+        value: Any
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except (tomllib.TOMLDecodeError, RecursionError):
+            value = {"none": None, "true": True, "false": False}.get(text.lower(), text)
+        for part in reversed(key.split(".")):
+            value = {part: value}
+        values = merged(values, value)
+    return values

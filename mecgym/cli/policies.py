@@ -1,0 +1,131 @@
+"""From the text given to `--policy` to a policy."""
+
+import contextlib
+import importlib
+import importlib.util
+import inspect
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Self
+
+from mecgym import baselines
+from mecgym.cli.options import parse_assignments
+from mecgym.core.env import MecEnv
+from mecgym.core.policy import Policy
+from mecgym.errors import InputError, unknown
+from mecgym.evaluation.adapters import adapt
+from mecgym.evaluation.cells import describe_exception, digest
+
+
+def resolve(text: str, env: MecEnv) -> Policy:
+    # Commas inside a list belong to its value.
+    name, *assignments = re.split(r",(?![^\[]*\])", text)
+    if name in baselines.names(env):
+        return baselines.make(name, env, **parse_assignments(assignments, f"policy {text}"))
+    if Path(text).is_dir():
+        from mecgym.train import load_agent
+
+        return load_agent(text, env)
+    if ":" in text:
+        return UsersPolicy(text, Path.cwd(), env)
+    raise InputError(
+        f"--policy: {unknown('baseline', name, baselines.names(env))}; or give a training run's "
+        "folder, file.py:name or module:name"
+    )
+
+
+class UsersPolicy(Policy):
+    """`file.py:name` or `module:name`. Each worker imports it anew, and its errors are one line.
+
+    The name is a policy, a Stable-Baselines3 model, or a class or function that makes one of
+    those from the environment.
+    """
+
+    def __init__(self, text: str, folder: Path, env: MecEnv) -> None:
+        self._text, self._folder = text, folder
+        with _blaming(f"policy {text}: "):
+            target = _load(text, folder)
+            if _is_factory(target):
+                view = getattr(target, "view", None)
+                env = MecEnv(env.scenario, view) if view not in (None, env.view_name) else env
+                target = target(env) if inspect.signature(target).parameters else target()
+            self._policy = adapt(text, target, env)[0].attached(env)
+        self.information = self._policy.information
+        self.view = self._policy.view or env.view_name
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_policy"}
+
+    def attached(self, env: MecEnv) -> Self:
+        return type(self)(self._text, self._folder, env)
+
+    def reset(self, seed: int | None = None) -> None:
+        with _blaming():
+            self._policy.reset(seed=seed)
+
+    def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
+        with _blaming():
+            return self._policy(obs, info)
+
+    def metrics(self) -> dict[str, float]:
+        with _blaming():
+            return self._policy.metrics()
+
+
+@contextlib.contextmanager
+def _blaming(prefix: str = "") -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(prefix + describe_exception(error)) from error
+
+
+def _is_factory(target: Any) -> bool:
+    if not inspect.isfunction(target):
+        return inspect.isclass(target)
+    parameters = inspect.signature(target).parameters
+    return list(parameters)[:1] == ["env"] or not parameters
+
+
+def _load(text: str, folder: Path) -> Any:
+    source, _, name = text.rpartition(":")
+    if source.endswith(".py"):
+        if not (folder / source).is_file():
+            raise InputError(f"policy {text}: there is no file {source}")
+        module = _import_file((folder / source).resolve())
+    else:
+        _search_in(folder)
+        if importlib.util.find_spec(source.partition(".")[0]) is None:
+            raise InputError(f"policy {text}: there is no module {source}")
+        module = importlib.import_module(source)
+    if not hasattr(module, name):
+        public = [key for key in vars(module) if not key.startswith("_")]
+        raise InputError(f"policy {text}: {unknown('name', name, public)}")
+    return getattr(module, name)
+
+
+def _import_file(path: Path) -> ModuleType:
+    # Not under the file's own name, which may be that of a library such as `random`.
+    module_name = f"mecgym_policy_{digest(str(path))}"
+    if module_name not in sys.modules:
+        _search_in(path.parent)
+        spec = importlib.util.spec_from_file_location(module_name, path)
+        assert spec is not None
+        assert spec.loader is not None
+        sys.modules[module_name] = module = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(module)
+        except BaseException:
+            del sys.modules[module_name]
+            raise
+    return sys.modules[module_name]
+
+
+def _search_in(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))

@@ -1,0 +1,61 @@
+"""`mecgym train`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from mecgym.cli import options
+from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
+
+
+def train(
+    env: options.Env,
+    preset: options.Preset = None,
+    config: options.ConfigFile = None,
+    assignments: options.Assignments = None,
+    instance: options.InstanceFile = None,
+    algo: Annotated[
+        str | None,
+        Option(metavar="A", help="maskable-ppo, ppo, a2c, dqn or sac. Default: a PPO that fits."),
+    ] = None,
+    steps: Annotated[int | None, Option(metavar="N", help="Train for this many steps.")] = None,
+    minutes: Annotated[float | None, Option(metavar="M", help="Or this long. Default: 5.")] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="The training seed. Default: 0.")] = None,
+    seeds: Annotated[
+        int, Option(min=1, max=1000, metavar="N", help="Train this many seeds, from S on.")
+    ] = 1,
+    episodes: Annotated[
+        int | None, Option(metavar="N", help="Episodes in the closing comparison.")
+    ] = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The run's folder. Default: a new one in runs/.")
+    ] = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Continue the run; --steps or --minutes is its new total.")
+    ] = False,
+) -> None:
+    """Train an agent on the compact view, then compare it with the baselines and the bound."""
+    from mecgym import registry
+    from mecgym.evaluation.runner import Runner
+    from mecgym.train import require_libraries
+    from mecgym.train.folder import Request
+
+    require_libraries()
+    from mecgym.train.campaign import train_and_compare
+
+    scenario_given = any((preset, config, assignments, instance))
+    scenario = options.scenario_from(env, preset, config, assignments, instance)
+    request = Request(scenario, scenario_given, algo, steps, minutes, seed, resume)
+    runner = Runner(jobs, scheduler, show_progress=True, keep_going=True)
+    with chatter_to_stderr():
+        folder, report = train_and_compare(request, out, seeds, episodes, runner)
+    show(str(report))
+    tell(
+        f"\nThe run, its learning curve and these results are in {folder}. To score it again:\n"
+        f"  mecgym evaluate {registry.find(env)[0].name} --preset {report.scenario.preset} "
+        f"--policy {folder if seeds == 1 else folder / 'seed-S'}"
+    )
+    exit_on(report.failures)
