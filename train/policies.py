@@ -38,13 +38,13 @@ class RowPolicy(ActorCriticPolicy):
     """For PPO and A2C. The network masks by itself, so they never pick a masked action."""
 
     def __init__(self, *args: Any, shape: Shape, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs | _PLACEHOLDER | {"ortho_init": False})
+        super().__init__(*args, **kwargs | _PLACEHOLDER)
         _use_row_networks(self, shape)
 
 
 class MaskableRowPolicy(MaskableActorCriticPolicy):
     def __init__(self, *args: Any, shape: Shape, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs | _PLACEHOLDER | {"ortho_init": False})
+        super().__init__(*args, **kwargs | _PLACEHOLDER)
         _use_row_networks(self, shape)
 
 

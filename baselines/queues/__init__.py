@@ -1,0 +1,17 @@
+"""Queues' baselines."""
+
+from mecgym.baselines.queues.ga import Ga
+from mecgym.baselines.queues.greedy import Greedy
+from mecgym.baselines.queues.random import Random
+from mecgym.baselines.queues.sca import Sca
+from mecgym.baselines.queues.todg import Todg
+from mecgym.baselines.queues.todg_tuned import TodgTuned
+
+BASELINES = {
+    "todg": Todg,
+    "todg-tuned": TodgTuned,
+    "ga": Ga,
+    "sca": Sca,
+    "greedy": Greedy,
+    "random": Random,
+}

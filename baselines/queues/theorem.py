@@ -1,0 +1,36 @@
+"""TODG's parameters, as Assumption 1, Lemma 2 and Theorem 1 prescribe them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.baselines.base import Observation
+from mecgym.baselines.queues.rules import BETA, kinds_of
+from mecgym.core.arrays import Floats
+
+
+class Controls(NamedTuple):
+    epsilon: float
+    # ζ and the largest drop, for each [device] and each [server, type].
+    device_zeta: Floats
+    vm_zeta: Floats
+    device_drop_mbit: Floats
+    vm_drop_mbit: Floats
+
+
+def zetas_for_guarantee(seen: Observation, server_share: float) -> tuple[Floats, Floats]:
+    """Eqs. (27) to (30), with `server_share` of each delay limit allowed for the VM's queue."""
+    limits = seen["delay_limit_slots"]
+    device_zeta = 2 * seen["device_buffer_mbit"] / ((1 - server_share) * limits[kinds_of(seen)])
+    return device_zeta, 2 * seen["vm_buffer_mbit"] / (server_share * limits)
+
+
+def controls_for(seen: Observation, device_zeta: Floats, vm_zeta: Floats) -> Controls:
+    """The smallest drop limits that Assumption 1 allows, and the largest ε that Theorem 1 does."""
+    all_channels_mbit = seen["channel_max_mbit"] * seen["channel_mbit"].shape[1]
+    device_drop = np.maximum(seen["arrival_max_mbit"], device_zeta)
+    vm_drop = np.maximum(all_channels_mbit, vm_zeta)
+    device_room = (seen["device_buffer_mbit"] - device_drop).min()  # Eq. (64)
+    vm_room = (seen["vm_buffer_mbit"] - vm_drop).min()  # Eq. (65)
+    epsilon = max(float(min(device_room, vm_room)), 0.0) / BETA  # Eq. (63)
+    return Controls(epsilon, device_zeta, vm_zeta, device_drop, vm_drop)

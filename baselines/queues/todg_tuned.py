@@ -1,0 +1,39 @@
+"""TODG without Theorem 1's caution: ε, ζ and the drop size are tuned, and nothing is guaranteed."""
+
+import numpy as np
+
+from mecgym.baselines.base import Observation
+from mecgym.baselines.queues.rules import kinds_of
+from mecgym.baselines.queues.theorem import Controls
+from mecgym.baselines.queues.todg import Todg
+from mecgym.core.config import Count, NonNegative, Settings
+
+
+class TodgTuned(Todg):
+    """TODG with parameters tuned for utility, and no delay guarantee."""
+
+    class Parameters(Settings):
+        """In units of the scenario, so that one tuning serves many."""
+
+        delta: Count = 1
+        # ε, in slots of the best channel per slot of the mean delay limit; at most the buffers.
+        epsilon_scale: NonNegative = 0.5
+        # Each ζ, as the share of ε that it adds up to over one delay limit.
+        device_zeta_scale: NonNegative = 0.5
+        vm_zeta_scale: NonNegative = 0.5
+        # A VM's drop, in slots of the best channel.
+        vm_drop_scale: NonNegative = 1.0
+
+    def choose_controls(self, seen: Observation) -> Controls:
+        parameters, limits = self.parameters, seen["delay_limit_slots"]
+        rate_mbit, vms = float(seen["channel_max_mbit"]), seen["vm_buffer_mbit"]
+        epsilon = min(
+            parameters.epsilon_scale * rate_mbit * float(limits.mean()),
+            float(seen["device_buffer_mbit"].min()),
+            float(vms.min()),
+        )
+        device_zeta = parameters.device_zeta_scale * epsilon / limits[kinds_of(seen)]
+        vm_zeta = np.broadcast_to(parameters.vm_zeta_scale * epsilon / limits, vms.shape)
+        device_drop = np.maximum(seen["arrival_max_mbit"], device_zeta)
+        vm_drop = np.maximum(parameters.vm_drop_scale * rate_mbit, vm_zeta)
+        return Controls(epsilon, device_zeta, vm_zeta, device_drop, vm_drop)

@@ -1,0 +1,116 @@
+"""Queues' batch of episodes. The slot itself is in slot.py."""
+
+import numpy as np
+
+from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.dynamics import Dynamics
+from mecgym.core.scenario import Scenario
+from mecgym.envs.queues import state
+from mecgym.envs.queues.channels import advance_channels
+from mecgym.envs.queues.config import QueuesConfig
+from mecgym.envs.queues.decision import Decision
+from mecgym.envs.queues.instance import QueuesInstance
+from mecgym.envs.queues.slot import PER_DEVICE, run_slot
+
+_FIRST_RING_LENGTH = 64
+_LISTED = -1  # in place of a channel seed
+
+
+@compiled
+def _advance_all(
+    channel_mbit: Floats32, seeds: Ints, laws: Floats, slots: Ints, done: Bools
+) -> None:
+    for row in range(len(seeds)):
+        if seeds[row] != _LISTED and not done[row]:
+            links = channel_mbit[row].reshape(-1)
+            advance_channels(links, seeds[row], slots[row], laws[row, 0], laws[row, 1])
+
+
+class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
+    def __init__(self, scenario: Scenario[QueuesConfig, QueuesInstance], batch_size: int) -> None:
+        super().__init__(scenario, batch_size)
+        sample = scenario.sample
+        self.network = state.Network(*self.batched(state.initial_network(sample)))
+        self.queues = state.Queues(*self.batched(state.initial_queues(sample)))
+        self.tally = state.Tally(*self.batched(state.initial_tally(sample)))
+        self.pieces = state.empty_pieces((*self.queues.vm_count.shape, _FIRST_RING_LENGTH))
+        self.arrival_max_mbit = np.zeros((batch_size, sample.n_devices))
+        self.channel_seeds = np.zeros(batch_size, np.int64)
+        # [row, (largest capacity, correlation)]
+        self.channel_laws = np.zeros((batch_size, 2))
+        self.decision_size = PER_DEVICE * sample.n_devices + sample.vm_buffer_mbit.size
+        self._has_listed_channels = sample.channel_mbit is not None
+
+    def load(self, row: int, instance: QueuesInstance) -> None:
+        self.fill_row(self.network, row, state.initial_network(instance))
+        self.fill_row(self.queues, row, state.initial_queues(instance))
+        self.fill_row(self.tally, row, state.initial_tally(instance))
+        self.arrival_max_mbit[row] = instance.arrival_max_mbit
+        self.channel_seeds[row] = (
+            _LISTED if instance.channel_seed is None else instance.channel_seed
+        )
+        self.channel_laws[row] = instance.channel_max_mbit, instance.channel_correlation or 0.0
+
+    def step(self, decisions: Floats) -> Floats:
+        network, progress = self.network, self.progress
+        rewards, most_pieces = run_slot(
+            network, self.queues, self.pieces, self.tally, progress, decisions
+        )
+        self.applied = decisions
+        while most_pieces > self.pieces.mbit.shape[3]:
+            # Two laps of a ring hold its pieces in order from the same head.
+            self.pieces = state.Pieces._make(np.tile(ring, 2) for ring in self.pieces)
+        _advance_all(
+            network.channel_mbit,
+            self.channel_seeds,
+            self.channel_laws,
+            progress.steps,
+            progress.done,
+        )
+        if self._has_listed_channels:
+            for row in np.flatnonzero(~progress.done):
+                listed = self.instances[row].channel_mbit
+                assert listed is not None
+                network.channel_mbit[row] = listed[progress.steps[row]]
+        return rewards
+
+    def typed_decision(self, applied: Array) -> Decision:
+        vms = self.scenario.sample.vm_buffer_mbit
+        channel, server, sent, dropped = applied[: -vms.size].reshape(-1, PER_DEVICE).T.copy()
+        vm_dropped = applied[-vms.size :].reshape(vms.shape).copy()
+        return Decision(
+            channel.astype(np.int64), server.astype(np.int64), sent, dropped, vm_dropped
+        )
+
+    def metrics(self, row: int) -> dict[str, float]:
+        ledger, totals = self.tally.ledger_mbit[row], self.tally.totals[row]
+        mbit, n_slots = ledger.sum(axis=0), self.instances[row].n_slots
+        arrived = mbit[state.ARRIVED] or 1.0
+        lost = ledger[:, [state.DROPPED, state.OVERFLOWED, state.EXPIRED]].sum(axis=1)
+        queued = self.queues.device_backlog_mbit[row].sum() + self.queues.vm_backlog_mbit[row].sum()
+        metrics = {
+            "in_time_share": mbit[state.IN_TIME] / arrived,
+            "late_share": (mbit[state.LATE] + mbit[state.EXPIRED]) / arrived,
+            "expired_share": mbit[state.EXPIRED] / arrived,
+            "dropped_share": mbit[state.DROPPED] / arrived,
+            "overflow_share": mbit[state.OVERFLOWED] / arrived,
+            "queued_share": queued / arrived,
+            "worst_delay_slots": totals[state.WORST_DELAY],
+            "mean_delay_slots": totals[state.DELAY_SUM]
+            / (mbit[state.IN_TIME] + mbit[state.LATE] or 1),
+            "mean_backlog_mbit": totals[state.BACKLOG_SUM] / n_slots,
+            "peak_device_backlog_mbit": totals[state.PEAK_DEVICE],
+            "peak_vm_backlog_mbit": totals[state.PEAK_VM],
+            "paper_utility": np.log1p((ledger[:, state.ARRIVED] - lost) / n_slots).sum(),
+        }
+        return {name: float(value) for name, value in metrics.items()}
+
+    def action_shares(self, row: int) -> dict[str, float]:
+        mbit = self.tally.ledger_mbit[row].sum(axis=0)
+        sent, dropped = mbit[[state.SENT, state.DROPPED_UNSENT]] / (mbit[state.ARRIVED] or 1.0)
+        return {
+            "sent": float(sent),
+            "dropped": float(dropped),
+            "left": float(max(1 - sent - dropped, 0)),
+        }

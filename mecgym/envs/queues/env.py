@@ -1,0 +1,153 @@
+"""`mecgym/Queues-v0`: the full view, and the parts that make up the environment."""
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Floats, Floats32
+from mecgym.core.compiled import compiled
+from mecgym.core.problem import Problem
+from mecgym.core.view import FullView
+from mecgym.envs.queues.config import QueuesConfig
+from mecgym.envs.queues.decision import Decision
+from mecgym.envs.queues.dynamics import QueuesDynamics
+from mecgym.envs.queues.instance import QueuesInstance, generate
+from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND, SERVER
+from mecgym.envs.queues.state import IN_TIME, Network
+from mecgym.errors import InputError
+
+
+@compiled
+def _decode(network: Network, actions: Floats) -> Floats:
+    """Each entry's place in [-1, 1] picks one of equal bins, or a share of the amount's limit."""
+    n_rows, n_devices, n_channels, n_servers = network.channel_mbit.shape
+    decisions = (actions + 1.0) / 2.0
+    for row in range(n_rows):
+        decision = decisions[row]
+        for device in range(n_devices):
+            at = device * PER_DEVICE
+            decision[at + CHANNEL] = (
+                min(int(decision[at + CHANNEL] * (n_channels + 1)), n_channels) - 1
+            )
+            decision[at + SERVER] = min(int(decision[at + SERVER] * n_servers), n_servers - 1)
+            decision[at + SEND] *= network.send_limit_mbit[row, device]
+            decision[at + DROP] *= network.device_buffer_mbit[row, device]
+        for vm, buffer_mbit in enumerate(network.vm_buffer_mbit[row].flat):
+            decision[n_devices * PER_DEVICE + vm] *= buffer_mbit
+    return decisions
+
+
+@compiled
+def _entry_for(amount: float, limit: float) -> np.float32:
+    """Rounded up, so that single precision never drops or sends less than was decided."""
+    exact = 2.0 * min(amount / limit, 1.0) - 1.0 if amount > 0 and limit > 0 else -1.0
+    entry = np.float32(exact)
+    return entry if entry >= exact else np.nextafter(entry, np.float32(1))
+
+
+@compiled
+def _encode(network: Network, decision: Decision) -> Floats32:
+    _, n_devices, n_channels, n_servers = network.channel_mbit.shape
+    vm_buffers = network.vm_buffer_mbit[0].reshape(-1)
+    action = np.empty(n_devices * PER_DEVICE + len(vm_buffers), np.float32)
+    for device in range(n_devices):
+        at = device * PER_DEVICE
+        action[at + CHANNEL] = (2 * decision.channel[device] + 3) / (n_channels + 1) - 1
+        action[at + SERVER] = (2 * decision.server[device] + 1) / n_servers - 1
+        action[at + SEND] = _entry_for(
+            decision.send_mbit[device], network.send_limit_mbit[0, device]
+        )
+        action[at + DROP] = _entry_for(
+            decision.drop_mbit[device], network.device_buffer_mbit[0, device]
+        )
+    for vm, drop_mbit in enumerate(decision.vm_drop_mbit.flat):
+        action[n_devices * PER_DEVICE + vm] = _entry_for(drop_mbit, vm_buffers[vm])
+    return action
+
+
+class QueuesView(FullView[QueuesDynamics]):
+    """One step decides one slot.
+
+    Observation: this slot's arrivals and channel capacities, every backlog, each device's head age
+    and data processed so far, the VMs' past service, and the fixed limits.
+    Action: per device its channel (or none), server, amount to send and amount to drop; per VM an
+    amount to drop. Of devices that pick one channel, the lowest index keeps it.
+    Reward: the rise in Σ log(1 + data processed within its delay limit ÷ slots) over devices.
+    Ending: after the last slot.
+    """
+
+    def __init__(self, dynamics: QueuesDynamics) -> None:
+        sample = dynamics.scenario.sample
+        devices, vms = (sample.n_devices,), (sample.n_servers, sample.n_types)
+        per_device = (
+            "device_type",
+            "arrival_mbit",
+            "device_backlog_mbit",
+            "head_age_slots",
+            "in_time_mbit",
+            "device_buffer_mbit",
+            "arrival_max_mbit",
+            "send_limit_mbit",
+        )
+        per_vm = ("vm_backlog_mbit", "last_service_mbit", "mean_service_mbit", "vm_buffer_mbit")
+        shapes = {
+            **dict.fromkeys(("slot", "slots_left", "channel_max_mbit"), ()),
+            **dict.fromkeys(per_device, devices),
+            **dict.fromkeys(per_vm, vms),
+            "delay_limit_slots": (sample.n_types,),
+            "channel_mbit": (sample.n_devices, sample.n_channels, sample.n_servers),
+        }
+        action_space = spaces.Box(-1.0, 1.0, (dynamics.decision_size,), np.float32)
+        super().__init__(dynamics, shapes, action_space, frozenset({"channel_mbit"}))
+        self._rows = np.arange(dynamics.batch_size)
+
+    def observe(self) -> tuple[dict[str, Array], Bools]:
+        dynamics, rows = self.dynamics, self._rows
+        network, queues, steps = dynamics.network, dynamics.queues, dynamics.progress.steps
+        n_rows, n_slots, _ = network.arrival_mbit.shape
+        slot = steps[:, None].astype(np.float64)
+        return {
+            "slot": slot,
+            "slots_left": n_slots - slot,
+            "channel_max_mbit": dynamics.channel_laws[:, :1].copy(),
+            "device_type": network.device_type.astype(np.float64),
+            "arrival_mbit": network.arrival_mbit[rows, steps % n_slots] * (slot < n_slots),
+            "device_backlog_mbit": queues.device_backlog_mbit.copy(),
+            "head_age_slots": (slot - queues.head_slot) * (queues.device_backlog_mbit > 0),
+            "in_time_mbit": dynamics.tally.ledger_mbit[:, :, IN_TIME].copy(),
+            "device_buffer_mbit": network.device_buffer_mbit.copy(),
+            "arrival_max_mbit": dynamics.arrival_max_mbit.copy(),
+            "send_limit_mbit": network.send_limit_mbit.copy(),
+            "vm_backlog_mbit": queues.vm_backlog_mbit.reshape(n_rows, -1).copy(),
+            "last_service_mbit": network.service_mbit[rows, steps - 1].reshape(n_rows, -1)
+            * (slot > 0),
+            "mean_service_mbit": queues.vm_offered_mbit.reshape(n_rows, -1) / np.maximum(slot, 1),
+            "vm_buffer_mbit": network.vm_buffer_mbit.reshape(n_rows, -1).copy(),
+            "delay_limit_slots": network.delay_limit_slots.astype(np.float64),
+            "channel_mbit": network.channel_mbit.reshape(n_rows, -1).copy(),
+        }, np.ones((n_rows, dynamics.decision_size), np.bool_)
+
+    def decode(self, actions: Array) -> Floats:
+        return _decode(self.dynamics.network, actions)
+
+    def encode(self, decision: Decision) -> Floats32:
+        sample = self.dynamics.scenario.sample
+        shapes = [sample.device_type.shape] * 4 + [sample.vm_buffer_mbit.shape]
+        # One type for every field, so that the kernel is compiled once; and it checks no index.
+        fields = [np.ascontiguousarray(field, np.float64) for field in decision]
+        if [field.shape for field in fields] != shapes:
+            raise InputError(f"decision: its fields must have the shapes {shapes}")
+        return _encode(self.dynamics.network, Decision._make(fields))
+
+
+PROBLEM = Problem(
+    name="queues",
+    paper="Yue et al., TODG: Distributed task offloading with delay guarantees for edge computing",
+    return_label="utility",
+    config=QueuesConfig,
+    instance=QueuesInstance,
+    generate=generate,
+    dynamics=QueuesDynamics,
+    full_view=QueuesView,
+    headline_metrics=("late_share", "worst_delay_slots", "mean_delay_slots"),
+    quick_episodes=10,
+)

@@ -1,0 +1,146 @@
+"""Queues' instance and its generator."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+
+from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.config import require_size
+from mecgym.core.instance import Instance, Key
+from mecgym.envs.queues.channels import advance_channels
+from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS, QueuesConfig
+from mecgym.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class QueuesInstance(Instance):
+    """Channel capacities are either listed in `channel_mbit` or drawn from `channel_seed`."""
+
+    device_type: Annotated[Ints, Key("device", whole=True)]
+    arrival_mbit: Annotated[Floats, Key("slot", "device")]
+    service_mbit: Annotated[Floats, Key("slot", "server", "type")]
+    delay_limit_slots: Annotated[Ints, Key("type", whole=True, least=SHORTEST_DELAY_SLOTS)]
+    device_buffer_mbit: Annotated[Floats, Key("device")]
+    vm_buffer_mbit: Annotated[Floats, Key("server", "type")]
+    arrival_max_mbit: Annotated[Floats, Key("device", optional=True)]
+    send_limit_mbit: Annotated[Floats, Key("device", optional=True)]
+    n_channels: Annotated[int, Key(whole=True, least=1, optional=True)]
+    channel_max_mbit: Annotated[float, Key(optional=True)]
+    channel_correlation: Annotated[float | None, Key(most=1, optional=True)]
+    channel_seed: Annotated[int | None, Key(whole=True, optional=True)]
+    channel_mbit: Annotated[
+        Floats | None, Key("slot", "device", "channel", "server", optional=True)
+    ]
+
+    @classmethod
+    def from_keys(cls, values: dict[str, Any]) -> Self:
+        n_types, highest = len(values["delay_limit_slots"]), values["device_type"].max()
+        if highest >= n_types:
+            raise InputError(f"device_type: names type {highest}, but there are {n_types} types")
+        given = {key: value for key, value in values.items() if value is not None}
+        defaults = _channel_defaults(given) | {
+            "arrival_max_mbit": given["arrival_mbit"].max(axis=0)
+        }
+        filled = values | defaults | given
+        if (filled["arrival_max_mbit"] < defaults["arrival_max_mbit"]).any():
+            raise InputError("arrival_max_mbit: is below one of that device's arrivals")
+        if filled["send_limit_mbit"] is None:
+            filled["send_limit_mbit"] = np.full(
+                len(given["device_type"]), filled["channel_max_mbit"]
+            )
+        instance = cls(**filled)
+        require_size(
+            devices=instance.n_devices, n_channels=instance.n_channels, servers=instance.n_servers
+        )
+        return instance
+
+    @property
+    def n_slots(self) -> int:
+        return len(self.arrival_mbit)
+
+    @property
+    def n_devices(self) -> int:
+        return len(self.device_type)
+
+    @property
+    def n_servers(self) -> int:
+        return len(self.vm_buffer_mbit)
+
+    @property
+    def n_types(self) -> int:
+        return len(self.delay_limit_slots)
+
+    def channels(self) -> Iterator[Floats32]:
+        """Each slot's capacities [device, channel, server]. The next slot overwrites the array."""
+        capacity = np.zeros((self.n_devices, self.n_channels, self.n_servers), np.float32)
+        for slot in range(self.n_slots):
+            if self.channel_mbit is not None:
+                capacity[:] = self.channel_mbit[slot]
+            else:
+                seed, correlation = self.channel_seed or 0, self.channel_correlation or 0.0
+                advance_channels(capacity.ravel(), seed, slot, self.channel_max_mbit, correlation)
+            yield capacity
+
+
+def _channel_defaults(given: dict[str, Any]) -> dict[str, Any]:
+    if "channel_mbit" not in given:
+        for key in ("n_channels", "channel_max_mbit", "channel_seed"):
+            if key not in given:
+                raise InputError(
+                    f"{key}: is missing, and so is channel_mbit, which would replace it"
+                )
+        return {}
+    listed = given["channel_mbit"]
+    defaults = {"n_channels": listed.shape[2], "channel_max_mbit": float(listed.max())}
+    for key in ("channel_seed", "channel_correlation"):
+        if key in given:
+            raise InputError(f"{key}: would have no effect beside channel_mbit")
+    if given.get("n_channels", defaults["n_channels"]) != defaults["n_channels"]:
+        raise InputError(f"n_channels: channel_mbit lists {defaults['n_channels']} channels")
+    if given.get("channel_max_mbit", np.inf) < defaults["channel_max_mbit"]:
+        raise InputError("channel_max_mbit: is below one of the capacities in channel_mbit")
+    return defaults
+
+
+def generate(config: QueuesConfig, rng: np.random.Generator) -> QueuesInstance:
+    def by_type(entries: tuple[Any, ...]) -> Array:
+        return np.array(entries)[np.arange(config.n_types) % len(entries)]
+
+    device_type = np.arange(config.n_devices) % config.n_types
+    # Bursts carry the same mean rate in a share of the slots.
+    arrival_low, arrival_high = by_type(config.arrival_mbit)[device_type].T / config.burst_share
+    service_low, service_high = by_type(config.service_mbit).T
+    channel_seed = int(rng.integers(2**53))
+    arrivals = rng.uniform(arrival_low, arrival_high, (config.n_slots, config.n_devices))
+    if config.burst_share < 1:
+        arrivals *= _bursts(config, rng)
+    vms = (config.n_servers, config.n_types)
+    send_limit = (
+        config.channel_max_mbit if config.send_limit_mbit is None else config.send_limit_mbit
+    )
+    return QueuesInstance(
+        device_type=device_type,
+        arrival_mbit=arrivals,
+        service_mbit=rng.uniform(service_low, service_high, (config.n_slots, *vms)),
+        delay_limit_slots=by_type(config.delay_limit_slots),
+        device_buffer_mbit=np.full(config.n_devices, config.device_buffer_mbit),
+        vm_buffer_mbit=np.full(vms, config.vm_buffer_mbit),
+        arrival_max_mbit=np.ascontiguousarray(arrival_high),
+        send_limit_mbit=np.full(config.n_devices, send_limit),
+        n_channels=config.n_channels,
+        channel_max_mbit=config.channel_max_mbit,
+        channel_correlation=config.channel_correlation,
+        channel_seed=channel_seed,
+        channel_mbit=None,
+    )
+
+
+def _bursts(config: QueuesConfig, rng: np.random.Generator) -> Bools:
+    """[slot, device]: a two-state Markov chain, on for `burst_share` of the slots."""
+    shape = (config.n_slots, config.n_devices)
+    # A redraw ends a burst with probability 1 - share, which gives bursts their mean length.
+    redraws = rng.random(shape) < 1 / (config.burst_slots * (1 - config.burst_share))
+    last_redraw = np.maximum.accumulate(redraws * np.arange(config.n_slots)[:, None])
+    return np.take_along_axis(rng.random(shape) < config.burst_share, last_redraw, axis=0)

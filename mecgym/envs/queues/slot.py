@@ -1,0 +1,208 @@
+"""One slot of Eqs. (7), (8) and (10), on FIFO queues that know each bit's device and age.
+
+In order: VMs process, then drop; devices send, then drop; data past its limit expires on its
+device; new data arrives. A flat decision is [channel, server, send, drop] per device, then a drop
+per VM.
+"""
+
+import numpy as np
+
+from mecgym.core.arrays import Floats
+from mecgym.core.compiled import compiled
+from mecgym.core.dynamics import Progress
+from mecgym.envs.queues.decision import IDLE
+from mecgym.envs.queues.state import (
+    ARRIVED,
+    BACKLOG_SUM,
+    DELAY_SUM,
+    DROPPED,
+    DROPPED_UNSENT,
+    EXPIRED,
+    IN_TIME,
+    LATE,
+    OVERFLOWED,
+    PEAK_DEVICE,
+    PEAK_VM,
+    SENT,
+    WORST_DELAY,
+    Network,
+    Pieces,
+    Queues,
+    Tally,
+)
+
+CHANNEL, SERVER, SEND, DROP = range(4)
+PER_DEVICE = 4
+# A piece goes whole if all but this share of it is asked for, so that rounding leaves no crumb
+# behind to expire later.
+_WHOLE = 1 - 1e-9
+
+
+@compiled
+def _serve_vms(
+    network: Network,
+    queues: Queues,
+    pieces: Pieces,
+    tally: Tally,
+    row: int,
+    slot: int,
+    drops: Floats,
+) -> None:
+    """Process and then drop from each VM's head. `drops` becomes what was really dropped."""
+    n_servers, n_types, ring = pieces.mbit.shape[1:]
+    ledger, totals = tally.ledger_mbit[row], tally.totals[row]
+    for server in range(n_servers):
+        for kind in range(n_types):
+            vm, flat = (row, server, kind), server * n_types + kind
+            mbit, devices, arrivals = pieces.mbit[vm], pieces.device[vm], pieces.arrival_slot[vm]
+            head, count, backlog = (
+                queues.vm_head[vm],
+                queues.vm_count[vm],
+                queues.vm_backlog_mbit[vm],
+            )
+            service, to_drop = network.service_mbit[row, slot, server, kind], drops[flat]
+            queues.vm_offered_mbit[vm] += service
+            drops[flat] = 0.0
+            while count and (service > 0 or to_drop > 0):
+                wanted = service if service > 0 else to_drop
+                taken = mbit[head] if wanted >= _WHOLE * mbit[head] else wanted
+                if service > 0:
+                    delay = slot - arrivals[head] + 1  # Eqs. (14) and (15)
+                    in_time = delay <= network.delay_limit_slots[row, kind]
+                    ledger[devices[head], IN_TIME if in_time else LATE] += taken
+                    totals[DELAY_SUM] += delay * taken
+                    totals[WORST_DELAY] = max(totals[WORST_DELAY], delay)
+                    service -= taken
+                else:
+                    ledger[devices[head], DROPPED] += taken
+                    drops[flat] += taken
+                    to_drop -= taken
+                mbit[head] -= taken
+                backlog -= taken
+                if mbit[head] == 0:
+                    head, count = (head + 1) & (ring - 1), count - 1
+            queues.vm_head[vm], queues.vm_count[vm] = head, count
+            queues.vm_backlog_mbit[vm] = max(backlog, 0.0) if count else 0.0
+
+
+@compiled
+def _run_devices(
+    network: Network,
+    queues: Queues,
+    pieces: Pieces,
+    tally: Tally,
+    row: int,
+    slot: int,
+    decision: Floats,
+) -> int:
+    """Send, drop, expire and admit. `decision` becomes what was done; gives the channel clashes."""
+    ledger, channel_mbit = tally.ledger_mbit[row], network.channel_mbit[row]
+    window_mask, ring_mask = queues.waiting_mbit.shape[2] - 1, pieces.mbit.shape[3] - 1
+    channel_in_use = np.zeros(channel_mbit.shape[1], np.bool_)
+    clashes = 0
+    for device in range(len(ledger)):
+        at, kind = device * PER_DEVICE, network.device_type[row, device]
+        channel, server = int(decision[at + CHANNEL]), int(decision[at + SERVER])
+        if channel != IDLE and channel_in_use[channel]:  # Eq. (3): the lowest index keeps it
+            channel, clashes = IDLE, clashes + 1
+        to_send, to_drop = 0.0, decision[at + DROP]
+        if channel != IDLE:  # Eqs. (4) and (5)
+            channel_in_use[channel] = True
+            to_send = min(decision[at + SEND], network.send_limit_mbit[row, device])
+            to_send = min(to_send, channel_mbit[device, channel, server])
+        vm, waiting = (row, server, kind), queues.waiting_mbit[row, device]
+        head, sent, dropped, expired = queues.head_slot[row, device], 0.0, 0.0, 0.0
+        oldest_kept = slot + 2 - network.delay_limit_slots[row, kind]
+        while head < slot:
+            piece = waiting[head & window_mask]
+            wanted = to_send if to_send > 0 else to_drop if to_drop > 0 else 0.0
+            taken = piece if wanted >= _WHOLE * piece else wanted
+            if to_send > 0:
+                to_send, sent = to_send - taken, sent + taken
+                room = network.vm_buffer_mbit[vm] - queues.vm_backlog_mbit[vm]
+                admitted = min(taken, max(room, 0.0))
+                ledger[device, OVERFLOWED] += taken - admitted
+                if admitted > 0:
+                    place = (
+                        row,
+                        server,
+                        kind,
+                        (queues.vm_head[vm] + queues.vm_count[vm]) & ring_mask,
+                    )
+                    pieces.mbit[place], pieces.device[place] = admitted, device
+                    pieces.arrival_slot[place] = head
+                    queues.vm_count[vm] += 1
+                    queues.vm_backlog_mbit[vm] += admitted
+            elif to_drop > 0:
+                to_drop, dropped = to_drop - taken, dropped + taken
+            elif head < oldest_kept:
+                taken, expired = piece, expired + piece
+            elif piece > 0:
+                break
+            waiting[head & window_mask] = piece - taken
+            head += taken == piece
+        backlog = queues.device_backlog_mbit[row, device] - sent - dropped - expired
+        backlog = max(backlog, 0.0) if head < slot else 0.0
+        arrived = network.arrival_mbit[row, slot, device]
+        admitted = min(arrived, max(network.device_buffer_mbit[row, device] - backlog, 0.0))
+        waiting[slot & window_mask] = admitted
+        queues.head_slot[row, device], queues.device_backlog_mbit[row, device] = (
+            head,
+            backlog + admitted,
+        )
+        ledger[device, ARRIVED] += arrived
+        ledger[device, OVERFLOWED] += arrived - admitted
+        ledger[device, EXPIRED] += expired
+        ledger[device, SENT] += sent
+        ledger[device, DROPPED] += dropped
+        ledger[device, DROPPED_UNSENT] += dropped
+        decision[at + CHANNEL], decision[at + SEND], decision[at + DROP] = channel, sent, dropped
+    return clashes
+
+
+@compiled
+def run_slot(
+    network: Network,
+    queues: Queues,
+    pieces: Pieces,
+    tally: Tally,
+    progress: Progress,
+    decisions: Floats,
+) -> tuple[Floats, int]:
+    """Gives the rewards, and the most pieces that a VM could hold after the next slot.
+
+    `decisions` becomes what was carried out.
+    """
+    n_rows, n_slots, n_devices = network.arrival_mbit.shape
+    n_servers, n_types = queues.vm_count.shape[1:]
+    rewards, most_pieces = np.zeros(n_rows), 0
+    for row in range(n_rows):
+        if progress.done[row]:
+            continue
+        slot, totals = progress.steps[row], tally.totals[row]
+        _serve_vms(
+            network, queues, pieces, tally, row, slot, decisions[row, n_devices * PER_DEVICE :]
+        )
+        progress.invalid_actions[row] += _run_devices(
+            network, queues, pieces, tally, row, slot, decisions[row]
+        )
+        utility, waiting_pieces = 0.0, np.zeros(n_types, np.int64)
+        for device in range(n_devices):
+            utility += np.log1p(tally.ledger_mbit[row, device, IN_TIME] / n_slots)
+            waiting_pieces[network.device_type[row, device]] += (
+                slot + 1 - queues.head_slot[row, device]
+            )
+            totals[BACKLOG_SUM] += queues.device_backlog_mbit[row, device]
+            totals[PEAK_DEVICE] = max(totals[PEAK_DEVICE], queues.device_backlog_mbit[row, device])
+        for server in range(n_servers):
+            for kind in range(n_types):
+                most_pieces = max(
+                    most_pieces, queues.vm_count[row, server, kind] + waiting_pieces[kind]
+                )
+                totals[BACKLOG_SUM] += queues.vm_backlog_mbit[row, server, kind]
+                totals[PEAK_VM] = max(totals[PEAK_VM], queues.vm_backlog_mbit[row, server, kind])
+        rewards[row] = utility - progress.episode_return[row]
+        progress.episode_return[row] = utility
+        progress.steps[row] += 1
+        progress.done[row] = progress.steps[row] == n_slots
+    return rewards, most_pieces

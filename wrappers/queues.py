@@ -1,0 +1,192 @@
+"""`mecgym/QueuesCompact-v0`: a row of features, a pressure and a patience for each device."""
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.features import share, squash
+from mecgym.core.view import CompactView
+from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS
+from mecgym.envs.queues.decision import IDLE
+from mecgym.envs.queues.dynamics import QueuesDynamics
+from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND, SERVER
+from mecgym.envs.queues.state import IN_TIME, Network, Queues
+
+CONTEXT = ("progress", "slots_left", "contention")
+ROW = (
+    "sendable",
+    "backlog",
+    "buffer_used",
+    "head_age",
+    "head_slack",
+    "arrival",
+    "delay_limit",
+    "marginal_utility",
+    "behind_type",
+    "lightest_vm_load",
+    "mean_vm_load",
+    "vm_reserve",
+    "type_demand",
+)
+_N_CONTEXT, _N_ROW = len(CONTEXT), len(ROW)
+_PRESSURE, _PATIENCE = range(2)
+
+
+@compiled
+def _load_per_mbit(network: Network, queues: Queues, row: int, slot: int) -> Floats:
+    """[type, server]: a VM's load is 1 once it is full, or needs a whole delay limit to clear."""
+    n_servers, n_types = queues.vm_count.shape[1:]
+    loads = np.empty((n_types, n_servers))
+    for kind in range(n_types):
+        for server in range(n_servers):
+            service = queues.vm_offered_mbit[row, server, kind] / max(slot, 1)
+            clearable = service * network.delay_limit_slots[row, kind]
+            loads[kind, server] = 1.0 / max(
+                min(clearable, network.vm_buffer_mbit[row, server, kind]), 1e-30
+            )
+    return loads
+
+
+@compiled
+def _observe(
+    network: Network, queues: Queues, ledger: Floats, steps: Ints, observations: Floats32
+) -> None:
+    n_rows, n_slots, n_devices = network.arrival_mbit.shape
+    n_servers, n_types = queues.vm_count.shape[1:]
+    for row in range(n_rows):
+        slot, out, kinds = steps[row], observations[row], network.device_type[row]
+        backlog, send_limit = queues.device_backlog_mbit[row], network.send_limit_mbit[row]
+        load_per_mbit = _load_per_mbit(network, queues, row, slot)
+        lightest, mean_load = np.ones(n_types), np.zeros(n_types)
+        service, queued = np.zeros(n_types), np.zeros(n_types)
+        for kind in range(n_types):
+            for server in range(n_servers):
+                load = min(
+                    queues.vm_backlog_mbit[row, server, kind] * load_per_mbit[kind, server], 1.0
+                )
+                lightest[kind] = min(lightest[kind], load)
+                mean_load[kind] += load / n_servers
+                service[kind] += queues.vm_offered_mbit[row, server, kind] / max(slot, 1)
+                queued[kind] += queues.vm_backlog_mbit[row, server, kind]
+        members, sendable, in_time = np.zeros(n_types), np.zeros(n_types), np.zeros(n_types)
+        channels_wanted = 0.0
+        for device in range(n_devices):
+            members[kinds[device]] += 1
+            sendable[kinds[device]] += min(backlog[device], send_limit[device])
+            in_time[kinds[device]] += ledger[row, device, IN_TIME]
+            channels_wanted += share(backlog[device], send_limit[device])
+        n_channels = network.channel_mbit.shape[2]
+        out[0] = slot / n_slots
+        out[1] = squash(n_slots - slot, 20.0)
+        out[2] = squash(channels_wanted - n_channels, 0.5 * n_channels)
+        for device in range(n_devices):
+            kind, rate, at = kinds[device], send_limit[device], _N_CONTEXT + device * _N_ROW
+            limit, done_mbit = network.delay_limit_slots[row, kind], ledger[row, device, IN_TIME]
+            age = slot - queues.head_slot[row, device] if backlog[device] > 0 else 0
+            type_mean = in_time[kind] / members[kind]
+            out[at] = 2 * share(backlog[device], rate) - 1
+            out[at + 1] = squash(backlog[device], 4 * rate)
+            out[at + 2] = share(backlog[device], network.device_buffer_mbit[row, device])
+            out[at + 3] = share(age, limit)
+            out[at + 4] = squash(limit - age - 2, 4.0)
+            out[at + 5] = (
+                squash(network.arrival_mbit[row, slot, device], rate) if slot < n_slots else 0
+            )
+            out[at + 6] = squash(limit - 10, 10.0)
+            out[at + 7] = 2 / (1 + done_mbit / (slot + 20)) - 1
+            out[at + 8] = squash(type_mean - done_mbit, 0.1 * type_mean + rate)
+            out[at + 9] = lightest[kind]
+            out[at + 10] = mean_load[kind]
+            out[at + 11] = squash(queued[kind] - 2 * service[kind], 2 * service[kind])
+            out[at + 12] = squash(sendable[kind] - service[kind], service[kind])
+
+
+@compiled
+def _decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> Floats:
+    """Backpressure with the agent's pressures, then drops by its patience."""
+    n_rows, n_devices, n_channels, n_servers = network.channel_mbit.shape
+    n_types, window_mask = queues.vm_count.shape[2], queues.waiting_mbit.shape[2] - 1
+    decisions = np.zeros((n_rows, n_devices * PER_DEVICE + n_servers * n_types))
+    order, best_by_server = np.empty(n_devices, np.int64), np.empty(n_servers, np.int64)
+    for row in range(n_rows):
+        slot, decision, action = steps[row], decisions[row], actions[row]
+        load_per_mbit = _load_per_mbit(network, queues, row, slot)
+        vm_backlog = queues.vm_backlog_mbit[row].copy()
+        free, n_free = np.arange(n_channels), n_channels
+        for device in range(n_devices):  # insertion sort, highest pressure first
+            place = device
+            while (
+                place and action[2 * order[place - 1] + _PRESSURE] < action[2 * device + _PRESSURE]
+            ):
+                order[place], place = order[place - 1], place - 1
+            order[place] = device
+        for turn in range(n_devices):
+            device = int(order[turn])
+            at, kind, capacity = (
+                device * PER_DEVICE,
+                network.device_type[row, device],
+                network.channel_mbit[row, device],
+            )
+            pressure = (action[2 * device + _PRESSURE] + 1) / 2
+            ready = min(
+                queues.device_backlog_mbit[row, device], network.send_limit_mbit[row, device]
+            )
+            best_weight, chosen = 0.0, -1
+            for server in range(n_servers if n_free and ready > 0 else 0):
+                push = pressure - vm_backlog[server, kind] * load_per_mbit[kind, server]
+                if push * ready <= best_weight:
+                    continue
+                best = 0
+                for place in range(1, n_free):
+                    if capacity[free[place], server] > capacity[free[best], server]:
+                        best = place
+                best_by_server[server] = best
+                weight = push * min(ready, capacity[free[best], server])
+                if weight > best_weight:
+                    best_weight, chosen = weight, server
+            decision[at + CHANNEL] = IDLE
+            if chosen >= 0:
+                channel = free[best_by_server[chosen]]
+                n_free -= 1
+                free[best_by_server[chosen]] = free[n_free]
+                decision[at + CHANNEL], decision[at + SERVER] = channel, chosen
+                decision[at + SEND] = min(ready, capacity[channel, chosen])
+                vm_backlog[chosen, kind] += decision[at + SEND]
+            # Data left at this age, sent in the next slot, would just finish in time.
+            oldest_useful = network.delay_limit_slots[row, kind] - SHORTEST_DELAY_SLOTS
+            kept_age = int((action[2 * device + _PATIENCE] + 1) / 2 * oldest_useful + 0.5)
+            stale_mbit = 0.0
+            for arrival_slot in range(queues.head_slot[row, device], slot - kept_age):
+                stale_mbit += queues.waiting_mbit[row, device, arrival_slot & window_mask]
+            decision[at + DROP] = max(stale_mbit - decision[at + SEND], 0.0)
+    return decisions
+
+
+class QueuesCompactView(CompactView[QueuesDynamics]):
+    """Two numbers in [-1, 1] per device, each read as a share from 0 to 1.
+
+    Pressure: devices choose in order of it. Each takes the free channel and the VM with the largest
+    (pressure − the VM's load) × amount, or stays idle if that is not positive.
+    Patience: after sending, a device drops what is older than this share of its useful life.
+    """
+
+    context_features = CONTEXT
+    row_features = ROW
+
+    def __init__(self, dynamics: QueuesDynamics) -> None:
+        n_devices = dynamics.scenario.sample.n_devices
+        super().__init__(dynamics, n_devices, spaces.Box(-1.0, 1.0, (2 * n_devices,), np.float32))
+
+    def observe(self) -> tuple[Floats32, Bools]:
+        dynamics, observations = self.dynamics, self.blank()
+        ledger, steps = dynamics.tally.ledger_mbit, dynamics.progress.steps
+        _observe(dynamics.network, dynamics.queues, ledger, steps, observations)
+        return observations, np.ones((dynamics.batch_size, 2 * self.n_rows), np.bool_)
+
+    def decode(self, actions: Array) -> Floats:
+        dynamics = self.dynamics
+        return _decode(dynamics.network, dynamics.queues, dynamics.progress.steps, actions)
+
+
+COMPACT_VIEW = QueuesCompactView
