@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = ["CheckError", "InputError", "__version__", "evaluate"]
 
 registry.register("queues", "Queues", "one slot: channels, servers and drops")
+registry.register("mobility", "Mobility", "one job: windows, server, share and start slots")
 registry.register("deadlines", "Deadlines", "one task: access point, server, bandwidth and compute")
 registry.register("tradeoff", "Tradeoff", "one task: access point and server")
 registry.register("accelerators", "Accelerators", "one device: access points, and server or FPGA")

@@ -1,0 +1,167 @@
+"""Load Balanced Job Scheduling (Algorithm 5) and the paper's three variants of it."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mecgym.baselines.base import Observation, OnlineBaseline
+from mecgym.baselines.mobility.observed import from_now, waiting_jobs
+from mecgym.core.arrays import Array, Floats, Ints
+from mecgym.core.compiled import compiled
+from mecgym.envs.mobility import Decision
+from mecgym.envs.mobility.booking import (
+    earliest,
+    earliest_download,
+    earliest_processing,
+    earliest_upload,
+    latest,
+    latest_download,
+    try_to_book,
+    write,
+)
+from mecgym.envs.mobility.shortlist import next_option
+from mecgym.envs.mobility.workload import (
+    AP,
+    FIRST,
+    LAST,
+    N_FIELDS,
+    UP,
+    UPLOAD_SLOTS,
+    Workload,
+    forwarding_slots,
+    processing_span,
+    saving_j,
+)
+
+
+def lbs(work: Workload, booked: Array, largest: bool = False, late: bool = False) -> Ints:
+    """[job, field]: decisions for jobs that were released together, which are added to `booked`."""
+    savings_j = _candidate_savings(work)  # lines 2-6
+    order = np.argsort(-savings_j, kind="stable")[: np.count_nonzero(savings_j > 0)]  # line 7
+    decisions = np.full((len(work.release), N_FIELDS), -1)
+    _schedule(work, booked, order, largest, late, decisions)
+    return decisions
+
+
+@compiled
+def _candidate_savings(work: Workload) -> Floats:
+    """e(ω), flat over [job, upload window, download window]."""
+    n_jobs, n_windows = work.windows.shape[:2]
+    savings_j = np.zeros(n_jobs * n_windows**2)
+    for job in range(n_jobs):
+        for up in range(n_windows):
+            for down in range(n_windows):
+                if work.windows[job, up, AP] >= 0 and work.windows[job, down, AP] >= 0:
+                    candidate = (job * n_windows + up) * n_windows + down
+                    savings_j[candidate] = saving_j(work, job, up, down)
+    return savings_j
+
+
+@compiled
+def _schedule(
+    work: Workload, booked: Array, order: Ints, largest: bool, late: bool, decisions: Ints
+) -> None:
+    n_windows, backhaul = work.windows.shape[1], work.backhaul_ms_per_mb
+    for candidate in order:
+        job, pair = divmod(candidate, n_windows**2)
+        up, down = divmod(pair, n_windows)
+        if decisions[job, UP] >= 0:  # line 11
+            continue
+        upload = earliest_upload(work, booked, job, up)  # line 12
+        download = latest_download(work, booked, job, down)  # line 13
+        if upload < 0 or download < 0:
+            continue
+        server, option = _least_used(work, booked, job, up, down, upload, download, largest)
+        if server < 0:  # line 21
+            continue
+        first, last = processing_span(work, job, up, down, server, upload, download)
+        machine = 2 * len(backhaul) + server
+        length = work.processing_slots[work.profile[job], server, option]
+        if late:
+            most = work.server_units[server] - work.option_units[server, option]
+            start, sent = latest(booked, machine, most, first, last, length), work.windows[job, up]
+            inward = forwarding_slots(work.input_mb[job], backhaul[sent[AP], server])
+            sent_by = min(sent[LAST], start - inward - 1)
+            upload = latest(booked, sent[AP], 0, sent[FIRST], sent_by, sent[UPLOAD_SLOTS])
+        else:
+            start, peak = -1, 0
+            while start < 0:  # line 23: the lowest peak, and then the earliest start
+                start, peak = earliest(booked, machine, peak, first, last, length), peak + 1
+            download = earliest_download(work, booked, job, down, server, start + length)  # line 24
+        write(decisions[job], (up, down, server, option, upload, start, download))
+        try_to_book(work, booked, job, decisions[job])  # line 25
+
+
+@compiled
+def _least_used(
+    work: Workload,
+    booked: Array,
+    job: int,
+    up: int,
+    down: int,
+    upload: int,
+    download: int,
+    largest: bool,
+) -> tuple[int, int]:
+    """Lines 14-22: the server of least usage U, with its smallest allocation that fits."""
+    n_aps, n_servers = work.backhaul_ms_per_mb.shape
+    lengths, best, least_usage = work.processing_slots[work.profile[job]], (-1, -1), np.inf
+    for server in range(n_servers):
+        first, last = processing_span(work, job, up, down, server, upload, download)
+        units = 0
+        if largest:
+            for option in range(lengths.shape[1]):
+                if lengths[server, option] > 0:
+                    units = max(units, work.option_units[server, option] - 1)
+        option = next_option(work, server, units)
+        while (
+            option >= 0 and earliest_processing(work, booked, job, server, option, first, last) < 0
+        ):
+            option = next_option(work, server, work.option_units[server, option])
+        if option < 0:
+            continue
+        unit_slots = work.option_units[server, option] * lengths[server, option]
+        for slot in range(first, last + 1):
+            unit_slots += booked[2 * n_aps + server, slot]
+        usage = unit_slots / (work.server_units[server] * (last - first + 1))  # line 18
+        if usage < least_usage:
+            best, least_usage = (server, option), usage
+    return best
+
+
+class Lbs(OnlineBaseline):
+    """Best windows first, on the least used server with the smallest allocation that fits."""
+
+    largest: ClassVar[bool] = False
+    late: ClassVar[bool] = False
+
+    def start(self) -> None:
+        self._planned: dict[int, Decision] = {}
+
+    def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
+        # A slot's jobs are planned together. Their bookings fit in any order, so they are then
+        # played in the order that the environment asks for them.
+        job = int(seen["job"])
+        if job not in self._planned:
+            decisions = lbs(*waiting_jobs(seen), self.largest, self.late)
+            self._planned = {job + k: from_now(d, seen) for k, d in enumerate(decisions)}
+        return self._planned.pop(job)
+
+
+class LbsLate(Lbs):
+    """LBS with every operation as late as possible."""
+
+    late = True
+
+
+class LcEarly(Lbs):
+    """LBS with only each server's largest allocation."""
+
+    largest = True
+
+
+class LcLate(Lbs):
+    """LBS with only each server's largest allocation, and every operation as late as possible."""
+
+    largest = True
+    late = True

@@ -1,0 +1,36 @@
+"""What the online baselines share: the observation as a workload whose slot 0 is now."""
+
+import numpy as np
+
+from mecgym.baselines.base import Observation
+from mecgym.core.arrays import Array, Ints
+from mecgym.envs.mobility import LOCAL, Decision
+from mecgym.envs.mobility.workload import UP, UPLOAD_START, Workload
+
+
+def waiting_jobs(seen: Observation) -> tuple[Workload, Array]:
+    """The undecided jobs of this slot, and a copy of the bookings."""
+    count = int(seen["waiting"])
+    work = Workload(
+        release=np.zeros(count, np.int64),
+        deadline=seen["lifetime"][:count].astype(np.int64) - 1,
+        input_mb=seen["input_mb"][:count],
+        output_mb=seen["output_mb"][:count],
+        local_j=seen["local_j"][:count],
+        profile=np.arange(count),
+        windows=seen["windows"][:count].astype(np.int64),
+        processing_slots=seen["processing_slots"][:count].astype(np.int64),
+        server_units=seen["server_units"].astype(np.int64),
+        option_units=seen["option_units"].astype(np.int64),
+        backhaul_ms_per_mb=seen["backhaul_ms_per_mb"],
+        radio_w=seen["radio_w"],
+    )
+    return work, seen["booked"].astype(np.int16)
+
+
+def from_now(decision: Ints, seen: Observation) -> Decision:
+    """A decision on `waiting_jobs`, with its starts as slots of the episode."""
+    if decision[UP] < 0:
+        return LOCAL
+    fields, now = decision.tolist(), int(seen["now"])
+    return Decision(*fields[:UPLOAD_START], *(now + start for start in fields[UPLOAD_START:]))

@@ -1,0 +1,102 @@
+"""Mobility's settings; docs/environments/mobility.md says which values are the paper's."""
+
+import math
+from typing import Annotated, Any, Self
+
+import pydantic
+from pydantic import Field
+
+from mecgym.core.config import Config, CountRange, PositiveRange, Range, Share, require_size
+from mecgym.envs.mobility.instance import Sizes
+from mecgym.envs.mobility.profiles import APPLICATIONS, N_OPTIONS
+
+Machines = Annotated[int, Field(ge=1, le=2000)]
+Length = Annotated[float, Field(ge=1, le=100_000)]
+Scale = Annotated[float, Field(ge=0.01, le=100)]
+
+# Tracks are straight between samples this far apart, which cuts a corner by under half a metre.
+TRACK_STEP_MS = 20
+_MOST_TURNS = 1000
+
+
+class MobilityConfig(Config):
+    n_jobs: CountRange = (60, 160)
+    n_aps: Machines = 13
+    n_servers: Machines = 12
+    network_seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    backhaul_gbps: Annotated[float, Field(ge=1e-3, le=1e6)] = 10.0
+    area_m: tuple[Length, Length] = (1200.0, 700.0)
+    block_m: Length = 100.0
+    ring_radius_m: PositiveRange = (100.0, 200.0)
+    speed_m_per_s: Range = (5.0, 15.0)
+    max_windows: Annotated[int, Field(ge=1, le=64)] = 6
+    job_scale: Scale = 1.0
+    release_scale: Scale = 1.0
+    parallel_fraction: Share = 0.8
+    # Drawn once per episode, so that jobsets fall in all four utilisation quadrants.
+    server_speed: PositiveRange = (0.7, 1.7)
+    size_skew: PositiveRange = (0.4, 4.0)
+    # If set, jobsets are drawn until one has its u^b or u^c in the range.
+    ap_utilisation: Range | None = None
+    server_utilisation: Range | None = None
+
+    presets = {  # noqa: RUF012
+        "paper": {},
+        "small": {
+            "n_jobs": 12,
+            "n_aps": 3,
+            "n_servers": 2,
+            "area_m": (500, 300),
+            "max_windows": 3,
+            "job_scale": 0.2,
+            "release_scale": 0.2,
+        },
+        "hard": {
+            "n_jobs": (140, 160),
+            "area_m": (240, 140),
+            "block_m": 20,
+            "ring_radius_m": (20, 40),
+            "speed_m_per_s": (20, 35),
+            "max_windows": 8,
+            "job_scale": 2,
+            "release_scale": 2,
+            "server_speed": (0.7, 1.1),
+            "size_skew": (0.7, 1.5),
+        },
+        "large": {
+            "n_jobs": (600, 1600),
+            "n_aps": 39,
+            "n_servers": 36,
+            "area_m": (2100, 1200),
+            "release_scale": 5,
+        },
+    }
+
+    def lifetimes(self) -> list[int]:
+        """[application]: the slots from release to deadline, both included."""
+        return [math.ceil(app.deadline_ms * self.job_scale - 1e-9) for app in APPLICATIONS]
+
+    def release_spans(self) -> list[int]:
+        """[application]: its jobs are released in this many slots from the first."""
+        return [math.ceil(app.release_span_ms * self.release_scale - 1e-9) for app in APPLICATIONS]
+
+    def sizes(self) -> Sizes:
+        jobs, spans = self.n_jobs[1], self.release_spans()
+        per_slot = jobs * sum(1 / span for span in spans) / len(spans)
+        # Over six standard deviations above the mean of the busiest slot.
+        waiting = min(jobs, math.ceil(per_slot + 6 * math.sqrt(per_slot) + 4))
+        return Sizes(jobs, waiting, max(self.lifetimes()), max(spans))
+
+    @pydantic.field_validator("n_jobs", "server_speed", "size_skew", "speed_m_per_s", mode="before")
+    @classmethod
+    def _one_number_as_range(cls, value: Any) -> Any:
+        return (value, value) if type(value) in (int, float) else value
+
+    @pydantic.model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        sizes = self.sizes()
+        sizes.require_within_limits(self.n_aps, self.n_servers, N_OPTIONS, self.max_windows)
+        require_size(n_jobs=sizes.jobs, track_coordinates=2 * (sizes.slots // TRACK_STEP_MS + 2))
+        if self.speed_m_per_s[1] * sizes.slots / 1000 > _MOST_TURNS * self.block_m:
+            raise ValueError(f"speed_m_per_s: a vehicle would pass over {_MOST_TURNS} blocks")
+        return self

@@ -1,0 +1,166 @@
+"""`mecgym/Mobility-v0`: the full view, and the parts that make up the environment."""
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.problem import Problem
+from mecgym.core.view import FullView
+from mecgym.envs.mobility.config import MobilityConfig
+from mecgym.envs.mobility.decision import LOCAL, Decision
+from mecgym.envs.mobility.dynamics import MobilityDynamics, State, count_waiting, current_job
+from mecgym.envs.mobility.generator import generate
+from mecgym.envs.mobility.instance import MobilityInstance
+from mecgym.envs.mobility.workload import AP, FIRST, LAST, UP, UPLOAD_START, Workload
+
+_COUNTS = ("now", "job", "waiting", "release_slots")
+_PER_JOB = ("lifetime", "input_mb", "output_mb", "local_j")
+
+
+@compiled
+def _observe_jobs(
+    work: Workload,
+    state: State,
+    steps: Ints,
+    counts: Floats,
+    per_job: Floats,
+    windows: Floats,
+    processing: Floats32,
+    booked: Floats32,
+) -> None:
+    for row in range(len(steps)):
+        now = work.release[row, current_job(state.n_jobs, steps, row)]
+        waiting = count_waiting(work.release[row], state.n_jobs[row], steps[row])
+        shown = min(waiting, windows.shape[1])
+        counts[0, row, 0], counts[1, row, 0], counts[2, row, 0] = now, steps[row], shown
+        for place in range(shown):
+            job = steps[row] + place
+            per_job[0, row, place] = work.deadline[row, job] - now + 1
+            per_job[1, row, place] = work.input_mb[row, job]
+            per_job[2, row, place] = work.output_mb[row, job]
+            per_job[3, row, place] = work.local_j[row, job]
+            for window in range(windows.shape[2]):
+                if work.windows[row, job, window, AP] >= 0:
+                    for field in range(windows.shape[3]):
+                        origin = now if FIRST <= field <= LAST else 0
+                        value = work.windows[row, job, window, field] - origin
+                        windows[row, place, window, field] = value
+            slots = work.processing_slots[row, work.profile[row, job]]
+            for server in range(slots.shape[0]):
+                for option in range(slots.shape[1]):
+                    processing[row, place, server, option] = slots[server, option]
+        for machine in range(booked.shape[1]):
+            ahead = state.booked[row, machine, now:]
+            for slot in range(booked.shape[2]):
+                booked[row, machine, slot] = ahead[slot]
+
+
+@compiled
+def _fill_masks(work: Workload, n_jobs: Ints, steps: Ints, lifetime: int, masks: Bools) -> None:
+    """Each component alone: the windows, servers, options and slots that this job has."""
+    n_windows, (n_servers, n_options) = work.windows.shape[2], work.option_units.shape[1:]
+    downloads, servers = n_windows + 1, 2 * n_windows + 1
+    options, starts = servers + n_servers, servers + n_servers + n_options
+    for row in range(len(steps)):
+        job, mask = current_job(n_jobs, steps, row), masks[row]
+        covered = runs = False
+        for window in range(n_windows):
+            if work.windows[row, job, window, AP] >= 0:
+                mask[window] = mask[downloads + window] = covered = True
+        for server in range(n_servers):
+            for option in range(n_options):
+                if work.processing_slots[row, work.profile[row, job], server, option] > 0:
+                    mask[servers + server] = mask[options + option] = runs = True
+        for slot in range(work.deadline[row, job] - work.release[row, job] + 1):
+            for operation in range(3):
+                mask[starts + operation * lifetime + slot] = True
+        # Local is always allowed, and a component with nothing to offer allows its first entry.
+        mask[n_windows] = True
+        mask[downloads] |= not covered
+        mask[servers] |= not runs
+        mask[options] |= not runs
+
+
+class MobilityView(FullView[MobilityDynamics]):
+    """One step decides one job, in the slot of its release.
+
+    Observation: the undecided jobs of this slot (the first is the one to decide) with their sizes,
+    coverage windows and processing times; the network; what is booked on each machine from now on.
+    Action: upload window (one past the last for local), download window, server, option, and the
+    three starts in slots from now. An infeasible action leaves the job local.
+    Reward: the joules saved against local processing.
+    Ending: after the last job.
+    """
+
+    def __init__(self, dynamics: MobilityDynamics) -> None:
+        sample, sizes = dynamics.scenario.sample, dynamics.sizes
+        servers, options = sample.n_servers, sample.n_options
+        self._local = sample.n_windows
+        shapes = {
+            **dict.fromkeys(_COUNTS, ()),
+            **dict.fromkeys(_PER_JOB, (sizes.waiting,)),
+            "windows": (sizes.waiting, sample.n_windows, 5),
+            "processing_slots": (sizes.waiting, servers, options),
+            "booked": (2 * sample.n_aps + servers, sizes.lifetime),
+            "server_units": (servers,),
+            "option_units": (servers, options),
+            "backhaul_ms_per_mb": (sample.n_aps, servers),
+            "radio_w": (2,),
+        }
+        choices = [self._local + 1, self._local, servers, options, *[sizes.lifetime] * 3]
+        self._n_flags = sum(choices)
+        single_precision = frozenset({"processing_slots", "booked"})
+        super().__init__(dynamics, shapes, spaces.MultiDiscrete(choices), single_precision)
+
+    def observe(self) -> tuple[dict[str, Array], Bools]:
+        dynamics, shapes = self.dynamics, self.shapes
+        work, state, sizes = dynamics.work, dynamics.state, dynamics.sizes
+        n_rows, steps = dynamics.batch_size, dynamics.progress.steps
+        counts = np.full((len(_COUNTS), n_rows, 1), float(sizes.release_slots))
+        per_job = np.zeros((len(_PER_JOB), n_rows, sizes.waiting))
+        windows = np.full((n_rows, *shapes["windows"]), -1.0)
+        processing = np.zeros((n_rows, *shapes["processing_slots"]), np.float32)
+        booked = np.empty((n_rows, *shapes["booked"]), np.float32)
+        _observe_jobs(work, state, steps, counts, per_job, windows, processing, booked)
+        masks = np.zeros((n_rows, self._n_flags), np.bool_)
+        _fill_masks(work, state.n_jobs, steps, sizes.lifetime, masks)
+        return {
+            **dict(zip(_COUNTS, counts, strict=True)),
+            **dict(zip(_PER_JOB, per_job, strict=True)),
+            "windows": windows.reshape(n_rows, -1),
+            "processing_slots": processing.reshape(n_rows, -1),
+            "booked": booked.reshape(n_rows, -1),
+            "server_units": work.server_units.astype(np.float64),
+            "option_units": work.option_units.reshape(n_rows, -1).astype(np.float64),
+            "backhaul_ms_per_mb": work.backhaul_ms_per_mb.reshape(n_rows, -1).copy(),
+            "radio_w": work.radio_w.copy(),
+        }, masks
+
+    def decode(self, actions: Array) -> Ints:
+        decisions: Ints = actions.copy()
+        decisions[:, UPLOAD_START:] += self.dynamics.now()[:, None]
+        decisions[actions[:, UP] == self._local] = -1
+        return decisions
+
+    def encode(self, decision: Decision) -> Ints:
+        """The action that carries out `decision` for the job that is to be decided now."""
+        if decision == LOCAL:
+            return np.array([self._local, 0, 0, 0, 0, 0, 0])
+        action = np.array(decision, np.int64)
+        action[UPLOAD_START:] -= self.dynamics.now()[0]
+        return action
+
+
+PROBLEM = Problem(
+    name="mobility",
+    paper="Gao, Kumar and Easwaran, Energy-efficient real-time job mapping and resource management",
+    return_label="joules saved",
+    config=MobilityConfig,
+    instance=MobilityInstance,
+    generate=generate,
+    dynamics=MobilityDynamics,
+    full_view=MobilityView,
+    headline_metrics=("offloaded_ratio", "mean_server_share"),
+    quick_episodes=8,
+)

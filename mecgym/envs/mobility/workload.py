@@ -1,0 +1,107 @@
+"""An instance in whole slots (Section III-B), as the dynamics, the bound and baselines read it.
+
+Machines are numbered: every AP's uplink, then every AP's downlink, then the servers.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.core.arrays import Array, Floats, Ints
+from mecgym.core.compiled import compiled
+from mecgym.envs.mobility.instance import MobilityInstance
+
+# The fields of a window. One that is unused, or outside its job's life, is all -1.
+AP, FIRST, LAST, UPLOAD_SLOTS, DOWNLOAD_SLOTS = range(5)
+# The fields of a decision held as an array, in the order of `Decision`.
+UP, DOWN, SERVER, OPTION, UPLOAD_START, PROCESSING_START, DOWNLOAD_START = range(7)
+N_FIELDS = 7
+
+SLOT_S = 0.001
+# Durations are rounded up, but not for an error in the last bits.
+_ROUNDING_MS = 1e-9
+_LONGEST_MS = 1e9
+
+
+class Workload(NamedTuple):
+    # [job]
+    release: Ints
+    deadline: Ints
+    input_mb: Floats
+    output_mb: Floats
+    local_j: Floats
+    profile: Ints
+    # [job, window, field], cut to the job's life, which settles Eqs. (2) and (7).
+    windows: Ints
+    # [profile, server, option]; 0 if the job cannot run there or the option does not exist.
+    processing_slots: Ints
+    server_units: Ints
+    option_units: Ints
+    backhaul_ms_per_mb: Floats
+    # Uploading, then downloading.
+    radio_w: Floats
+
+
+def whole_slots(duration_ms: Floats) -> Ints:
+    return np.ceil(np.clip(duration_ms - _ROUNDING_MS, 1, _LONGEST_MS)).astype(np.int64)
+
+
+def workload_of(instance: MobilityInstance) -> Workload:
+    ap, ring, first, last = np.moveaxis(instance.coverage, 2, 0)
+    ring = np.where(ap >= 0, ring, 0)
+    windows = np.stack(
+        [
+            ap,
+            np.maximum(first, instance.release[:, None]),
+            np.minimum(last, instance.deadline[:, None]),
+            whole_slots(1000 * instance.input_mb[:, None] / instance.uplink_mb_per_s[ap, ring]),
+            whole_slots(1000 * instance.output_mb[:, None] / instance.downlink_mb_per_s[ap, ring]),
+        ],
+        axis=2,
+    )
+    windows[(ap < 0) | (windows[:, :, LAST] < windows[:, :, FIRST])] = -1
+    return Workload(
+        release=instance.release,
+        deadline=instance.deadline,
+        input_mb=instance.input_mb,
+        output_mb=instance.output_mb,
+        local_j=instance.local_j,
+        profile=instance.profile,
+        windows=windows,
+        processing_slots=instance.processing_slots * (instance.option_units > 0),
+        server_units=instance.server_units,
+        option_units=instance.option_units,
+        backhaul_ms_per_mb=np.ascontiguousarray(instance.backhaul_ms_per_mb),
+        radio_w=np.array([instance.upload_w, instance.download_w], np.float64),
+    )
+
+
+def nothing_booked(work: Workload) -> Array:
+    """[machine, slot]: the units in use, all 0. An uplink or a downlink has one unit."""
+    n_aps, n_servers = work.backhaul_ms_per_mb.shape
+    return np.zeros((2 * n_aps + n_servers, work.deadline.max() + 1), np.int16)
+
+
+@compiled
+def forwarding_slots(size_mb: float, ms_per_mb: float) -> int:
+    return math.ceil(min(size_mb * ms_per_mb, _LONGEST_MS) - _ROUNDING_MS)
+
+
+@compiled
+def saving_j(work: Workload, job: int, up: int, down: int) -> float:
+    """e^save for a job that uploads in one of its windows and downloads in another."""
+    upload = work.radio_w[0] * work.windows[job, up, UPLOAD_SLOTS]
+    download = work.radio_w[1] * work.windows[job, down, DOWNLOAD_SLOTS]
+    return float(work.local_j[job] - SLOT_S * (upload + download))
+
+
+@compiled
+def processing_span(
+    work: Workload, job: int, up: int, down: int, server: int, upload: int, download: int
+) -> tuple[int, int]:
+    """The first and last slot that processing may occupy, given the other starts: Eqs. (4), (5)."""
+    windows, backhaul = work.windows, work.backhaul_ms_per_mb
+    inward = forwarding_slots(work.input_mb[job], backhaul[windows[job, up, AP], server])
+    outward = forwarding_slots(work.output_mb[job], backhaul[windows[job, down, AP], server])
+    return upload + windows[job, up, UPLOAD_SLOTS] + inward, download - outward - 1

@@ -1,0 +1,223 @@
+"""`mecgym/MobilityCompact-v0`: a short list of schedule instances that fit, and local.
+
+Action (pair × servers + server) × SHARES + share takes one of the job's best window pairs, one of
+its least loaded servers, and one of the smallest allocations that fit. Each operation starts as
+early as it can. The last action is local.
+"""
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Floats32, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.features import share, squash
+from mecgym.core.view import CompactView
+from mecgym.envs.mobility.dynamics import (
+    REFUSED,
+    MobilityDynamics,
+    State,
+    count_waiting,
+    current_job,
+    workload_in,
+)
+from mecgym.envs.mobility.shortlist import fill_shortlist
+from mecgym.envs.mobility.workload import (
+    AP,
+    DOWN,
+    DOWNLOAD_SLOTS,
+    DOWNLOAD_START,
+    N_FIELDS,
+    OPTION,
+    PROCESSING_START,
+    SERVER,
+    UP,
+    UPLOAD_SLOTS,
+    UPLOAD_START,
+    Workload,
+    saving_j,
+)
+
+PAIRS, SERVERS, SHARES = 4, 6, 3
+
+CONTEXT = (
+    "progress",
+    "release_time_left",
+    "waiting",
+    "jobs_per_server",
+    "jobs_per_ap",
+    "offloaded_so_far",
+    "local_energy",
+    "lifetime",
+)
+ROW = (
+    "allowed",
+    "local",
+    "saving",
+    "regret",
+    "share",
+    "server_time",
+    "extra_server_time",
+    "saving_per_server_time",
+    "server_load",
+    "load_while_processing",
+    "processing_wait",
+    "upload_time",
+    "upload_wait",
+    "uplink_load",
+    "download_time",
+    "downlink_load",
+    "finish",
+)
+_N_CONTEXT, _N_ROW = len(CONTEXT), len(ROW)
+# About a typical job's server time and transfer time, as shares of the mean lifetime.
+_SERVER_TIME, _TRANSFER_TIME = 0.2, 0.1
+
+
+@compiled
+def _mean_booked(booked: Array, machine: int, first: int, slots: int) -> float:
+    total, ahead = 0, booked[machine, first:]
+    for slot in range(slots):
+        total += ahead[slot]
+    return total / slots
+
+
+@compiled
+def _describe_shortlist(
+    work: Workload,
+    booked: Array,
+    job: int,
+    shortlist: Ints,
+    mean_j: float,
+    mean_life: float,
+    rows: Floats32,
+) -> None:
+    n_aps, now = len(work.backhaul_ms_per_mb), work.release[job]
+    life, lengths = work.deadline[job] - now + 1, work.processing_slots[work.profile[job]]
+    best_j, least_time = 0.0, np.inf
+    load = np.full(len(booked), -1.0)
+    for decision in shortlist:
+        if decision[UP] >= 0:
+            server, option = decision[SERVER], decision[OPTION]
+            taken = work.option_units[server, option] / work.server_units[server]
+            best_j = max(best_j, saving_j(work, job, decision[UP], decision[DOWN]))
+            least_time = min(least_time, taken * lengths[server, option])
+    server_unit, transfer_unit = _SERVER_TIME * mean_life, _TRANSFER_TIME * mean_life
+    for action in range(len(shortlist)):
+        decision, out = shortlist[action], rows[action * _N_ROW :]
+        if decision[UP] < 0:
+            continue
+        server, option, start = decision[SERVER], decision[OPTION], decision[PROCESSING_START]
+        sent, received = work.windows[job, decision[UP]], work.windows[job, decision[DOWN]]
+        machine, units = 2 * n_aps + server, work.server_units[server]
+        for used in (sent[AP], machine, n_aps + received[AP]):
+            if load[used] < 0:
+                load[used] = _mean_booked(booked, used, now, life)
+        saved_j, length = saving_j(work, job, decision[UP], decision[DOWN]), lengths[server, option]
+        taken = work.option_units[server, option] / units
+        out[0] = 1.0
+        out[2] = squash(saved_j, mean_j)
+        out[3] = squash(best_j - saved_j, 0.1 * mean_j)
+        out[4] = taken
+        out[5] = squash(taken * length, server_unit)
+        out[6] = squash(taken * length - least_time, 0.25 * server_unit)
+        density_j = saved_j * server_unit / (taken * length)
+        out[7] = squash(density_j - mean_j, 0.5 * mean_j)
+        out[8] = load[machine] / units
+        out[9] = _mean_booked(booked, machine, start, length) / units
+        out[10] = share(start - now, mean_life)
+        out[11] = squash(sent[UPLOAD_SLOTS], transfer_unit)
+        out[12] = squash(decision[UPLOAD_START] - now, transfer_unit)
+        out[13] = load[sent[AP]]
+        out[14] = squash(received[DOWNLOAD_SLOTS], transfer_unit)
+        out[15] = load[n_aps + received[AP]]
+        out[16] = (decision[DOWNLOAD_START] + received[DOWNLOAD_SLOTS] - now) / life
+    local = rows[len(shortlist) * _N_ROW :]
+    local[0] = local[1] = 1.0
+    local[3] = squash(best_j, 0.1 * mean_j)
+
+
+@compiled
+def _list_all(
+    batch: Workload, state: State, steps: Ints, n_servers: int, wanted: Ints, shortlists: Ints
+) -> None:
+    """Fill each row's shortlist, at least as far as its `wanted` action."""
+    for row in range(len(steps)):
+        job, work = current_job(state.n_jobs, steps, row), workload_in(batch, row)
+        fill_shortlist(
+            work, state.booked[row], job, n_servers, SHARES, wanted[row], shortlists[row]
+        )
+
+
+@compiled
+def _observe(
+    batch: Workload,
+    state: State,
+    steps: Ints,
+    release_slots: int,
+    shortlists: Ints,
+    observations: Floats32,
+) -> None:
+    n_aps, n_servers = batch.backhaul_ms_per_mb.shape[1:]
+    for row in range(len(steps)):
+        job, work = current_job(state.n_jobs, steps, row), workload_in(batch, row)
+        now, out = work.release[job], observations[row]
+        life, seen = work.deadline[job] - now + 1, steps[row] + 1
+        # Scales come from the jobs seen so far: those still to come are estimated, never read.
+        mean_j = (state.local_j_decided[row] + work.local_j[job]) / seen
+        mean_life = (state.lifetime_decided[row] + life) / seen
+        waiting = count_waiting(work.release, state.n_jobs[row], steps[row])
+        jobs_per_life = (steps[row] + waiting) * mean_life / (now + 1 + 0.05 * mean_life)
+        for feature in range(len(out)):
+            out[feature] = 0.0
+        out[0] = now / release_slots
+        out[1] = squash(release_slots - now, mean_life)
+        out[2] = squash(waiting - 1, 2.0)
+        out[3] = squash(jobs_per_life / n_servers - 10.0, 5.0)
+        out[4] = squash(jobs_per_life / n_aps - 10.0, 5.0)
+        out[5] = (state.offloaded[row] + 1) / seen
+        out[6] = squash(work.local_j[job] - mean_j, 0.5 * mean_j)
+        out[7] = squash(life - mean_life, 0.25 * mean_life)
+        _describe_shortlist(
+            work, state.booked[row], job, shortlists[row], mean_j, mean_life, out[_N_CONTEXT:]
+        )
+
+
+class MobilityCompactView(CompactView[MobilityDynamics]):
+    """The agent chooses whether to offload, the windows, the server and the share; not starts."""
+
+    context_features = CONTEXT
+    row_features = ROW
+
+    def __init__(self, dynamics: MobilityDynamics) -> None:
+        self._n_servers = min(SERVERS, dynamics.scenario.sample.n_servers)
+        self._local = PAIRS * self._n_servers * SHARES
+        super().__init__(dynamics, self._local + 1, spaces.Discrete(self._local + 1))
+
+    def observe(self) -> tuple[Floats32, Bools]:
+        dynamics, observations = self.dynamics, self.blank()
+        shortlists = self._shortlists(np.full(dynamics.batch_size, self._local - 1))
+        _observe(
+            dynamics.work,
+            dynamics.state,
+            dynamics.progress.steps,
+            dynamics.sizes.release_slots,
+            shortlists,
+            observations,
+        )
+        return observations, observations[:, _N_CONTEXT::_N_ROW] > 0
+
+    def decode(self, actions: Array) -> Ints:
+        wanted = np.where(actions == self._local, -1, actions)
+        decisions: Ints = self._shortlists(wanted)[np.arange(len(actions)), wanted]
+        decisions[wanted < 0] = -1
+        return decisions
+
+    def _shortlists(self, wanted: Ints) -> Ints:
+        dynamics = self.dynamics
+        shortlists = np.full((dynamics.batch_size, self._local, N_FIELDS), REFUSED)
+        steps = dynamics.progress.steps
+        _list_all(dynamics.work, dynamics.state, steps, self._n_servers, wanted, shortlists)
+        return shortlists
+
+
+COMPACT_VIEW = MobilityCompactView
