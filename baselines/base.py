@@ -34,6 +34,11 @@ class Baseline(Policy):
     def attached(self, env: MecEnv) -> Self:
         return type(self)(env, self.parameters)
 
+    def detached(self) -> Self:
+        bare = object.__new__(type(self))
+        bare.parameters = self.parameters
+        return bare
+
     def identity(self) -> dict[str, Any]:
         kind = f"{type(self).__module__}.{type(self).__qualname__}"
         return {"baseline": kind, "parameters": self.parameters.model_dump(mode="json")}

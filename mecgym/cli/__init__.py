@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from mecgym.cli import evaluating, inspecting, training
+from mecgym.cli import evaluating, inspecting, reproducing, training
 from mecgym.errors import CheckError, InputError
 
 app = typer.Typer(
@@ -17,6 +17,7 @@ app = typer.Typer(
 app.command("list")(inspecting.list_environments)
 app.command()(evaluating.evaluate)
 app.command()(training.train)
+app.command()(reproducing.reproduce)
 app.command()(inspecting.instance)
 app.command()(inspecting.render)
 

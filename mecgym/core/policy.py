@@ -27,6 +27,10 @@ class Policy(ABC):
         """This policy, or a copy of it, ready to act on `env`."""
         return self
 
+    def detached(self) -> Self:
+        """This policy without its environment: light to send to a worker, which attaches it."""
+        return self
+
     def reset(self, seed: int | None = None) -> None:  # noqa: B027
         """Start an episode."""
 

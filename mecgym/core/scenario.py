@@ -1,5 +1,6 @@
 """A scenario says where episodes come from: a config's generator, or one fixed instance."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Mapping
@@ -28,6 +29,10 @@ class Scenario(Generic[C, I]):
     config: C
     fixed: I | None = None
     instance_file: str | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, since sweeps send a scenario with every cell."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @property
     def problem(self) -> Problem:

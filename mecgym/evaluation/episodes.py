@@ -79,19 +79,21 @@ def policy_cells(
     """A cell of episodes for each block of seeds: on `env`, or else on the policy's own view."""
     identity = policy.identity() if env is None else None
     inputs = identity and _scenario_inputs(scenario) | {"policy": identity, "check": check}
-    work = functools.partial(_play_block, scenario, env, policy, check)
+    work = functools.partial(_play_block, scenario, env, policy.detached(), check)
     return [seeded_cell(name, work, seeds, inputs) for seeds in blocks]
 
 
 def instance_cells(
     name: str,
     scenario: Scenario[Any, Any],
-    measure: Callable[[Scenario[Any, Any], Any], Any],
+    measure: Callable[..., Any],
     blocks: Sequence[range],
+    **parameters: Any,
 ) -> list[Cell]:
-    """Cells of `measure(scenario, instance)` for each seed. Stored under the function's name."""
-    inputs = _scenario_inputs(scenario) | {"measure": f"{measure.__module__}.{measure.__name__}"}
-    work = functools.partial(_measure_block, scenario, measure)
+    """Cells of `measure(scenario, instance, **parameters)`, stored under the function's name."""
+    identity = {"measure": f"{measure.__module__}.{measure.__name__}", "parameters": parameters}
+    inputs = _scenario_inputs(scenario) | identity
+    work = functools.partial(_measure_block, scenario, functools.partial(measure, **parameters))
     return [seeded_cell(name, work, seeds, inputs) for seeds in blocks]
 
 

@@ -112,6 +112,11 @@ def _step(state: State, progress: Progress, paths: Ints, fairness: bool, applied
     return rewards
 
 
+def jain_index(user_cost: Floats) -> float:
+    squares = float(user_cost @ user_cost)
+    return float(user_cost.sum()) ** 2 / (len(user_cost) * squares) if squares else 1.0
+
+
 class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
     def __init__(self, scenario: Scenario[TradeoffConfig, TradeoffInstance], batch_size: int):
         super().__init__(scenario, batch_size)
@@ -134,12 +139,10 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
 
     def metrics(self, row: int) -> dict[str, float]:
         instance, user_cost = self.instances[row], self.state.user_cost[row]
-        present = user_cost[self.state.user_tasks[row] > 0]
-        squares = float(present @ present)
         return {
             "total_cost": float(user_cost.sum()),
             "worst_user_cost": float((user_cost * instance.fairness_scale()).max()),
-            "jain_index": float(present.sum()) ** 2 / (len(present) * squares) if squares else 1.0,
+            "jain_index": jain_index(user_cost[self.state.user_tasks[row] > 0]),
             "served_ratio": self.action_shares(row)["served"],
         }
 

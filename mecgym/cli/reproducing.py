@@ -1,0 +1,52 @@
+"""`mecgym reproduce`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mecgym.cli import options
+from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
+from mecgym.errors import InputError
+from mecgym.io.documents import json_text
+
+
+def reproduce(
+    env: Annotated[str, Argument(metavar="ENV|all", help="A paper's environment, or all.")],
+    quick: Annotated[bool, Option("--quick", help="Few samples: all five in minutes.")] = False,
+    full: Annotated[bool, Option("--full", help="The papers' own counts of runs.")] = False,
+    jobs: options.Jobs = -1,
+    scheduler: options.Scheduler = None,
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Figures, data and report.html; a rerun resumes.")
+    ] = Path("results/reproduce"),
+    as_json: options.AsJson = False,
+) -> None:
+    """Rerun a paper's experiments, and judge each claim of its text."""
+    from mecgym.baselines.reproduce import page, run
+    from mecgym.evaluation.cells import CellStore
+    from mecgym.evaluation.runner import Runner
+    from mecgym.evaluation.table import text_table
+
+    if quick and full:
+        raise InputError("give --quick or --full, not both")
+    with chatter_to_stderr():
+        experiments = run.experiments_of(env)
+        runner = Runner(
+            jobs, scheduler, CellStore(out / "cells"), show_progress=True, keep_going=True
+        )
+        document, failures = run.reproduce(
+            experiments, "quick" if quick else "full" if full else "default", runner, out
+        )
+    if as_json:
+        show(json_text(document))
+    else:
+        rows = [(row["env"], *page.cells_of(row)) for row in document["claims"]]
+        lines = [
+            [name, verdict, published, ours, claim]
+            for name, claim, published, ours, _, verdict, _ in rows
+        ]
+        show(text_table(["env", "verdict", "published", "ours [95%]", "claim"], lines, n_left=5))
+        show(f"\n{page.tally(document['claims'])}. {page.LEGEND}")
+    tell(f"Wrote {out / 'report.html'}, with the figures and data beside it")
+    exit_on(failures)
