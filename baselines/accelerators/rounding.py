@@ -14,7 +14,11 @@ def rounded(part: Subproblem, fractions: Floats) -> Ints:
     """
     fractions = np.where(part.allowed(), fractions, -np.inf)
     on_servers, on_fpgas = np.split(fractions, [part.n_channels], axis=1)
-    choice = fill_fpgas(part, on_fpgas)  # lines 2-14
+    # The paper fills every FPGA, since its FPGAs are always the faster. Here none takes a task
+    # that would add less on a server. No pair with a share in the relaxed optimum is like that.
+    loads = (np.nan_to_num(part.weight, posinf=0.0) * np.clip(on_servers, 0.0, 1.0)).sum(axis=0)
+    rise = (part.weight * (2 * loads + part.weight)).min(axis=1, keepdims=True)
+    choice = fill_fpgas(part, np.where(part.fpga_seconds <= rise, on_fpgas, -np.inf))  # lines 2-14
     rest = np.flatnonzero(choice < 0)
     weight, servers = part.weight[rest], on_servers[rest].argmax(axis=1)  # line 16
     while len(rest):  # lines 17-39, with no limit on the moves, as in the paper's experiments

@@ -105,6 +105,11 @@ def test_rounding_fills_fpgas_by_falling_fraction_then_lets_the_rest_move():
     assert rounded(three_devices(np.ones((3, 2))), fractions).tolist() == [3, 2, 0]
 
 
+def test_rounding_leaves_an_fpga_empty_if_it_is_slower_than_the_servers():
+    fractions = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0.0]])
+    assert rounded(three_devices([[1, 50]] * 3), fractions).tolist() == [0, 1, 2]
+
+
 def test_heal_fills_fpgas_by_rising_time_and_ignores_congestion():
     assert heal(three_devices([[5, 6], [1, 2], [3, 4]])).tolist() == [0, 2, 3]
     assert heal(Subproblem.of_channels(np.array([[1, 1.1]] * 3))).tolist() == [0, 0, 0]
