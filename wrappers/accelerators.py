@@ -14,7 +14,7 @@ from mecgym.core.features import share, squash
 from mecgym.core.view import CompactView
 from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics, State
 
-CONTEXT = ("progress", "devices_left", "task_weight", "fpga_supply", "fpga_ahead")
+CONTEXT = ("progress", "devices_left", "task_size", "size_spread", "fpga_supply", "fpga_surplus")
 ROW = (
     "allowed",
     "uplink_regret",
@@ -31,7 +31,7 @@ ROW = (
 _N_CONTEXT, _N_ROW, _N_ACTIONS = len(CONTEXT), len(ROW), 16
 # The shortlist's slots come in pairs: uplinks, downlinks, servers, FPGAs.
 _N_SLOTS, _SERVER, _FPGA = 8, 4, 6
-# Regrets are measured in this share of a typical outlook.
+# Regrets are measured in this share of the best outlook.
 _REGRET_UNIT = 0.2
 
 
@@ -41,15 +41,11 @@ def _slots(action: int) -> tuple[int, int, int]:
 
 
 @compiled
-def _shortlist(state: State, steps: Ints, n_aps: int) -> tuple[Ints, Floats, Floats]:
-    """Each [row, slot]'s option (-1 if none) and outlook, and each row's typical task's outlook.
-
-    The FPGAs' slots are left empty.
-    """
+def _shortlist(state: State, steps: Ints, n_aps: int) -> tuple[Ints, Floats]:
+    """Each [row, slot]'s option (-1 if none) and outlook. The FPGAs' slots are left empty."""
     weight, load, rise, root = state.weight, state.load, state.rise, state.root_capacity
     n_rows, n_devices, n_channels = weight.shape
     options, outlooks = np.full((n_rows, _N_SLOTS), -1), np.full((n_rows, _N_SLOTS), np.inf)
-    typical = np.zeros(n_rows)
     for row in range(n_rows):
         device = min(steps[row], n_devices - 1)
         for kind in range(3):
@@ -64,7 +60,6 @@ def _shortlist(state: State, steps: Ints, n_aps: int) -> tuple[Ints, Floats, Flo
                     own = min(own, weight[row, device, channel] * root[row, channel])
             mean = (placed + own) / (device + 1)
             to_come = mean * (n_devices - device - 1) / capacity
-            typical[row] = 2.0 * mean * ((placed + own) / capacity + to_come)
             best = second = -1
             least = next_least = np.inf
             for channel in range(first, last):
@@ -76,7 +71,7 @@ def _shortlist(state: State, steps: Ints, n_aps: int) -> tuple[Ints, Floats, Flo
                     second, next_least = channel, outlook
             options[row, 2 * kind], options[row, 2 * kind + 1] = best, second
             outlooks[row, 2 * kind], outlooks[row, 2 * kind + 1] = least, next_least
-    return options, outlooks, typical
+    return options, outlooks
 
 
 @compiled
@@ -120,18 +115,23 @@ def _shortlist_fpgas(state: State, steps: Ints, options: Ints) -> tuple[Floats, 
 
 @compiled
 def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> Bools:
-    options, outlooks, typical = _shortlist(state, steps, n_aps)
+    options, outlooks = _shortlist(state, steps, n_aps)
     used, after, supply = _shortlist_fpgas(state, steps, options)
     rise, (n_rows, n_devices) = state.rise, state.covered.shape
+    root_flop, flop_seen = state.root_flop, state.flop_seen
     masks = np.empty((n_rows, _N_ACTIONS), np.bool_)
     links, processors = np.zeros((_SERVER, 2), np.float32), np.zeros((4, 6), np.float32)
     for row in range(n_rows):
-        left, on_server, scale = n_devices - steps[row], outlooks[row, _SERVER], typical[row]
+        device, left = min(steps[row], n_devices - 1), n_devices - steps[row]
+        size, mean = root_flop[row, device], flop_seen[row, 0] / (device + 1)
+        spread = np.sqrt(max(flop_seen[row, 1] / (device + 1) - mean**2, 0.0)) + 0.05 * mean
+        on_server = outlooks[row, _SERVER]
         observations[row, 0] = steps[row] / n_devices
         observations[row, 1] = squash(left, 8.0)
-        observations[row, 2] = squash(on_server - scale, 0.5 * scale)
-        observations[row, 3] = 2.0 * squash(supply[row], 0.2 * left) - 1.0
-        observations[row, 4] = share(supply[row], left)
+        observations[row, 2] = squash(size - mean, spread)
+        observations[row, 3] = squash(spread, 0.5 * mean)
+        observations[row, 4] = 2.0 * squash(supply[row], 0.2 * left) - 1.0
+        observations[row, 5] = share(supply[row], left)
         for slot in range(_N_SLOTS):
             option, leader = options[row, slot], slot - slot % 2
             if option < 0:
@@ -140,11 +140,13 @@ def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> B
                 saving = on_server - rise[row, option]
                 processors[slot - _SERVER, 0] = 1.0
                 processors[slot - _SERVER, 1] = squash(-saving, on_server)
-                processors[slot - _SERVER, 3] = squash(saving - scale, 0.5 * scale)
+                # The task's size, less the part of it that the FPGA's own time cancels.
+                worth = size * share(saving, on_server)
+                processors[slot - _SERVER, 3] = squash(worth - mean, spread)
                 processors[slot - _SERVER, 4] = squash(used[row, slot - _FPGA] - 1.0, 0.3)
                 processors[slot - _SERVER, 5] = squash(after[row, slot - _FPGA] - 1.0, 1.0)
                 continue
-            unit = _REGRET_UNIT * (outlooks[row, leader] if slot < _SERVER else scale)
+            unit = _REGRET_UNIT * outlooks[row, leader]
             regret = squash(outlooks[row, slot] - outlooks[row, leader], unit)
             regret_now = squash(rise[row, option] - rise[row, options[row, leader]], unit)
             if slot < _SERVER:

@@ -31,8 +31,11 @@ class State(NamedTuple):
     load: Floats
     # [fpga, resource], tolerance included.
     fpga_room: Floats
-    # [fpga, resource]: summed over the devices revealed so far, wherever they went.
+    # [device]: √FLOP, which the twin compares among the devices revealed so far.
+    root_flop: Floats
+    # Sums over those devices, wherever they went: [fpga, resource], and √FLOP and its square.
     demand_seen: Floats
+    flop_seen: Floats
     # [option]: how much the current device would add to the total latency; infinite if infeasible.
     rise: Floats
     # [device, 3]: the decisions so far; -1 for an undecided or uncovered device.
@@ -59,11 +62,14 @@ def _reveal(state: State, rows: Ints, steps: Ints) -> None:
     weight, load, rise = state.weight, state.load, state.rise
     demand, room, seen = state.fpga_demand, state.fpga_room, state.demand_seen
     covered, seconds = state.covered, state.fpga_seconds
+    root_flop, flop_seen = state.root_flop, state.flop_seen
     _, n_devices, n_channels = weight.shape
     for row in rows:
         device = steps[row]
         if device == n_devices:
             continue
+        flop_seen[row, 0] += root_flop[row, device]
+        flop_seen[row, 1] += root_flop[row, device] ** 2
         for channel in range(n_channels):  # (load + weight)² − load², by Eqs. (21) and (56)
             own = weight[row, device, channel]
             rise[row, channel] = own * (2.0 * load[row, channel] + own)
@@ -181,7 +187,9 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
             fpga_demand=instance.fpga_demand,
             load=np.zeros(n_channels),
             fpga_room=instance.fpga_capacity * (1 + CAPACITY_TOLERANCE),
+            root_flop=np.sqrt(instance.flop),
             demand_seen=np.zeros(instance.fpga_capacity.shape),
+            flop_seen=np.zeros(2),
             rise=np.zeros(n_channels + instance.n_fpgas),
             choice=np.full((instance.n_devices, 3), -1),
         )
