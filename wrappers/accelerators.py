@@ -14,7 +14,15 @@ from mecgym.core.features import share, squash
 from mecgym.core.view import CompactView
 from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics, State
 
-CONTEXT = ("progress", "devices_left", "task_size", "size_spread", "fpga_supply", "fpga_surplus")
+CONTEXT = (
+    "progress",
+    "devices_left",
+    "task_size",
+    "size_spread",
+    "fpga_supply",
+    "fpga_surplus",
+    "work_spared",
+)
 ROW = (
     "allowed",
     "uplink_regret",
@@ -119,6 +127,7 @@ def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> B
     used, after, supply = _shortlist_fpgas(state, steps, options)
     rise, (n_rows, n_devices) = state.rise, state.covered.shape
     root_flop, flop_seen = state.root_flop, state.flop_seen
+    load, root = state.load, state.root_capacity
     masks = np.empty((n_rows, _N_ACTIONS), np.bool_)
     links, processors = np.zeros((_SERVER, 2), np.float32), np.zeros((4, 6), np.float32)
     for row in range(n_rows):
@@ -132,6 +141,11 @@ def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> B
         observations[row, 3] = squash(spread, 0.5 * mean)
         observations[row, 4] = 2.0 * squash(supply[row], 0.2 * left) - 1.0
         observations[row, 5] = share(supply[row], left)
+        on_servers = 0.0
+        for channel in range(2 * n_aps, load.shape[1]):
+            on_servers += load[row, channel] * root[row, channel]
+        earlier = flop_seen[row, 0] - (size if left else 0.0)
+        observations[row, 6] = squash(earlier - on_servers, 0.15 * mean * n_devices)
         for slot in range(_N_SLOTS):
             option, leader = options[row, slot], slot - slot % 2
             if option < 0:
@@ -197,6 +211,14 @@ class AcceleratorsCompactView(CompactView[AcceleratorsDynamics]):
     def decode(self, actions: Array) -> Array:
         dynamics = self.dynamics
         return _decode(dynamics.state, dynamics.progress.steps, dynamics.n_aps, actions)
+
+    def unavoidable_reward(self) -> Floats:
+        """The task's rise in latency if all tasks shared one server as fast as all together."""
+        dynamics, state = self.dynamics, self.dynamics.state
+        device = np.minimum(dynamics.progress.steps, state.root_flop.shape[1] - 1)
+        size = state.root_flop[np.arange(len(device)), device]
+        flops = np.maximum(dynamics.inputs.server_flops.sum(axis=1), 1e-200)
+        return np.asarray(-size * (2 * state.flop_seen[:, 0] - size) / flops)
 
 
 COMPACT_VIEW = AcceleratorsCompactView
