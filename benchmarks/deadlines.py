@@ -1,7 +1,8 @@
 """GMA's linear program at 200 tasks: column generation against listing every column.
 
-Run `python benchmarks/deadlines.py [episodes]`. Times are seconds of CPU, after compiling. The
-enumerated time counts the solver alone, with HiGHS's default settings; listing is extra.
+Run `python benchmarks/deadlines.py [episodes]`. Times are seconds of CPU, after compiling. Both
+include finding the columns. The enumerated LP gets the primal simplex method without presolve,
+which is several times faster on it than HiGHS's default or its interior-point method.
 """
 
 import sys
@@ -22,13 +23,14 @@ EPSILON = 0.2
 
 
 def enumerated(instance: DeadlinesInstance) -> tuple[int, float, float]:
-    """The number of columns, the optimum in joules, and the solver's seconds."""
+    """The number of columns, the optimum in joules, and the seconds taken."""
+    start = time.process_time()
     grid, kept = geometric_grid(instance, 1 + EPSILON / 2), 1 - instance.alpha
     columns = Combinations.joined([feasible_combinations(grid, t) for t in range(instance.n_tasks)])
     master = Master(grid, kept * instance.ap_units, kept * instance.server_units, unit_j=1.0)
-    program, unit_j = LinearProgram(np.ones(len(master.limits))), float(columns.value.mean())
+    program = LinearProgram(np.ones(len(master.limits)), simplex_strategy=4, presolve="off")
+    unit_j = float(columns.value.mean())
     program.add_columns(columns.value / unit_j, master.matrix(columns))
-    start = time.process_time()
     optimum_j = program.solve().value * unit_j
     return len(columns.task), optimum_j, time.process_time() - start
 
@@ -40,6 +42,7 @@ def main(episodes: int = 1) -> None:
         for seed in range(episodes):
             env.reset(seed=seed)
             solve_rdp(env.instance, EPSILON)
+            feasible_combinations(geometric_grid(env.instance, 2.0), 0)
             start = time.process_time()
             relaxed = solve_rdp(env.instance, EPSILON)
             fast_s = time.process_time() - start

@@ -48,11 +48,12 @@ def _draw_machines(panel: Axes, capacity: Ints, most: Ints, machine: Ints, units
     places = np.arange(len(capacity))
     panel.bar(places, capacity, color=FREE_COLOUR)
     if len(capacity) <= _MOST_DIVIDED_MACHINES:
-        below = np.zeros_like(units)
+        below, layer = np.zeros_like(units), np.zeros_like(units)
         for place in places:
             here = machine == place
             below[here] = np.cumsum(units[here]) - units[here]
-        panel.bar(machine, units, bottom=below, color=colour(4), edgecolor="white", linewidth=0.6)
+            layer[here] = np.arange(here.sum())
+        panel.bar(machine, units, bottom=below, color=[colour(4 * (k % 2)) for k in layer])
     else:
         panel.bar(places, np.bincount(machine, units, len(capacity)), color=colour(4))
     panel.hlines(most, places - 0.4, places + 0.4, color="black", label="most for one task (α)")
