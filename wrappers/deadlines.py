@@ -19,7 +19,18 @@ from mecgym.envs.deadlines.physics import (
     time_budget_s,
 )
 
-CONTEXT = ("progress", "tasks_left", "energy", "balance", "ap_room", "server_room")
+CONTEXT = (
+    "progress",
+    "tasks_left",
+    "energy",
+    "balance",
+    "ap_room",
+    "server_room",
+    "bandwidth_left",
+    "compute_left",
+    "bandwidth_ahead",
+    "compute_ahead",
+)
 ROW = (
     "allowed",
     "local",
@@ -157,11 +168,15 @@ def _observe(state: State, steps: Ints, decisions: Ints, observations: Floats32)
         lean_bandwidth, lean_compute = float(decisions[row, 0, 2]), float(decisions[row, 0, 3])
         lean_load = lean_bandwidth / even_bandwidth + lean_compute / even_compute
         out[0] = steps[row] / state.n_tasks[row]
-        out[1] = squash(tasks_left, float(n_aps + n_servers))
+        out[1] = squash(tasks_left, 5.0 * (n_aps + n_servers))
         out[2] = _contrast(task.local_j, mean_j)
         out[3] = _contrast(lean_bandwidth * even_compute, lean_compute * even_bandwidth)
         out[4] = _contrast(mean_ap, 4.0 * lean_bandwidth)
         out[5] = _contrast(mean_server, 4.0 * lean_compute)
+        for resource, even in enumerate((even_bandwidth, even_compute)):
+            left = share(even * tasks_left, state.all_units[row, resource])
+            out[6 + resource] = left
+            out[8 + resource] = _contrast(left, tasks_left / state.n_tasks[row])
         for action in range(N_OFFLOADS):
             ap, server = decisions[row, action, 0], decisions[row, action, 1]
             bandwidth, compute = decisions[row, action, 2], decisions[row, action, 3]
@@ -193,6 +208,15 @@ def _observe(state: State, steps: Ints, decisions: Ints, observations: Floats32)
     return masks
 
 
+@compiled
+def _local_energies_j(state: State, steps: Ints) -> Floats:
+    energies = np.empty(len(steps))
+    for row in range(len(steps)):
+        index = current_task(state.n_tasks, steps, row)
+        energies[row] = describe(state.tasks[row, index], state.constants[row]).local_j
+    return energies
+
+
 class DeadlinesCompactView(CompactView[DeadlinesDynamics]):
     """The same number of actions at any size: 3 APs × 4 servers × 4 allocations, then local."""
 
@@ -211,6 +235,10 @@ class DeadlinesCompactView(CompactView[DeadlinesDynamics]):
         decisions = _shortlists(self.dynamics.state, self.dynamics.progress.steps)
         chosen: Ints = decisions[np.arange(len(actions)), actions]
         return chosen
+
+    def unavoidable_reward(self) -> Floats:
+        """The task's local energy, so that training sees minus the energy spent."""
+        return _local_energies_j(self.dynamics.state, self.dynamics.progress.steps)
 
 
 COMPACT_VIEW = DeadlinesCompactView

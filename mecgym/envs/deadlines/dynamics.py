@@ -24,6 +24,8 @@ class State(NamedTuple):
     gain: Floats
     backhaul_s: Floats
     constants: Floats
+    # All APs' units, and all servers'.
+    all_units: Floats
     bandwidth_left: Ints
     compute_left: Ints
     # The most that the next task may take: what is left, or the α bound if that is less.
@@ -140,6 +142,7 @@ class DeadlinesDynamics(Dynamics[DeadlinesConfig, DeadlinesInstance]):
             gain=self._padded(instance.gain),
             backhaul_s=instance.backhaul_s,
             constants=instance.constants(),
+            all_units=np.array([instance.ap_units.sum(), instance.server_units.sum()], np.float64),
             bandwidth_left=instance.ap_units,
             compute_left=instance.server_units,
             bandwidth_limit=instance.most_bandwidth(),

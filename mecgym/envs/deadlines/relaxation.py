@@ -34,7 +34,8 @@ class Master:
         self.limits = np.concatenate([np.ones(len(grid.tasks)), ap_units, server_units])
         self.row_unit = np.where(self.limits > 0, self.limits, 1.0)
         self.first_rows = [len(grid.tasks), len(grid.tasks) + len(ap_units)]
-        self.program = LinearProgram(self.limits / self.row_unit)
+        # New columns leave the basis feasible, so the primal simplex method (4) continues from it.
+        self.program = LinearProgram(self.limits / self.row_unit, simplex_strategy=4)
 
     def matrix(self, columns: Combinations) -> sparse.csc_array:
         first_ap, first_server = self.first_rows
