@@ -1,8 +1,8 @@
-"""GMA's linear program at 200 tasks: column generation against listing every column.
+"""GMA's share of the paper's bound, and its LP by column generation against every column listed.
 
-Run `python benchmarks/deadlines.py [episodes]`. Times are seconds of CPU, after compiling. Both
-include finding the columns. The enumerated LP gets the primal simplex method without presolve,
-which is several times faster on it than HiGHS's default or its interior-point method.
+Run `python benchmarks/deadlines.py [tasksets to time]`. Times are seconds of CPU, after
+compiling, and include finding the columns. The enumerated LP gets the primal simplex method without
+presolve, which is several times faster on it than HiGHS's default or its interior-point method.
 """
 
 import sys
@@ -11,11 +11,11 @@ import time
 import gymnasium as gym
 import numpy as np
 
-from mecgym.baselines.deadlines.gma import solve_rdp
+from mecgym.baselines.deadlines.gma import gma, solve_rdp
 from mecgym.core.env import unwrap
 from mecgym.core.linear import LinearProgram
-from mecgym.envs.deadlines import DeadlinesInstance
-from mecgym.envs.deadlines.bound import geometric_grid
+from mecgym.envs.deadlines import LOCAL, DeadlinesInstance
+from mecgym.envs.deadlines.bound import geometric_grid, paper_bound
 from mecgym.envs.deadlines.combinations import Combinations, feasible_combinations
 from mecgym.envs.deadlines.relaxation import Master
 
@@ -35,7 +35,21 @@ def enumerated(instance: DeadlinesInstance) -> tuple[int, float, float]:
     return len(columns.task), optimum_j, time.process_time() - start
 
 
-def main(episodes: int = 1) -> None:
+def report_quality(episodes: int = 100) -> None:
+    print(f"alpha  mean ratio R  least  acceptance ({episodes} tasksets)")
+    for denominator in (16, 12, 6):
+        env = unwrap(gym.make("mecgym/Deadlines-v0", alpha=1 / denominator))
+        ratios, accepted = [], []
+        for seed in range(episodes):
+            env.reset(seed=seed)
+            plan = gma(env.instance, EPSILON)
+            ratios.append(env.check(plan) / paper_bound(env.instance, EPSILON))
+            accepted.append(1 - plan.count(LOCAL) / len(plan))
+        mean, least = np.mean(ratios), min(ratios)
+        print(f"1/{denominator:<3} {mean:13.2%} {least:6.1%} {np.mean(accepted):11.1%}")
+
+
+def report_speed(episodes: int = 3) -> None:
     print("alpha  seed    columns  enumerated_s  generated_s  speed-up  relative difference")
     for denominator in (16, 12, 6):
         env = unwrap(gym.make("mecgym/Deadlines-v0", n_tasks=200, alpha=1 / denominator))
@@ -56,4 +70,5 @@ def main(episodes: int = 1) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    report_quality()
+    report_speed(*map(int, sys.argv[1:]))

@@ -1,5 +1,7 @@
 """DTRP, Eq. (6), over all whole allocations."""
 
+from functools import partial
+
 import numpy as np
 
 from mecgym.baselines.base import OfflineBaseline
@@ -21,13 +23,9 @@ class Exact(OfflineBaseline):
     time_budgeted = True
 
     def plan(self, instance: DeadlinesInstance, config: DeadlinesConfig) -> list[Decision]:
-        def saved_j(plan: list[Decision]) -> float:
-            return check(config, instance, plan)
-
-        known = max(gma(instance), zsg(instance), key=saved_j)
-        grid = bounding_grid(instance)
-        found, optimal, ceiling_j = solve_on_grid(instance, grid, self.parameters, saved_j(known))
-        best = max(found, known, key=saved_j)
+        saved_j, grid = partial(check, config, instance), bounding_grid(instance)
+        known = gma(instance), zsg(instance)
+        best, optimal, ceiling_j = solve_on_grid(instance, grid, self.parameters, saved_j, known)
         if not all(np.array_equal(*levels) for levels in (grid.bandwidth, grid.compute)):
             # The units are too fine for the grid to hold them all, so only the LP is a proof.
             optimal, ceiling_j = False, upper_bound(config, instance)

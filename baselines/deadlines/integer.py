@@ -1,12 +1,13 @@
 """The problem as an integer program with a binary variable per combination."""
 
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pulp
 
-from mecgym.baselines.deadlines.plans import as_plan
+from mecgym.baselines.deadlines.plans import as_plan, first_fit
 from mecgym.core.integer import SolverSettings, is_chosen, solve
 from mecgym.envs.deadlines import LOCAL, DeadlinesInstance, Decision
 from mecgym.envs.deadlines.bound import relax_at_capacity
@@ -21,26 +22,35 @@ _MOST_VARIABLES = 50_000
 
 class Solution(NamedTuple):
     plan: list[Decision]
-    # Whether no plan on the grid saves more than both this one and the caller's `known_j`.
     optimal: bool
     # No plan on the grid saves more than this.
     ceiling_j: float
 
 
 def solve_on_grid(
-    instance: DeadlinesInstance, grid: Grid, settings: SolverSettings, known_j: float = 0.0
+    instance: DeadlinesInstance,
+    grid: Grid,
+    settings: SolverSettings,
+    saved_j: Callable[[list[Decision]], float],
+    known_plans: Sequence[list[Decision]] = (),
 ) -> Solution:
-    """The best plan that the solver finds in its time; `known_j` is some feasible plan's saving.
+    """The best plan that the solver finds in its time, or a known one if that saves more.
 
     If the combinations are too many for any solver, it gets those that the LP's solution called
     for at some stage, and the result is not proven optimal.
     """
     relaxed = relax_at_capacity(instance, grid)
-    every = _every_candidate(grid, relaxed, known_j)
+    # The LP's whole part stands in for a solver that finds nothing better in time.
+    whole = first_fit(instance, relaxed.columns.take(relaxed.fraction > 1 - 1e-6))
+    known = max([whole, *known_plans], key=saved_j)
+    every = _every_candidate(grid, relaxed, saved_j(known))
     found = _solve(instance, relaxed.columns if every is None else every, settings)
+    best = max(found.plan, known, key=saved_j)
     if every is None:
-        return Solution(found.plan, False, relaxed.ceiling_j)
-    return found._replace(ceiling_j=min(max(found.ceiling_j, known_j), relaxed.ceiling_j))
+        return Solution(best, False, relaxed.ceiling_j)
+    return Solution(
+        best, found.optimal, min(max(found.ceiling_j, saved_j(best)), relaxed.ceiling_j)
+    )
 
 
 def _every_candidate(grid: Grid, relaxed: Relaxation, known_j: float) -> Combinations | None:

@@ -1,6 +1,7 @@
 """LDM, the integer program over equal intervals that the paper compares with (Section V-A)."""
 
 import math
+from functools import partial
 
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.deadlines.integer import solve_on_grid
@@ -39,6 +40,7 @@ class Ldm(OfflineBaseline):
             _levels(instance.most_bandwidth(), bandwidth_interval),
             _levels(instance.most_compute(), compute_interval),
         )
-        plan, optimal, ceiling_j = solve_on_grid(instance, grid, self.parameters)
-        self.plan_metrics = solver_metrics(optimal, check(config, instance, plan), ceiling_j)
+        saved_j = partial(check, config, instance)
+        plan, optimal, ceiling_j = solve_on_grid(instance, grid, self.parameters, saved_j)
+        self.plan_metrics = solver_metrics(optimal, saved_j(plan), ceiling_j)
         return plan

@@ -4,7 +4,7 @@ import numpy as np
 
 from mecgym.core.arrays import Floats, Ints
 from mecgym.core.compiled import compiled
-from mecgym.envs.deadlines import LOCAL, Decision
+from mecgym.envs.deadlines import LOCAL, DeadlinesInstance, Decision
 from mecgym.envs.deadlines.combinations import Combinations
 from mecgym.envs.deadlines.physics import (
     Task,
@@ -20,6 +20,19 @@ def as_plan(chosen: Combinations, n_tasks: int) -> list[Decision]:
     plan = [LOCAL] * n_tasks
     for task, *decision in zip(*(array.tolist() for array in chosen[:-1]), strict=True):
         plan[task] = Decision(*decision)
+    return plan
+
+
+def first_fit(instance: DeadlinesInstance, ranked: Combinations) -> list[Decision]:
+    """Take each combination in turn if its task is still local and its units are still free."""
+    plan = [LOCAL] * instance.n_tasks
+    bandwidth_left, compute_left = instance.ap_units.tolist(), instance.server_units.tolist()
+    for task, ap, server, bandwidth, compute, _ in zip(*(a.tolist() for a in ranked), strict=True):
+        fits = bandwidth <= bandwidth_left[ap] and compute <= compute_left[server]
+        if fits and plan[task] is LOCAL:
+            plan[task] = Decision(ap, server, bandwidth, compute)
+            bandwidth_left[ap] -= bandwidth
+            compute_left[server] -= compute
     return plan
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mecgym.baselines.base import OfflineBaseline
-from mecgym.baselines.deadlines.plans import lean_offloads
-from mecgym.envs.deadlines import LOCAL, DeadlinesInstance, Decision
+from mecgym.baselines.deadlines.plans import first_fit, lean_offloads
+from mecgym.envs.deadlines import DeadlinesInstance, Decision
 from mecgym.envs.deadlines.combinations import Combinations
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.physics import describe
@@ -15,17 +15,7 @@ def zsg(instance: DeadlinesInstance) -> list[Decision]:
     bandwidth_share = offloads.bandwidth_units / instance.ap_units[offloads.ap]
     compute_share = offloads.compute_units / instance.server_units[offloads.server]
     priority = offloads.value / (bandwidth_share * compute_share)
-    ranked = offloads.take(np.argsort(-priority, kind="stable"))
-
-    plan = [LOCAL] * instance.n_tasks
-    bandwidth_left, compute_left = instance.ap_units.tolist(), instance.server_units.tolist()
-    for task, ap, server, bandwidth, compute, _ in zip(*(a.tolist() for a in ranked), strict=True):
-        fits = bandwidth <= bandwidth_left[ap] and compute <= compute_left[server]
-        if fits and plan[task] is LOCAL:
-            plan[task] = Decision(ap, server, bandwidth, compute)
-            bandwidth_left[ap] -= bandwidth
-            compute_left[server] -= compute
-    return plan
+    return first_fit(instance, offloads.take(np.argsort(-priority, kind="stable")))
 
 
 def _zero_slack_offloads(instance: DeadlinesInstance) -> Combinations:
