@@ -57,7 +57,7 @@ def _spread(data: Data, series: str) -> Floats:
 
 def _above_guarantee(data: Data) -> Floats:
     guarantee = [100 * (1 - float(Fraction(alpha))) / (2 + _EPSILON) for alpha in data.points]
-    return _ratio(data, "GMA") - np.array(guarantee)[:, None]
+    return np.asarray(_ratio(data, "GMA") - np.array(guarantee)[:, None])
 
 
 def _accepted(data: Data, series: str = "GMA") -> Floats:

@@ -1,5 +1,6 @@
 """Deadlines' settings; docs/environments/deadlines.md says which values are the paper's."""
 
+from numbers import Real
 from typing import Annotated, Any, Self
 
 import pydantic
@@ -14,7 +15,7 @@ MIN_MAGNITUDE = 1e-40
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def _as_range(value: Any) -> Any:
