@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/mecgym train tradeoff --preset hard --minutes 2
 
 test: install
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal --quiet
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --quiet
 
 lint: install typecheck
 	$(BIN)/ruff check .

@@ -8,6 +8,7 @@ import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
 from mecgym import registry  # noqa: E402
+from tests.cli import cli  # noqa: E402, F401
 
 settings.register_profile(
     "seeded",

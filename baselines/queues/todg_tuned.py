@@ -17,12 +17,13 @@ class TodgTuned(Todg):
 
         delta: Count = 1
         # ε, in slots of the best channel per slot of the mean delay limit; at most the buffers.
-        epsilon_scale: NonNegative = 0.5
+        epsilon_scale: NonNegative = 0.177
         # Each ζ, as the share of ε that it adds up to over one delay limit.
-        device_zeta_scale: NonNegative = 0.5
-        vm_zeta_scale: NonNegative = 0.5
-        # A VM's drop, in slots of the best channel.
-        vm_drop_scale: NonNegative = 1.0
+        device_zeta_scale: NonNegative = 0.00841
+        vm_zeta_scale: NonNegative = 0.01
+        # The largest drops: a device's in its largest arrivals, a VM's in slots of a channel.
+        device_drop_scale: NonNegative = 0.5
+        vm_drop_scale: NonNegative = 0.0125
 
     def choose_controls(self, seen: Observation) -> Controls:
         parameters, limits = self.parameters, seen["delay_limit_slots"]
@@ -34,6 +35,8 @@ class TodgTuned(Todg):
         )
         device_zeta = parameters.device_zeta_scale * epsilon / limits[kinds_of(seen)]
         vm_zeta = np.broadcast_to(parameters.vm_zeta_scale * epsilon / limits, vms.shape)
-        device_drop = np.maximum(seen["arrival_max_mbit"], device_zeta)
+        device_drop = np.maximum(
+            parameters.device_drop_scale * seen["arrival_max_mbit"], device_zeta
+        )
         vm_drop = np.maximum(parameters.vm_drop_scale * rate_mbit, vm_zeta)
         return Controls(epsilon, device_zeta, vm_zeta, device_drop, vm_drop)

@@ -49,7 +49,7 @@ def draw_figure(title: str, panels: Sequence[Placed]) -> tuple[Figure, list[dict
     return figure, records
 
 
-def _curves(placed: Placed) -> Iterator[_Curve]:
+def curves_of(placed: Placed) -> Iterator[_Curve]:
     panel, experiment, data = placed
     shown = list(panel.series or experiment.series)
     for series in shown:
@@ -70,7 +70,7 @@ def _curves(placed: Placed) -> Iterator[_Curve]:
 
 
 def _draw_panel(axes: Axes, placed: Placed) -> list[dict[str, Any]]:
-    panel, curves = placed.panel, list(_curves(placed))
+    panel, curves = placed.panel, list(curves_of(placed))
     records: list[dict[str, Any]] = []
     grouped, width = panel.kind in ("bar", "box"), 0.8 / len(curves)
     for place, curve in enumerate(curves):

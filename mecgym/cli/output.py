@@ -5,10 +5,12 @@ import ctypes
 import os
 import sys
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import typer
 
-from mecgym.evaluation.cells import Failure
+if TYPE_CHECKING:
+    from mecgym.evaluation.cells import Failure
 
 
 @contextlib.contextmanager
@@ -38,7 +40,7 @@ def tell(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def exit_on(failures: Sequence[Failure]) -> None:
+def exit_on(failures: Sequence["Failure"]) -> None:
     """Report failed cells; the status is 2 if all are the user's mistakes, and else 1."""
     for failure in failures:
         tell(f"mecgym: error: {failure}")

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import warnings
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
@@ -69,6 +70,8 @@ class Runner:
     def _on_local_workers(self, cells: Mapping[int, Cell]) -> Finished:
         import joblib
 
+        # loky replaces a worker whose memory grows, as importing torch makes it; no cell is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
         remaining, n_suspects = dict(cells), 0
         while remaining:
             # After a worker dies, the cells that were in flight run alone, to find any culprit.

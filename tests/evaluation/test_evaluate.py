@@ -1,0 +1,134 @@
+import csv
+import json
+import math
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import mecgym
+from mecgym import CheckError, InputError, baselines
+from mecgym.envs.tradeoff import bound, checker
+from mecgym.evaluation.statistics import estimate, gaps
+from tests.support import make, quick, score
+
+
+def first_allowed(obs, info):
+    return int(np.argmax(info["action_mask"]))
+
+
+def test_the_report_holds_what_a_manual_loop_gives(name):
+    env = quick(name, "compact")
+    report = mecgym.evaluate(env, {n: baselines.make(n, env) for n in ("greedy", "random")}, 3, 5)
+    document = json.loads(json.dumps(report.to_dict(), allow_nan=False))
+    assert document["seeds"] == [5, 6, 7]
+    for policy, result in document["policies"].items():
+        manual = [(score(env, policy, seed), env.upper_bound()) for seed in (5, 6, 7)]
+        assert list(zip(result["returns"], document["bounds"], strict=True)) == manual
+        assert result["gap"] == pytest.approx(np.mean([(b - r) / abs(b) for r, b in manual]))
+        assert result["ci95"][0] <= result["mean"] <= result["ci95"][1]
+        assert result["information"] == "online"
+    assert gym.make(document["env"], **document["config"]).config == env.config
+
+
+def test_wrappers_reach_a_function_but_never_the_score():
+    shaped = gym.wrappers.TransformReward(make("tradeoff", "compact"), lambda reward: 1e6)
+    wrapped = gym.wrappers.TransformObservation(shaped, lambda obs: "mine", None)
+
+    def expects_its_wrapper(obs, info):
+        assert obs == "mine"
+        return first_allowed(obs, info)
+
+    policies = {"f": expects_its_wrapper, "cga": baselines.make("cga", wrapped)}
+    bare = mecgym.evaluate(make("tradeoff"), policies | {"f": first_allowed}, 2).policies
+    for policy, result in mecgym.evaluate(wrapped, policies, 2).policies.items():
+        assert result.returns == bare[policy].returns
+
+
+def test_a_function_that_samples_is_repeatable_and_its_fallbacks_are_counted():
+    env = make("tradeoff", preset="hard")
+    policies = {"blind": lambda obs, info: env.action_space.sample()}
+    one, two = (mecgym.evaluate(env, policies, 6, jobs=jobs).policies["blind"] for jobs in (1, 2))
+    assert one.returns == two.returns
+    assert one.invalid_actions == two.invalid_actions > 0
+
+
+def test_an_object_may_be_offline_and_name_its_view():
+    class Mine:
+        information, view = "offline", "compact"
+
+        def reset(self, seed):
+            self.seed = seed
+
+        def __call__(self, obs, info):
+            assert obs.dtype == np.float32
+            return first_allowed(obs, info)
+
+        def metrics(self):
+            return {"seed": self.seed, "undefined": math.nan}
+
+    result = mecgym.evaluate(make("tradeoff"), {"mine": Mine()}, 3, seed=4).policies["mine"]
+    assert (result.information, result.metrics["seed"], result.metrics["undefined"]) == (
+        "offline",
+        5,
+        None,
+    )
+
+
+def test_differences_are_paired_and_from_the_best_baseline():
+    env = make("tradeoff")
+    report = mecgym.evaluate(env, {n: baselines.make(n, env) for n in ("greedy", "cga", "fga")}, 30)
+    assert report.reference == "cga"
+    cga, fga = report.policies["cga"], report.policies["fga"]
+    assert fga.ci95[1] > cga.ci95[0], "unpaired, these two cannot be told apart"
+    assert report.difference("fga", "cga").high < 0
+    assert report.difference("fga", "cga").mean == pytest.approx(fga.mean - cga.mean)
+
+
+def test_intervals_cover_the_true_mean():
+    samples = np.random.default_rng(0).normal(3, 2, (200, 50))
+    assert 0.9 <= np.mean([low <= 3 <= high for _, low, high in map(estimate, samples)]) <= 0.98
+
+
+def test_gaps_by_hand():
+    assert gaps([10, -10, 0, 0], [9, -12, 0, -1]).tolist() == pytest.approx([0.1, 0.2, 0, 1])
+
+
+def test_evaluation_runs_the_checker_and_guards_the_bound(monkeypatch):
+    env, policies = make("tradeoff", preset="small"), {"f": first_allowed}
+    with monkeypatch.context() as patch:
+        patch.setattr(checker, "check", lambda *_: 0.0)
+        with pytest.raises(CheckError, match="but checker 0"):
+            mecgym.evaluate(env, policies, 1)
+        assert mecgym.evaluate(env, policies, 1, check=False).policies["f"].mean < 0
+    monkeypatch.setattr(bound, "upper_bound", lambda *_: -1e9)
+    with pytest.raises(CheckError, match="passes the bound"):
+        mecgym.evaluate(env, policies, 1)
+
+
+def test_names_stay_text_in_the_table_csv_and_plot(tmp_path):
+    hostile = r"=1+1 [/bold] $\nocommand$"
+    report = mecgym.evaluate(make("tradeoff", preset="small"), {hostile: first_allowed}, 2)
+    report.save(tmp_path)
+    assert hostile in str(report)
+    rows = list(csv.DictReader((tmp_path / "episodes.csv").open()))
+    assert [row["policy"] for row in rows] == [f"'{hostile}"] * 2
+    assert [float(row["return"]) for row in rows] == report.to_frame()["return"].tolist()
+    assert (tmp_path / "results.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("keywords", "fault"),
+    [
+        ({"policies": {"x": "cga"}}, "baselines.make"),
+        ({"policies": {}}, "at least one"),
+        ({"episodes": 0}, "episodes"),
+        ({"seed": 2**32}, "kept for tuning and training"),
+        ({"jobs": 0}, "jobs"),
+        ({"env": "tradeoff"}, "gym.make"),
+        ({"env": gym.wrappers.TimeLimit(make("tradeoff"), 3)}, "ended the episode early"),
+    ],
+)
+def test_mistakes_are_explained(keywords, fault):
+    with pytest.raises(InputError, match=fault):
+        mecgym.evaluate(**{"env": make("tradeoff"), "policies": {"f": first_allowed}} | keywords)

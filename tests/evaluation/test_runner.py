@@ -1,0 +1,160 @@
+"""The same scores from any runner, and no finished work lost."""
+
+import functools
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+import threadpoolctl
+
+from mecgym import InputError, baselines
+from mecgym.evaluation import cells as cells_module
+from mecgym.evaluation.cells import Cell, CellStore, Failure
+from mecgym.evaluation.evaluate import compare
+from mecgym.evaluation.runner import Runner
+from mecgym.io.atomic import write_atomically
+from tests.cli import start, wait_until
+from tests.support import quick
+
+
+def square(number, log=None):
+    if log:
+        with open(log, "a") as file:
+            file.write(f"{number}\n")
+    return number * number
+
+
+def die_once(marker):
+    if not marker.exists():
+        marker.touch()
+        die()
+    return "survived"
+
+
+def die():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def most_threads():
+    return max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
+
+
+def squares(numbers, log=None):
+    return [Cell(f"cell {n}", functools.partial(square, n, log), {"n": n}) for n in numbers]
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.mark.xdist_group("cluster")
+def test_scores_are_identical_with_one_job_two_jobs_and_a_cluster(name, scheduler):
+    env = quick(name)
+    policies = {n: baselines.make(n, env) for n in ("greedy", "random")}
+    reports = [
+        compare(env, policies, range(4), r) for r in (Runner(), Runner(2), Runner(1, scheduler))
+    ]
+    found = [
+        (r.bounds, [(p.returns, p.ci95, p.metrics) for p in r.policies.values()]) for r in reports
+    ]
+    assert found[0] == found[1] == found[2]
+
+
+@pytest.mark.xdist_group("cluster")
+@pytest.mark.parametrize("remote", [False, True])
+def test_a_killed_worker_and_a_failing_cell_do_not_sink_the_rest(tmp_path, scheduler, remote):
+    cells = squares(range(8))
+    cells[2] = Cell("killed", functools.partial(die_once, tmp_path / "marker"))
+    cells[5] = Cell("broken", functools.partial(square, "five"))
+    runner = Runner(
+        2, scheduler if remote else None, CellStore(tmp_path / "cells"), keep_going=True
+    )
+    results = runner.run(cells, "")
+    assert results[:5] + results[6:] == [0, 1, "survived", 9, 16, 36, 49]
+    assert str(results[5]).startswith("broken: TypeError")
+    assert len(list((tmp_path / "cells").iterdir())) == 6
+
+
+def test_a_cell_that_always_kills_its_worker_is_singled_out():
+    first, killer, *rest = Runner(2, keep_going=True).run(
+        [*squares([3]), Cell("killer", die), *squares([4, 5])], ""
+    )
+    assert (first, rest) == (9, [16, 25])
+    assert killer == Failure("killer", "its worker process died each time that it ran")
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_cells_run_on_one_thread(jobs, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
+    with threadpoolctl.threadpool_limits(4):
+        assert Runner(jobs).run([Cell("", most_threads)] * 2, "") == [1, 1]
+
+
+def test_a_rerun_does_only_what_is_missing(tmp_path, monkeypatch):
+    log, runner = tmp_path / "log", Runner(store=CellStore(tmp_path / "cells"))
+    assert runner.run(squares([0, 1, 2, 1], log), "") == [0, 1, 4, 1]
+    (tmp_path / "cells" / f"{squares([2])[0].key()}.json").write_text('{"format": 1, "res')
+    assert runner.run(squares(range(4), log), "") == [0, 1, 4, 9]
+    monkeypatch.setattr(cells_module, "__version__", "99")
+    runner.run(squares([0], log), "")
+    assert log.read_text().split() == ["0", "1", "2", "2", "3", "0"]
+
+
+def test_stored_cells_are_kept_apart_by_scenario_and_parameters(cli):
+    variants = [
+        "--policy mga",
+        "--policy mga,epsilon=1",
+        "--policy mga --set mean_demand=3 --set server_capacity=40",
+    ]
+    for variant in variants:
+        stored, fresh = (
+            cli(f"evaluate tradeoff --episodes 5 {variant} --json {out}").document()
+            for out in ("--out o", "")
+        )
+        assert [p["returns"] for p in stored["policies"].values()] == [
+            p["returns"] for p in fresh["policies"].values()
+        ]
+
+
+def test_a_killed_run_loses_no_finished_cell(cli, tmp_path):
+    line = "evaluate tradeoff --policy random --policy cga --episodes 150 --json"
+    process = start(f"{line} --out run", tmp_path, stdout=subprocess.DEVNULL)
+    wait_until(lambda: len(list(tmp_path.glob("run/cells/*.json"))) >= 35, process)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    finished = {path: path.stat().st_mtime_ns for path in tmp_path.glob("run/cells/*.json")}
+    assert all("result" in json.loads(path.read_text()) for path in finished)
+    resumed, fresh = cli(f"{line} --out run").document(), cli(line).document()
+    assert finished == {path: path.stat().st_mtime_ns for path in finished}
+    assert resumed["bounds"] == fresh["bounds"]
+    for policy in ("random", "cga"):
+        assert resumed["policies"][policy]["returns"] == fresh["policies"][policy]["returns"]
+
+
+def test_a_full_disk_leaves_the_earlier_file(tmp_path, monkeypatch):
+    def no_space(descriptor):
+        raise OSError(28, "No space left on device")
+
+    write_atomically(tmp_path / "results.json", "earlier")
+    monkeypatch.setattr(os, "fsync", no_space)
+    with pytest.raises(InputError, match=r"results\.json: cannot be written: No space"):
+        write_atomically(tmp_path / "results.json", "later")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_a_scheduler_without_dask_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"mecgym\[cluster\]"):
+        Runner(scheduler="tcp://127.0.0.1:1")

@@ -1,0 +1,162 @@
+"""`mecgym train`: learning, resuming, and never losing a run."""
+
+import json
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+import mecgym
+from mecgym import InputError
+from mecgym.core.scenario import make_scenario
+from mecgym.train import algorithms, hyperparameters, load_agent
+from mecgym.train.networks import RowActor, Shape
+from mecgym.train.tensors import read_state
+from tests.cli import start, wait_until
+from tests.support import make, quick
+from tests.test_cli import quick_options
+from tests.tradeoff.test_model import BY_HAND
+
+SMALL = "train tradeoff --preset small --episodes 2"
+
+
+def curve(folder):
+    return read_state(Path(folder) / "checkpoint.safetensors")["curve"]
+
+
+def results(folder):
+    return json.loads((Path(folder) / "results.json").read_text())["policies"]
+
+
+def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name, monkeypatch):
+    monkeypatch.setitem(hyperparameters._PPO, "n_steps", 16)
+    result = cli(f"train {name} {quick_options(name)} --steps 1 --episodes 2 --out run")
+    assert result.status == 0, result.err
+    assert "agent" in result.out
+    assert results("run")["agent"]["invalid_actions"] == 0
+    assert list(Path("run/tensorboard").glob("events.*"))
+    assert Path("run/curve.png").stat().st_size > 10_000
+    again = cli(f"evaluate {name} {quick_options(name)} --policy run --episodes 2 --json")
+    assert again.document()["policies"]["run"]["returns"] == results("run")["agent"]["returns"]
+    env = make(name, "compact")
+    assert load_agent("run", env)(*env.reset(seed=0)) in env.action_space
+
+
+def test_a_short_run_learns_to_beat_greedy(cli):
+    assert cli("train tradeoff --preset hard --steps 100000 --episodes 30 --out run").status == 0
+    assert results("run")["agent"]["versus"]["greedy"]["ci95"][0] > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm"),
+    [
+        ("tradeoff", "PPO"),
+        ("tradeoff", "a2c"),
+        ("tradeoff", "dqn"),
+        ("queues", "a2c"),
+        ("queues", "sac"),
+    ],
+)
+def test_each_algorithm_updates_its_weights_and_resumes(cli, name, algorithm, monkeypatch):
+    monkeypatch.setattr("mecgym.train.loop._VALIDATIONS", 1)
+    line = f"train {name} {quick_options(name)} --episodes 1 --out run"
+    weights = []
+    for more in (f"--algo {algorithm} --steps 1100", "--resume --steps 4200"):
+        assert cli(f"{line} {more}").status == 0
+        state = read_state(Path("run/checkpoint.safetensors"))["parameters"]["policy"]
+        weights.append(next(value for key, value in state.items() if key.endswith("direct.weight")))
+    assert not torch.equal(*weights)
+    assert [point["steps"] for point in curve("run")] == sorted({p["steps"] for p in curve("run")})
+    assert curve("run")[-1]["steps"] >= 4200
+
+
+def test_maskable_ppo_survives_thousands_of_actions():
+    scenario = make_scenario("tradeoff", overrides={"n_users": 2, "n_aps": 60, "n_servers": 50})
+    settings = hyperparameters.defaults("maskable-ppo", False) | {
+        "n_envs": 2,
+        "n_steps": 8,
+        "batch_size": 16,
+    }
+    model = algorithms.build("maskable-ppo", scenario, settings, 0, lambda: 1.0).learn(32)
+    assert all(parameter.isfinite().all() for parameter in model.policy.parameters())
+
+
+def test_the_network_follows_a_permutation_of_its_rows():
+    env = quick("tradeoff", "compact")
+    seen = env.unflatten(env.reset(seed=0)[0])
+    actor, order = RowActor(Shape.of(env.view, 8)), np.random.default_rng(0).permutation(7)
+    plain, shuffled = (
+        actor(torch.tensor(np.r_[seen["context"], rows.ravel()])[None])[0]
+        for rows in (seen["rows"], seen["rows"][order])
+    )
+    torch.testing.assert_close(plain[order], shuffled)
+
+
+def test_a_run_is_never_overwritten_and_resumes_only_as_itself(cli):
+    assert cli(f"{SMALL} --steps 1").status == cli(f"{SMALL} --steps 1").status == 0
+    first, second = Path("runs/tradeoff-small-1"), Path("runs/tradeoff-small-2")
+    assert curve(first)[-1]["return"] == curve(second)[-1]["return"], "a seed fixes the run"
+    before = {path: path.read_bytes() for path in first.glob("*.*")}
+    cli(f"{SMALL} --steps 1 --out {first}").assert_mistake("already holds a run")
+    for change in ("--set n_users=6", "--algo dqn", "--seed 1"):
+        cli(f"{SMALL} --out {first} --resume {change}").assert_mistake("was trained with")
+    cli(f"train queues --out {first} --resume").assert_mistake("was trained with env tradeoff")
+    assert before == {path: path.read_bytes() for path in before}
+    with pytest.raises(InputError, match="the agent is for mecgym/TradeoffCompact-v0"):
+        load_agent(first, quick("queues"))
+    (first / "agent.safetensors").write_bytes(before[first / "agent.safetensors"][:-9])
+    cli(f"evaluate tradeoff --policy {first}").assert_mistake("agent.safetensors: is damaged")
+
+
+def test_a_killed_run_resumes_from_its_checkpoint_without_its_instance_file(cli, tmp_path):
+    Path("mine.json").write_text(json.dumps({"format": 1, "env": "tradeoff"} | BY_HAND))
+    process = start(
+        "train tradeoff --instance mine.json --steps 60000 --out run",
+        tmp_path,
+        stderr=subprocess.DEVNULL,
+    )
+    wait_until(
+        lambda: Path("run/checkpoint.safetensors").exists() and len(curve("run")) > 1, process
+    )
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    Path("mine.json").unlink()
+    saved = curve("run")
+    assert cli("train tradeoff --out run --resume --episodes 1").status == 0
+    assert curve("run")[: len(saved)] == saved
+    assert curve("run")[-1]["steps"] >= 60000
+    assert results("run")["agent"]["mean"] == -27
+
+
+def test_several_seeds_train_alike_on_one_job_and_two(cli):
+    for jobs in (1, 2):
+        assert cli(f"{SMALL} --steps 1 --seeds 2 --seed 3 --jobs {jobs} --out j{jobs}").status == 0
+    one, two = ([curve(f"j{jobs}/seed-{s}")[-1]["return"] for s in (3, 4)] for jobs in (1, 2))
+    assert one == two
+    assert one[0] != one[1]
+    env = make("tradeoff", preset="small")
+    alone = mecgym.evaluate(env, {"a": load_agent("j2/seed-4", env)}, 2).policies["a"]
+    assert results("j2")["agent, seed 4"]["returns"] == alone.returns
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("train tradeoff --algo sac", "choose from maskable-ppo, ppo, a2c, dqn"),
+        ("train queues --algo MaskablePPO", "cannot take this environment's Box"),
+        ("train tradeoff --algo trpo", "unknown algorithm"),
+        ("train tradeoff --steps 5 --minutes 1", "not both"),
+        ("train tradeoff --steps 0", "steps: input should be greater"),
+        ("train tradeoff --seed -1", "seed: input should be greater"),
+        ("train tradeoff --resume", "there is no runs/tradeoff-paper-1"),
+        ("train tradeoff --resume --out nowhere", "holds no such run"),
+        ("evaluate tradeoff --policy .", "is . a training run?"),
+    ],
+)
+def test_a_mistake_exits_2_and_leaves_nothing(cli, line, cause):
+    cli(line).assert_mistake(cause)
+    assert not list(Path().iterdir())
