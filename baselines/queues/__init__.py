@@ -5,11 +5,13 @@ from mecgym.baselines.queues.greedy import Greedy
 from mecgym.baselines.queues.random import Random
 from mecgym.baselines.queues.sca import Sca
 from mecgym.baselines.queues.todg import Todg
+from mecgym.baselines.queues.todg_distributed import TodgDistributed
 from mecgym.baselines.queues.todg_tuned import TodgTuned
 
 BASELINES = {
     "todg": Todg,
     "todg-tuned": TodgTuned,
+    "todg-distributed": TodgDistributed,
     "ga": Ga,
     "sca": Sca,
     "greedy": Greedy,

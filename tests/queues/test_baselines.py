@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from mecgym import baselines
 from mecgym.baselines.queues import rules
+from mecgym.baselines.queues.todg_distributed import agree, neighbours
 from mecgym.envs.queues import IDLE
 from tests.support import make, play, score
 
@@ -95,3 +96,35 @@ def test_todg_is_near_the_bound_and_beats_its_rivals():
 def test_tuning_pays_under_tight_limits():
     env = make("queues", preset="hard", n_slots=200)
     assert score(env, "todg-tuned") > 1.5 * score(env, "todg")
+
+
+@pytest.mark.parametrize("topology", ["line", "ring", "mesh"])
+@given(seed=st.integers(0, 10**6), with_ties=st.booleans())
+def test_every_server_ends_with_a_heaviest_matching(topology, seed, with_ties):
+    rng = np.random.default_rng(seed)
+    n_devices, n_channels, n_servers = rng.integers(1, [14, 7, 7])
+    weights = np.maximum(rng.uniform(-1, 3, (n_devices, n_channels)), 0)
+    weights = weights.round() if with_ties else weights
+    home = rng.integers(n_servers, size=n_devices)
+    reported = [
+        {d: weights[d] for d in np.flatnonzero(home == s).tolist()} for s in range(n_servers)
+    ]
+    held, _ = agree(reported, neighbours(n_servers, topology))
+    assert len({message.pairs for message in held}) == 1
+    assert sum(weights[pair] for pair in held[0].pairs) == pytest.approx(
+        weights[rules.heaviest_matching(weights)].sum()
+    )
+
+
+def test_news_travels_one_hop_per_round():
+    reported = [{0: np.array([1.0])}, {}, {}, {}, {}]
+    rounds = [agree(reported, neighbours(5, topology))[1] for topology in ("line", "ring", "mesh")]
+    assert rounds == [4 + 1, 2 + 1, 1 + 1]
+
+
+def test_todg_distributed_plays_todgs_episode():
+    env = make("queues", n_slots=60)
+    policy = baselines.make("todg-distributed", env)
+    assert score(env, policy) == pytest.approx(score(env, "todg"), rel=1e-12)
+    assert policy.metrics()["messages"] == pytest.approx(60 * 4 * policy.metrics()["mean_rounds"])
+    assert policy.metrics()["most_rounds"] >= 3
