@@ -17,6 +17,23 @@ D = TypeVar("D", bound=Dynamics[Any, Any])
 _PHYSICAL_LIMIT = float(np.finfo(np.float32).max)
 
 
+def physical_space(
+    shapes: Mapping[str, tuple[int, ...]], single_precision: frozenset[str] = frozenset()
+) -> spaces.Dict:
+    """Each entry is flat, because Stable-Baselines3 takes any other shape for an image."""
+    return spaces.Dict(
+        {
+            key: spaces.Box(
+                -_PHYSICAL_LIMIT,
+                _PHYSICAL_LIMIT,
+                (math.prod(shape),),
+                np.float32 if key in single_precision else np.float64,
+            )
+            for key, shape in shapes.items()
+        }
+    )
+
+
 def row_of(observations: Any, row: int) -> Any:
     """One episode's observation out of a batch of them."""
     if isinstance(observations, dict):
@@ -63,18 +80,7 @@ class FullView(View[D]):
         super().__init__(dynamics)
         self.shapes = dict(shapes)
         self.action_space = action_space
-        # Flat, because Stable-Baselines3 takes any other shape for an image.
-        self.observation_space = spaces.Dict(
-            {
-                key: spaces.Box(
-                    -_PHYSICAL_LIMIT,
-                    _PHYSICAL_LIMIT,
-                    (math.prod(shape),),
-                    np.float32 if key in single_precision else np.float64,
-                )
-                for key, shape in shapes.items()
-            }
-        )
+        self.observation_space = physical_space(shapes, single_precision)
 
     def unflatten(self, observation: Mapping[str, Array]) -> dict[str, Array]:
         return {key: observation[key].reshape(shape) for key, shape in self.shapes.items()}

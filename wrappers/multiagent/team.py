@@ -1,0 +1,36 @@
+"""How one environment divides among its agents."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Floats
+from mecgym.core.env import MecEnv
+
+
+class Team(ABC):
+    """Acts through the single-agent environment's `step`, which stays the only scorer."""
+
+    # What an agent is, as the stem of its name.
+    member: ClassVar[str] = "device"
+
+    def __init__(self, env: MecEnv, size: int, action_space: spaces.Space[Any]) -> None:
+        """`action_space` is one agent's."""
+        self.env, self.size, self.action_space = env, size, action_space
+
+    @abstractmethod
+    def observe(self) -> dict[str, Array]:
+        """What each agent can know by itself: arrays [agent, ...]."""
+
+    def masks(self) -> Bools | None:
+        """[agent, action], for a MultiDiscrete action."""
+        return None
+
+    @abstractmethod
+    def step(self, actions: Array) -> None:
+        """Carry out well-formed actions [agent, ...]."""
+
+    @abstractmethod
+    def returns(self) -> Floats:
+        """[agent]: its part of the return so far. They sum to the environment's."""
