@@ -8,7 +8,7 @@ from mecgym import registry
 from mecgym.core.actions import FullAction, gymnasium_mask, single_action
 from mecgym.core.arrays import Array, Bools
 from mecgym.core.canvas import checked_render_mode, frame
-from mecgym.core.scenario import InstanceSource, Scenario, make_scenario
+from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import FullView, row_of
 from mecgym.errors import InputError
 
@@ -33,11 +33,12 @@ class MecEnv(gym.Env[Any, Any]):
         *,
         preset: str = "paper",
         instance: InstanceSource | None = None,
+        generator: Generator | None = None,
         render_mode: str | None = None,
         **config: Any,
     ) -> None:
         self.scenario = (
-            make_scenario(problem, preset, instance, config)
+            make_scenario(problem, preset, instance, config, generator=generator)
             if isinstance(problem, str)
             else problem
         )

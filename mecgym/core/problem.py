@@ -33,6 +33,10 @@ class Problem:
     headline_metrics: tuple[str, ...]
     # The default for `evaluate`: the quick baselines finish this many in well under a minute.
     quick_episodes: int = 20
+    # For users' generators: the axes whose length may change between episodes, and a function of
+    # (config, first instance, instance) that says why an instance does not fit the spaces, or "".
+    varying_axes: frozenset[str] = frozenset()
+    misfit: Callable[[Any, Any, Any], str] = lambda config, first, instance: ""
 
     def upper_bound(self, config: Config, instance: Instance) -> float:
         """A proven ceiling on any policy's return on this instance."""

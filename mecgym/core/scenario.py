@@ -1,9 +1,9 @@
-"""A scenario says where episodes come from: a config's generator, or one fixed instance."""
+"""A scenario says where episodes come from: a config, a user's generator, or one fixed instance."""
 
 import dataclasses
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
@@ -11,15 +11,16 @@ import numpy as np
 
 from mecgym import registry
 from mecgym.core.config import PRESETS, Config, merged
-from mecgym.core.instance import Instance
+from mecgym.core.instance import Instance, keys_of
 from mecgym.core.problem import Problem
 from mecgym.errors import InputError, unknown
-from mecgym.io.instances import instance_document, parse_instance, read_instance
+from mecgym.io.instances import read_instance, validated_instance
 
 C = TypeVar("C", bound=Config)
 I = TypeVar("I", bound=Instance)  # noqa: E741
 
 InstanceSource = str | os.PathLike[str] | Mapping[str, Any] | Instance
+Generator = Callable[[np.random.Generator], Mapping[str, Any] | Instance]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Scenario(Generic[C, I]):
     config: C
     fixed: I | None = None
     instance_file: str | None = None
+    generator: Generator | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached, since sweeps send a scenario with every cell."""
@@ -39,7 +41,11 @@ class Scenario(Generic[C, I]):
         return self.entry.problem
 
     def draw(self, rng: np.random.Generator) -> I:
-        return self.fixed if self.fixed is not None else cast(I, self._generate(self.config, rng))
+        if self.fixed is not None:
+            return self.fixed
+        if self.generator is None:
+            return cast(I, self._generate(self.config, rng))
+        return self._from_generator(self.generator, rng, self.sample)
 
     def instance_of(self, seed: int) -> I:
         """The instance that `reset(seed=seed)` gives."""
@@ -48,23 +54,42 @@ class Scenario(Generic[C, I]):
     @functools.cached_property
     def sample(self) -> I:
         """An instance to read sizes from."""
-        return self.instance_of(0)
+        if self.generator is None:
+            return self.instance_of(0)
+        return self._from_generator(self.generator, np.random.default_rng(0), None)
 
     @functools.cached_property
     def _generate(self) -> Any:
         return self.problem.generate
 
+    def _from_generator(self, generator: Generator, rng: np.random.Generator, first: I | None) -> I:
+        """The spaces are fixed, so each instance must have the sizes of the `first`."""
+        instance = cast(I, validated_instance(generator(rng), self.problem, "generator"))
+        for name, key in keys_of(self.problem.instance).items():
+            shapes = [np.shape(getattr(one, name)) for one in (instance, first or instance)]
+            varying = [axis in self.problem.varying_axes for axis in key.axes]
+            now, before = (tuple(np.where(varying[: len(s)], -1, s)) for s in shapes)
+            if now != before:
+                raise InputError(f"generator: {name}: has shape {shapes[0]}, but had {shapes[1]}")
+        if fault := self.problem.misfit(self.config, first or instance, instance):
+            raise InputError(f"generator: {fault}")
+        return instance
+
     @property
     def label(self) -> str:
         if self.fixed is not None:
             return self.instance_file or "a fixed instance"
+        if self.generator is not None:
+            return "your generator"
         changed = self.config != _configured(self.problem, self.preset, {}, "preset")
         return f"preset {self.preset}{' with changes' if changed else ''}"
 
     def settings(self) -> dict[str, Any]:
         """What shapes the episodes, as JSON values and as keywords for `gym.make`."""
         if self.fixed is None:
-            return {"preset": self.preset, **self.config.model_dump(mode="json")}
+            # A generator is only named, as JSON cannot hold it.
+            own = {} if self.generator is None else {"generator": repr(self.generator)}
+            return {"preset": self.preset, **self.config.model_dump(mode="json"), **own}
         rules = self.config.model_dump(mode="json", include=set(self.config.rule_fields))
         return {"instance": self.instance_file, **rules}
 
@@ -75,13 +100,16 @@ def make_scenario(
     instance: InstanceSource | None = None,
     overrides: Mapping[str, Any] | None = None,
     source: str = "config",
+    generator: Generator | None = None,
 ) -> Scenario[Any, Any]:
     """Validate a user's choice of scenario; errors in `overrides` name `source`."""
     entry, _ = registry.find(name)
     problem = entry.problem
     config = _configured(problem, preset, overrides or {}, source)
+    if generator is not None and (instance is not None or not callable(generator)):
+        raise InputError("generator: must be a function of a NumPy generator, with no `instance`")
     if instance is None:
-        return Scenario(entry, preset, config)
+        return Scenario(entry, preset, config, generator=generator)
     unused = sorted(set(overrides or {}) - config.rule_fields)
     if unused:
         raise InputError(
@@ -90,13 +118,7 @@ def make_scenario(
         )
     if isinstance(instance, str | os.PathLike):
         return Scenario(entry, preset, config, read_instance(instance, problem), str(instance))
-    if isinstance(instance, problem.instance):
-        # Kernels do not check indices, so an instance built in Python is validated like a file.
-        instance = instance_document(instance, problem)
-    if not isinstance(instance, Mapping):
-        raise InputError(f"instance: expected a path or a mapping, not {type(instance).__name__}")
-    document = {"env": name, **instance}
-    return Scenario(entry, preset, config, parse_instance(document, problem, "instance"))
+    return Scenario(entry, preset, config, validated_instance(instance, problem, "instance"))
 
 
 def _configured(problem: Problem, preset: str, overrides: Mapping[str, Any], source: str) -> Config:

@@ -14,7 +14,7 @@ from mecgym.core.actions import gymnasium_mask, well_formed
 from mecgym.core.arrays import Array, Bools, Floats
 from mecgym.core.canvas import checked_render_mode, frame
 from mecgym.core.env import MecEnv
-from mecgym.core.scenario import InstanceSource, Scenario, make_scenario
+from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import row_of
 from mecgym.errors import InputError
 
@@ -36,6 +36,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         preset: str = "paper",
         instance: InstanceSource | None = None,
+        generator: Generator | None = None,
         render_mode: str | None = None,
         **config: Any,
     ) -> None:
@@ -45,7 +46,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         if mode is AutoresetMode.DISABLED:
             raise InputError("autoreset_mode: must be NextStep or SameStep")
         self.scenario = (
-            make_scenario(problem, preset, instance, config)
+            make_scenario(problem, preset, instance, config, generator=generator)
             if isinstance(problem, str)
             else problem
         )

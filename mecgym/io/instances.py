@@ -35,6 +35,15 @@ def instance_document(instance: Instance, problem: Problem) -> dict[str, Any]:
     return {"format": FORMAT, "env": problem.name, **present}
 
 
+def validated_instance(given: object, problem: Problem, source: str) -> Instance:
+    """An instance built in Python, checked like a file, since kernels do not check indices."""
+    if isinstance(given, problem.instance):
+        given = {name: getattr(given, name) for name in keys_of(problem.instance)}
+    if not isinstance(given, Mapping):
+        raise InputError(f"{source}: expected an instance's keys, not {type(given).__name__}")
+    return parse_instance({"env": problem.name, **given}, problem, source)
+
+
 def parse_instance(document: Mapping[str, Any], problem: Problem, source: str) -> Instance:
     require_format(document, source)
     try:

@@ -3,14 +3,17 @@
 import copy
 import json
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
-from mecgym import InputError, registry
+import mecgym
+from mecgym import InputError, baselines, registry
 from mecgym.core.config import PRESETS
 from mecgym.core.instance import keys_of
+from mecgym.core.view import row_of
 from mecgym.io.instances import instance_document, write_instance
-from tests.support import cases, make, quick, score
+from tests.support import assert_same, cases, env_id, make, quick, score
 
 
 @pytest.fixture
@@ -107,3 +110,26 @@ def test_instance_files_open_as_windows_saves_them(name, document, tmp_path, enc
     env = make(name, instance=tmp_path / "mine.json")
     env.reset()
     assert instance_document(env.instance, env.scenario.problem) == document
+
+
+def test_a_users_generator_gives_the_episodes_in_singles_batches_and_evaluation(name, view):
+    built_in = quick(name, view)
+    keywords = cases(name).QUICK | {"generator": built_in.scenario.draw}
+    own = make(name, view, **keywords)
+    expected = [score(built_in, "greedy", seed) for seed in (0, 1)]
+    report = mecgym.evaluate(own, {"greedy": baselines.make("greedy", own)}, 2)
+    assert report.policies["greedy"].returns == expected
+    assert "generator" in json.loads(json.dumps(report.to_dict()))["config"]
+    batch = gym.make_vec(env_id(name, view), 2, **keywords)
+    assert_same(row_of(batch.reset(seed=0)[0], 1), built_in.reset(seed=1)[0])
+
+
+def test_a_generated_instance_that_outgrows_the_spaces_is_refused(name):
+    sizes = iter(["small", "paper"])
+    env = make(
+        name, preset="small", generator=lambda rng: make(name, preset=next(sizes)).scenario.sample
+    )
+    with pytest.raises(InputError, match="generator: "):
+        env.reset(seed=0)
+    with pytest.raises(InputError, match="generator: expected an instance's keys"):
+        make(name, generator=lambda rng: None)

@@ -136,15 +136,32 @@ class DeadlinesView(FullView[DeadlinesDynamics]):
 
 def _most_units(dynamics: DeadlinesDynamics) -> tuple[int, int]:
     """The most bandwidth and compute units that a task may hold in any episode."""
-    sample, config = dynamics.scenario.sample, dynamics.config
-    if dynamics.scenario.fixed is not None:
-        return int(sample.most_bandwidth().max()), int(sample.most_compute().max())
+    sample = dynamics.scenario.sample
+    fixed = dynamics.scenario.fixed is not None
+    return _most_units_in(sample) if fixed else _most_units_under(dynamics.config, sample)
+
+
+def _most_units_in(instance: DeadlinesInstance) -> tuple[int, int]:
+    return int(instance.most_bandwidth().max()), int(instance.most_compute().max())
+
+
+def _most_units_under(config: DeadlinesConfig, sample: DeadlinesInstance) -> tuple[int, int]:
     ap_units = whole_units(max(config.ap_hz) / config.bandwidth_unit_hz)
     server_units = whole_units(config.server_hz[1] / config.compute_unit_hz)
     return (
         int(whole_units(sample.alpha * ap_units)),
         int(whole_units(sample.server_alpha * server_units)),
     )
+
+
+def _misfit(config: DeadlinesConfig, first: DeadlinesInstance, instance: DeadlinesInstance) -> str:
+    if instance.n_tasks > config.n_tasks[1]:
+        return (
+            f"its {instance.n_tasks} tasks exceed the config's {config.n_tasks[1]}; raise n_tasks"
+        )
+    if np.greater(_most_units_in(instance), _most_units_under(config, first)).any():
+        return "a task could hold more units than the config allows; raise ap_hz or server_hz"
+    return ""
 
 
 PROBLEM = Problem(
@@ -157,6 +174,8 @@ PROBLEM = Problem(
     generate=generate,
     dynamics=DeadlinesDynamics,
     full_view=DeadlinesView,
+    varying_axes=frozenset({"task"}),
+    misfit=_misfit,
     headline_metrics=("acceptance_ratio", "late_share"),
     quick_episodes=20,
 )

@@ -152,6 +152,15 @@ class MobilityView(FullView[MobilityDynamics]):
         return action
 
 
+def _misfit(config: MobilityConfig, first: MobilityInstance, instance: MobilityInstance) -> str:
+    if any(need > room for need, room in zip(instance.sizes(), config.sizes(), strict=True)):
+        return (
+            f"its {instance.sizes()} exceed the config's {config.sizes()}; raise n_jobs, job_scale "
+            "or release_scale"
+        )
+    return ""
+
+
 PROBLEM = Problem(
     name="mobility",
     paper="Gao, Kumar and Easwaran, Energy-efficient real-time job mapping and resource management",
@@ -161,6 +170,8 @@ PROBLEM = Problem(
     generate=generate,
     dynamics=MobilityDynamics,
     full_view=MobilityView,
+    varying_axes=frozenset({"job", "street"}),
+    misfit=_misfit,
     headline_metrics=("offloaded_ratio", "mean_server_share"),
     quick_episodes=8,
 )

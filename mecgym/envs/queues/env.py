@@ -139,6 +139,13 @@ class QueuesView(FullView[QueuesDynamics]):
         return _encode(self.dynamics.network, Decision._make(fields))
 
 
+def _misfit(config: QueuesConfig, first: QueuesInstance, instance: QueuesInstance) -> str:
+    for key in ("n_channels", "delay_limit_slots"):
+        if np.max(getattr(instance, key)) != np.max(getattr(first, key)):
+            return f"{key}: its largest value must be the same in every episode"
+    return ""
+
+
 PROBLEM = Problem(
     name="queues",
     paper="Yue et al., TODG: Distributed task offloading with delay guarantees for edge computing",
@@ -150,4 +157,5 @@ PROBLEM = Problem(
     full_view=QueuesView,
     headline_metrics=("late_share", "worst_delay_slots", "mean_delay_slots"),
     quick_episodes=10,
+    misfit=_misfit,
 )

@@ -36,13 +36,14 @@ def draw(figure: Figure, dynamics: TradeoffDynamics) -> None:
     axes["users"].legend(ncols=2, frameon=False, loc="upper right")
     for panel in axes.values():
         panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes["aps"].yaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 
 def _draw_paths(panel: Axes, dynamics: TradeoffDynamics, tasks_by_path: np.ndarray) -> None:
     access_cost = dynamics.instances[0].access_cost
     image = panel.imshow(access_cost, cmap="YlOrBr", aspect="auto", alpha=0.6)
     assert panel.figure is not None
-    panel.figure.colorbar(image, ax=panel, label="access cost", location="bottom")
+    panel.figure.colorbar(image, ax=panel, label="access cost", location="left")
     size = 13 if access_cost.size <= _MOST_LABELLED_PATHS else 6
     for path in np.flatnonzero(tasks_by_path[:-1]):
         ap, server = divmod(int(path), dynamics.n_servers)
