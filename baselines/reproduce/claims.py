@@ -108,4 +108,5 @@ def _pooled(samples: Floats) -> Estimate | None:
     present = np.isfinite(samples)
     counts = present.sum(axis=0)
     means = np.where(present, samples, 0.0).sum(axis=0)[counts > 0] / counts[counts > 0]
-    return estimate(means) if len(means) else None
+    # Rounded, so that floating-point noise between equal results never counts as a difference.
+    return estimate(means.round(12)) if len(means) else None

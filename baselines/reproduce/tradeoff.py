@@ -111,6 +111,10 @@ _SMALL_SYSTEM = Experiment(
     ],
 )
 
+_MGA_IS_CLOSE = (
+    "MGA only reorders a user's three tasks, which moves the cost by less than its noise. "
+    + _UNKNOWN_INPUTS
+)
 _MGA = Experiment(
     name="mga",
     x_label="ε (with ζ = 3)",
@@ -124,13 +128,12 @@ _MGA = Experiment(
         Ordering(
             "Fig. 6: MGA costs less than CGA from ε = 5.2 on",
             lambda d: (_cost(d, "CGA") - _cost(d, "MGA"))[np.array(d.points) >= 5.2],
-            "MGA places small tasks first, which strands large ones when servers fill. "
-            + _UNKNOWN_INPUTS,
+            _MGA_IS_CLOSE,
         ),
         Ordering(
             "Fig. 6: CGA costs less than MGA up to ε = 5",
             lambda d: (_cost(d, "MGA") - _cost(d, "CGA"))[np.array(d.points) <= 5],
-            _UNKNOWN_INPUTS,
+            _MGA_IS_CLOSE,
         ),
     ],
 )
