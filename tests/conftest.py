@@ -30,3 +30,14 @@ def name(request):
 @pytest.fixture(params=registry.VIEW_NAMES)
 def view(request):
     return request.param
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """An environment's tests share one process, so that its kernels are compiled only once."""
+    names = {entry.name for entry in registry.entries()}
+    for item in items:
+        parameters = getattr(item, "callspec", None) and item.callspec.params
+        own = (parameters or {}).get("name", item.path.parent.name)
+        if own in names:
+            item.add_marker(pytest.mark.xdist_group(own))

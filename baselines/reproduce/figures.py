@@ -95,10 +95,13 @@ def _draw_panel(axes: Axes, placed: Placed) -> list[dict[str, Any]]:
         elif panel.kind == "trace":
             axes.plot(curve.x, mean, color=shade, label=curve.label, linewidth=1.2)
         else:
-            marker = _MARKERS[curve.style % len(_MARKERS)]
-            axes.errorbar(
-                curve.x, mean, spread, color=shade, marker=marker, ms=4, label=curve.label
-            )
+            # Hollow, and each smaller than the last, so that series that coincide all show.
+            marker = {
+                "marker": _MARKERS[curve.style % len(_MARKERS)],
+                "ms": max(9 - 1.5 * place, 4),
+            }
+            look = {"color": shade, "mfc": "none", "linewidth": 1.2, **marker}
+            axes.errorbar(curve.x, mean, spread, label=curve.label, **look)
         records += [
             {
                 "quantity": panel.y_label,

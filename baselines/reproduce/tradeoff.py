@@ -112,8 +112,8 @@ _SMALL_SYSTEM = Experiment(
 )
 
 _MGA_IS_CLOSE = (
-    "MGA only reorders a user's three tasks, which moves the cost by less than its noise. "
-    + _UNKNOWN_INPUTS
+    "The means do cross near ε = 5, but MGA only reorders a user's three tasks, which moves the "
+    "cost by about 0.1%: too little to resolve in 1,000 episodes."
 )
 _MGA = Experiment(
     name="mga",

@@ -59,7 +59,6 @@ def scheduler():
         yield cluster.scheduler_address
 
 
-@pytest.mark.xdist_group("cluster")
 def test_scores_are_identical_with_one_job_two_jobs_and_a_cluster(name, scheduler):
     env = quick(name)
     policies = {n: baselines.make(n, env) for n in ("greedy", "random")}
@@ -72,7 +71,6 @@ def test_scores_are_identical_with_one_job_two_jobs_and_a_cluster(name, schedule
     assert found[0] == found[1] == found[2]
 
 
-@pytest.mark.xdist_group("cluster")
 @pytest.mark.parametrize("remote", [False, True])
 def test_a_killed_worker_and_a_failing_cell_do_not_sink_the_rest(tmp_path, scheduler, remote):
     cells = squares(range(8))
