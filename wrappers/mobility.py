@@ -8,10 +8,11 @@ early as it can. The last action is local.
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Floats32, Ints
+from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.core.compiled import compiled
 from mecgym.core.features import share, squash
 from mecgym.core.view import CompactView
+from mecgym.envs.mobility.booking import booked_total
 from mecgym.envs.mobility.dynamics import (
     REFUSED,
     MobilityDynamics,
@@ -30,6 +31,7 @@ from mecgym.envs.mobility.workload import (
     OPTION,
     PROCESSING_START,
     SERVER,
+    SLOT_S,
     UP,
     UPLOAD_SLOTS,
     UPLOAD_START,
@@ -48,6 +50,9 @@ CONTEXT = (
     "offloaded_so_far",
     "local_energy",
     "lifetime",
+    "uplinks_booked",
+    "servers_booked",
+    "wanted_servers_booked",
 )
 ROW = (
     "allowed",
@@ -67,18 +72,11 @@ ROW = (
     "download_time",
     "downlink_load",
     "finish",
+    "server_demand",
 )
 _N_CONTEXT, _N_ROW = len(CONTEXT), len(ROW)
 # About a typical job's server time and transfer time, as shares of the mean lifetime.
 _SERVER_TIME, _TRANSFER_TIME = 0.2, 0.1
-
-
-@compiled
-def _mean_booked(booked: Array, machine: int, first: int, slots: int) -> float:
-    total, ahead = 0, booked[machine, first:]
-    for slot in range(slots):
-        total += ahead[slot]
-    return total / slots
 
 
 @compiled
@@ -89,12 +87,17 @@ def _describe_shortlist(
     shortlist: Ints,
     mean_j: float,
     mean_life: float,
+    demand_j: Floats,
     rows: Floats32,
 ) -> None:
     n_aps, now = len(work.backhaul_ms_per_mb), work.release[job]
     life, lengths = work.deadline[job] - now + 1, work.processing_slots[work.profile[job]]
     best_j, least_time = 0.0, np.inf
-    load = np.full(len(booked), -1.0)
+    load, mean_demand_j = np.empty(len(booked)), 0.0
+    for machine in range(len(booked)):
+        load[machine] = -1.0
+    for server in range(len(demand_j)):
+        mean_demand_j += demand_j[server] / len(demand_j)
     for decision in shortlist:
         if decision[UP] >= 0:
             server, option = decision[SERVER], decision[OPTION]
@@ -111,7 +114,7 @@ def _describe_shortlist(
         machine, units = 2 * n_aps + server, work.server_units[server]
         for used in (sent[AP], machine, n_aps + received[AP]):
             if load[used] < 0:
-                load[used] = _mean_booked(booked, used, now, life)
+                load[used] = booked_total(booked, used, now, life) / life
         saved_j, length = saving_j(work, job, decision[UP], decision[DOWN]), lengths[server, option]
         taken = work.option_units[server, option] / units
         out[0] = 1.0
@@ -123,7 +126,7 @@ def _describe_shortlist(
         density_j = saved_j * server_unit / (taken * length)
         out[7] = squash(density_j - mean_j, 0.5 * mean_j)
         out[8] = load[machine] / units
-        out[9] = _mean_booked(booked, machine, start, length) / units
+        out[9] = booked_total(booked, machine, start, length) / (units * length)
         out[10] = share(start - now, mean_life)
         out[11] = squash(sent[UPLOAD_SLOTS], transfer_unit)
         out[12] = squash(decision[UPLOAD_START] - now, transfer_unit)
@@ -131,6 +134,7 @@ def _describe_shortlist(
         out[14] = squash(received[DOWNLOAD_SLOTS], transfer_unit)
         out[15] = load[n_aps + received[AP]]
         out[16] = (decision[DOWNLOAD_START] + received[DOWNLOAD_SLOTS] - now) / life
+        out[17] = squash(demand_j[server] - mean_demand_j, mean_demand_j)
     local = rows[len(shortlist) * _N_ROW :]
     local[0] = local[1] = 1.0
     local[3] = squash(best_j, 0.1 * mean_j)
@@ -177,9 +181,20 @@ def _observe(
         out[5] = (state.offloaded[row] + 1) / seen
         out[6] = squash(work.local_j[job] - mean_j, 0.5 * mean_j)
         out[7] = squash(life - mean_life, 0.25 * mean_life)
-        _describe_shortlist(
-            work, state.booked[row], job, shortlists[row], mean_j, mean_life, out[_N_CONTEXT:]
-        )
+        booked, demand_j, ahead = state.booked[row], state.demand_j[row], int(2 * mean_life)
+        uplinks = servers = wanted = 0.0
+        for ap in range(n_aps):
+            uplinks += booked_total(booked, ap, now, ahead) / n_aps
+        for server in range(n_servers):
+            units = max(work.server_units[server], 1)
+            slots = booked_total(booked, 2 * n_aps + server, now, ahead) / units
+            servers += slots / n_servers
+            wanted += slots * share(demand_j[server], state.local_j_decided[row])
+        out[8] = 2 * share(uplinks, mean_life) - 1
+        out[9] = 2 * share(servers, mean_life) - 1
+        out[10] = 2 * share(wanted, mean_life) - 1
+        rows = out[_N_CONTEXT:]
+        _describe_shortlist(work, booked, job, shortlists[row], mean_j, mean_life, demand_j, rows)
 
 
 class MobilityCompactView(CompactView[MobilityDynamics]):
@@ -211,6 +226,16 @@ class MobilityCompactView(CompactView[MobilityDynamics]):
         decisions: Ints = self._shortlists(wanted)[np.arange(len(actions)), wanted]
         decisions[wanted < 0] = -1
         return decisions
+
+    def unavoidable_reward(self) -> Floats:
+        """The job's saving in its best windows, were there room: the rest is what was lost."""
+        dynamics = self.dynamics
+        job = np.minimum(dynamics.progress.steps, dynamics.state.n_jobs - 1)
+        work, at = dynamics.work, (np.arange(dynamics.batch_size), job)
+        slots = work.windows[at][:, :, UPLOAD_SLOTS:]
+        fewest = np.where(slots > 0, slots, 2**40).min(axis=1)
+        best_j: Floats = work.local_j[at] - SLOT_S * (fewest * work.radio_w).sum(axis=1)
+        return np.maximum(best_j, 0.0)
 
     def _shortlists(self, wanted: Ints) -> Ints:
         dynamics = self.dynamics

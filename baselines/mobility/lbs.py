@@ -10,6 +10,7 @@ from mecgym.core.arrays import Array, Floats, Ints
 from mecgym.core.compiled import compiled
 from mecgym.envs.mobility import Decision
 from mecgym.envs.mobility.booking import (
+    booked_total,
     earliest,
     earliest_download,
     earliest_processing,
@@ -121,8 +122,7 @@ def _least_used(
         if option < 0:
             continue
         unit_slots = work.option_units[server, option] * lengths[server, option]
-        for slot in range(first, last + 1):
-            unit_slots += booked[2 * n_aps + server, slot]
+        unit_slots += booked_total(booked, 2 * n_aps + server, first, last - first + 1)
         usage = unit_slots / (work.server_units[server] * (last - first + 1))  # line 18
         if usage < least_usage:
             best, least_usage = (server, option), usage

@@ -39,11 +39,12 @@ def sort_sched(work: Workload, instances: Ints, fractions: Floats, shares: Float
     operations = operations_of(work, instances, shares)
     shape = nothing_booked(work).shape
     conflict = _conflicts(operations, instances[:, JOB], shape)
-    # The least left side of Proposition 1 is always within its limit of 6.
-    crowding, by_column = fractions + conflict @ fractions, conflict.tocsc()
+    crowding, by_column = conflict @ fractions, conflict.tocsc()
     order = []
     for _ in range(len(instances)):
-        order.append(int(crowding.argmin()))
+        # Line 3 may take any instance that meets Proposition 1. The least crowded rounds best.
+        allowed = fractions + crowding <= 6 * _FULL
+        order.append(int(np.where(allowed, crowding, crowding + 6).argmin()))
         neighbours, weights = _entries(by_column, order[-1])
         crowding[neighbours] -= weights * fractions[order[-1]]
         crowding[order[-1]] = np.inf

@@ -22,6 +22,15 @@ from mecgym.envs.mobility.workload import (
 
 
 @compiled
+def booked_total(booked: Array, machine: int, first: int, slots: int) -> int:
+    """Units × slots in use over `slots` from `first`, or up to the end of the episode."""
+    total, ahead = 0, booked[machine, first : first + slots]
+    for slot in range(len(ahead)):
+        total += ahead[slot]
+    return total
+
+
+@compiled
 def earliest(booked: Array, machine: int, most: int, first: int, last: int, length: int) -> int:
     """The first start of `length` slots in [first, last] with at most `most` in use, or -1."""
     start = clear_from = first

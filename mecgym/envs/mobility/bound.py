@@ -60,7 +60,7 @@ def relax(
     `jobs` are scheduled, and nothing may touch a slot in `closed[machine, slot]`.
     """
     market = _Market(work, shares, np.arange(len(work.release)) if jobs is None else jobs, closed)
-    reserve = market.warm_start()
+    reserve = market.warm_start(keep_instances=rounds > 0)
     tranche = _COLUMNS_PER_JOB * len(market.jobs)
     columns, new = reserve[:0], reserve[:0]
     value_j, fractions = 0.0, np.zeros(0)
@@ -102,7 +102,7 @@ class _Market:
             self.bound_j, self.best_prices = bound_j, prices
         return instances[profits > 0]
 
-    def warm_start(self) -> Ints:
+    def warm_start(self, keep_instances: bool) -> Ints:
         """Near-optimal prices, and the instances that jobs chose on the way, the commonest first.
 
         Frank-Wolfe steps on the augmented Lagrangian. Jobs answer in batches, since all at once
@@ -113,7 +113,7 @@ class _Market:
         batches = [self.jobs[first::_BATCHES].copy() for first in range(_BATCHES)]
         multipliers, mean_prices, usage = (np.zeros(self.best_prices.shape) for _ in range(3))
         batch_usage = [np.zeros(usage.shape) for _ in batches]
-        chosen = []
+        chosen = [np.zeros((0, JOB + 1), np.int64)]
         for done in range(n_passes):
             step, penalty = 3 / (done + 3), _PENALTY * per_slot_j * np.sqrt(1 + done / 100)
             for batch, own_usage in zip(batches, batch_usage, strict=True):
@@ -124,7 +124,7 @@ class _Market:
                 change = step * (wanted - own_usage)
                 own_usage += change
                 usage += change
-                if 2 * done >= n_passes:
+                if keep_instances and 2 * done >= n_passes:
                     chosen.append(instances[profits > 0])
             multipliers += _MULTIPLIER_STEP * (prices - multipliers)
             mean_prices = mean_prices + max(step, 1 - _PRICE_MEMORY) * (prices - mean_prices)

@@ -20,6 +20,7 @@ from mecgym.envs.mobility.workload import (
     SERVER,
     UP,
     Workload,
+    can_run,
     saving_j,
     workload_of,
 )
@@ -41,6 +42,8 @@ class State(NamedTuple):
     offloaded: Ints
     local_j_decided: Floats
     lifetime_decided: Ints
+    # [server]: their local energy, each job's divided evenly among the servers that can run it.
+    demand_j: Floats
 
 
 @compiled
@@ -96,6 +99,12 @@ def _step(
         state.offloaded[row] += offloaded
         state.local_j_decided[row] += work.local_j[job]
         state.lifetime_decided[row] += work.deadline[job] - work.release[job] + 1
+        n_capable = 0
+        for server in range(len(work.server_units)):
+            n_capable += can_run(work, job, server)
+        for server in range(len(work.server_units)):
+            if can_run(work, job, server):
+                state.demand_j[row, server] += work.local_j[job] / n_capable
         progress.episode_return[row] += rewards[row]
         progress.steps[row] += 1
         progress.done[row] = progress.steps[row] == state.n_jobs[row]
@@ -117,6 +126,7 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
             offloaded=np.zeros(batch_size, np.int64),
             local_j_decided=np.zeros(batch_size),
             lifetime_decided=np.zeros(batch_size, np.int64),
+            demand_j=np.zeros((batch_size, sample.n_servers)),
         )
         self.applied = np.zeros((batch_size, N_FIELDS), np.int64)
 

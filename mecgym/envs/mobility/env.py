@@ -173,5 +173,5 @@ PROBLEM = Problem(
     varying_axes=frozenset({"job", "street"}),
     misfit=_misfit,
     headline_metrics=("offloaded_ratio", "mean_server_share"),
-    quick_episodes=8,
+    quick_episodes=6,
 )

@@ -5,13 +5,14 @@ import numpy as np
 from mecgym.core.arrays import Array, Floats, Ints
 from mecgym.core.compiled import compiled
 from mecgym.envs.mobility.booking import (
+    booked_total,
     earliest_download,
     earliest_processing,
     earliest_upload,
     latest_download,
     write,
 )
-from mecgym.envs.mobility.workload import Workload, processing_span, saving_j
+from mecgym.envs.mobility.workload import Workload, can_run, processing_span, saving_j
 
 
 @compiled
@@ -89,16 +90,13 @@ def next_option(work: Workload, server: int, units: int) -> int:
 def _least_loaded(work: Workload, booked: Array, job: int, count: int) -> Ints:
     """The `count` least booked servers that can run the job, padded with -1."""
     n_aps, n_servers = work.backhaul_ms_per_mb.shape
+    life = work.deadline[job] - work.release[job] + 1
     load, servers = np.empty(n_servers), np.empty(count, np.int64)
     for server in range(n_servers):
-        longest = total = 0
-        for option in range(work.option_units.shape[1]):
-            longest = max(longest, work.processing_slots[work.profile[job], server, option])
-        if longest:
-            ahead = booked[2 * n_aps + server, work.release[job] : work.deadline[job] + 1]
-            for slot in range(len(ahead)):
-                total += ahead[slot]
-        load[server] = total / work.server_units[server] if longest else np.inf
+        load[server] = np.inf
+        if can_run(work, job, server):
+            total = booked_total(booked, 2 * n_aps + server, work.release[job], life)
+            load[server] = total / work.server_units[server]
     for place in range(count):
         servers[place] = _take_least(load)
     return servers

@@ -89,6 +89,14 @@ def forwarding_slots(size_mb: float, ms_per_mb: float) -> int:
 
 
 @compiled
+def can_run(work: Workload, job: int, server: int) -> bool:
+    longest = 0
+    for option in range(work.option_units.shape[1]):
+        longest = max(longest, work.processing_slots[work.profile[job], server, option])
+    return longest > 0
+
+
+@compiled
 def saving_j(work: Workload, job: int, up: int, down: int) -> float:
     """e^save for a job that uploads in one of its windows and downloads in another."""
     upload = work.radio_w[0] * work.windows[job, up, UPLOAD_SLOTS]
