@@ -23,6 +23,7 @@ registry.register("mobility", "Mobility", "one job: windows, server, share and s
 registry.register("deadlines", "Deadlines", "one task: access point, server, bandwidth and compute")
 registry.register("tradeoff", "Tradeoff", "one task: access point and server")
 registry.register("accelerators", "Accelerators", "one device: access points, and server or FPGA")
+registry.register("city", "City", "one slot: each vehicle's job, access point, server and shares")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,111 @@
+"""One slot's open offers, from the observation alone. Every online baseline chooses among them."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from mecgym.baselines.base import Observation, OnlineBaseline
+from mecgym.core.arrays import Array, Bools, Floats, Ints
+from mecgym.core.compiled import compiled
+from mecgym.envs.city import Decision, physics
+from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, PLACE, SERVER, all_wait
+from mecgym.envs.city.env import JOB_KEYS
+from mecgym.envs.city.offers import COMPUTE, LAST, PROCESSING_SLOTS, job_offers, reserve
+from mecgym.envs.city.state import NO_AP
+from mecgym.envs.mobility.booking import earliest
+
+_WHOLE = ("ap_units", "most_bandwidth_units", "server_units", "option_units", "processing_slots")
+
+
+class Board:
+    """`offers[offer, field]`, `vehicle[offer]` and `saving_j[offer]`: all that still fit."""
+
+    def __init__(self, seen: Observation) -> None:
+        self.network = physics.Network._make(
+            seen[key].astype(np.int64) if key in _WHOLE else seen[key]
+            for key in physics.Network._fields
+        )
+        self.bandwidth_left = seen["bandwidth_left"].astype(np.int64)
+        self.booked = seen["booked"].astype(np.int64)
+        self.decision = all_wait(len(seen["queued"]))
+        jobs = np.zeros((*seen["local_j"].shape, physics.LOCAL_J + 1))
+        for key, field in JOB_KEYS.items():
+            jobs[..., field] = seen[key]
+        parts = [(np.zeros((0, COMPUTE + 1), np.int64), np.zeros(0, np.int64), np.zeros(0))]
+        for vehicle in np.flatnonzero((seen["upload_ap"] == NO_AP) & (seen["queued"] > 0)):
+            for place in range(int(seen["queued"][vehicle])):
+                offers, saving_j = job_offers(
+                    self.network,
+                    jobs[vehicle, place],
+                    int(seen["life_slots"][vehicle, place]),
+                    seen["vehicle_xy_m"][vehicle],
+                    seen["last_move_m"][vehicle],
+                    self.bandwidth_left,
+                    self.booked,
+                )
+                offers[:, PLACE] = place
+                parts.append((offers, np.full(len(offers), vehicle), saving_j))
+        self.offers: Ints
+        self.vehicle: Ints
+        self.saving_j: Floats
+        self.offers, self.vehicle, self.saving_j = map(np.concatenate, zip(*parts, strict=True))
+
+    def __len__(self) -> int:
+        return len(self.offers)
+
+    def keep(self, which: Array) -> None:
+        self.offers, self.vehicle = self.offers[which], self.vehicle[which]
+        self.saving_j = self.saving_j[which]
+
+    def take(self, index: int) -> None:
+        """Send by this offer. Others start later if they must, and go if they no longer fit."""
+        vehicle, offer = self.vehicle[index], self.offers[index]
+        self.decision[vehicle] = offer[:N_FIELDS]
+        reserve(offer, self.bandwidth_left, self.booked)
+        still_open = self.vehicle != vehicle
+        server_units = self.network.server_units
+        _refit(
+            self.offers, offer[SERVER], server_units, self.bandwidth_left, self.booked, still_open
+        )
+        self.keep(still_open)
+
+    def compute_share_slots(self) -> Floats:
+        """[offer]: the share of its server that it holds, times the slots for which it does."""
+        unit_slots = self.offers[:, COMPUTE] * self.offers[:, PROCESSING_SLOTS]
+        return np.asarray(
+            unit_slots / self.network.server_units[self.offers[:, SERVER]], np.float64
+        )
+
+    def best_of(self, among: Bools) -> int:
+        """The largest saving; of equals, the offer with the least compute, then the soonest."""
+        index = np.flatnonzero(among)
+        index = index[self.saving_j[index] >= self.saving_j[index].max() * (1 - 1e-9)]
+        return int(
+            index[np.lexsort((self.offers[index, LEAD], self.compute_share_slots()[index]))[0]]
+        )
+
+
+@compiled
+def _refit(
+    offers: Ints, server: int, server_units: Ints, bandwidth_left: Ints, booked: Ints, fits: Bools
+) -> None:
+    for index in range(len(offers)):
+        offer = offers[index]
+        fits[index] &= offer[BANDWIDTH] <= bandwidth_left[offer[AP]]
+        if fits[index] and offer[SERVER] == server:
+            most, length = server_units[server] - offer[COMPUTE], offer[PROCESSING_SLOTS]
+            offer[LEAD] = earliest(booked, server, most, offer[LEAD], offer[LAST], length)
+            fits[index] = offer[LEAD] >= 0
+
+
+class BoardBaseline(OnlineBaseline):
+    def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
+        board = Board(seen)
+        if len(board):
+            self.choose(board, seen)
+        return Decision(*board.decision.T)
+
+    @abstractmethod
+    def choose(self, board: Board, seen: Observation) -> None:
+        """Take offers from a board that has some."""

@@ -1,0 +1,24 @@
+"""The idea of Jiang et al.'s centralised greedy algorithm, on each slot's waiting jobs."""
+
+from mecgym.baselines.base import Observation
+from mecgym.baselines.city.board import Board, BoardBaseline
+from mecgym.core.config import NonNegative, Settings
+from mecgym.envs.city.decision import LEAD, PLACE
+from mecgym.envs.city.offers import PROCESSING_SLOTS
+
+
+class Cga(BoardBaseline):
+    """Adapted from CGA: the least cost in delay, radio energy and server access goes first."""
+
+    class Parameters(Settings):
+        # Joules per slot until processing ends, and per slot of a whole server.
+        delay_weight: NonNegative = 0.1
+        access_weight: NonNegative = 1.0
+
+    def choose(self, board: Board, seen: Observation) -> None:
+        weights = self.parameters
+        while len(board):
+            delay_slots = board.offers[:, LEAD] + board.offers[:, PROCESSING_SLOTS]
+            radio_j = seen["local_j"][board.vehicle, board.offers[:, PLACE]] - board.saving_j
+            access = weights.access_weight * board.compute_share_slots()
+            board.take(int((weights.delay_weight * delay_slots + radio_j + access).argmin()))

@@ -1,0 +1,186 @@
+"""The best that any policy could do with the routes and arrivals known, as an integer program.
+
+A job that is sent takes one upload and one booking. Sending a job that fails never helps another,
+so only those that finish in time appear.
+"""
+
+import dataclasses
+import itertools
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+import pulp
+
+from mecgym.baselines.base import OfflineBaseline
+from mecgym.baselines.city.simple import Greedy
+from mecgym.core.env import MecEnv
+from mecgym.core.integer import SolverSettings, is_chosen, solve, solver_metrics
+from mecgym.envs.city import CityInstance, Decision
+from mecgym.envs.city.bound import upper_bound
+from mecgym.envs.city.checker import check
+from mecgym.envs.city.config import CityConfig
+from mecgym.envs.city.decision import all_wait
+from mecgym.envs.city.hindsight import Choices, choices_of, last_queued_slots
+from mecgym.envs.city.physics import UPLOAD_END, Network, network_of
+from mecgym.envs.mobility.workload import forwarding_slots
+from mecgym.errors import InputError
+
+_MOST_VARIABLES = 500_000
+
+
+class Stage(NamedTuple):
+    """An upload or a booking: it holds `units` of an AP or a server from `start` until `end`."""
+
+    chosen: Any
+    machine: int
+    units: int
+    start: int
+    end: int
+    # An upload's saving before the download, or less the download's energy for a booking.
+    gain_j: float
+    option: int = 0
+
+
+def exact(
+    instance: CityInstance, settings: SolverSettings
+) -> tuple[list[Decision] | None, bool, float]:
+    """The best plan found, whether it is proven optimal, and a proven ceiling on the return."""
+    network = network_of(instance)
+    choices, sizes = choices_of(instance, network), instance.sizes()
+    n_options = np.count_nonzero(network.processing_slots, axis=(1, 2))[instance.profile]
+    if len(choices.uploads) + n_options.sum() * sizes.lifetime > _MOST_VARIABLES:
+        raise InputError(f"exact: {sizes.jobs:,} jobs are too many; it is meant for preset small")
+    model = pulp.LpProblem("city", pulp.LpMaximize)
+    stages = {job: _stages(model, instance, network, choices, job) for job in range(sizes.jobs)}
+    stages = {job: pair for job, pair in stages.items() if pair[1]}
+    if not stages:
+        return _plan(instance, {}), True, 0.0
+
+    held = defaultdict(list)
+    for job, (uploads, bookings) in stages.items():
+        model += _count(uploads) <= 1
+        model += _count(uploads) == _count(bookings)
+        for server, slot in sorted({(b.machine, b.start) for b in bookings}):
+            size_mb, per_mb = instance.input_mb[job], network.backhaul_slots_per_mb[:, server]
+            delay = [forwarding_slots(size_mb, slots) for slots in per_mb]
+            begun = [b for b in bookings if b.machine == server and b.start <= slot]
+            arrived = [u for u in uploads if u.end + delay[u.machine] <= slot]
+            model += _count(begun) <= _count(arrived)
+        for kind, options in enumerate((uploads, bookings)):
+            for stage in options:
+                for slot in range(stage.start, stage.end):
+                    held[kind, stage.machine, slot].append((stage.chosen, stage.units))
+    for (kind, machine, _), terms in held.items():
+        capacity = (instance.ap_units, instance.server_units)[kind][machine]
+        model += pulp.lpSum(units * chosen for chosen, units in terms) <= int(capacity)
+    # A vehicle has one radio and keeps its order: a later job starts after an earlier one's upload.
+    for vehicle in np.unique(instance.vehicle):
+        own = [stages[job][0] for job in stages if instance.vehicle[job] == vehicle]
+        for earlier, later in itertools.combinations(own, 2):
+            for slot in sorted({u.start for u in later}):
+                if unfinished := [u for u in earlier if u.end > slot]:
+                    model += _count(unfinished) + _count([u for u in later if u.start <= slot]) <= 1
+
+    # In mean jobs, since the solver's tolerances are absolute.
+    unit_j, every = float(instance.local_j.mean()), [s for u, b in stages.values() for s in u + b]
+    model += pulp.lpSum(stage.gain_j / unit_j * stage.chosen for stage in every)
+    outcome = solve(model, settings)
+    if not outcome.has_solution:
+        return None, False, np.inf
+    sent = {job: [s for s in u + b if is_chosen(s.chosen)] for job, (u, b) in stages.items()}
+    plan = _plan(instance, {job: pair for job, pair in sent.items() if pair})
+    return plan, outcome.optimal, outcome.proven_limit * unit_j
+
+
+def _count(stages: list[Stage]) -> Any:
+    return pulp.lpSum(stage.chosen for stage in stages)
+
+
+def _stages(
+    model: Any, instance: CityInstance, network: Network, choices: Choices, job: int
+) -> tuple[list[Stage], list[Stage]]:
+    """A job's uploads and bookings, or none of either if it cannot finish in time."""
+    release, own = int(instance.release[job]), slice(*choices.first_upload[job : job + 2])
+    lengths, download_j = network.processing_slots[instance.profile[job]], choices.download_j[job]
+    soonest = int(choices.uploads[own, UPLOAD_END].min(initial=instance.lifetime_slots))
+    names = itertools.count()
+
+    def stage(
+        machine: int, units: int, start: int, end: int, gain_j: float, option: int = 0
+    ) -> Stage:
+        chosen = model.add_variable(f"x_{job}_{next(names)}", 0, 1, pulp.LpInteger)
+        return Stage(
+            chosen, machine, int(units), release + start, release + end, float(gain_j), option
+        )
+
+    bookings = [
+        stage(
+            server,
+            network.option_units[server, option],
+            start,
+            end,
+            -download_j[server, end],
+            option,
+        )
+        for server, option in np.argwhere(lengths).tolist()
+        for start, end in enumerate(range(lengths[server, option], instance.lifetime_slots))
+        if start >= soonest and download_j[server, end] < instance.local_j[job]
+    ]
+    latest = max((booking.start for booking in bookings), default=-1) - release
+    uploads = [
+        stage(ap, units, start, end, instance.local_j[job] - joules)
+        for (start, end, ap, units), joules in zip(
+            choices.uploads[own].tolist(), choices.upload_j[own], strict=True
+        )
+        if end <= latest
+    ]
+    return uploads, bookings
+
+
+def _plan(instance: CityInstance, sent: dict[int, list[Stage]]) -> list[Decision]:
+    """`sent` holds each sent job's upload and booking, in the order of the jobs."""
+    table, last_queued = all_wait(*instance.vehicle_xy_m.shape[:2]), last_queued_slots(instance)
+    first_unsent: dict[int, int] = defaultdict(int)
+    for job, (upload, booking) in sent.items():
+        vehicle, now = instance.vehicle[job], upload.start
+        between = slice(first_unsent[vehicle], job)
+        place = np.count_nonzero(
+            (instance.vehicle[between] == vehicle) & (last_queued[between] >= now)
+        )
+        lead = booking.start - now
+        table[now, vehicle] = (
+            place,
+            upload.machine,
+            upload.units,
+            booking.machine,
+            booking.option,
+            lead,
+        )
+        first_unsent[vehicle] = job + 1
+    return [Decision(*slot.T) for slot in table]
+
+
+class Exact(OfflineBaseline):
+    """The optimum in hindsight, by integer programming."""
+
+    Parameters = SolverSettings
+    quick = False
+    time_budgeted = True
+
+    def plan(self, instance: CityInstance, config: CityConfig) -> list[Decision]:
+        found, optimal, ceiling = exact(instance, self.parameters)
+        plans = [] if found is None else [found]
+        if not optimal:  # out of time: do no worse than `greedy` and the bound
+            plans.append(self._greedy_plan(instance))
+            ceiling = min(ceiling, upper_bound(config, instance))
+        best = max(plans, key=lambda plan: check(config, instance, plan))
+        self.plan_metrics = solver_metrics(optimal, check(config, instance, best), ceiling)
+        return best
+
+    def _greedy_plan(self, instance: CityInstance) -> list[Decision]:
+        env = MecEnv(dataclasses.replace(self._env.scenario, fixed=instance))
+        greedy, (obs, info) = Greedy(env, Greedy.Parameters()), env.reset()
+        for _ in instance.vehicle_xy_m:
+            obs, *_, info = env.step(greedy(obs, info))
+        return env.decisions()

@@ -1,0 +1,60 @@
+"""The idea of Gao and Easwaran's graph-matching approximation, on each slot's waiting jobs."""
+
+import numpy as np
+from scipy import sparse
+
+from mecgym.baselines.base import Observation
+from mecgym.baselines.city.board import Board, BoardBaseline
+from mecgym.baselines.deadlines.gma import rounded
+from mecgym.core.arrays import Floats
+from mecgym.core.config import Settings, Share
+from mecgym.core.linear import LinearProgram
+from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, SERVER
+from mecgym.envs.city.offers import COMPUTE, PROCESSING_SLOTS
+from mecgym.envs.deadlines.combinations import Combinations
+
+
+class Gma(BoardBaseline):
+    """Adapted from GMA: an LP over the slot's waiting jobs, rounded by a 3D matching."""
+
+    class Parameters(Settings):
+        # The share of what is free that the LP may not use. GMA's own choice is α.
+        held_back: Share = 0.25
+
+    def choose(self, board: Board, seen: Observation) -> None:
+        offers = board.offers
+        fields = (offers[:, field] for field in (AP, SERVER, BANDWIDTH, COMPUTE))
+        columns = Combinations._make([board.vehicle, *fields, board.saving_j])
+        matching = rounded(columns, _relax(board, columns, 1 - self.parameters.held_back))
+        ranked = matching.take(np.argsort(-matching.value, kind="stable"))
+        for vehicle, ap, server, bandwidth, compute, _ in zip(*ranked, strict=True):
+            # Rounding may overfill a machine, so a vehicle takes the best of its edge that fits.
+            offers = board.offers
+            within = (
+                (board.vehicle == vehicle) & (offers[:, AP] == ap) & (offers[:, SERVER] == server)
+            )
+            within &= (offers[:, BANDWIDTH] <= bandwidth) & (offers[:, COMPUTE] <= compute)
+            if within.any():
+                board.take(board.best_of(within))
+
+
+def _relax(board: Board, columns: Combinations, usable: float) -> Floats:
+    """RDP. A server's capacity is its mean free units over the slots that its offers would take."""
+    n_vehicles, n_aps, count = len(board.decision), len(board.bandwidth_left), len(board)
+    slots, lead = np.arange(board.booked.shape[1]), board.offers[:, LEAD, None]
+    occupies = (lead <= slots) & (slots < lead + board.offers[:, PROCESSING_SLOTS, None])
+    mean_booked = (board.booked[columns.server] * occupies).sum(axis=1) / occupies.sum(axis=1)
+    n_servers = len(board.booked)
+    per_server = np.bincount(columns.server, minlength=n_servers).clip(1)
+    booked = np.bincount(columns.server, mean_booked, n_servers) / per_server
+    free = np.concatenate([board.bandwidth_left, board.network.server_units - booked])
+    program = LinearProgram(np.concatenate([np.ones(n_vehicles), usable * free]), presolve="off")
+    rows = np.column_stack(
+        [columns.task, n_vehicles + columns.ap, n_vehicles + n_aps + columns.server]
+    )
+    used = np.column_stack([np.ones(count), columns.bandwidth_units, columns.compute_units])
+    matrix = sparse.csc_array((used.ravel(), rows.ravel(), 3 * np.arange(count + 1)))
+    # Many offers save the same, and of those the LP should prefer the least compute.
+    gains = columns.value / columns.value.mean() * (1 - 1e-4 * board.compute_share_slots())
+    program.add_columns(gains, matrix)
+    return program.solve().columns.clip(0)

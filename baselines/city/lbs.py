@@ -1,0 +1,42 @@
+"""The idea of Gao, Kumar and Easwaran's Load Balanced Job Scheduling, on each slot's jobs."""
+
+import numpy as np
+
+from mecgym.baselines.base import Observation
+from mecgym.baselines.city.board import Board, BoardBaseline
+from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, PLACE, SERVER
+from mecgym.envs.city.offers import COMPUTE, LAST, PROCESSING_SLOTS
+from mecgym.envs.mobility.booking import earliest
+
+_UPLOAD = [PLACE, AP, BANDWIDTH]
+
+
+class Lbs(BoardBaseline):
+    """Adapted from LBS: best upload first, on the least used server with its smallest option."""
+
+    def choose(self, board: Board, seen: Observation) -> None:
+        while len(board):
+            best, uploads = board.saving_j.argmax(), board.offers[:, _UPLOAD]
+            same = (board.vehicle == board.vehicle[best]) & (uploads == uploads[best]).all(axis=1)
+            smallest: dict[int, int] = {}
+            for index in sorted(np.flatnonzero(same), key=lambda i: board.offers[i, COMPUTE]):
+                smallest.setdefault(board.offers[index, SERVER], int(index))
+            chosen = min(smallest.values(), key=lambda index: _usage(board, index))
+            _move_to_lowest_peak(board, chosen)
+            board.take(chosen)
+
+
+def _usage(board: Board, index: int) -> float:
+    """The server's mean load with this job, over the slots in which it could be processed."""
+    offer = board.offers[index]
+    span = board.booked[offer[SERVER], offer[LEAD] : offer[LAST] + 1]
+    unit_slots = span.sum() + offer[COMPUTE] * offer[PROCESSING_SLOTS]
+    return float(unit_slots / (len(span) * board.network.server_units[offer[SERVER]]))
+
+
+def _move_to_lowest_peak(board: Board, index: int) -> None:
+    offer, lead, peak = board.offers[index], -1, 0
+    while lead < 0:
+        span = (offer[LEAD], offer[LAST], offer[PROCESSING_SLOTS])
+        lead, peak = earliest(board.booked, offer[SERVER], peak, *span), peak + 1
+    offer[LEAD] = lead

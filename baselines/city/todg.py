@@ -1,0 +1,58 @@
+"""The idea of Yue et al.'s TODG: backpressure, and a heaviest matching of vehicles to channels."""
+
+import numpy as np
+
+from mecgym.baselines.base import Observation
+from mecgym.baselines.city.board import Board, BoardBaseline
+from mecgym.baselines.queues.rules import heaviest_matching
+from mecgym.core.arrays import Ints
+from mecgym.core.config import NonNegative, Settings
+from mecgym.envs.city.decision import AP, BANDWIDTH, PLACE, SERVER
+
+
+class Todg(BoardBaseline):
+    """Adapted from TODG: (queue + delay − server backlog) × saving, by a heaviest matching."""
+
+    class Parameters(Settings):
+        # In queued jobs: the weight of a job's whole life used up, and of a fully booked server.
+        zeta: NonNegative = 1.0
+        server_weight: NonNegative = 2.0
+
+    def choose(self, board: Board, seen: Observation) -> None:
+        lifetime, offers, vehicle = board.booked.shape[1], board.offers, board.vehicle
+        # The time that a job has lost stands in for the virtual delay queue Z.
+        delay = 1 - seen["life_slots"][vehicle, offers[:, PLACE]] / lifetime
+        pressure = seen["queued"][vehicle] - offers[:, PLACE] + self.parameters.zeta * delay
+        booked = board.booked.sum(axis=1) / board.network.server_units.clip(1)
+        backlog = (booked[offers[:, SERVER]] + board.compute_share_slots()) / lifetime
+        weight = (pressure - self.parameters.server_weight * backlog) * board.saving_j
+
+        channel_ap, channel_units = _channels(board)
+        senders, sender = np.unique(vehicle, return_inverse=True)
+        by_width = np.zeros((len(senders), len(board.bandwidth_left), channel_units.max() + 1))
+        np.maximum.at(by_width, (sender, offers[:, AP], offers[:, BANDWIDTH]), weight)
+        weights = np.maximum.accumulate(by_width, axis=2)[:, channel_ap, channel_units]
+        matched = sorted(zip(*heaviest_matching(weights), strict=True), key=lambda e: -weights[e])
+
+        # Heaviest offers first, so that a vehicle's first that still fits is its best.
+        board.keep(np.argsort(-weight, kind="stable")[: np.count_nonzero(weight > 0)])
+        for row, channel in matched:
+            on_channel = (board.vehicle == senders[row]) & (
+                board.offers[:, AP] == channel_ap[channel]
+            )
+            on_channel &= board.offers[:, BANDWIDTH] <= channel_units[channel]
+            if on_channel.any():
+                board.take(int(on_channel.argmax()))
+
+
+def _channels(board: Board) -> tuple[Ints, Ints]:
+    """Each AP's free bandwidth cut into pieces of its α bound and a rest: their APs and units."""
+    limits = zip(board.bandwidth_left, board.network.most_bandwidth_units, strict=True)
+    pieces = [
+        (ap, min(most, free - taken))
+        for ap, (free, most) in enumerate(limits)
+        if most
+        for taken in range(0, free, most)
+    ]
+    aps, units = np.array(pieces).T
+    return aps, units

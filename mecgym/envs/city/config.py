@@ -1,0 +1,94 @@
+"""City's settings; docs/environments/city.md says where each value comes from."""
+
+import math
+from typing import Annotated, Any, Self
+
+import pydantic
+from pydantic import Field
+
+from mecgym.core.config import Config, Count, Positive, PositiveRange, Range, Share
+from mecgym.envs.city.instance import MOST_UNITS, Sizes
+from mecgym.envs.mobility.config import Length, Machines, Scale
+from mecgym.envs.mobility.profiles import APPLICATIONS, N_OPTIONS
+
+_MOST_TURNS = 10_000
+
+
+class CityConfig(Config):
+    n_vehicles: Count = 40
+    n_aps: Machines = 8
+    n_servers: Machines = 6
+    n_slots: Count = 200
+    slot_ms: Annotated[float, Field(ge=0.1, le=60_000)] = 100.0
+    network_seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    backhaul_gbps: Annotated[float, Field(ge=1e-3, le=1e6)] = 10.0
+    area_m: tuple[Length, Length] = (400.0, 250.0)
+    block_m: Length = 50.0
+    ring_radius_m: PositiveRange = (40.0, 80.0)
+    speed_m_per_s: Range = (5.0, 15.0)
+    ap_units: Annotated[int, Field(ge=0, le=MOST_UNITS)] = 8
+    alpha: Share = 0.5
+    buffer_jobs: Annotated[int, Field(ge=1, le=1000)] = 4
+    jobs_per_s: Annotated[float, Field(ge=0, le=1e6)] = 0.6
+    burst_share: Annotated[float, Field(ge=1e-3, le=1)] = 0.25
+    burst_slots: Positive = 20.0
+    job_scale: Scale = 10.0
+    deadline_scale: Scale = 1.5
+    parallel_fraction: Share = 0.8
+
+    presets = {  # noqa: RUF012
+        "paper": {},
+        "small": {
+            "n_vehicles": 8,
+            "n_aps": 2,
+            "n_servers": 2,
+            "n_slots": 40,
+            "slot_ms": 200,
+            "area_m": (150, 100),
+            "ap_units": 4,
+            "buffer_jobs": 2,
+            "jobs_per_s": 0.8,
+            "burst_share": 0.5,
+            "burst_slots": 10,
+        },
+        "hard": {
+            "n_vehicles": 80,
+            "jobs_per_s": 1.0,
+            "speed_m_per_s": (15, 30),
+            "ring_radius_m": (35, 70),
+        },
+        "large": {"n_vehicles": 400, "n_aps": 80, "n_servers": 60, "area_m": (1250, 800)},
+    }
+
+    def lifetimes(self) -> list[int]:
+        """[application]: the slots from release to deadline, both included."""
+        slots_per_ms = self.job_scale * self.deadline_scale / self.slot_ms
+        return [math.ceil(app.deadline_ms * slots_per_ms - 1e-9) for app in APPLICATIONS]
+
+    @pydantic.field_validator("speed_m_per_s", mode="before")
+    @classmethod
+    def _one_number_as_range(cls, value: Any) -> Any:
+        return (value, value) if type(value) in (int, float) else value
+
+    @pydantic.model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        duration_s, lifetime = self.n_slots * self.slot_ms / 1000, max(self.lifetimes())
+        if lifetime > self.n_slots:
+            raise ValueError(
+                f"n_slots: a job lives for up to {lifetime} slots; raise n_slots or slot_ms, or "
+                "lower job_scale or deadline_scale"
+            )
+        if self.speed_m_per_s[1] * duration_s > _MOST_TURNS * self.block_m:
+            raise ValueError(f"speed_m_per_s: a vehicle would pass over {_MOST_TURNS} blocks")
+        Sizes(
+            slots=self.n_slots,
+            vehicles=self.n_vehicles,
+            jobs=math.ceil(self.n_vehicles * duration_s * self.jobs_per_s),
+            aps=self.n_aps,
+            ap_units=self.ap_units,
+            servers=self.n_servers,
+            options=N_OPTIONS,
+            buffer=self.buffer_jobs,
+            lifetime=lifetime,
+        ).require_within_limits()
+        return self

@@ -1,0 +1,136 @@
+"""`mecgym/City-v0`: the full view, and the parts that make up the environment."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.core.arrays import Array, Bools, Floats, Ints
+from mecgym.core.problem import Problem
+from mecgym.core.view import FullView
+from mecgym.envs.city import physics
+from mecgym.envs.city.config import CityConfig
+from mecgym.envs.city.decision import N_FIELDS, PLACE, WAIT, Decision
+from mecgym.envs.city.dynamics import CityDynamics
+from mecgym.envs.city.generator import generate
+from mecgym.envs.city.instance import CityInstance
+from mecgym.envs.city.state import NO_AP
+from mecgym.errors import InputError
+
+# The observation's entries for each place in a queue, and the fields of a job that they show.
+JOB_KEYS = {
+    "life_slots": physics.DEADLINE,
+    "profile": physics.PROFILE,
+    "input_mb": physics.INPUT_MB,
+    "output_mb": physics.OUTPUT_MB,
+    "local_j": physics.LOCAL_J,
+}
+
+
+class CityView(FullView[CityDynamics]):
+    """One step decides one slot.
+
+    Observation: each vehicle's position, last move and queued jobs; the free bandwidth; the
+    servers' bookings; the network. Routes and arrivals still to come are hidden.
+    Action: per vehicle, the job to send (0 to wait), AP, bandwidth units, server, option, and the
+    slots until processing starts. Lower indices go first, and an infeasible vehicle waits.
+    Reward: the joules saved by the jobs whose results arrive in this slot.
+    Ending: after the last slot.
+    """
+
+    def __init__(self, dynamics: CityDynamics) -> None:
+        sizes = dynamics.sizes
+        shapes = {
+            **dict.fromkeys(("slot", "slots_left"), ()),
+            **dict.fromkeys(("vehicle_xy_m", "last_move_m"), (sizes.vehicles, 2)),
+            **dict.fromkeys(("queued", "upload_ap"), (sizes.vehicles,)),
+            **dict.fromkeys(JOB_KEYS, (sizes.vehicles, sizes.buffer)),
+            "bandwidth_left": (sizes.aps,),
+            "booked": (sizes.servers, sizes.lifetime),
+            **{key: array.shape[1:] for key, array in dynamics.network._asdict().items()},
+        }
+        choices = [sizes.buffer + 1, sizes.aps, sizes.ap_units + 1]
+        choices += [sizes.servers, sizes.options, sizes.lifetime]
+        super().__init__(dynamics, shapes, spaces.MultiDiscrete(choices * sizes.vehicles))
+
+    def observe(self) -> tuple[dict[str, Array], Bools]:
+        dynamics = self.dynamics
+        state, now, n_rows = dynamics.state, dynamics.progress.steps, dynamics.batch_size
+        jobs = dynamics.jobs.table[np.arange(n_rows)[:, None, None], state.queue]
+        jobs[..., physics.DEADLINE] -= now[:, None, None] - 1
+        jobs[np.arange(dynamics.sizes.buffer) >= state.queued[..., None]] = 0
+        xy_m, move_m = dynamics.motion()
+        seen = {
+            "slot": now,
+            "slots_left": dynamics.sizes.slots - now,
+            "vehicle_xy_m": xy_m,
+            "last_move_m": move_m,
+            "queued": state.queued,
+            "upload_ap": state.upload_ap,
+            **{key: jobs[..., field] for key, field in JOB_KEYS.items()},
+            "bandwidth_left": state.bandwidth_left,
+            "booked": state.booked,
+            **dynamics.network._asdict(),
+        }
+        flat = {key: array.astype(np.float64).reshape(n_rows, -1) for key, array in seen.items()}
+        return flat, self._masks(xy_m, jobs[..., physics.DEADLINE].max(axis=2))
+
+    def _masks(self, xy_m: Floats, life_slots: Floats) -> Bools:
+        """Each component alone. Entry 0 stands in where a component has nothing to offer."""
+        network, state, sizes = self.dynamics.network, self.dynamics.state, self.dynamics.sizes
+        across, along = (xy_m[:, :, None, k] - network.ap_xy_m[:, None, :, k] for k in range(2))
+        covered = across**2 + along**2 <= network.ring_radius_m[:, -1, None, None] ** 2
+        units = covered * np.minimum(network.most_bandwidth_units, state.bandwidth_left)[:, None]
+        most_units = units.max(axis=2, keepdims=True)
+        can_send = ((state.upload_ap == NO_AP) & (state.queued > 0))[..., None] & (most_units > 0)
+        runs = network.processing_slots.max(axis=1, keepdims=True) > 0
+        amounts, leads = np.arange(sizes.ap_units + 1), np.arange(sizes.lifetime)
+        parts: list[Any] = [
+            np.arange(sizes.buffer + 1) <= state.queued[..., None],
+            units > 0,
+            (amounts > 0) & (amounts <= most_units),
+            runs.any(axis=3),
+            runs.any(axis=2),
+            (leads > 0) & (leads <= life_slots[..., None] - 2),
+        ]
+        parts = [part & can_send for part in parts]
+        for part in parts:
+            part[..., 0] |= ~part.any(axis=2)
+        return np.concatenate(parts, axis=2).reshape(len(xy_m), -1)
+
+    def decode(self, actions: Array) -> Ints:
+        decisions: Ints = actions.reshape(len(actions), -1, N_FIELDS).copy()
+        decisions[:, :, PLACE] -= 1
+        return decisions
+
+    def encode(self, decision: Decision) -> Ints:
+        shape = (self.dynamics.sizes.vehicles,)
+        if any(np.shape(field) != shape for field in decision):
+            raise InputError(f"decision: each field must have the shape {shape}")
+        action = np.column_stack(decision)
+        action[:, PLACE] += 1
+        action[np.equal(decision.place, WAIT)] = 0
+        return action.ravel()
+
+
+def _misfit(config: CityConfig, first: CityInstance, instance: CityInstance) -> str:
+    for key in ("ap_units", "buffer_jobs", "lifetime_slots"):
+        if np.max(getattr(instance, key)) != np.max(getattr(first, key)):
+            return f"{key}: must be given, with the same largest value in every episode"
+    return ""
+
+
+PROBLEM = Problem(
+    name="city",
+    paper="None: it joins the models of Queues, Mobility and Deadlines",
+    return_label="joules saved",
+    config=CityConfig,
+    instance=CityInstance,
+    generate=generate,
+    dynamics=CityDynamics,
+    full_view=CityView,
+    headline_metrics=("in_time_share", "cut_off_share", "mean_delay_slots"),
+    quick_episodes=8,
+    varying_axes=frozenset({"job", "street"}),
+    misfit=_misfit,
+)

@@ -1,0 +1,161 @@
+"""An instance per slot, as kernels read it, and what a transfer achieves along a track."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.core.arrays import Floats, Ints
+from mecgym.core.compiled import compiled
+from mecgym.envs.city.instance import CityInstance
+from mecgym.envs.mobility.workload import forwarding_slots
+
+# The fields of a job held as an array.
+VEHICLE, RELEASE, DEADLINE, PROFILE, INPUT_MB, OUTPUT_MB, LOCAL_J = range(7)
+# The fields of a possible upload. END is the slot after its last.
+UPLOAD_START, UPLOAD_END, UPLOAD_AP, UPLOAD_UNITS = range(4)
+UNCOVERED = -1
+# A transfer is complete once no more than this share of it is left.
+ROUNDING = 1e-9
+
+
+class Network(NamedTuple):
+    ap_xy_m: Floats
+    ring_radius_m: Floats
+    # [ap, ring]: what one slot carries, upwards per unit of bandwidth.
+    unit_uplink_mb: Floats
+    downlink_mb: Floats
+    backhaul_slots_per_mb: Floats
+    ap_units: Ints
+    # [ap]: the α bound.
+    most_bandwidth_units: Ints
+    server_units: Ints
+    option_units: Ints
+    # [profile, server, option]; 0 if the job cannot run there, or the option is above α.
+    processing_slots: Ints
+    # For a whole slot of uploading, and of downloading.
+    radio_j: Floats
+
+
+def network_of(instance: CityInstance) -> Network:
+    def alpha_bound(units: Ints) -> Ints:
+        return (instance.alpha * units + ROUNDING).astype(np.int64)
+
+    slot_s, options = instance.slot_s, instance.option_units
+    allowed = (options > 0) & (options <= alpha_bound(instance.server_units)[:, None])
+    network = Network(
+        ap_xy_m=instance.ap_xy_m,
+        ring_radius_m=instance.ring_radius_m,
+        unit_uplink_mb=instance.uplink_mb_per_s * slot_s / instance.ap_units.clip(1)[:, None],
+        downlink_mb=instance.downlink_mb_per_s * slot_s,
+        backhaul_slots_per_mb=instance.backhaul_ms_per_mb / (1000 * slot_s),
+        ap_units=instance.ap_units,
+        most_bandwidth_units=alpha_bound(instance.ap_units),
+        server_units=instance.server_units,
+        option_units=options,
+        processing_slots=instance.processing_slots * allowed,
+        radio_j=np.array([instance.upload_w, instance.download_w]) * slot_s,
+    )
+    return Network._make(map(np.ascontiguousarray, network))
+
+
+def job_table(instance: CityInstance) -> Floats:
+    """[job, field]."""
+    times = (instance.vehicle, instance.release, instance.deadline, instance.profile)
+    return np.column_stack([*times, instance.input_mb, instance.output_mb, instance.local_j])
+
+
+@compiled
+def network_in(batch: Network, row: int) -> Network:
+    return Network(
+        batch.ap_xy_m[row],
+        batch.ring_radius_m[row],
+        batch.unit_uplink_mb[row],
+        batch.downlink_mb[row],
+        batch.backhaul_slots_per_mb[row],
+        batch.ap_units[row],
+        batch.most_bandwidth_units[row],
+        batch.server_units[row],
+        batch.option_units[row],
+        batch.processing_slots[row],
+        batch.radio_j[row],
+    )
+
+
+@compiled
+def ring_of(ap_xy_m: Floats, radius_m: Floats, ap: int, x: float, y: float) -> int:
+    """The innermost ring of the AP that holds the point, or UNCOVERED."""
+    square_m2, found = (x - ap_xy_m[ap, 0]) ** 2 + (y - ap_xy_m[ap, 1]) ** 2, UNCOVERED
+    for ring in range(len(radius_m) - 1, -1, -1):
+        if square_m2 <= radius_m[ring] ** 2:
+            found = ring
+    return found
+
+
+@compiled
+def rings_along(network: Network, track: Floats) -> tuple[Ints, Ints]:
+    """The APs that ever cover `track[slot, xy]`, and its rings [those APs, slot]."""
+    ap_xy_m, radius_m, count = network.ap_xy_m, network.ring_radius_m, 0
+    aps, rings = np.empty(len(ap_xy_m), np.int64), np.empty((len(ap_xy_m), len(track)), np.int64)
+    for ap in range(len(ap_xy_m)):
+        aps[count], covers = ap, False
+        for slot in range(len(track)):
+            rings[count, slot] = ring_of(ap_xy_m, radius_m, ap, track[slot, 0], track[slot, 1])
+            covers |= rings[count, slot] != UNCOVERED
+        count += covers
+    return aps[:count], rings[:count]
+
+
+@compiled
+def possible_uploads(
+    network: Network, aps: Ints, rings: Ints, size_mb: float, n_starts: int, most_units: Ints
+) -> tuple[Ints, Floats]:
+    """[upload, field] and joules of all that start in the track's first `n_starts` slots.
+
+    They end in reach of their AP, and leave a slot each for processing and the download.
+    """
+    room = 0
+    for ap in aps:
+        room += n_starts * most_units[ap]
+    uploads, joules, count = np.empty((room, 4), np.int64), np.empty(room), 0
+    for near, ap in enumerate(aps):
+        for start in range(n_starts):
+            for units in range(1, most_units[ap] + 1):
+                left_mb = size_mb
+                for slot in range(start, rings.shape[1] - 2):
+                    if rings[near, slot] == UNCOVERED:
+                        break
+                    slot_mb = units * network.unit_uplink_mb[ap, rings[near, slot]]
+                    if left_mb - slot_mb <= ROUNDING * size_mb:
+                        uploads[count, UPLOAD_START], uploads[count, UPLOAD_END] = start, slot + 1
+                        uploads[count, UPLOAD_AP], uploads[count, UPLOAD_UNITS] = ap, units
+                        airtime = slot - start + min(left_mb / slot_mb, 1.0)
+                        joules[count] = network.radio_j[0] * airtime
+                        count += 1
+                        break
+                    left_mb -= slot_mb
+    return uploads[:count], joules[:count]
+
+
+@compiled
+def download_joules(network: Network, aps: Ints, rings: Ints, size_mb: float) -> Floats:
+    """[server, the slot after processing]: infinite if the result is not in by the track's end."""
+    backhaul, downlink_mb = network.backhaul_slots_per_mb, network.downlink_mb
+    n_servers, n_slots = backhaul.shape[1], rings.shape[1]
+    joules, delay = np.empty((n_servers, n_slots)), np.empty(len(aps), np.int64)
+    for server in range(n_servers):
+        for near, ap in enumerate(aps):
+            delay[near] = forwarding_slots(size_mb, backhaul[ap, server])
+        for end in range(n_slots):
+            left_mb, airtime, joules[server, end] = size_mb, 0.0, np.inf
+            for slot in range(end, n_slots):
+                slot_mb = 0.0
+                for near in range(len(aps)):
+                    if rings[near, slot] != UNCOVERED and end + delay[near] <= slot:
+                        slot_mb = max(slot_mb, downlink_mb[aps[near], rings[near, slot]])
+                if slot_mb > 0:
+                    airtime += min(left_mb / slot_mb, 1.0)
+                    left_mb -= slot_mb
+                if left_mb <= ROUNDING * size_mb:
+                    joules[server, end] = network.radio_j[1] * airtime
+                    break
+    return joules

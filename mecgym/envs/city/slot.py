@@ -1,0 +1,189 @@
+"""One slot: uploads start, transfers move on, and the next slot's jobs arrive."""
+
+import numpy as np
+
+from mecgym.core.arrays import Floats, Ints
+from mecgym.core.compiled import compiled
+from mecgym.core.dynamics import Progress
+from mecgym.envs.city import state as st
+from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, PLACE, SERVER, WAIT
+from mecgym.envs.city.physics import (
+    DEADLINE,
+    INPUT_MB,
+    LOCAL_J,
+    OUTPUT_MB,
+    PROFILE,
+    RELEASE,
+    ROUNDING,
+    UNCOVERED,
+    VEHICLE,
+    Network,
+    network_in,
+    ring_of,
+)
+from mecgym.envs.city.state import NO_AP, Jobs, State
+from mecgym.envs.mobility.workload import forwarding_slots
+
+
+@compiled
+def run_slot(
+    networks: Network, jobs: Jobs, state: State, progress: Progress, decisions: Ints
+) -> Floats:
+    """The rewards. In `decisions[row, vehicle, field]`, those that are infeasible become WAIT."""
+    rewards = np.zeros(len(decisions))
+    for row in range(len(decisions)):
+        if progress.done[row]:
+            continue
+        network, now = network_in(networks, row), progress.steps[row]
+        for vehicle in range(decisions.shape[1]):
+            state.download_ap[row, vehicle] = NO_AP
+            if decisions[row, vehicle, PLACE] == WAIT:
+                continue
+            if not _try_to_send(network, jobs, state, row, now, vehicle, decisions[row, vehicle]):
+                decisions[row, vehicle, PLACE] = WAIT
+                progress.invalid_actions[row] += 1
+        for job in range(state.counts[row, 0] - 1, -1, -1):
+            if jobs.table[row, job, RELEASE] + state.booked.shape[2] <= now:
+                break
+            if jobs.stage[row, job] == st.UPLOADING:
+                _upload(network, jobs, state, row, now, job)
+            elif jobs.stage[row, job] == st.SENT:
+                rewards[row] += _download(network, jobs, state, row, now, job)
+        booked = state.booked[row]
+        for server in range(len(booked)):
+            state.totals[row, st.COMPUTE_HELD] += booked[server, 0]
+            for lead in range(1, booked.shape[1]):
+                booked[server, lead - 1] = booked[server, lead]
+            booked[server, -1] = 0
+        open_slot(jobs, state, row, now + 1)
+        progress.steps[row] += 1
+        progress.episode_return[row] += rewards[row]
+        progress.done[row] = now + 1 == state.vehicle_xy_m.shape[1]
+    return rewards
+
+
+@compiled
+def open_slot(jobs: Jobs, state: State, row: int, now: int) -> None:
+    """Jobs past their deadlines leave the queues, and then the slot's new jobs join them."""
+    table, stage, queue, queued = (
+        jobs.table[row],
+        jobs.stage[row],
+        state.queue[row],
+        state.queued[row],
+    )
+    for vehicle in range(len(queue)):
+        kept = 0
+        for place in range(queued[vehicle]):
+            job = queue[vehicle, place]
+            if table[job, DEADLINE] < now:
+                stage[job] = st.EXPIRED
+            else:
+                queue[vehicle, kept], kept = job, kept + 1
+        queued[vehicle] = kept
+    for job in range(state.counts[row, 0], state.counts[row, 1]):
+        if table[job, RELEASE] > now:
+            break
+        vehicle = int(table[job, VEHICLE])
+        if queued[vehicle] == queue.shape[1]:
+            stage[queue[vehicle, 0]] = st.OVERFLOWED
+            for place in range(1, queue.shape[1]):
+                queue[vehicle, place - 1] = queue[vehicle, place]
+            queued[vehicle] -= 1
+        queue[vehicle, queued[vehicle]] = job
+        queued[vehicle] += 1
+        state.counts[row, 0] += 1
+        state.totals[row, st.RELEASED_J] += table[job, LOCAL_J]
+
+
+@compiled
+def _try_to_send(
+    network: Network, jobs: Jobs, state: State, row: int, now: int, vehicle: int, decision: Ints
+) -> bool:
+    place, ap, units = decision[PLACE], decision[AP], decision[BANDWIDTH]
+    server, option, lead = decision[SERVER], decision[OPTION], decision[LEAD]
+    queue, booked = state.queue[row, vehicle], state.booked[row, server]
+    if place >= state.queued[row, vehicle] or state.upload_ap[row, vehicle] != NO_AP:
+        return False
+    job, xy = queue[place], state.vehicle_xy_m[row, now, vehicle]
+    facts, compute = jobs.table[row, job], network.option_units[server, option]
+    length = network.processing_slots[int(facts[PROFILE]), server, option]
+    if (
+        ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy[0], xy[1]) == UNCOVERED
+        or not 1 <= units <= min(network.most_bandwidth_units[ap], state.bandwidth_left[row, ap])
+        or length == 0
+        or lead <= forwarding_slots(facts[INPUT_MB], network.backhaul_slots_per_mb[ap, server])
+        or now + lead + length > facts[DEADLINE]
+    ):
+        return False
+    for slot in range(lead, lead + length):
+        if booked[slot] + compute > network.server_units[server]:
+            return False
+
+    for slot in range(lead, lead + length):
+        booked[slot] += compute
+    state.bandwidth_left[row, ap] -= units
+    state.upload_ap[row, vehicle] = ap
+    for ahead in range(place):
+        jobs.stage[row, queue[ahead]] = st.SKIPPED
+    state.queued[row, vehicle] -= place + 1
+    for behind in range(state.queued[row, vehicle]):
+        queue[behind] = queue[behind + place + 1]
+    for field in range(N_FIELDS):
+        jobs.sent_with[row, job, field] = decision[field]
+    jobs.sent_with[row, job, LEAD] += now
+    jobs.stage[row, job], jobs.left_mb[row, job] = st.UPLOADING, facts[INPUT_MB]
+    return True
+
+
+@compiled
+def _upload(network: Network, jobs: Jobs, state: State, row: int, now: int, job: int) -> None:
+    facts, sent = jobs.table[row, job], jobs.sent_with[row, job]
+    vehicle, ap, server, start = int(facts[VEHICLE]), sent[AP], sent[SERVER], sent[LEAD]
+    xy = state.vehicle_xy_m[row, now, vehicle]
+    ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy[0], xy[1])
+    state.totals[row, st.BANDWIDTH_HELD] += sent[BANDWIDTH]
+    if ring != UNCOVERED:
+        slot_mb = sent[BANDWIDTH] * network.unit_uplink_mb[ap, ring]
+        jobs.radio_j[row, job] += network.radio_j[0] * min(jobs.left_mb[row, job] / slot_mb, 1.0)
+        jobs.left_mb[row, job] -= slot_mb
+    forwarding = forwarding_slots(facts[INPUT_MB], network.backhaul_slots_per_mb[ap, server])
+    if jobs.left_mb[row, job] <= ROUNDING * facts[INPUT_MB]:
+        jobs.stage[row, job], jobs.left_mb[row, job] = st.SENT, facts[OUTPUT_MB]
+    elif ring == UNCOVERED or now + 1 + forwarding >= start:
+        jobs.stage[row, job] = st.CUT_OFF
+        for slot in range(network.processing_slots[int(facts[PROFILE]), server, sent[OPTION]]):
+            lead = start - now + slot
+            state.booked[row, server, lead] -= network.option_units[server, sent[OPTION]]
+    else:
+        return
+    state.bandwidth_left[row, ap] += sent[BANDWIDTH]
+    state.upload_ap[row, vehicle] = NO_AP
+
+
+@compiled
+def _download(network: Network, jobs: Jobs, state: State, row: int, now: int, job: int) -> float:
+    """Through the fastest covering AP that the result has reached. Gives the joules saved."""
+    facts, sent = jobs.table[row, job], jobs.sent_with[row, job]
+    vehicle, server, slot_mb = int(facts[VEHICLE]), sent[SERVER], 0.0
+    end = sent[LEAD] + network.processing_slots[int(facts[PROFILE]), server, sent[OPTION]]
+    if now < end:
+        return 0.0
+    xy = state.vehicle_xy_m[row, now, vehicle]
+    for ap in range(len(network.ap_xy_m)):
+        ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy[0], xy[1])
+        if ring != UNCOVERED and network.downlink_mb[ap, ring] > slot_mb:
+            delay = forwarding_slots(facts[OUTPUT_MB], network.backhaul_slots_per_mb[ap, server])
+            if end + delay <= now:
+                slot_mb, state.download_ap[row, vehicle] = network.downlink_mb[ap, ring], ap
+    if slot_mb > 0:
+        jobs.radio_j[row, job] += network.radio_j[1] * min(jobs.left_mb[row, job] / slot_mb, 1.0)
+        jobs.left_mb[row, job] -= slot_mb
+    if jobs.left_mb[row, job] > ROUNDING * facts[OUTPUT_MB]:
+        if now == facts[DEADLINE]:
+            jobs.stage[row, job] = st.LATE
+        return 0.0
+    saved_j = float(facts[LOCAL_J] - jobs.radio_j[row, job])
+    jobs.stage[row, job] = st.IN_TIME
+    state.saved_j[row, vehicle] += saved_j
+    state.totals[row, st.DELAY_SLOTS] += now - facts[RELEASE] + 1
+    return saved_j
