@@ -88,16 +88,15 @@ def generate(config: TradeoffConfig, rng: np.random.Generator) -> TradeoffInstan
     n_tasks = config.n_users * config.tasks_per_user
     spread = config.demand_spread
     demand = config.mean_demand * rng.uniform(1 - spread, 1 + spread, n_tasks)
+    # From the config and not the draws, which would tell an online policy of later tasks.
     capacity = config.server_capacity
     if capacity is None:
-        # From the drawn demand, so that Eq. (11) holds in every episode with a load up to 1.
-        capacity = float(demand.sum()) / (config.server_load * config.n_servers)
+        capacity = n_tasks * config.mean_demand / (config.server_load * config.n_servers)
     connections = config.ap_connections
     if connections is None:
         connections = math.ceil(n_tasks / (config.ap_load * config.n_aps) - 1e-9)
     unserved_cost = config.unserved_cost
     if unserved_cost is None:
-        # From the ranges and not the draws, which would tell an online policy of later tasks.
         highest = (config.delay[1], config.energy[1], config.access_cost[1])
         unserved_cost = _unserved_cost(float(np.dot(config.weights, highest)))
     return TradeoffInstance(
