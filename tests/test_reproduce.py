@@ -59,6 +59,14 @@ def test_the_rule_for_orderings(means, verdict):
     )
 
 
+def test_a_comparison_over_a_sweep_may_tie_at_a_point_but_not_reverse():
+    def verdict(*means):
+        by_point = np.add.outer(means, np.tile([-1.0, 1.0], 20))
+        return Ordering("", lambda data: [by_point], "").judge(NO_DATA).verdict
+
+    assert (verdict(10, 0), verdict(10, -1)) == ("reproduced", "trend only")
+
+
 def demand_or_failure(scenario, instance):
     return {"return": 1 / (instance.n_users - 3), "demands": instance.demand.tolist()}
 

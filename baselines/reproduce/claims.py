@@ -19,8 +19,10 @@ RULE = (
     f"A percentage is reproduced if our mean is within {CLOSE_POINTS:g} points of it, and trend "
     f"only within {NEAR_POINTS:g} points with the same sign. Any other number is reproduced within "
     f"{CLOSE_SHARE:.0%}, and trend only within a factor of {NEAR_FACTOR:g}. A stated limit is also "
-    "reproduced if our mean keeps to it. An ordering is reproduced if the 95% interval of each of "
-    "its paired differences lies above zero, and trend only if that of their mean does."
+    "reproduced if our mean keeps to it. An ordering is a list of paired comparisons. One holds "
+    "if its 95% interval lies above zero; one that spans a sweep is averaged over the points, and "
+    "must not be reversed beyond its interval at any of them. The ordering is reproduced if all "
+    "hold, and trend only if the interval of their mean lies above zero."
 )
 
 
@@ -79,14 +81,13 @@ class Ordering:
 
     def judge(self, data: Data) -> Finding:
         comparisons = [np.atleast_2d(difference) for difference in self.differences(data)]
-        each = [_pooled(comparison) for comparison in comparisons]
         overall = _pooled(np.vstack(comparisons))
-        holding = sum(one is not None and one.low > 0 for one in each)
+        holding = sum(map(_holds, comparisons))
         verdict: Verdict = "not reproduced"
         if overall is not None and overall.low > 0:
-            verdict = "reproduced" if holding == len(each) else "trend only"
+            verdict = "reproduced" if holding == len(comparisons) else "trend only"
         count = int(np.isfinite(comparisons[0]).sum())
-        return Finding("> 0", overall, count, verdict, f"{holding} of {len(each)} hold")
+        return Finding("> 0", overall, count, verdict, f"{holding} of {len(comparisons)} hold")
 
 
 Claim = Number | Ordering
@@ -101,6 +102,11 @@ def rising(by_point: Floats) -> list[Floats]:
     """The differences that are positive if [point, episode] rises from first to middle to last."""
     marks = sorted({0, len(by_point) // 2, len(by_point) - 1}, reverse=True)
     return descending(*by_point[marks])
+
+
+def _holds(by_point: Floats) -> bool:
+    mean, at_points = _pooled(by_point), [_pooled(row[np.newaxis]) for row in by_point]
+    return mean is not None and mean.low > 0 and not any(at and at.high < 0 for at in at_points)
 
 
 def _pooled(samples: Floats) -> Estimate | None:

@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from mecgym import baselines
 from mecgym.baselines.reproduce.claims import Claim, Number, Ordering, rising
 from mecgym.baselines.reproduce.data import Data
@@ -18,6 +20,10 @@ _DELAY = "worst_delay_slots"
 _RIVALS = {"TODG": "todg", "SCA": "sca", "GA": "ga"}
 _UNKNOWN_INPUTS = "The paper gives no utility function, buffers, delay limits or ζ."
 _SCA_IS_OURS = "SCA is our reconstruction. " + _UNKNOWN_INPUTS
+_THEOREM_IS_CAUTIOUS = (
+    "Theorem 1 leaves small buffers a tiny ε, and gives large ones a ζ that forces drops at our "
+    "delay limit. The paper states neither."
+)
 _DELAY_IS_OF_FINISHED = (
     "Delay is that of finished data. GA finishes only the data of the shortest queues, quickly, "
     "and lets the rest expire or overflow."
@@ -92,6 +98,22 @@ def _percent_change(by_point: Floats, start: int = 0) -> Floats:
     return change
 
 
+def _percent_off_line(first: Floats, middle: Floats, last: Floats) -> Floats:
+    return 100 * (2 * middle / (first + last) - 1)
+
+
+def _no_gain(figure: str, source: str, start: int, rivals: Sequence[str] = ("SCA", "GA")) -> Number:
+    """From the point of index `start` to the last."""
+    return Number(
+        f"{figure}: {source} hardly help {' and '.join(rivals)} (gain over the sweep's upper part)",
+        0,
+        lambda d: np.array([_percent_change(d(rival), start) for rival in rivals]),
+        _SCA_IS_OURS,
+        percent=True,
+        relation="at most",
+    )
+
+
 def _todg_with(swept: str, **fixed: float) -> Callable[[Any], Run]:
     return lambda value: Run("todg", {swept: value, **fixed})
 
@@ -113,6 +135,13 @@ _EPSILON = _experiment(
             "Fig. 3c: delay rises with ε",
             lambda d: [rise for s in d.records for rise in rising(d(s, _DELAY))],
             _UNKNOWN_INPUTS,
+        ),
+        Number(
+            "Fig. 3c: delay is linear in ε (at 20, its distance from the line from 10 to 30)",
+            0,
+            lambda d: _percent_off_line(*(d("δ = 1", _DELAY, at=e) for e in (10, 20, 30))),
+            "At a small ε the virtual queues force drops, so delay is not yet set by ε alone.",
+            percent=True,
         ),
         Ordering(
             "Fig. 3a, b: δ = 15 costs more utility at a small ε (5) than at a large one (30)",
@@ -202,10 +231,13 @@ _ZETA = _experiment(
     [Panel(4, "utility", "return"), Panel(4, "worst delay, slots", _DELAY)],
     [
         Ordering(
-            "Fig. 4d: a larger ζ lowers both delay and utility",
-            lambda d: [*rising(-d("TODG", _DELAY)), *rising(-d("TODG"))],
+            "Fig. 4d: a larger ζ lowers delay",
+            lambda d: rising(-d("TODG", _DELAY)),
             _UNKNOWN_INPUTS,
-        )
+        ),
+        Ordering(
+            "Fig. 4d: a larger ζ lowers utility", lambda d: rising(-d("TODG")), _UNKNOWN_INPUTS
+        ),
     ],
 )
 
@@ -217,7 +249,8 @@ _BUFFERS = _experiment(
     _RIVALS,
     [Panel(5, "utility", "return"), Panel(5, "worst delay, slots", _DELAY)],
     [
-        _todg_leads("Fig. 5a"),
+        Ordering("Fig. 5a: TODG beats SCA and GA", _leads, _THEOREM_IS_CAUTIOUS),
+        _no_gain("Fig. 5a", "larger buffers", 2),
         Ordering(
             "Fig. 5b: TODG's delay is below SCA's and GA's",
             lambda d: [d(rival, _DELAY) - d("TODG", _DELAY) for rival in ("SCA", "GA")],
@@ -226,7 +259,7 @@ _BUFFERS = _experiment(
         Ordering(
             "Fig. 5a: larger buffers raise TODG's utility",
             lambda d: rising(d("TODG")),
-            "Lemma 2's ζ grows with the buffers, and at our delay limit it then forces drops.",
+            _THEOREM_IS_CAUTIOUS,
         ),
         Ordering(
             "Fig. 5b: larger buffers lengthen SCA's and GA's delay",
@@ -262,7 +295,11 @@ def _scale(n_types: int) -> Experiment:
         lambda servers: {"n_servers": servers, **_ten_devices_each(n_types)},
         _RIVALS,
         [Panel(6, "utility", "return", title=f"{n_types} types")],
-        [_todg_leads(figure), _lead_grows(figure, "the servers")],
+        [
+            _todg_leads(figure),
+            _lead_grows(figure, "the servers"),
+            _no_gain(figure, "more servers", 2),
+        ],
     )
 
 
@@ -311,6 +348,7 @@ _DEVICES = _experiment(
             lambda d: rising(d("TODG")),
             _UNKNOWN_INPUTS,
         ),
+        _no_gain("Fig. 8a", "more devices", 3, ["SCA"]),
         Ordering(
             "Fig. 8a: contention lowers GA's utility (30 against 99 devices)",
             lambda d: [d("GA", at=30) - d("GA", at=99)],
@@ -333,7 +371,8 @@ _CHANNELS = _experiment(
     "channels",
     "largest channel capacity, Mbit",
     [0.25, 0.5, 1, 1.5, 2],
-    lambda mbit: {"channel_max_mbit": mbit},
+    # The VMs' buffers follow Eq. (11), so that Theorem 1's ε is the same at every point.
+    lambda mbit: {"channel_max_mbit": mbit, "vm_buffer_mbit": 30 + 20 * mbit},
     _RIVALS,
     [Panel(8, "utility", "return")],
     [
@@ -354,13 +393,8 @@ _SERVICE = _experiment(
     [Panel(8, "utility", "return")],
     [
         _lead_grows("Fig. 8d", "the servers' power"),
-        Number(
-            "Fig. 8d: SCA and GA gain nothing from more power (their change from 3 to 6)",
-            0,
-            lambda d: (_percent_change(d("SCA"), 2) + _percent_change(d("GA"), 2)) / 2,
-            _SCA_IS_OURS,
-            percent=True,
-        ),
+        _todg_leads("Fig. 8d"),
+        _no_gain("Fig. 8d", "more powerful servers", 2),
     ],
 )
 

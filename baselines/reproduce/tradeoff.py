@@ -4,6 +4,7 @@ The paper gives no capacities. They are fixed here so that Eq. (11) holds, at a 
 heaviest point of each sweep; in Fig. 10 they hold the tasks of two users.
 """
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,10 @@ def _jain(data: Data, series: str) -> Floats:
 
 def _percent_above(data: Data, series: str, other: str) -> Floats:
     return 100 * (_cost(data, series) / _cost(data, other) - 1)
+
+
+def _widening(gap: Floats) -> Floats:
+    return np.asarray(np.abs(gap[-1]) - np.abs(gap[0]))
 
 
 def _small(mean_demand: float) -> dict[str, Any]:
@@ -101,12 +106,12 @@ _SMALL_SYSTEM = Experiment(
             "CGA serves cheap tasks first, which spreads users' costs more than the optimum does.",
         ),
         Ordering(
-            "Fig. 5: the gaps in fairness (FLR to FGA, FGA to CGA) grow with demand",
+            "Fig. 5: the gap in fairness between any two algorithms grows with demand",
             lambda d: [
-                gap[-1] - gap[0]
-                for gap in descending(*(_jain(d, s) for s in ("FLR", "FGA", "CGA")))
+                _widening(_jain(d, one) - _jain(d, other))
+                for one, other in itertools.combinations(d.records, 2)
             ],
-            "FGA gains fairness as servers fill, since only then does its order matter.",
+            _UNKNOWN_INPUTS,
         ),
     ],
 )
@@ -194,6 +199,16 @@ _MANY_TASKS = Experiment(
         Ordering(
             "Fig. 9: FGA is fairer than CGA",
             lambda d: [_jain(d, "FGA") - _jain(d, "CGA")],
+            _UNKNOWN_INPUTS,
+        ),
+        Ordering(
+            "Fig. 8: FGA's extra cost grows with the tasks per user",
+            lambda d: rising(_cost(d, "FGA") - _cost(d, "CGA")),
+            _UNKNOWN_INPUTS,
+        ),
+        Ordering(
+            "Fig. 9: FGA's lead in fairness grows with the tasks per user",
+            lambda d: rising(_jain(d, "FGA") - _jain(d, "CGA")),
             _UNKNOWN_INPUTS,
         ),
         Ordering(
