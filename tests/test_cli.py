@@ -30,6 +30,12 @@ class Compact:
     def __call__(self, obs, info):
         return int(self.env.unflatten(obs)["rows"][:, 0].argmax())
 
+class Optional:
+    def __init__(self, offload=False):
+        self.offload = offload
+    def __call__(self, obs, info):
+        return first(obs, info) if self.offload else len(info["action_mask"]) - 1
+
 def crashes(obs, info):
     return 1 / 0
 
@@ -91,6 +97,12 @@ def test_own_policies_run_on_workers_and_cannot_corrupt_the_json(tmp_path):
     assert "from C" in err
     noisy, first, compact = (result["returns"] for result in json.loads(out)["policies"].values())
     assert noisy == first == compact
+
+
+def test_a_class_keeps_its_own_defaults(cli):
+    Path("mine.py").write_text(OWN_POLICIES)
+    document = cli("evaluate tradeoff --policy mine.py:Optional --episodes 1 --json").document()
+    assert document["policies"]["mine.py:Optional"]["mean"] == -60 * 36
 
 
 def test_a_failing_policy_does_not_sink_the_others(cli):

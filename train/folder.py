@@ -1,6 +1,5 @@
 """A training run's folder and its run.json. An existing run is resumed or left alone."""
 
-import itertools
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -72,11 +71,11 @@ class Run(Settings):
 def default_folder(scenario: Scenario[Any, Any], resume: bool) -> Path:
     """The next free runs/<env>-<preset>-<number> or, to resume, the latest."""
     stem = f"{scenario.entry.name}-{'instance' if scenario.fixed else scenario.preset}"
-    folders = (Path("runs") / f"{stem}-{number}" for number in itertools.count(1))
-    used = list(itertools.takewhile(Path.exists, folders))
-    if resume and not used:
+    suffixes = [path.name.removeprefix(f"{stem}-") for path in Path("runs").glob(f"{stem}-*")]
+    latest = max((int(suffix) for suffix in suffixes if suffix.isdecimal()), default=0)
+    if resume and not latest:
         raise InputError(f"--resume: there is no runs/{stem}-1; name the run with --out")
-    return used[-1] if resume else Path("runs") / f"{stem}-{len(used) + 1}"
+    return Path("runs") / f"{stem}-{latest if resume else latest + 1}"
 
 
 def read_run(folder: Path) -> Run:

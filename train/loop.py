@@ -65,8 +65,8 @@ class _Trainer(BaseCallback):
         if self.share_done < 1:
             self.model.set_logger(configure(str(self.folder / "tensorboard"), ["tensorboard"]))
             # A resumed run goes on to new episodes, and does not replay its first ones.
-            self.training_env.seed(training_seed(self.run.seed + 2**31 * len(self.curve)))
-            self._clock_s = time.monotonic()
+            self.training_env.seed(training_seed(self.run.seed + 2**31 * self.steps))
+            self._clock_s, self._saved_s = time.monotonic(), self.seconds
             try:
                 self.model.learn(
                     2**62, self, reset_num_timesteps=False, log_interval=self._log_every
@@ -86,7 +86,10 @@ class _Trainer(BaseCallback):
         self.steps, self.seconds = self.model.num_timesteps, self.seconds + now_s - self._clock_s
         self._clock_s = now_s
         if not self.curve or self._validation_is_due(self.curve[-1]):
-            self._validate_and_save()
+            self._validate()
+            self._save_checkpoint()
+        elif self.seconds - self._saved_s > _LONGEST_UNSAVED_S:
+            self._save_checkpoint()  # no validation, lest the machine's speed choose the agent
         note = f"{self.steps:,} steps, validation return {self.curve[-1]['return']:.5g}"
         self.report(self.share_done, note)
 
@@ -95,11 +98,9 @@ class _Trainer(BaseCallback):
 
     def _validation_is_due(self, last: dict[str, float]) -> bool:
         done_then = self.run.share_done(int(last["steps"]), last["seconds"])
-        if int(self.share_done * _VALIDATIONS) > int(done_then * _VALIDATIONS):
-            return True
-        return self.seconds - last["seconds"] > _LONGEST_UNSAVED_S
+        return int(self.share_done * _VALIDATIONS) > int(done_then * _VALIDATIONS)
 
-    def _validate_and_save(self) -> None:
+    def _validate(self) -> None:
         score = self.agent.mean_return(self.scenario, validation_seeds(self.scenario))
         point = {"steps": self.steps, "seconds": self.seconds, "return": score}
         if all(score >= earlier["return"] for earlier in self.curve):
@@ -108,17 +109,22 @@ class _Trainer(BaseCallback):
                 self.folder / AGENT_FILE, self.scenario.entry.env_id("compact"), provenance
             )
         self.curve.append(point)
-        state = {"curve": self.curve, "parameters": self.model.get_parameters()}
-        write_state(self.folder / CHECKPOINT_FILE, state)
         self.logger.record("validation/return", score)
         self.logger.dump(self.steps)
+
+    def _save_checkpoint(self) -> None:
+        state = {"steps": self.steps, "seconds": self.seconds, "curve": self.curve}
+        write_state(
+            self.folder / CHECKPOINT_FILE, state | {"parameters": self.model.get_parameters()}
+        )
+        self._saved_s = self.seconds
 
     def _restore(self, path: Path) -> None:
         state = read_state(path)
         try:
             self.model.set_parameters(state["parameters"])
             self.curve = state["curve"]
-            self.steps, self.seconds = int(self.curve[-1]["steps"]), self.curve[-1]["seconds"]
-        except (KeyError, IndexError, RuntimeError, TypeError, ValueError) as error:
+            self.steps, self.seconds = int(state["steps"]), float(state["seconds"])
+        except (KeyError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"{path}: does not fit the run's settings: {error}") from None
         self.model.num_timesteps = self.steps

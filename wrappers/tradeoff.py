@@ -67,7 +67,8 @@ def _describe_machines(
         fair_share = all_connections / n_aps
         aps[ap, 0] = squash(connections[ap] - fair_share, np.sqrt(fair_share))
         aps[ap, 1] = squash(connections[ap], 2.0)
-        aps[ap, 2] = squash(access[ap, nearest] - 0.5 * mean_access, 0.5 * mean_access)
+        onward = access[ap, nearest] if nearest >= 0 else mean_access
+        aps[ap, 2] = squash(onward - 0.5 * mean_access, 0.5 * mean_access)
     for server in range(n_servers):
         left_after = left[server] - state.demand[row, task]
         expected = servers[server, 3] * mean_left * n_servers

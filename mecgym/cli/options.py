@@ -1,5 +1,6 @@
 """The options that commands share."""
 
+import json
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -55,6 +56,23 @@ def scenario_from(
     return make_scenario(
         name, preset or named_preset, instance_file, overrides, " and ".join(sources)
     )
+
+
+def scenario_arguments(scenario: "Scenario[Any, Any]") -> list[str]:
+    """The arguments that `scenario_from` would turn into this scenario."""
+    from mecgym.core.scenario import make_scenario
+
+    settings, name = scenario.settings(), scenario.entry.name
+    unchanged = make_scenario(name, scenario.preset).settings()
+    source = "instance" if "instance" in settings else "preset"
+    arguments = [name, f"--{source}", settings.pop(source)]
+    for key, value in settings.items():
+        if value != unchanged[key]:
+            arguments += [
+                "--set",
+                f"{key}={'none' if value is None else json.dumps(value, separators=(',', ':'))}",
+            ]
+    return arguments
 
 
 def parse_assignments(assignments: list[str], source: str) -> dict[str, Any]:

@@ -51,7 +51,7 @@ class UsersPolicy(Policy):
             if _is_factory(target):
                 view = getattr(target, "view", None)
                 env = MecEnv(env.scenario, view) if view not in (None, env.view_name) else env
-                target = target(env) if inspect.signature(target).parameters else target()
+                target = target(env) if _takes_env(target) else target()
             self._policy = adapt(text, target, env)[0].attached(env)
         self.information = self._policy.information
         self.view = self._policy.view or env.view_name
@@ -90,6 +90,13 @@ def _is_factory(target: Any) -> bool:
         return inspect.isclass(target)
     parameters = inspect.signature(target).parameters
     return list(parameters)[:1] == ["env"] or not parameters
+
+
+def _takes_env(factory: Any) -> bool:
+    first = next(iter(inspect.signature(factory).parameters.values()), None)
+    if first is None or first.kind in (first.VAR_POSITIONAL, first.VAR_KEYWORD):
+        return False
+    return first.name == "env" or first.default is first.empty
 
 
 def _load(text: str, folder: Path) -> Any:

@@ -1,5 +1,6 @@
 """`mecgym train`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -38,7 +39,6 @@ def train(
     ] = False,
 ) -> None:
     """Train an agent on the compact view, then compare it with the baselines and the bound."""
-    from mecgym import registry
     from mecgym.evaluation.runner import Runner
     from mecgym.train import require_libraries
     from mecgym.train.folder import Request
@@ -53,9 +53,9 @@ def train(
     with chatter_to_stderr():
         folder, report = train_and_compare(request, out, seeds, episodes, runner)
     show(str(report))
-    tell(
-        f"\nThe run, its learning curve and these results are in {folder}. To score it again:\n"
-        f"  mecgym evaluate {registry.find(env)[0].name} --preset {report.scenario.preset} "
-        f"--policy {folder if seeds == 1 else folder / 'seed-S'}"
-    )
+    runs = [folder] if seeds == 1 else sorted(folder.glob("seed-*"))
+    again = [*options.scenario_arguments(report.scenario), "--episodes", str(len(report.seeds))]
+    again += [word for run in runs for word in ("--policy", str(run))]
+    tell(f"\nThe run, its learning curve and these results are in {folder}. To score it again:")
+    tell(f"  mecgym evaluate {shlex.join(again)}")
     exit_on(report.failures)

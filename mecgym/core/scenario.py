@@ -14,7 +14,7 @@ from mecgym.core.config import PRESETS, Config, merged
 from mecgym.core.instance import Instance, keys_of
 from mecgym.core.problem import Problem
 from mecgym.errors import InputError, unknown
-from mecgym.io.instances import read_instance, validated_instance
+from mecgym.io.instances import instance_document, read_instance, validated_instance
 
 C = TypeVar("C", bound=Config)
 I = TypeVar("I", bound=Instance)  # noqa: E741
@@ -91,7 +91,10 @@ class Scenario(Generic[C, I]):
             own = {} if self.generator is None else {"generator": repr(self.generator)}
             return {"preset": self.preset, **self.config.model_dump(mode="json"), **own}
         rules = self.config.model_dump(mode="json", include=set(self.config.rule_fields))
-        return {"instance": self.instance_file, **rules}
+        return {
+            "instance": self.instance_file or instance_document(self.fixed, self.problem),
+            **rules,
+        }
 
 
 def make_scenario(

@@ -11,6 +11,7 @@ from mecgym import CheckError, InputError, baselines
 from mecgym.envs.tradeoff import bound, checker
 from mecgym.evaluation.statistics import estimate, gaps
 from tests.support import make, quick, score
+from tests.tradeoff.test_model import BY_HAND
 
 
 def first_allowed(obs, info):
@@ -29,6 +30,12 @@ def test_the_report_holds_what_a_manual_loop_gives(name):
         assert result["ci95"][0] <= result["mean"] <= result["ci95"][1]
         assert result["information"] == "online"
     assert gym.make(document["env"], **document["config"]).config == env.config
+
+
+def test_a_report_keeps_an_instance_that_has_no_file():
+    env = make("tradeoff", instance=BY_HAND, objective="fairness")
+    document = mecgym.evaluate(env, {"cga": baselines.make("cga", env)}, 1).to_dict()
+    assert score(gym.make(document["env"], **document["config"]), "cga") == -16
 
 
 def test_wrappers_reach_a_function_but_never_the_score():

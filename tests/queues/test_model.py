@@ -69,6 +69,16 @@ def test_drops_take_the_oldest_data_and_count_what_really_left():
     assert metrics["worst_delay_slots"] == 4  # slot 1's data, not slot 0's
 
 
+@pytest.mark.parametrize(
+    "change",
+    [{"channel": [1]}, {"channel": [-2]}, {"server": [1]}, {"drop_mbit": [np.nan]}, {"server": []}],
+)
+def test_a_malformed_decision_is_refused(change):
+    view = make("queues", instance=one_link([1], [1])).full_view
+    with pytest.raises(InputError, match="decision: "):
+        view.encode(Decision([0], [0], [1], [0], [[0]])._replace(**change))
+
+
 def test_full_buffers_overflow():
     instance = one_link([5, 0, 0], [0, 0, 0], device_buffer=4, vm_buffer=3)
     _, metrics, _ = run(instance, sends=[9] * 3)

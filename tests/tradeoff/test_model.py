@@ -59,6 +59,26 @@ def test_an_exact_fit_survives_rounding():
         assert env.check() == pytest.approx(env.episode_return)
 
 
+def test_the_first_observation_tells_nothing_of_the_total_demand():
+    env = make("tradeoff", preset="hard")
+    for seed in (0, 1):
+        assert env.reset(seed=seed)[0]["capacity_left"].sum() == pytest.approx(80 * 6 / 0.97)
+
+
+@pytest.mark.parametrize("objective", ["efficiency", "fairness"])
+def test_the_bound_survives_a_huge_unserved_cost(objective):
+    env, usual = (
+        make("tradeoff", preset="small", objective=objective, unserved_cost=c) for c in (1e20, 36)
+    )
+    assert score(env, "cga") == score(usual, "cga")
+    assert env.upper_bound() == pytest.approx(usual.upper_bound())
+
+
+def test_a_decision_outside_the_network_is_refused():
+    with pytest.raises(InputError, match="no such path"):
+        make("tradeoff", instance=BY_HAND).full_view.encode(Decision(0, 2))
+
+
 def test_owners_must_have_weights():
     with pytest.raises(InputError, match="owner: names user 2, but weights ends at 1"):
         make("tradeoff", instance=BY_HAND | {"owner": [0, 2, 1]})

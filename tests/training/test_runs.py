@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 from pathlib import Path
@@ -14,6 +15,7 @@ import mecgym
 from mecgym import InputError
 from mecgym.core.scenario import make_scenario
 from mecgym.train import algorithms, hyperparameters, load_agent
+from mecgym.train.folder import default_folder
 from mecgym.train.networks import RowActor, Shape
 from mecgym.train.tensors import read_state
 from tests.cli import start, wait_until
@@ -40,7 +42,8 @@ def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name, 
     assert results("run")["agent"]["invalid_actions"] == 0
     assert list(Path("run/tensorboard").glob("events.*"))
     assert Path("run/curve.png").stat().st_size > 10_000
-    again = cli(f"evaluate {name} {quick_options(name)} --policy run --episodes 2 --json")
+    _, *suggested = shlex.split(result.err.splitlines()[-1])
+    again = cli(f"{' '.join(suggested)} --json")
     assert again.document()["policies"]["run"]["returns"] == results("run")["agent"]["returns"]
     env = make(name, "compact")
     assert load_agent("run", env)(*env.reset(seed=0)) in env.action_space
@@ -110,6 +113,12 @@ def test_a_run_is_never_overwritten_and_resumes_only_as_itself(cli):
         load_agent(first, quick("queues"))
     (first / "agent.safetensors").write_bytes(before[first / "agent.safetensors"][:-9])
     cli(f"evaluate tradeoff --policy {first}").assert_mistake("agent.safetensors: is damaged")
+
+
+def test_the_default_folder_follows_the_latest_run_even_after_a_deletion(cli):
+    Path("runs/tradeoff-paper-2").mkdir(parents=True)
+    folders = [default_folder(make_scenario("tradeoff"), resume).name for resume in (True, False)]
+    assert folders == ["tradeoff-paper-2", "tradeoff-paper-3"]
 
 
 def test_a_killed_run_resumes_from_its_checkpoint_without_its_instance_file(cli, tmp_path):

@@ -39,6 +39,8 @@ def _decode(network: Network, actions: Floats) -> Floats:
 @compiled
 def _entry_for(amount: float, limit: float) -> np.float32:
     """Rounded up, so that single precision never drops or sends less than was decided."""
+    if np.isnan(amount):
+        return np.float32(amount)
     exact = 2.0 * min(amount / limit, 1.0) - 1.0 if amount > 0 and limit > 0 else -1.0
     entry = np.float32(exact)
     return entry if entry >= exact else np.nextafter(entry, np.float32(1))
@@ -136,7 +138,11 @@ class QueuesView(FullView[QueuesDynamics]):
         fields = [np.ascontiguousarray(field, np.float64) for field in decision]
         if [field.shape for field in fields] != shapes:
             raise InputError(f"decision: its fields must have the shapes {shapes}")
-        return _encode(self.dynamics.network, Decision._make(fields))
+        action = _encode(self.dynamics.network, Decision._make(fields))
+        # A channel or server that does not exist lands outside [-1, 1].
+        if not np.abs(action).max() <= 1:
+            raise InputError("decision: has a NaN, or a channel or server that does not exist")
+        return action
 
 
 def _misfit(config: QueuesConfig, first: QueuesInstance, instance: QueuesInstance) -> str:

@@ -55,9 +55,10 @@ class _Master:
         costs = np.full((n_tasks, self.unserved + 1), instance.unserved_cost)
         costs[:, :-1] = instance.path_costs().reshape(n_tasks, -1)
         self.unit = float(costs.min(axis=1).mean()) or 1.0
-        self.costs = costs / self.unit
+        # Capping a cost only relaxes, and keeps it in the solver's range.
+        self.costs = np.minimum(costs / self.unit, 1e7)
         server_unit = np.where(instance.server_capacity > 0, instance.server_capacity, 1.0)
-        # [task, server]. Capping a load only relaxes, and keeps it in the solver's range.
+        # [task, server], capped likewise.
         self.load = np.minimum(instance.demand[:, None] / server_unit, 1e9)
         self.limits = np.concatenate(
             [instance.ap_connections, instance.server_capacity > 0], dtype=float

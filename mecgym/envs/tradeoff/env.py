@@ -11,6 +11,7 @@ from mecgym.envs.tradeoff.config import TradeoffConfig
 from mecgym.envs.tradeoff.decision import UNSERVED, Decision
 from mecgym.envs.tradeoff.dynamics import State, TradeoffDynamics, current_task, fill_mask
 from mecgym.envs.tradeoff.instance import TradeoffInstance, generate
+from mecgym.errors import InputError
 
 
 @compiled
@@ -89,6 +90,11 @@ class TradeoffView(FullView[TradeoffDynamics]):
     def encode(self, decision: Decision) -> int:
         if decision == UNSERVED:
             return self.dynamics.unserved_path
+        if not (
+            0 <= decision.ap < self.dynamics.n_aps
+            and 0 <= decision.server < self.dynamics.n_servers
+        ):
+            raise InputError(f"decision: there is no such path as {decision}")
         return int(decision.ap * self.dynamics.n_servers + decision.server)
 
 
