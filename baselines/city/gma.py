@@ -19,7 +19,7 @@ class Gma(BoardBaseline):
 
     class Parameters(Settings):
         # The share of what is free that the LP may not use. GMA's own choice is α.
-        held_back: Share = 0.25
+        held_back: Share = 0.0
 
     def choose(self, board: Board, seen: Observation) -> None:
         offers = board.offers

@@ -16,7 +16,7 @@ class Todg(BoardBaseline):
     class Parameters(Settings):
         # In queued jobs: the weight of a job's whole life used up, and of a fully booked server.
         zeta: NonNegative = 1.0
-        server_weight: NonNegative = 2.0
+        server_weight: NonNegative = 1.0
 
     def choose(self, board: Board, seen: Observation) -> None:
         lifetime, offers, vehicle = board.booked.shape[1], board.offers, board.vehicle
