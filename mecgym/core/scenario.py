@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar, cast
 import numpy as np
 
 from mecgym import registry
-from mecgym.core.config import PRESETS, Config, merged
+from mecgym.core.config import PRESETS, Config
 from mecgym.core.instance import Instance, keys_of
 from mecgym.core.problem import Problem
 from mecgym.errors import InputError, unknown
@@ -129,4 +129,4 @@ def _configured(problem: Problem, preset: str, overrides: Mapping[str, Any], sou
         raise InputError(unknown("preset", preset, PRESETS))
     # Through a full dump, so that an override inside a table keeps the preset's other entries.
     base = problem.config.parse(problem.config.presets[preset], f"preset {preset}").model_dump()
-    return problem.config.parse(merged(base, overrides), source)
+    return problem.config.overridden(base, overrides, source)
