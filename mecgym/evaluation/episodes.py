@@ -78,7 +78,7 @@ def policy_cells(
 ) -> list[Cell]:
     """A cell of episodes for each block of seeds: on `env`, or else on the policy's own view."""
     identity = policy.identity() if env is None else None
-    inputs = identity and _scenario_inputs(scenario) | {"policy": identity, "check": check}
+    inputs = identity and _inputs(scenario, {"policy": identity, "check": check})
     work = functools.partial(_play_block, scenario, env, policy.detached(), check)
     return [seeded_cell(name, work, seeds, inputs) for seeds in blocks]
 
@@ -92,7 +92,7 @@ def instance_cells(
 ) -> list[Cell]:
     """Cells of `measure(scenario, instance, **parameters)`, stored under the function's name."""
     identity = {"measure": f"{measure.__module__}.{measure.__name__}", "parameters": parameters}
-    inputs = _scenario_inputs(scenario) | identity
+    inputs = _inputs(scenario, identity)
     work = functools.partial(_measure_block, scenario, functools.partial(measure, **parameters))
     return [seeded_cell(name, work, seeds, inputs) for seeds in blocks]
 
@@ -113,8 +113,17 @@ def in_blocks(seeds: range, size: int) -> list[range]:
     return [seeds[start : start + size] for start in range(0, len(seeds), size)]
 
 
-def _scenario_inputs(scenario: Scenario[Any, Any]) -> dict[str, Any]:
-    inputs = {"env": scenario.entry.env_id(), "config": scenario.config.model_dump(mode="json")}
+def _inputs(scenario: Scenario[Any, Any], work: dict[str, Any]) -> dict[str, Any] | None:
+    inputs = _scenario_inputs(scenario)
+    return inputs and inputs | work
+
+
+def _scenario_inputs(scenario: Scenario[Any, Any]) -> dict[str, Any] | None:
+    """None if a user's Python object shapes the episodes, since no key could stand for it."""
+    config = scenario.config.identity()
+    if config is None or scenario.generator is not None:
+        return None
+    inputs = {"env": scenario.entry.env_id(), "config": config}
     if scenario.fixed is not None:
         inputs["instance"] = digest(instance_document(scenario.fixed, scenario.problem))
     return inputs
