@@ -1,6 +1,7 @@
 """The options that commands share."""
 
 import json
+import os
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -48,13 +49,16 @@ def scenario_from(
     from mecgym.core.config import merged
     from mecgym.core.scenario import make_scenario
 
+    entry = registry.find(env)[0]
     from_file = read_toml(config_file) if config_file else {}
+    for key, kind in entry.problem.config.input_fields().items():
+        if config_file and kind.reader and isinstance(from_file.get(key), str):
+            from_file[key] = config_file.parent / os.path.expanduser(from_file[key])
     overrides = merged(from_file, parse_assignments(assignments or [], "--set"))
     named_preset = overrides.pop("preset", "paper")
     sources = [str(config_file)] * bool(from_file) + ["--set"] * bool(assignments)
-    name = registry.find(env)[0].name
     return make_scenario(
-        name, preset or named_preset, instance_file, overrides, " and ".join(sources)
+        entry.name, preset or named_preset, instance_file, overrides, " and ".join(sources)
     )
 
 
