@@ -1,11 +1,14 @@
 """Accelerators' settings; docs/environments/accelerators.md says which values are the paper's."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import Field
 
 from mecgym.core.config import Config, Count, NonNegative, Range, require_size
+from mecgym.core.geography import PointsFile, require_site_count, site_count
+from mecgym.core.inputs import Function
 
 # Wide enough for any hardware, and narrow enough that no latency overflows.
 Rate = Annotated[float, Field(ge=1e-3, le=1e18)]
@@ -56,6 +59,11 @@ class AcceleratorsConfig(Config):
     )
     fpga_demand: Annotated[tuple[Range, ...], Field(min_length=1)] = ((4000, 8000), (20, 40))
     fpga_speedup: tuple[Rate, Rate] = (10.0, 60.0)
+    sites: PointsFile = None
+    users: PointsFile = None
+    channels: Function = None
+
+    replaces = {"sites": ("side_m",), "users": ("side_m",), "channels": ("efficiency",)}  # noqa: RUF012
 
     presets = {  # noqa: RUF012
         "paper": {},
@@ -63,6 +71,10 @@ class AcceleratorsConfig(Config):
         "hard": {"n_devices": 120, "model_flop": _MIXED_MODELS_FLOP},
         "large": {"n_devices": 1000, "n_aps": 60, "n_servers": 100, "n_fpgas": 50, "side_m": 3162},
     }
+
+    @classmethod
+    def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
+        return site_count(files)
 
     @pydantic.model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -75,6 +87,7 @@ class AcceleratorsConfig(Config):
             raise ValueError(
                 f"fpga_capacity: each type needs {n_resources} amounts, as fpga_demand has"
             )
+        require_site_count(self.sites, self.n_aps)
         require_size(n_devices=self.n_devices, n_aps=self.n_aps)
         require_size(n_devices=self.n_devices, n_servers=self.n_servers)
         require_size(n_devices=self.n_devices, n_fpgas=self.n_fpgas, resources=n_resources)

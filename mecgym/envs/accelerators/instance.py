@@ -10,7 +10,7 @@ from mecgym.core.arrays import Bools, Floats
 from mecgym.core.compiled import compiled
 from mecgym.core.instance import Instance, Key
 from mecgym.envs.accelerators.config import AcceleratorsConfig
-from mecgym.envs.accelerators.geometry import draw_coverage
+from mecgym.envs.accelerators.geometry import draw_efficiency
 from mecgym.errors import InputError
 
 # No task may take longer than this with an AP or a server to itself, so that totals stay finite.
@@ -148,7 +148,7 @@ def generate(config: AcceleratorsConfig, rng: np.random.Generator) -> Accelerato
     return AcceleratorsInstance(
         upload_bits=rng.uniform(*config.upload_bits, n_devices),
         download_bits=rng.uniform(*config.download_bits, n_devices),
-        efficiency=draw_coverage(config, rng) * rng.uniform(*config.efficiency, (n_devices, n_aps)),
+        efficiency=draw_efficiency(config, rng),
         uplink_hz=uplink_hz,
         downlink_hz=downlink_hz,
         flop=fixed.model_flop[rng.integers(len(fixed.model_flop), size=n_devices)],

@@ -1,5 +1,6 @@
 """Deadlines' settings; docs/environments/deadlines.md says which values are the paper's."""
 
+from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, Self
 
@@ -7,6 +8,8 @@ import pydantic
 from pydantic import BeforeValidator, Field
 
 from mecgym.core.config import Config, Count, CountRange, NonNegative, Range, require_size
+from mecgym.core.geography import PointsFile, require_site_count, site_count
+from mecgym.core.inputs import Function
 
 # Up to here, sums of units are exact in floating point with digits to spare.
 MAX_UNITS = 10**12
@@ -83,6 +86,15 @@ class DeadlinesConfig(Config):
     power_unit_w: Quantity = 1e-3
     max_power_units: Annotated[int, Field(ge=1, le=MAX_UNITS)] = 100
     energy_coefficient: NonNegative = 1e-27
+    sites: PointsFile = None
+    users: PointsFile = None
+    channels: Function = None
+
+    replaces = {  # noqa: RUF012
+        "sites": ("ap_popularity_spread",),
+        "users": ("ap_popularity_spread",),
+        "channels": ("aps_in_reach", "gain_db"),
+    }
 
     presets = {  # noqa: RUF012
         "paper": {},
@@ -109,8 +121,15 @@ class DeadlinesConfig(Config):
         "large": {"n_tasks": (500, 2000), "n_aps": 120, "n_servers": 150},
     }
 
+    @classmethod
+    def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
+        return site_count(files)
+
     @pydantic.model_validator(mode="after")
     def _within_limits(self) -> Self:
+        require_site_count(self.sites, self.n_aps)
+        if self.channels and not (self.sites or self.users):
+            raise ValueError("channels: needs distances, so give sites or users too")
         require_size(n_tasks=self.n_tasks[1], n_aps=self.n_aps)
         require_size(n_aps=self.n_aps, n_servers=self.n_servers)
         for fields, units in (

@@ -29,11 +29,13 @@ def generate(config: DeadlinesConfig, rng: np.random.Generator) -> DeadlinesInst
     rate_bps = bandwidth_units * config.bandwidth_unit_hz * np.log1p(snr) / np.log(2)  # Eq. (2)
     slack_s = rng.normal(config.slack_mean_s, config.slack_deviation_s, n_tasks).clip(0)
     processing_s = size_bits * cycles_per_bit / (compute_units * config.compute_unit_hz)
+    with np.errstate(divide="ignore", over="ignore"):  # a user's channels may leave a task no AP
+        upload_s = size_bits / rate_bps
     return DeadlinesInstance(
         size_bits=size_bits,
         cycles_per_bit=cycles_per_bit,
         local_hz=rng.uniform(*config.local_hz, n_tasks),
-        deadline_s=np.minimum(size_bits / rate_bps + slack_s + processing_s, MAX_MAGNITUDE),
+        deadline_s=np.minimum(upload_s + slack_s + processing_s, MAX_MAGNITUDE),
         gain=gain,
         ap_units=ap_units,
         server_units=server_units,

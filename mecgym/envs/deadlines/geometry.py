@@ -1,20 +1,36 @@
 """Which APs each task reaches, and how far each AP is from each server."""
 
+import functools
+
 import numpy as np
 
 from mecgym.core.arrays import Floats
+from mecgym.core.geography import Geography, distances_m, geography
 from mecgym.envs.deadlines.config import DeadlinesConfig
 
 _LEAST_POPULARITY = 0.01
+# Reach is a number of APs here, not a distance, so this only tells whether two files overlap.
+_OVERLAP_M = 2000.0
+_LONE_AP_RADIUS_M = 100.0
 
 
 def draw_gains(config: DeadlinesConfig, n_tasks: int, rng: np.random.Generator) -> Floats:
-    """[task, ap], 0 out of reach. APs are chosen by a normally distributed popularity."""
-    popularity = rng.normal(1.0, config.ap_popularity_spread, config.n_aps)
-    # Sorting exponential waiting times draws APs by weight without replacement.
-    waits = rng.exponential(size=(n_tasks, config.n_aps)) / popularity.clip(_LEAST_POPULARITY)
+    """[task, ap], 0 out of reach. A task reaches the nearest APs or, with no map, popular ones."""
+    if place := _place(config):
+        tasks_m = place.draw_users(n_tasks, _spacing_m(place), rng)
+        remoteness = distances_m(tasks_m, place.ap_xy_m)
+        if config.channels:
+            axes = {"task": n_tasks, "ap": config.n_aps}
+            return config.channels.draw((rng, remoteness), axes, most=1e10)
+        # Sites on one mast would tie.
+        remoteness += 1e-6 * rng.random(remoteness.shape)
+    else:
+        popularity = rng.normal(1.0, config.ap_popularity_spread, config.n_aps)
+        # Sorting exponential waiting times draws APs by weight without replacement.
+        waits = rng.exponential(size=(n_tasks, config.n_aps))
+        remoteness = waits / popularity.clip(_LEAST_POPULARITY)
     in_reach = rng.integers(*config.aps_in_reach, n_tasks, endpoint=True).clip(max=config.n_aps)
-    reached = waits <= np.sort(waits)[np.arange(n_tasks), in_reach - 1, None]
+    reached = remoteness <= np.sort(remoteness)[np.arange(n_tasks), in_reach - 1, None]
     gains = np.zeros(reached.shape)
     gains[reached] = 10 ** (rng.uniform(*config.gain_db, int(reached.sum())) / 10)
     return gains
@@ -22,8 +38,36 @@ def draw_gains(config: DeadlinesConfig, n_tasks: int, rng: np.random.Generator) 
 
 def draw_backhaul_s(config: DeadlinesConfig, rng: np.random.Generator) -> Floats:
     """[ap, server]. Server k stands at AP k, if there is one; delays are the same both ways."""
+    if place := _place(config):
+        return _backhaul_by_distance_s(place, config.n_servers, config.backhaul_s).copy()
     delay_s = rng.uniform(*config.backhaul_s, (config.n_aps, config.n_servers))
     shared_sites = min(config.n_aps, config.n_servers)
     one_way = np.triu(delay_s[:shared_sites, :shared_sites], 1)
     delay_s[:shared_sites, :shared_sites] = one_way + one_way.T
     return delay_s
+
+
+def _place(config: DeadlinesConfig) -> Geography | None:
+    if config.sites or config.users:
+        return geography(config.sites, config.users, config.n_aps, _OVERLAP_M)
+    return None
+
+
+@functools.lru_cache(maxsize=4)
+def _spacing_m(place: Geography) -> float:
+    """The median distance from a site to the next."""
+    from scipy.spatial import KDTree
+
+    distinct = np.unique(place.ap_xy_m, axis=0)
+    if len(distinct) == 1:
+        return _LONE_AP_RADIUS_M
+    return float(np.median(KDTree(distinct).query(distinct, k=2)[0][:, 1]))
+
+
+@functools.lru_cache(maxsize=4)
+def _backhaul_by_distance_s(
+    place: Geography, n_servers: int, range_s: tuple[float, float]
+) -> Floats:
+    """None within a site, and else rising through `range_s` up to the farthest pair."""
+    distance_m = distances_m(place.ap_xy_m, np.resize(place.ap_xy_m, (n_servers, 2)))
+    return np.where(distance_m > 0, np.interp(distance_m, (0, distance_m.max()), range_s), 0.0)

@@ -1,14 +1,15 @@
 """Mobility's settings; docs/environments/mobility.md says which values are the paper's."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import Field
 
-from mecgym.core.config import Config, CountRange, PositiveRange, Range, Share, require_size
+from mecgym.core.config import CountRange, PositiveRange, Range, Share, require_size
 from mecgym.envs.mobility.instance import Sizes
-from mecgym.envs.mobility.profiles import APPLICATIONS, N_OPTIONS
+from mecgym.envs.mobility.world_config import WorldConfig
 
 Machines = Annotated[int, Field(ge=1, le=2000)]
 Length = Annotated[float, Field(ge=1, le=100_000)]
@@ -19,7 +20,7 @@ TRACK_STEP_MS = 20
 _MOST_TURNS = 1000
 
 
-class MobilityConfig(Config):
+class MobilityConfig(WorldConfig):
     n_jobs: CountRange = (60, 160)
     n_aps: Machines = 13
     n_servers: Machines = 12
@@ -72,13 +73,21 @@ class MobilityConfig(Config):
         },
     }
 
+    @classmethod
+    def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
+        as_measured = {"job_scale": 1.0, "server_speed": (1.0, 1.0)} if "profiles" in files else {}
+        return super().implied_by(files, preset) | as_measured
+
     def lifetimes(self) -> list[int]:
         """[application]: the slots from release to deadline, both included."""
-        return [math.ceil(app.deadline_ms * self.job_scale - 1e-9) for app in APPLICATIONS]
+        return [math.ceil(app.deadline_ms * self.job_scale - 1e-9) for app in self.applications()]
 
     def release_spans(self) -> list[int]:
         """[application]: its jobs are released in this many slots from the first."""
-        return [math.ceil(app.release_span_ms * self.release_scale - 1e-9) for app in APPLICATIONS]
+        return [
+            math.ceil(app.release_span_ms * self.release_scale - 1e-9)
+            for app in self.applications()
+        ]
 
     def sizes(self) -> Sizes:
         jobs, spans = self.n_jobs[1], self.release_spans()
@@ -95,7 +104,7 @@ class MobilityConfig(Config):
     @pydantic.model_validator(mode="after")
     def _within_limits(self) -> Self:
         sizes = self.sizes()
-        sizes.require_within_limits(self.n_aps, self.n_servers, N_OPTIONS, self.max_windows)
+        sizes.require_within_limits(self.n_aps, self.n_servers, self.n_options(), self.max_windows)
         require_size(n_jobs=sizes.jobs, track_coordinates=2 * (sizes.slots // TRACK_STEP_MS + 2))
         if self.speed_m_per_s[1] * sizes.slots / 1000 > _MOST_TURNS * self.block_m:
             raise ValueError(f"speed_m_per_s: a vehicle would pass over {_MOST_TURNS} blocks")

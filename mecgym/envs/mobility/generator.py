@@ -1,7 +1,5 @@
 """Jobsets as in Section VI-A: one network, and a vehicle of its own for each job."""
 
-import functools
-
 import numpy as np
 
 from mecgym.core.arrays import Floats
@@ -9,16 +7,12 @@ from mecgym.envs.mobility import profiles
 from mecgym.envs.mobility.config import TRACK_STEP_MS, MobilityConfig
 from mecgym.envs.mobility.coverage import coverage_windows
 from mecgym.envs.mobility.instance import MobilityInstance
-from mecgym.envs.mobility.network import Network, equip, spread_sites
-from mecgym.envs.mobility.streets import StreetGrid, drive
 from mecgym.envs.mobility.utilisation import utilisation
 from mecgym.envs.mobility.workload import whole_slots, workload_of
+from mecgym.envs.mobility.world import world_of
 from mecgym.errors import InputError
 
 _MOST_DRAWS = 5000
-_INPUT_MB = np.array([app.input_mb for app in profiles.APPLICATIONS])
-_OUTPUT = np.array([(app.output_mb, app.output_share) for app in profiles.APPLICATIONS])
-_LOCAL_W = np.array([app.local_w for app in profiles.APPLICATIONS])
 
 
 def generate(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstance:
@@ -36,19 +30,9 @@ def generate(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstan
     )
 
 
-@functools.lru_cache(maxsize=8)
-def _city(config: MobilityConfig) -> tuple[StreetGrid, Floats, Network, Floats]:
-    """What all of a config's episodes share: streets, their segments, network, processing times."""
-    rng = np.random.default_rng(config.network_seed)
-    sites = spread_sites(config.n_aps, config.area_m, rng)
-    network = equip(sites, config.n_servers, config.backhaul_gbps, rng)
-    grid = StreetGrid.covering(config.area_m, config.block_m)
-    times = profiles.processing_ms(profiles.APPLICATIONS, network.servers, config.parallel_fraction)
-    return grid, grid.segments_m(), network, times * config.job_scale
-
-
 def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstance:
-    grid, streets, network, processing_ms = _city(config)
+    world, applications = world_of(config), config.applications()
+    network, processing_ms = world.network, world.processing_ms * config.job_scale
     n_jobs = int(rng.integers(*config.n_jobs, endpoint=True))
     server_speed = rng.uniform(*config.server_speed)
     size_skew = np.exp(rng.uniform(*np.log(config.size_skew)))
@@ -59,12 +43,15 @@ def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstanc
     order = np.argsort(release, kind="stable")
     application, release = application[order], release[order]
     deadline = release + lifetimes[application] - 1
-    input_mb = _between(_INPUT_MB[application], rng.random(n_jobs) ** size_skew)
-    output_mb = _OUTPUT[application, 0] + _OUTPUT[application, 1] * input_mb
+
+    def of_each_job(field: str) -> Floats:
+        return np.array([getattr(app, field) for app in applications], np.float64)[application]
+
+    input_mb = _between(of_each_job("input_mb"), rng.random(n_jobs) ** size_skew)
+    output_mb = of_each_job("output_mb") + of_each_job("output_share") * input_mb
     local_s = profiles.LOCAL_SHARE_OF_DEADLINE * lifetimes[application] / 1000
 
-    speeds = rng.uniform(*config.speed_m_per_s, n_jobs)
-    tracks = drive(grid, speeds, deadline.max() + 1, TRACK_STEP_MS, rng)
+    tracks = world.tracks(n_jobs, deadline.max() + 1, TRACK_STEP_MS, rng)
     radius_m = np.array(config.ring_radius_m)
     units = profiles.option_units(network.servers)
     return MobilityInstance(
@@ -72,7 +59,7 @@ def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstanc
         deadline=deadline,
         input_mb=input_mb * config.job_scale,
         output_mb=output_mb * config.job_scale,
-        local_j=local_s * _between(_LOCAL_W[application], rng.random(n_jobs)),
+        local_j=local_s * _between(of_each_job("local_w"), rng.random(n_jobs)),
         profile=application,
         coverage=coverage_windows(
             tracks, release, deadline, network.ap_xy_m, radius_m, config.max_windows
@@ -89,7 +76,7 @@ def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstanc
         ap_xy_m=network.ap_xy_m.copy(),
         ring_radius_m=radius_m,
         job_xy_m=np.stack([tracks.at(release), tracks.at(deadline)], axis=1),
-        street_xy_m=streets.copy(),
+        street_xy_m=world.street_xy_m(),
     )
 
 

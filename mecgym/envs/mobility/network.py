@@ -1,6 +1,7 @@
 """Where APs and servers stand, their radios, and the backhaul between them."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,13 @@ def backhaul_hops(ap_xy_m: Floats) -> Floats:
     return np.asarray(csgraph.shortest_path(linked, directed=False, unweighted=True), np.float64)
 
 
-def equip(ap_xy_m: Floats, n_servers: int, link_gbps: float, rng: np.random.Generator) -> Network:
+def equip(
+    ap_xy_m: Floats,
+    n_servers: int,
+    link_gbps: float,
+    rng: np.random.Generator,
+    kinds: Sequence[Hardware] = HARDWARE,
+) -> Network:
     """Give half of the sites each bandwidth, and place the servers at sites drawn in turn."""
     n_aps = len(ap_xy_m)
     wide = rng.permutation(n_aps) % 2
@@ -57,7 +64,7 @@ def equip(ap_xy_m: Floats, n_servers: int, link_gbps: float, rng: np.random.Gene
         ap_xy_m=ap_xy_m,
         uplink_mb_per_s=_UPLINK_MB_PER_S[wide],
         downlink_mb_per_s=_DOWNLINK_MB_PER_S[wide],
-        servers=tuple(HARDWARE[server % len(HARDWARE)] for server in range(n_servers)),
+        servers=tuple(kinds[server % len(kinds)] for server in range(n_servers)),
         server_ap=server_ap,
         backhaul_ms_per_mb=backhaul_hops(ap_xy_m)[:, server_ap] * 8 / link_gbps,
     )

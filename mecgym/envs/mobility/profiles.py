@@ -4,12 +4,15 @@ Names, deadlines, sizes, powers and unit counts are the paper's. It does not pri
 processing times, so `LOCAL_SHARE_OF_DEADLINE`, the speed-ups and the output sizes are ours.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from mecgym.core.arrays import Floats, Ints
+from mecgym.io.profiles import Profiles
+from mecgym.io.tables import plain
 
 Processor = Literal["gpu", "cpu"]
 
@@ -20,7 +23,7 @@ LOCAL_SHARE_OF_DEADLINE = 0.9
 class Application(NamedTuple):
     name: str
     processor: Processor
-    deadline_ms: int
+    deadline_ms: float
     release_span_ms: int
     input_mb: tuple[float, float]
     # The result's size is `output_mb` plus this share of the input.
@@ -78,3 +81,33 @@ def processing_ms(
         for app in applications
     ]
     return np.asarray(np.array(local_ms)[:, :, None] * share_of_local, np.float64)
+
+
+@functools.lru_cache(maxsize=8)
+def measured_applications(table: Profiles) -> tuple[Application, ...]:
+    """What a user's table leaves out comes from the application of that name, or else the first."""
+    known = {plain(app.name): app for app in APPLICATIONS}
+    applications = []
+    for name, facts in zip(table.applications, table.facts, strict=True):
+        app = known.get(plain(name), APPLICATIONS[0])
+        app = app._replace(name=name, deadline_ms=facts.get("deadline_ms", app.deadline_ms))
+        if "input_mb" in facts:
+            app = app._replace(input_mb=(facts["input_mb"], facts["input_mb"]))
+        if "output_mb" in facts:
+            app = app._replace(output_mb=facts["output_mb"], output_share=0.0)
+        if "local_w" in facts:
+            app = app._replace(local_w=(facts["local_w"], facts["local_w"]))
+        applications.append(app)
+    return tuple(applications)
+
+
+def measured_hardware(table: Profiles) -> tuple[Hardware, ...]:
+    """The table itself says what runs where and how fast, so processor and speed-up go unread."""
+    kinds = zip(table.hardware, table.options, strict=True)
+    return tuple(Hardware(name, "cpu", options, 1.0) for name, options in kinds)
+
+
+def measured_ms(table: Profiles, servers: Sequence[Hardware]) -> Floats:
+    """As `processing_ms`, from a user's table."""
+    kinds = [table.hardware.index(server.name) for server in servers]
+    return np.ascontiguousarray(table.time_ms[:, kinds, : option_units(servers).shape[1]])

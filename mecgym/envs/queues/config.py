@@ -1,11 +1,15 @@
 """Queues' settings; docs/environments/queues.md says which values are the paper's."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self, TypeVar
 
 import pydantic
 from pydantic import Field
 
+from mecgym.core.arrays import Floats
 from mecgym.core.config import Config, Count, NonNegative, Positive, Range, Share, require_size
+from mecgym.core.inputs import DataFile, Function, Input, Model
+from mecgym.io.arrivals import read_arrivals
 
 # Data is queued in the slot after it arrives, and processed in the slot after it is sent.
 SHORTEST_DELAY_SLOTS = 3
@@ -31,6 +35,13 @@ class QueuesConfig(Config):
     send_limit_mbit: NonNegative | None = None
     burst_share: Annotated[float, Field(ge=1e-3, le=1)] = 1.0
     burst_slots: Positive = 10.0
+    arrivals: Annotated[DataFile[Floats] | Model | None, Input(read_arrivals, function=True)] = None
+    channels: Function = None
+
+    replaces = {  # noqa: RUF012
+        "arrivals": ("arrival_mbit", "burst_share", "burst_slots"),
+        "channels": ("channel_correlation",),
+    }
 
     presets = {  # noqa: RUF012
         "paper": {},
@@ -54,6 +65,13 @@ class QueuesConfig(Config):
         "large": {"n_devices": 450, "n_servers": 30, "n_channels": 200, "vm_buffer_mbit": 230.0},
     }
 
+    @classmethod
+    def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
+        if "arrivals" not in files:
+            return {}
+        n_slots, n_devices = files["arrivals"].shape
+        return {"n_slots": min(n_slots, preset["n_slots"]), "n_devices": n_devices}
+
     @pydantic.field_validator("delay_limit_slots", "arrival_mbit", "service_mbit", mode="before")
     @classmethod
     def _one_for_all_types(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
@@ -68,4 +86,16 @@ class QueuesConfig(Config):
         require_size(n_slots=self.n_slots, n_devices=self.n_devices)
         require_size(n_slots=self.n_slots, n_servers=self.n_servers, n_types=self.n_types)
         require_size(n_devices=self.n_devices, n_channels=self.n_channels, n_servers=self.n_servers)
+        if self.channels:
+            links = self.n_devices * self.n_channels * self.n_servers
+            require_size(n_slots=self.n_slots, links_of_channels=links)
+        if isinstance(self.arrivals, DataFile):
+            n_slots, n_devices = self.arrivals.content.shape
+            if self.n_devices != n_devices:
+                raise ValueError(
+                    f"n_devices: is {self.n_devices}, but {self.arrivals} lists {n_devices} "
+                    "devices; leave n_devices out"
+                )
+            if self.n_slots > n_slots:
+                raise ValueError(f"n_slots: is {self.n_slots}, but {self.arrivals} has {n_slots}")
         return self

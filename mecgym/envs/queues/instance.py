@@ -1,5 +1,7 @@
 """Queues' instance and its generator."""
 
+import dataclasses
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
@@ -8,6 +10,7 @@ import numpy as np
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.core.config import require_size
+from mecgym.core.inputs import DataFile, Model
 from mecgym.core.instance import Instance, Key
 from mecgym.envs.queues.channels import advance_channels
 from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS, QueuesConfig
@@ -109,25 +112,21 @@ def generate(config: QueuesConfig, rng: np.random.Generator) -> QueuesInstance:
         return np.array(entries)[np.arange(config.n_types) % len(entries)]
 
     device_type = np.arange(config.n_devices) % config.n_types
-    # Bursts carry the same mean rate in a share of the slots.
-    arrival_low, arrival_high = by_type(config.arrival_mbit)[device_type].T / config.burst_share
     service_low, service_high = by_type(config.service_mbit).T
     channel_seed = int(rng.integers(2**53))
-    arrivals = rng.uniform(arrival_low, arrival_high, (config.n_slots, config.n_devices))
-    if config.burst_share < 1:
-        arrivals *= _bursts(config, rng)
+    arrivals, arrival_max = _arrivals(config, by_type(config.arrival_mbit)[device_type], rng)
     vms = (config.n_servers, config.n_types)
     send_limit = (
         config.channel_max_mbit if config.send_limit_mbit is None else config.send_limit_mbit
     )
-    return QueuesInstance(
+    instance = QueuesInstance(
         device_type=device_type,
         arrival_mbit=arrivals,
         service_mbit=rng.uniform(service_low, service_high, (config.n_slots, *vms)),
         delay_limit_slots=by_type(config.delay_limit_slots),
         device_buffer_mbit=np.full(config.n_devices, config.device_buffer_mbit),
         vm_buffer_mbit=np.full(vms, config.vm_buffer_mbit),
-        arrival_max_mbit=np.ascontiguousarray(arrival_high),
+        arrival_max_mbit=arrival_max,
         send_limit_mbit=np.full(config.n_devices, send_limit),
         n_channels=config.n_channels,
         channel_max_mbit=config.channel_max_mbit,
@@ -135,6 +134,49 @@ def generate(config: QueuesConfig, rng: np.random.Generator) -> QueuesInstance:
         channel_seed=channel_seed,
         channel_mbit=None,
     )
+    if config.channels is None:
+        return instance
+    axes = {
+        "slot": config.n_slots,
+        "device": config.n_devices,
+        "channel": config.n_channels,
+        "server": config.n_servers,
+    }
+    listed = config.channels.draw((rng, tuple(axes.values())), axes)
+    if listed.max() > config.channel_max_mbit:
+        raise InputError(
+            f"channels: returned {listed.max():g}; raise channel_max_mbit, which policies take as "
+            "the largest capacity"
+        )
+    return dataclasses.replace(
+        instance, channel_mbit=listed, channel_seed=None, channel_correlation=None
+    )
+
+
+def _arrivals(
+    config: QueuesConfig, range_mbit: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """[slot, device], and the [device] peaks that policies are told."""
+    shape = (config.n_slots, config.n_devices)
+    if isinstance(config.arrivals, Model):
+        arrivals = config.arrivals.draw((rng, shape), {"slot": shape[0], "device": shape[1]})
+        return arrivals, arrivals.max(axis=0)
+    if config.arrivals is not None:
+        record = config.arrivals.content
+        first = rng.integers(len(record) - config.n_slots, endpoint=True)
+        return record[first : first + config.n_slots].copy(), _peaks(config.arrivals).copy()
+    # Bursts carry the same mean rate in a share of the slots.
+    low, high = range_mbit.T / config.burst_share
+    arrivals = rng.uniform(low, high, shape)
+    if config.burst_share < 1:
+        arrivals *= _bursts(config, rng)
+    return arrivals, np.ascontiguousarray(high)
+
+
+@functools.lru_cache(maxsize=4)
+def _peaks(record: DataFile[Floats]) -> Floats:
+    """Over the whole record, so that they say nothing of one episode's future."""
+    return np.asarray(record.content.max(axis=0))
 
 
 def _bursts(config: QueuesConfig, rng: np.random.Generator) -> Bools:
