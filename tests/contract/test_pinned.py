@@ -1,0 +1,104 @@
+"""Episodes and scores stay as recorded, so that published results hold across versions.
+
+`python -m tests.contract.test_pinned NAME...` records anew, which a new environment needs. For an
+existing one, a change of these figures is a change of its id's version.
+"""
+
+import dataclasses
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mecgym import baselines
+from mecgym.baselines.catalogue import quick_baselines
+from tests.support import make, play
+
+RECORD = Path(__file__).with_name("pinned.json")
+SEEDS = range(3)
+# These round an LP's or a QP's optimum, and solvers' versions break ties differently.
+ROUNDS_A_RELAXATION = {
+    "deadlines": {"gma"},
+    "city": {"gma"},
+    "mobility": {"lhjs", "sort-all"},
+    "accelerators": {"cgba+qpr", "fcgba+qpr"},
+}
+
+
+def fingerprint(values):
+    """A sum that any change of a value, or of their order, moves, and a last digit does not."""
+    flat = np.ravel(values).astype(float)
+    return float(np.arcsinh(flat / (np.abs(flat).mean() or 1)) @ np.sqrt(np.arange(flat.size) + 2))
+
+
+def episodes(name):
+    """A fingerprint and a total of each key, over instances drawn in a row."""
+    figures = {}
+    for preset in ("paper", "hard"):
+        env = make(name, preset=preset)
+        rng = np.random.default_rng(0)
+        drawn = [env.scenario.draw(rng) for _ in SEEDS]
+        for field in dataclasses.fields(drawn[0]):
+            if getattr(drawn[0], field.name) is None:
+                continue
+            values = np.concatenate([np.ravel(getattr(one, field.name)) for one in drawn])
+            figures[f"{preset} {field.name}"] = [fingerprint(values), float(np.abs(values).sum())]
+    return figures
+
+
+def observations(name):
+    """What `greedy` sees and earns in one episode at the paper's size."""
+    env = make(name)
+    greedy, (obs, info) = baselines.make("greedy", env), env.reset(seed=0)
+    greedy.reset(seed=0)
+    totals, terminated = dict.fromkeys([*obs, "mask"], 0.0), False
+    while not terminated:
+        obs, _, terminated, _, info = env.step(greedy(obs, info))
+        for key, values in (obs | {"mask": env.action_masks()}).items():
+            totals[key] += fingerprint(values)
+    return totals | {"return": env.episode_return}
+
+
+def returns(name, baseline):
+    env, achieved = make(name, preset="small"), []
+    for seed in SEEDS:
+        play(env, baseline, seed)
+        achieved.append(env.episode_return)
+    return achieved
+
+
+def recorded(name, part):
+    return json.loads(RECORD.read_text())[name][part]
+
+
+def test_a_seed_gives_the_recorded_episodes(name):
+    figures = episodes(name)
+    for key, expected in recorded(name, "episodes").items():
+        assert figures[key] == pytest.approx(expected, rel=1e-8), key
+
+
+def test_the_full_view_shows_the_recorded_observations(name):
+    assert observations(name) == pytest.approx(recorded(name, "observations"), rel=1e-6)
+
+
+def test_baselines_earn_the_recorded_returns(name):
+    for baseline, expected in recorded(name, "returns").items():
+        achieved = returns(name, baseline)
+        if baseline in ROUNDS_A_RELAXATION.get(name, ()):
+            assert sum(achieved) == pytest.approx(sum(expected), rel=0.1), baseline
+        else:
+            assert achieved == pytest.approx(expected, rel=1e-8), baseline
+
+
+if __name__ == "__main__":
+    record = json.loads(RECORD.read_text()) if RECORD.exists() else {}
+    for name in sys.argv[1:]:
+        record[name] = {
+            "episodes": episodes(name),
+            "observations": observations(name),
+            "returns": {quick: returns(name, quick) for quick in quick_baselines(make(name))},
+        }
+    text = json.dumps(record, indent=1)
+    RECORD.write_text(text.replace("\n    ", " ").replace("\n   ]", " ]") + "\n")
