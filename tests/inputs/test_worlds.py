@@ -7,6 +7,7 @@ import pytest
 
 from mecgym import InputError
 from mecgym.core.scenario import make_scenario
+from mecgym.envs.city import CityInstance
 from mecgym.io.instances import instance_document
 from tests.support import make, score
 
@@ -26,11 +27,15 @@ FILES = {
 }
 
 
-@pytest.fixture(params=["mobility"])
-def name(request, tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for file, text in FILES.items():
         Path(file).write_text(text)
+
+
+@pytest.fixture(params=["mobility", "city"])
+def name(request):
     return request.param
 
 
@@ -40,6 +45,9 @@ def episode(name, seed=0, **keys):
 
 def moves(instance):
     """[vehicle, end, xy], and the [vehicle] seconds between the ends."""
+    if isinstance(instance, CityInstance):
+        track = instance.vehicle_xy_m
+        return track[[0, -1]].swapaxes(0, 1), (len(track) - 1) * instance.slot_s
     return instance.job_xy_m, (instance.deadline - instance.release) / 1000
 
 
@@ -78,13 +86,31 @@ def test_a_mobility_function_moves_the_vehicles(name):
     assert ends[:, 1, 1] - ends[:, 0, 1] == pytest.approx(3 * seconds)
 
 
-def test_mobility_takes_measured_times_as_they_are(name):
+def test_mobility_takes_measured_times_as_they_are():
     instance = episode("mobility", profiles="profiles.csv")
     assert instance.option_units.tolist() == [[2, 6], [1, 0]]
     assert instance.processing_slots.tolist() == [[[30, 20], [0, 0]], [[0, 0], [50, 0]]]
     lifetimes = instance.deadline - instance.release + 1
     assert set(zip(instance.profile, lifetimes, strict=True)) == {(0, 200), (1, 80)}
     assert set(instance.input_mb[instance.profile == 0]) == {0.5}
+
+
+def test_city_keeps_measured_times_and_stretches_its_clock_to_them():
+    plain, instance = episode("city"), episode("city", profiles="profiles.csv", slot_ms=10)
+    assert instance.processing_slots.tolist() == [[[3, 2], [0, 0]], [[0, 0], [5, 0]]]
+    lifetimes = instance.deadline - instance.release + 1
+    assert set(zip(instance.profile, lifetimes, strict=True)) == {(0, 20), (1, 8)}
+    stretched = episode("city", profiles="profiles.csv")
+    assert stretched.lifetime_slots == plain.lifetime_slots
+    assert stretched.lifetime_slots * stretched.slot_s == pytest.approx(0.2, rel=0.1)
+
+
+def test_an_arrivals_function_gives_citys_jobs():
+    instance = episode("city", n_vehicles=2, arrivals=lambda rng, shape: np.eye(*shape) * [2, 1])
+    assert (instance.release.tolist(), instance.vehicle.tolist()) == ([0, 0, 1], [0, 0, 1])
+    for count, message in ((0.5, "0.5, not a whole number"), (1e6, "jobs × .* above the limit")):
+        with pytest.raises(InputError, match=message):
+            episode("city", arrivals=lambda rng, shape, count=count: np.full(shape, count))
 
 
 def test_an_episode_on_users_files_is_scored_and_replays_as_an_instance(name):

@@ -1,25 +1,29 @@
 """City's settings; docs/environments/city.md says where each value comes from."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import Field
 
-from mecgym.core.config import Config, Count, Positive, PositiveRange, Range, Share
+from mecgym.core.config import Count, Positive, PositiveRange, Range, Share
+from mecgym.core.inputs import Function
 from mecgym.envs.city.instance import MOST_UNITS, Sizes
 from mecgym.envs.mobility.config import Length, Machines, Scale
-from mecgym.envs.mobility.profiles import APPLICATIONS, N_OPTIONS
+from mecgym.envs.mobility.profiles import APPLICATIONS, measured_applications
+from mecgym.envs.mobility.world_config import WorldConfig
 
 _MOST_TURNS = 10_000
+_SHORTEST_SLOT_MS = 0.1
 
 
-class CityConfig(Config):
+class CityConfig(WorldConfig):
     n_vehicles: Count = 40
     n_aps: Machines = 8
     n_servers: Machines = 6
     n_slots: Count = 200
-    slot_ms: Annotated[float, Field(ge=0.1, le=60_000)] = 100.0
+    slot_ms: Annotated[float, Field(ge=_SHORTEST_SLOT_MS, le=60_000)] = 100.0
     network_seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     backhaul_gbps: Annotated[float, Field(ge=1e-3, le=1e6)] = 10.0
     area_m: tuple[Length, Length] = (400.0, 250.0)
@@ -35,6 +39,12 @@ class CityConfig(Config):
     job_scale: Scale = 10.0
     deadline_scale: Scale = 1.5
     parallel_fraction: Share = 0.8
+    arrivals: Function = None
+
+    replaces = {  # noqa: RUF012
+        **WorldConfig.replaces,
+        "arrivals": ("jobs_per_s", "burst_share", "burst_slots"),
+    }
 
     presets = {  # noqa: RUF012
         "paper": {},
@@ -60,10 +70,27 @@ class CityConfig(Config):
         "large": {"n_vehicles": 400, "n_aps": 80, "n_servers": 60, "area_m": (1250, 800)},
     }
 
+    @classmethod
+    def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
+        """Measured times are not scaled. The clock is, to keep the preset's slots and jobs."""
+        implied = super().implied_by(files, preset)
+        if "profiles" not in files:
+            return implied
+        longest_ms = max(app.deadline_ms for app in measured_applications(files["profiles"]))
+        scale = preset["job_scale"] * preset["deadline_scale"]
+        stretch = longest_ms / (scale * max(app.deadline_ms for app in APPLICATIONS))
+        slot_ms = max(preset["slot_ms"] * stretch, _SHORTEST_SLOT_MS)
+        return implied | {
+            "job_scale": 1.0,
+            "deadline_scale": 1.0,
+            "slot_ms": slot_ms,
+            "jobs_per_s": preset["jobs_per_s"] * preset["slot_ms"] / slot_ms,
+        }
+
     def lifetimes(self) -> list[int]:
         """[application]: the slots from release to deadline, both included."""
         slots_per_ms = self.job_scale * self.deadline_scale / self.slot_ms
-        return [math.ceil(app.deadline_ms * slots_per_ms - 1e-9) for app in APPLICATIONS]
+        return [math.ceil(app.deadline_ms * slots_per_ms - 1e-9) for app in self.applications()]
 
     @pydantic.field_validator("speed_m_per_s", mode="before")
     @classmethod
@@ -80,15 +107,19 @@ class CityConfig(Config):
             )
         if self.speed_m_per_s[1] * duration_s > _MOST_TURNS * self.block_m:
             raise ValueError(f"speed_m_per_s: a vehicle would pass over {_MOST_TURNS} blocks")
-        Sizes(
+        expected_jobs = 0 if self.arrivals else self.n_vehicles * duration_s * self.jobs_per_s
+        self.sizes(math.ceil(expected_jobs)).require_within_limits()
+        return self
+
+    def sizes(self, n_jobs: int) -> Sizes:
+        return Sizes(
             slots=self.n_slots,
             vehicles=self.n_vehicles,
-            jobs=math.ceil(self.n_vehicles * duration_s * self.jobs_per_s),
+            jobs=n_jobs,
             aps=self.n_aps,
             ap_units=self.ap_units,
             servers=self.n_servers,
-            options=N_OPTIONS,
+            options=self.n_options(),
             buffer=self.buffer_jobs,
-            lifetime=lifetime,
-        ).require_within_limits()
-        return self
+            lifetime=max(self.lifetimes()),
+        )

@@ -1,58 +1,28 @@
 """Mobility's streets, network and applications, with Queues' bursts on every vehicle."""
 
-import functools
-from typing import NamedTuple
-
 import numpy as np
 
-from mecgym.core.arrays import Floats
+from mecgym.core.arrays import Floats, Ints
 from mecgym.core.bursts import bursts
 from mecgym.envs.city.config import CityConfig
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.mobility import profiles
-from mecgym.envs.mobility.coverage import Tracks
-from mecgym.envs.mobility.network import Network, equip, spread_sites
-from mecgym.envs.mobility.streets import StreetGrid, drive
 from mecgym.envs.mobility.workload import whole_slots
+from mecgym.envs.mobility.world import world_of
+from mecgym.errors import InputError
 
-
-class World(NamedTuple):
-    """Where APs stand, how vehicles move, and how long processing takes."""
-
-    network: Network
-    # [application, server, option], before `job_scale`.
-    processing_ms: Floats
-    tracks: Tracks
-    street_xy_m: Floats | None
-
-
-def _world(config: CityConfig, rng: np.random.Generator) -> World:
-    network, processing_ms = _infrastructure(config)
-    grid = StreetGrid.covering(config.area_m, config.block_m)
-    speeds = rng.uniform(*config.speed_m_per_s, config.n_vehicles)
-    tracks = drive(grid, speeds, config.n_slots * config.slot_ms, config.slot_ms, rng)
-    return World(network, processing_ms, tracks, grid.segments_m())
-
-
-@functools.lru_cache(maxsize=8)
-def _infrastructure(config: CityConfig) -> tuple[Network, Floats]:
-    rng = np.random.default_rng(config.network_seed)
-    sites = spread_sites(config.n_aps, config.area_m, rng)
-    network = equip(sites, config.n_servers, config.backhaul_gbps, rng)
-    times = profiles.processing_ms(profiles.APPLICATIONS, network.servers, config.parallel_fraction)
-    return network, times
+_MOST_JOBS_AT_ONCE = 1_000_000
 
 
 def generate(config: CityConfig, rng: np.random.Generator) -> CityInstance:
-    network, processing_ms, tracks, street_xy_m = _world(config, rng)
-    shape, slot_s = (config.n_slots, config.n_vehicles), config.slot_ms / 1000
-    lifetimes, applications = np.array(config.lifetimes()), profiles.APPLICATIONS
-
-    in_burst = bursts(shape, config.burst_share, config.burst_slots, rng)
+    world, applications = world_of(config), config.applications()
+    network, processing_ms = world.network, world.processing_ms
+    tracks = world.tracks(config.n_vehicles, config.n_slots * config.slot_ms, config.slot_ms, rng)
+    lifetimes = np.array(config.lifetimes())
     # Jobs stop arriving once the longest would outlive the episode.
-    in_burst[config.n_slots - lifetimes.max() + 1 :] = False
-    counts = rng.poisson(config.jobs_per_s * slot_s / config.burst_share, in_burst.sum())
-    release, vehicle = (np.repeat(index, counts) for index in np.nonzero(in_burst))
+    counts = _job_counts(config, config.n_slots - int(lifetimes.max()) + 1, rng)
+    arriving = np.nonzero(counts)
+    release, vehicle = (np.repeat(index, counts[arriving]) for index in arriving)
     profile = rng.integers(len(applications), size=len(release))
 
     def of_each_job(field: str) -> Floats:
@@ -64,12 +34,12 @@ def generate(config: CityConfig, rng: np.random.Generator) -> CityInstance:
     processing_slots = whole_slots(processing_ms * config.job_scale / config.slot_ms)
     units = profiles.option_units(network.servers)
     return CityInstance(
-        slot_s=slot_s,
+        slot_s=config.slot_ms / 1000,
         alpha=config.alpha,
         buffer_jobs=config.buffer_jobs,
         upload_w=profiles.UPLOAD_W,
         download_w=profiles.DOWNLOAD_W,
-        vehicle_xy_m=_positions(tracks, config.n_slots, config.slot_ms),
+        vehicle_xy_m=np.ascontiguousarray(tracks.xy_m[:, : config.n_slots].swapaxes(0, 1)),
         vehicle=vehicle,
         release=release,
         deadline=release + lifetimes[profile] - 1,
@@ -87,13 +57,21 @@ def generate(config: CityConfig, rng: np.random.Generator) -> CityInstance:
         option_units=units,
         processing_slots=processing_slots * (processing_ms > 0),
         lifetime_slots=int(lifetimes.max()),
-        street_xy_m=street_xy_m,
+        street_xy_m=world.street_xy_m(),
     )
 
 
-def _positions(tracks: Tracks, n_slots: int, slot_ms: float) -> Floats:
-    """[slot, vehicle, xy], from tracks sampled at any step."""
-    steps, xy_m = np.arange(n_slots) * (slot_ms / tracks.step_ms), tracks.xy_m.swapaxes(0, 1)
-    sample = np.minimum(steps.astype(np.int64), len(xy_m) - 2)
-    along = (steps - sample)[:, None, None]
-    return np.ascontiguousarray(xy_m[sample] + (xy_m[sample + 1] - xy_m[sample]) * along)
+def _job_counts(config: CityConfig, n_open_slots: int, rng: np.random.Generator) -> Ints:
+    """[slot, vehicle], for the slots in which jobs may arrive."""
+    if config.arrivals:
+        axes = {"slot": n_open_slots, "vehicle": config.n_vehicles}
+        drawn = config.arrivals.draw((rng, tuple(axes.values())), axes, most=_MOST_JOBS_AT_ONCE)
+        if (broken := drawn[drawn % 1 != 0]).size:
+            raise InputError(f"arrivals: returned {broken[0]:g}, not a whole number of jobs")
+        config.sizes(int(drawn.sum())).require_within_limits()
+        return drawn.astype(np.int64)
+    shape, slot_s = (config.n_slots, config.n_vehicles), config.slot_ms / 1000
+    in_burst = bursts(shape, config.burst_share, config.burst_slots, rng)[:n_open_slots]
+    counts = np.zeros(in_burst.shape, np.int64)
+    counts[in_burst] = rng.poisson(config.jobs_per_s * slot_s / config.burst_share, in_burst.sum())
+    return counts
