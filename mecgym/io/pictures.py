@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from mecgym.core.arrays import Array
 from mecgym.io.atomic import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_GIF_COLOURS = 128
 
 
 def png_bytes(figure: "Figure") -> bytes:
@@ -25,6 +29,10 @@ def write_frames(path: Path, frames: Sequence[Array], frames_per_s: float) -> No
     images = [Image.fromarray(frame) for frame in frames]
     buffer = io.BytesIO()
     if path.suffix.lower() == ".gif":
+        # With one palette and no dithering, a frame stores only the pixels that changed.
+        sheet = Image.fromarray(np.concatenate(frames[:: -max(len(frames) // 4, 1)]))
+        palette = sheet.quantize(_GIF_COLOURS, Image.Quantize.FASTOCTREE)
+        images = [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images]
         # The last frame holds the result, so it stays up for longer.
         durations_ms = [1000 / frames_per_s] * (len(images) - 1) + [2000]
         images[0].save(
