@@ -13,6 +13,7 @@ from pydantic_core import core_schema
 
 from mecgym.core.arrays import Floats
 from mecgym.errors import InputError
+from mecgym.io.streams import open_text
 
 T = TypeVar("T")
 
@@ -123,7 +124,8 @@ def _load(reader: Callable[[str], T], given: str | os.PathLike[str]) -> DataFile
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is {'a folder' if path.is_dir() else 'not a regular file'}")
-        with path.open("rb") as file:
+        # `open_text` refuses a file that is too large before it is hashed.
+        with open_text(path), path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -4,6 +4,7 @@ import contextlib
 import gzip
 import io
 import json
+import os
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,8 +13,10 @@ from typing import IO, TextIO, cast
 from mecgym.errors import InputError
 from mecgym.io.documents import FilePath
 
-# After decompression.
-MAX_CHARACTERS = 8 * 2**30
+# Before and after decompression.
+MAX_BYTES = 8 * 2**30
+# Past its first bytes, a gzip file may grow this many times. SUMO's grow about eightfold.
+MAX_EXPANSION, FREE_BYTES = 100, 4 * 2**20
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 _GZIP = b"\x1f\x8b"
@@ -35,8 +38,9 @@ def open_text(path: FilePath) -> Iterator[TextIO]:
     try:
         with contextlib.ExitStack() as stack:
             raw: IO[bytes] = stack.enter_context(Path(path).open("rb"))
+            _require_length(os.fstat(raw.fileno()).st_size, path)
             if _first_bytes(raw).startswith(_GZIP):
-                raw = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=raw)))
+                raw = cast(IO[bytes], stack.enter_context(_BoundedGzip(path, raw)))
             first = _first_bytes(raw)
             if first in _OTHER_FORMATS:
                 raise InputError(f"{path}: is {_OTHER_FORMATS[first]}; save it as CSV")
@@ -48,9 +52,27 @@ def open_text(path: FilePath) -> Iterator[TextIO]:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def require_length(characters: int, path: FilePath) -> None:
-    if characters > MAX_CHARACTERS:
-        raise InputError(f"{path}: its text is above the limit of {MAX_CHARACTERS / 2**30:g} GiB")
+class _BoundedGzip(gzip.GzipFile):
+    """Keeps the work of reading in proportion to the size of the file."""
+
+    def __init__(self, path: FilePath, packed: IO[bytes]) -> None:
+        super().__init__(fileobj=packed)
+        self._path, self._packed = path, packed
+
+    def read1(self, size: int = -1) -> bytes:
+        data, n_bytes = super().read1(size), self.tell()
+        _require_length(n_bytes, self._path)
+        if n_bytes > FREE_BYTES + MAX_EXPANSION * self._packed.tell():
+            raise InputError(
+                f"{self._path}: unpacks to over {MAX_EXPANSION} times its size; if that is as it "
+                "should be, unpack it first"
+            )
+        return data
+
+
+def _require_length(n_bytes: int, path: FilePath) -> None:
+    if n_bytes > MAX_BYTES:
+        raise InputError(f"{path}: its text is above the limit of {MAX_BYTES / 2**30:g} GiB")
 
 
 def _first_bytes(raw: IO[bytes]) -> bytes:

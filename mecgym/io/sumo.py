@@ -9,13 +9,15 @@ from mecgym.errors import InputError
 from mecgym.io.documents import FilePath
 from mecgym.io.numbers import Numbers
 from mecgym.io.points import MAX_METRES
-from mecgym.io.streams import UNREADABLE, require_length
+from mecgym.io.streams import UNREADABLE
 
 # SUMO lets a person have the same id as a vehicle.
 ON_FOOT = " (on foot)"
 
 _CHUNK_CHARACTERS = 2**16
 _MAX_TAG_BYTES = 2**22
+# The parser keeps every open element in memory.
+_MAX_DEPTH = 10
 _ID_SUFFIX = {"vehicle": "", "person": ON_FOOT, "container": ON_FOOT}
 
 # Takes the line, the id, the time in seconds, x and y.
@@ -28,7 +30,6 @@ def read_fcd(path: FilePath, stream: TextIO, keep: Keep) -> None:
     try:
         while chunk := stream.read(_CHUNK_CHARACTERS).encode():
             n_bytes += len(chunk)
-            require_length(n_bytes, path)
             parser.Parse(chunk)
             if n_bytes - parser.CurrentByteIndex > _MAX_TAG_BYTES:
                 raise handler.fault(f"has a tag or a comment of over {_MAX_TAG_BYTES // 2**20} MiB")
@@ -44,10 +45,12 @@ class _Handler:
     def __init__(self, path: FilePath, keep: Keep) -> None:
         self.path, self.keep = path, keep
         self.time_s: float | None = None
+        self.depth = 0
         self.numbers = Numbers()
         # The stream is decoded already, whatever encoding the file declares.
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartElementHandler = self._root
+        self.parser.EndElementHandler = self._end
         # Entities can only be declared in a DOCTYPE, so none is ever expanded or fetched.
         self.parser.StartDoctypeDeclHandler = self._doctype
 
@@ -62,7 +65,15 @@ class _Handler:
             raise self.fault(f"holds <{tag}>, not the <fcd-export> of sumo --fcd-output")
         self.parser.StartElementHandler = self._element
 
+    def _end(self, tag: str) -> None:
+        self.depth -= 1
+        if tag == "timestep":
+            self.time_s = None
+
     def _element(self, tag: str, attributes: dict[str, str]) -> None:
+        self.depth += 1
+        if self.depth > _MAX_DEPTH:
+            raise self.fault(f"has elements nested over {_MAX_DEPTH} deep")
         line = self.parser.CurrentLineNumber
         try:
             if tag in _ID_SUFFIX:

@@ -12,11 +12,13 @@ from typing import TextIO
 from mecgym.errors import InputError
 from mecgym.io.documents import FilePath
 from mecgym.io.numbers import Numbers
-from mecgym.io.streams import UNREADABLE, open_text, require_length
+from mecgym.io.streams import UNREADABLE, open_text
 
 MAX_LINE_CHARACTERS = 100_000
 MAX_LINES_ABOVE_HEADER = 100
 MAX_LABEL_CHARACTERS = 200
+# A spreadsheet may save all of its empty rows, and has 2**20.
+MAX_BLANK_RUN = 2**20
 
 # For each field, the headers that stand for it, compared by `plain`. Messages show the first.
 Columns = Mapping[str, Sequence[str]]
@@ -61,7 +63,7 @@ class Table:
 
     def __iter__(self) -> Iterator[int]:
         """Each row's line number."""
-        header_line, last_line, n_rows = self.line, self.line, 0
+        header_line = last_line = last_data_line = self.line
         rows = csv.reader(self._lines, delimiter=self._delimiter, skipinitialspace=True)
         try:
             for cells in rows:
@@ -70,12 +72,14 @@ class Table:
                 if last_line > self.line:
                     self._require_no_rows_inside(cells)
                 if self._is_data(cells):
-                    n_rows += 1
+                    last_data_line = last_line
                     yield self.line
+                elif last_line - last_data_line > MAX_BLANK_RUN:
+                    raise self.fault(f"follows over {MAX_BLANK_RUN:,} lines without data")
         except csv.Error:
             self.line = last_line + 1
             raise self.fault(_OPEN_QUOTE) from None
-        if not n_rows:
+        if last_data_line == header_line:
             raise InputError(f"{self.path}: has no rows below its header")
         # Where commas divide cells, a point is a decimal point.
         if doubt := self._numbers.doubt(point_is_usual=self._delimiter == ","):
@@ -214,13 +218,10 @@ def _header_cells(text: str, delimiter: str) -> list[str]:
 
 
 def _lines(path: FilePath, stream: TextIO) -> Iterator[str]:
-    characters = 0
     for line in itertools.count(1):
         text = stream.readline(MAX_LINE_CHARACTERS + 1)
         if not text:
             return
         if len(text) > MAX_LINE_CHARACTERS:
             raise InputError(f"{path}: line {line}: is over {MAX_LINE_CHARACTERS:,} characters")
-        characters += len(text)
-        require_length(characters, path)
         yield text

@@ -11,7 +11,7 @@ from mecgym.io import points
 from mecgym.io.documents import FilePath
 from mecgym.io.streams import open_text
 from mecgym.io.sumo import ON_FOOT, read_fcd
-from mecgym.io.tables import Columns, Table, in_natural_order, plain
+from mecgym.io.tables import MAX_LABEL_CHARACTERS, Columns, Table, in_natural_order, plain
 
 MAX_POSITIONS = 20_000_000
 MAX_VEHICLES = 1_000_000
@@ -104,6 +104,10 @@ class _Samples:
         self.times_s, self.xy = array("d"), array("d")
 
     def keep(self, line: int, name: str, time_s: float, x: float, y: float) -> None:
+        if not 0 < len(name.removesuffix(ON_FOOT)) <= MAX_LABEL_CHARACTERS:
+            raise InputError(
+                f"{self.path}: line {line}: id: must have 1 to {MAX_LABEL_CHARACTERS} characters"
+            )
         vehicle = self.index_of.setdefault(name, len(self.index_of))
         if len(self.lines) == MAX_POSITIONS or vehicle == MAX_VEHICLES:
             raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mecgym import InputError
-from mecgym.io import points, streams
+from mecgym.io import points, streams, tables
 from mecgym.io.arrivals import read_arrivals
 from mecgym.io.points import read_points
 from mecgym.io.profiles import read_profiles
@@ -152,6 +152,20 @@ def test_reading_stops_at_a_limit(read, monkeypatch):
     monkeypatch.setattr(points, "MAX_POINTS", 2)
     with pytest.raises(InputError, match="line 4: is above the limit of 2 positions"):
         read(read_points, "x,y\n" + "1,2\n" * 9)
-    monkeypatch.setattr(streams, "MAX_CHARACTERS", 50)
-    with pytest.raises(InputError, match="its text is above the limit"):
-        read(read_points, gzip.compress(b"x,y\n" + b"\n" * 99))
+    monkeypatch.setattr(tables, "MAX_BLANK_RUN", 3)
+    with pytest.raises(InputError, match="line 9: follows over 3 lines without data"):
+        read(read_points, "x,y\n\n\n\n1,2" + "\n" * 9)
+    monkeypatch.setattr(streams, "MAX_BYTES", 50)
+    for pack in (bytes, gzip.compress):
+        with pytest.raises(InputError, match="its text is above the limit"):
+            read(read_points, pack(b"x,y\n" + b" " * 99))
+
+
+@pytest.mark.parametrize(
+    ("reader", "start", "line"),
+    [(read_points, b"x,y\n", b"1,2" + b" " * 997), (read_trace, b"<fcd-export>", b" " * 1000)],
+    ids=["table", "xml"],
+)
+def test_a_small_gzip_file_of_gigabytes_is_refused_at_its_start(read, reader, start, line):
+    with pytest.raises(InputError, match=r"mine\.csv: unpacks to over 100 times"):
+        read(reader, gzip.compress(start) + gzip.compress((line + b"\n") * 4000) * 500)
