@@ -2,6 +2,7 @@
 
 import difflib
 import importlib.util
+import reprlib
 from collections.abc import Iterable
 
 
@@ -23,11 +24,21 @@ def require_extra(extra: str, purpose: str, *modules: str) -> None:
         )
 
 
+def brief(value: object) -> str:
+    """A value as a message quotes it: short, however long or deep it is."""
+    quoter = reprlib.Repr()
+    quoter.maxlevel, quoter.maxstring, quoter.maxother = 3, 60, 60
+    try:
+        return quoter.repr(value)[:80]
+    except ValueError:  # Python refuses to print an integer of thousands of digits
+        return "a huge number"
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Words for a name that is not one of `known`, with the nearest match if there is one."""
     choices = list(known)
-    nearest = difflib.get_close_matches(str(name), choices, n=1)
+    nearest = difflib.get_close_matches(str(name)[:100], choices, n=1)
     if not choices:
-        return f"unknown {kind} {name!r}; there are none to choose from"
+        return f"unknown {kind} {brief(name)}; there are none to choose from"
     hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
-    return f"unknown {kind} {name!r}{hint}; choose from {', '.join(choices)}"
+    return f"unknown {kind} {brief(name)}{hint}; choose from {', '.join(choices)}"

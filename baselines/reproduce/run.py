@@ -16,7 +16,7 @@ from mecgym.baselines.reproduce.sweep import Sweep
 from mecgym.errors import InputError, unknown
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.runner import Runner
-from mecgym.io.atomic import write_atomically
+from mecgym.io.atomic import together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.documents import FORMAT, write_json
 from mecgym.io.pictures import png_bytes
@@ -43,6 +43,17 @@ def reproduce(
     """Gives the content of claims.json, and the cells that failed."""
     sweeps = [Sweep(env, e, size) for env, declared in experiments.items() for e in declared]
     outcomes = runner.run([cell for sweep in sweeps for cell in sweep.cells], "reproducing")
+    with together():
+        return _write_report(experiments, size, sweeps, outcomes, out)
+
+
+def _write_report(
+    experiments: Mapping[str, Sequence[Experiment]],
+    size: Size,
+    sweeps: Sequence[Sweep],
+    outcomes: Sequence[Any],
+    out: Path,
+) -> tuple[dict[str, Any], list[Failure]]:
     failures = list(dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, Failure)))
     remaining = iter(outcomes)
     rows: list[dict[str, Any]] = []

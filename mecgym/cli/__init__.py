@@ -28,6 +28,10 @@ def main() -> None:
     except InputError as error:
         print(f"mecgym: error: {error}", file=sys.stderr)
         sys.exit(2)
+    except (MemoryError, OSError) as error:  # the machine's limits: memory, or a full disk
+        cause = f"out of memory. {error}" if isinstance(error, MemoryError) else error
+        print(f"mecgym: error: {cause}", file=sys.stderr)
+        sys.exit(1)
     except CheckError as error:
         print(f"mecgym: check failed: {error}", file=sys.stderr)
         sys.exit(1)

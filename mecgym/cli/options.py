@@ -2,15 +2,14 @@
 
 import json
 import os
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from mecgym import registry
-from mecgym.errors import InputError
-from mecgym.io.documents import read_toml
+from mecgym.errors import InputError, brief
+from mecgym.io.documents import MAX_DEPTH, parse_toml, read_toml
 
 if TYPE_CHECKING:
     from mecgym.core.scenario import Scenario
@@ -86,12 +85,12 @@ def parse_assignments(assignments: list[str], source: str) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (key and equals):
-            raise InputError(f"{source}: expected key=value, not {assignment!r}")
+        if not (key and equals) or key.count(".") >= MAX_DEPTH or "\n" in text:
+            raise InputError(f"{source}: expected key=value, not {brief(assignment)}")
         value: Any
         try:
-            value = tomllib.loads(f"value = {text}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+            value = parse_toml(f"value = {text}", source)["value"]
+        except InputError:
             value = {"none": None, "true": True, "false": False}.get(text.lower(), text)
         for part in reversed(key.split(".")):
             value = {part: value}

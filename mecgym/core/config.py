@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar, cast
 
+import numpy as np
 import pydantic
 from pydantic import AfterValidator, Field
 
 from mecgym.core.inputs import DataFile, Input, Model
-from mecgym.errors import InputError, unknown
+from mecgym.errors import InputError, brief, unknown
 
 PRESETS = ("paper", "small", "hard", "large")
 MAX_ARRAY_ENTRIES = 50_000_000
@@ -21,6 +22,12 @@ def _low_to_high(bounds: tuple[T, T]) -> tuple[T, T]:
     if bounds[0] > bounds[1]:
         raise ValueError("must be [low, high] with low at most high")
     return bounds
+
+
+def _holds_flag(value: Any, depth: int = 2) -> bool:
+    if isinstance(value, list | tuple) and depth:
+        return any(_holds_flag(entry, depth - 1) for entry in value)
+    return isinstance(value, bool | np.bool_)
 
 
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
@@ -48,10 +55,7 @@ class Settings(pydantic.BaseModel):
     @classmethod
     def _refuse_flag_as_number(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
         # Pydantic would read true as 1.
-        if (
-            isinstance(value, bool)
-            and cls.model_fields[str(info.field_name)].annotation is not bool
-        ):
+        if _holds_flag(value) and cls.model_fields[str(info.field_name)].annotation is not bool:
             raise ValueError("must not be true or false")
         return value
 
@@ -63,7 +67,7 @@ class Settings(pydantic.BaseModel):
         cause = str(fault["msg"]).removeprefix("Value error, ")
         if not field:
             return cause
-        return f"{field}: {cause[0].lower()}{cause[1:]} (got {repr(fault['input'])[:60]})"
+        return f"{field}: {cause[0].lower()}{cause[1:]} (got {brief(fault['input'])})"
 
 
 class Config(Settings):
@@ -122,6 +126,12 @@ def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
         nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
         result[key] = merged(result[key], value) if nested else value
     return result
+
+
+def require_count(name: str, value: object, most: int) -> None:
+    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if not (whole and 1 <= cast(int, value) <= most):
+        raise InputError(f"{name}: must be a whole number from 1 to {most:,}, not {brief(value)}")
 
 
 def require_size(**lengths: int) -> None:

@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from mecgym.errors import InputError
+from mecgym.core.config import require_count
+from mecgym.errors import InputError, brief
 
+MAX_EPISODES = 100_000
 FIRST_TUNING_SEED = 2**32
 _FIRST_TRAINING_SEED = 2**48
 _ENVS_PER_TRAINING_SEED = 2**16
 
 
 def evaluation_seeds(first: int, count: int) -> range:
-    if count < 1:
-        raise InputError(f"episodes: must be at least 1, not {count}")
-    if not 0 <= first <= FIRST_TUNING_SEED - count:
+    require_count("episodes", count, MAX_EPISODES)
+    if not isinstance(first, int | np.integer) or not 0 <= first <= FIRST_TUNING_SEED - count:
         raise InputError(
             f"seed: evaluation seeds run from 0 to {FIRST_TUNING_SEED - 1} (higher ones are kept "
-            f"for tuning and training), but {count} episodes from {first} were asked for"
+            f"for tuning and training), but {count} episodes from {brief(first)} were asked for"
         )
     return range(first, first + count)
 

@@ -14,11 +14,10 @@ from mecgym.core.actions import gymnasium_mask, well_formed
 from mecgym.core.arrays import Array, Bools, Floats
 from mecgym.core.canvas import checked_render_mode, frame
 from mecgym.core.env import MecEnv
+from mecgym.core.memory import require_batch_fits
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import row_of
 from mecgym.errors import InputError
-
-MAX_ENVS = 2**16
 
 
 class MecVectorEnv(VectorEnv[Any, Any, Any]):
@@ -40,8 +39,6 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         render_mode: str | None = None,
         **config: Any,
     ) -> None:
-        if not 1 <= num_envs <= MAX_ENVS:
-            raise InputError(f"num_envs: must be from 1 to {MAX_ENVS}, not {num_envs}")
         mode = AutoresetMode(autoreset_mode)
         if mode is AutoresetMode.DISABLED:
             raise InputError("autoreset_mode: must be NextStep or SameStep")
@@ -50,6 +47,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
             if isinstance(problem, str)
             else problem
         )
+        require_batch_fits(self.scenario, view, num_envs)
         self.metadata = {**MecEnv.metadata, "autoreset_mode": mode}
         self.render_mode = checked_render_mode(render_mode)
         self.num_envs = num_envs

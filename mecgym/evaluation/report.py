@@ -12,7 +12,7 @@ from mecgym.core.scenario import Scenario
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.episodes import Episode
 from mecgym.evaluation.statistics import Estimate, estimate, gaps
-from mecgym.io.atomic import make_folder, write_atomically
+from mecgym.io.atomic import make_folder, together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.documents import FORMAT, FilePath, write_json
 from mecgym.io.pictures import png_bytes
@@ -118,9 +118,10 @@ class Report:
     def save(self, folder: FilePath) -> None:
         """Write results.json, episodes.csv and results.png."""
         out = make_folder(folder)
-        write_json(out / "results.json", self.to_dict())
-        write_csv(out / "episodes.csv", self._records())
-        write_atomically(out / "results.png", png_bytes(self.plot()))
+        with together():
+            write_json(out / "results.json", self.to_dict())
+            write_csv(out / "episodes.csv", self._records())
+            write_atomically(out / "results.png", png_bytes(self.plot()))
 
     def __repr__(self) -> str:
         from mecgym.evaluation.table import report_text

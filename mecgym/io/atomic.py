@@ -3,26 +3,60 @@
 import contextlib
 import os
 import uuid
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from mecgym.errors import InputError
 
+# Inside `together`: each finished temporary file, with the file that it will replace.
+_held: ContextVar[list[tuple[Path, Path]]] = ContextVar("held")
+
+
+@contextlib.contextmanager
+def together() -> Iterator[None]:
+    """No file written in this block replaces an earlier one until all are on the disk.
+
+    So a full disk never leaves a new table beside an old plot.
+    """
+    if _held.get(None) is not None:
+        yield
+        return
+    held: list[tuple[Path, Path]] = []
+    token = _held.set(held)
+    try:
+        yield
+        for temporary, target in held:
+            with _naming(target):
+                temporary.replace(target)
+    finally:
+        _held.reset(token)
+        for temporary, _ in held:
+            with contextlib.suppress(OSError):
+                temporary.unlink()
+
 
 def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None:
-    target = Path(path)
-    temporary = target.parent / f".{uuid.uuid4().hex}.tmp"
-    try:
+    with together(), _naming(path):
+        # Renaming would replace a link, a pipe or a device itself.
+        target = Path(os.path.realpath(path))
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: cannot be written: it is not a regular file")
         target.parent.mkdir(parents=True, exist_ok=True)
+        temporary = target.parent / f".{uuid.uuid4().hex}.tmp"
+        _held.get().append((temporary, target))
         with temporary.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(target)
+
+
+@contextlib.contextmanager
+def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from error
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:

@@ -1,15 +1,17 @@
 """Instance files, read and written from the keys that each instance class declares."""
 
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from mecgym.core.arrays import Array, Bools
+from mecgym.core.config import MAX_ARRAY_ENTRIES
 from mecgym.core.instance import Instance, Key, keys_of
 from mecgym.core.problem import Problem
-from mecgym.errors import InputError, unknown
+from mecgym.errors import InputError, brief, unknown
 from mecgym.io.atomic import write_atomically
 from mecgym.io.documents import FORMAT, FilePath, read_json, require_format
 
@@ -54,7 +56,7 @@ def parse_instance(document: Mapping[str, Any], problem: Problem, source: str) -
 
 def _parse(document: Mapping[str, Any], problem: Problem) -> Instance:
     if document.get("env") != problem.name:
-        raise InputError(f"env: must be {problem.name!r}, not {document.get('env')!r}")
+        raise InputError(f"env: must be {problem.name!r}, not {brief(document.get('env'))}")
     keys = keys_of(problem.instance)
     for name in document:
         if name not in keys and name not in ("format", "env"):
@@ -80,6 +82,11 @@ def _parse(document: Mapping[str, Any], problem: Problem) -> Instance:
 def _numbers(name: str, value: Any, key: Key) -> Array:
     layout = name + "".join(f"[{axis}]" for axis in key.axes)
     expected = f"must be laid out as {layout}" if key.axes else "must be one number"
+    shape = _claimed_shape(value, len(key.axes) + 1)
+    if len(shape) > len(key.axes):
+        raise InputError(f"{name}: {expected}")
+    if math.prod(shape) > MAX_ARRAY_ENTRIES:
+        raise InputError(f"{name}: has shape {shape}, above the limit of {MAX_ARRAY_ENTRIES:,}")
     try:
         cells = np.array(value, dtype=object)
     except ValueError:
@@ -106,11 +113,18 @@ def _numbers(name: str, value: Any, key: Key) -> Array:
     return array.astype(np.int64) if key.whole else array
 
 
+def _claimed_shape(value: Any, most_axes: int) -> tuple[int, ...]:
+    """The shape that the first entries imply, found without copying anything."""
+    if isinstance(value, list | tuple | range) and most_axes:
+        return (len(value), *(_claimed_shape(value[0], most_axes - 1) if value else ()))
+    return tuple(getattr(value, "shape", ()))
+
+
 def _refuse(name: str, cells: Array, wrong: Bools, rule: str) -> None:
     if wrong.any():
         index = np.unravel_index(np.argmax(wrong), cells.shape)
         place = "".join(f"[{i}]" for i in index)
-        raise InputError(f"{name}{place}: {rule}, not {repr(cells[index])[:40]}")
+        raise InputError(f"{name}{place}: {rule}, not {brief(cells[index])}")
 
 
 def _agree_on_axes(name: str, array: Array, key: Key, axes: _Axes, empty: frozenset[str]) -> None:
