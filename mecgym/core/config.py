@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Annotated, Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 import pydantic
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from mecgym.core.inputs import DataFile, Input, Model
 from mecgym.errors import InputError, brief, unknown
@@ -24,19 +25,31 @@ def _low_to_high(bounds: tuple[T, T]) -> tuple[T, T]:
     return bounds
 
 
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def as_range(value: Any) -> Any:
+    return (value, value) if is_number(value) else value
+
+
 def _holds_flag(value: Any, depth: int = 2) -> bool:
     if isinstance(value, list | tuple) and depth:
         return any(_holds_flag(entry, depth - 1) for entry in value)
     return isinstance(value, bool | np.bool_)
 
 
+# Marks for a [low, high] field: its ends are in order; one number may stand for both.
+LOW_TO_HIGH = AfterValidator(_low_to_high)
+OR_ONE_NUMBER = BeforeValidator(as_range)
+
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Positive = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)]
 NonNegative = Annotated[float, Field(ge=0, le=MAX_MAGNITUDE)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Range = Annotated[tuple[NonNegative, NonNegative], AfterValidator(_low_to_high)]
-PositiveRange = Annotated[tuple[Positive, Positive], AfterValidator(_low_to_high)]
-CountRange = Annotated[tuple[Count, Count], AfterValidator(_low_to_high)]
+Range = Annotated[tuple[NonNegative, NonNegative], LOW_TO_HIGH]
+PositiveRange = Annotated[tuple[Positive, Positive], LOW_TO_HIGH]
+CountRange = Annotated[tuple[Count, Count], LOW_TO_HIGH]
 
 
 class Settings(pydantic.BaseModel):

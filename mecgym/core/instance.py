@@ -5,7 +5,11 @@ import typing
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
+from mecgym.core.arrays import Bools
 from mecgym.core.config import MAX_MAGNITUDE
+from mecgym.errors import InputError
 
 
 class Key:
@@ -48,6 +52,12 @@ class Instance:
         `InputError("<key>: <cause>")`.
         """
         return cls(**values)
+
+
+def refuse_where(key: str, wrong: Bools, cause: str) -> None:
+    """Name the first wrong entry of a key, if there is one."""
+    if wrong.any():
+        raise InputError(f"{key}{''.join(f'[{i}]' for i in np.argwhere(wrong)[0])}: {cause}")
 
 
 def keys_of(instance_type: type[Instance]) -> dict[str, Key]:

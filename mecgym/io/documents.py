@@ -35,12 +35,13 @@ def read_text(path: FilePath, most_bytes: int = MAX_DOCUMENT_BYTES) -> str:
     """A file's text, from UTF-8 or from the UTF-16 or UTF-32 that its first bytes reveal."""
     try:
         with Path(path).open("rb") as file:
-            # A pipe has no size, so it is cut off while reading.
-            too_long = os.fstat(file.fileno()).st_size > most_bytes
-            raw = b"" if too_long else file.read(most_bytes + 1)
+            too_long, raw = os.fstat(file.fileno()).st_size > most_bytes, bytearray()
+            while not too_long and (chunk := file.read(2**20)):  # a pipe has no size
+                raw += chunk
+                too_long = len(raw) > most_bytes
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if too_long or len(raw) > most_bytes:
+    if too_long:
         raise InputError(f"{path}: is above the limit of {most_bytes // 2**20} MiB")
     try:
         text = codecs.decode(raw, json.detect_encoding(raw))

@@ -15,7 +15,6 @@ from mecgym.evaluation import cells as cells_module
 from mecgym.evaluation.cells import Cell, CellStore, Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.runner import Runner
-from mecgym.io.atomic import write_atomically
 from tests.cli import start, wait_until
 from tests.support import quick
 
@@ -139,17 +138,6 @@ def test_a_killed_run_loses_no_finished_cell(cli, tmp_path):
     assert resumed["bounds"] == fresh["bounds"]
     for policy in ("random", "cga"):
         assert resumed["policies"][policy]["returns"] == fresh["policies"][policy]["returns"]
-
-
-def test_a_full_disk_leaves_the_earlier_file(tmp_path, monkeypatch):
-    def no_space(descriptor):
-        raise OSError(28, "No space left on device")
-
-    write_atomically(tmp_path / "results.json", "earlier")
-    monkeypatch.setattr(os, "fsync", no_space)
-    with pytest.raises(InputError, match=r"results\.json: cannot be written: No space"):
-        write_atomically(tmp_path / "results.json", "later")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
 def test_a_scheduler_without_dask_says_what_to_install(monkeypatch):

@@ -6,24 +6,18 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import Field
 
-from mecgym.core.config import Config, Count, NonNegative, Range, require_size
+from mecgym.core.config import LOW_TO_HIGH, Config, Count, NonNegative, Range, require_size
 from mecgym.core.geography import PointsFile, require_site_count, site_count
 from mecgym.core.inputs import Function
 
 # Wide enough for any hardware, and narrow enough that no latency overflows.
 Rate = Annotated[float, Field(ge=1e-3, le=1e18)]
 Work = Annotated[float, Field(ge=0, le=1e18)]
+Rates = Annotated[tuple[Rate, Rate], LOW_TO_HIGH]
+Works = Annotated[tuple[Work, Work], LOW_TO_HIGH]
 Suitability = Annotated[float, Field(ge=1e-3, le=1)]
 Metres = Annotated[float, Field(ge=0, le=1e9)]
 
-_ORDERED = (
-    "bandwidth_hz",
-    "efficiency",
-    "upload_bits",
-    "download_bits",
-    "suitability",
-    "fpga_speedup",
-)
 # The MobileNets and ShuffleNets that the paper cites: Zhang et al., ShuffleNet, Table 5.
 _MOBILE_MODELS_FLOP = (569e6, 524e6, 527e6, 325e6, 292e6, 149e6)
 # VGG-16, SqueezeNet 1.0 and AlexNet as torchvision counts them, and the table's three MobileNets.
@@ -39,17 +33,17 @@ class AcceleratorsConfig(Config):
     n_fpgas: Annotated[int, Field(ge=0, le=1_000_000)] = 5
     side_m: Metres = 1000.0
     coverage_m: Metres = 500.0
-    bandwidth_hz: tuple[Rate, Rate] = (50e6, 100e6)
-    efficiency: tuple[Rate, Rate] = (15.0, 50.0)
-    upload_bits: tuple[Work, Work] = (0.4e6, 1e6)
-    download_bits: tuple[Work, Work] = (0.2e6, 0.5e6)
+    bandwidth_hz: Rates = (50e6, 100e6)
+    efficiency: Rates = (15.0, 50.0)
+    upload_bits: Works = (0.4e6, 1e6)
+    download_bits: Works = (0.2e6, 0.5e6)
     # Each device runs one of these, with equal chances.
     model_flop: Annotated[tuple[Work, ...], Field(min_length=1)] = _MOBILE_MODELS_FLOP
     # Servers and FPGAs take these types in turn.
     server_flops: Annotated[tuple[Rate, ...], Field(min_length=1)] = tuple(
         vcpus * _VCPU_FLOPS for vcpus in (36, 16, 8, 4, 2)
     )
-    suitability: tuple[Suitability, Suitability] = (0.5, 1.0)
+    suitability: Annotated[tuple[Suitability, Suitability], LOW_TO_HIGH] = (0.5, 1.0)
     fpga_capacity: Annotated[tuple[tuple[NonNegative, ...], ...], Field(min_length=1)] = (
         (25_920, 192),  # XC5VLX330: logic blocks, DSP slices
         (18_720, 1_056),  # XC5VSX240T
@@ -58,7 +52,7 @@ class AcceleratorsConfig(Config):
         (15_360, 384),  # XC5VFX200T
     )
     fpga_demand: Annotated[tuple[Range, ...], Field(min_length=1)] = ((4000, 8000), (20, 40))
-    fpga_speedup: tuple[Rate, Rate] = (10.0, 60.0)
+    fpga_speedup: Rates = (10.0, 60.0)
     sites: PointsFile = None
     users: PointsFile = None
     channels: Function = None
@@ -78,10 +72,6 @@ class AcceleratorsConfig(Config):
 
     @pydantic.model_validator(mode="after")
     def _consistent(self) -> Self:
-        for field in _ORDERED:
-            low, high = getattr(self, field)
-            if low > high:
-                raise ValueError(f"{field}: must be [low, high] with low at most high")
         n_resources = len(self.fpga_demand)
         if any(len(capacity) != n_resources for capacity in self.fpga_capacity):
             raise ValueError(

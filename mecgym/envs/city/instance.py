@@ -8,7 +8,7 @@ import numpy as np
 
 from mecgym.core.arrays import Floats, Ints
 from mecgym.core.config import require_size
-from mecgym.core.instance import Instance, Key
+from mecgym.core.instance import Instance, Key, refuse_where
 from mecgym.errors import InputError
 
 MOST_UNITS = 1000
@@ -97,8 +97,7 @@ class CityInstance(Instance):
             ("profile", instance.profile >= n_profiles, "is not in processing_slots"),
             ("ring_radius_m", np.diff(instance.ring_radius_m, prepend=0) < 0, "must not fall"),
         ):
-            if wrong.any():
-                raise InputError(f"{key}[{wrong.argmax()}]: {cause}")
+            refuse_where(key, wrong, cause)
         if sizes.lifetime > sizes.slots:
             raise InputError(f"lifetime_slots: is more than the episode's {sizes.slots} slots")
         sizes.require_within_limits()

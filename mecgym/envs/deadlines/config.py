@@ -1,13 +1,23 @@
 """Deadlines' settings; docs/environments/deadlines.md says which values are the paper's."""
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import BeforeValidator, Field
 
-from mecgym.core.config import Config, Count, CountRange, NonNegative, Range, require_size
+from mecgym.core.config import (
+    LOW_TO_HIGH,
+    OR_ONE_NUMBER,
+    Config,
+    Count,
+    CountRange,
+    NonNegative,
+    Range,
+    as_range,
+    is_number,
+    require_size,
+)
 from mecgym.core.geography import PointsFile, require_site_count, site_count
 from mecgym.core.inputs import Function
 
@@ -17,35 +27,21 @@ MAX_UNITS = 10**12
 MIN_MAGNITUDE = 1e-40
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def _as_range(value: Any) -> Any:
-    return (value, value) if _is_number(value) else value
-
-
 def _as_choices(value: Any) -> Any:
-    return (value,) if _is_number(value) else value
+    return (value,) if is_number(value) else value
 
 
 def _as_ranges(value: Any) -> Any:
-    value = _as_range(value)
-    is_one_range = isinstance(value, list | tuple) and any(map(_is_number, value))
+    value = as_range(value)
+    is_one_range = isinstance(value, list | tuple) and any(map(is_number, value))
     return (value,) if is_one_range else value
-
-
-def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] > bounds[1]:
-        raise ValueError("must be [low, high] with low at most high")
-    return bounds
 
 
 Quantity = Annotated[float, Field(ge=MIN_MAGNITUDE, le=1e30)]
 Alpha = Annotated[float, Field(ge=0, lt=1)]
 _Decibels = Annotated[float, Field(ge=-300, le=100)]
 _Load = Annotated[float, Field(ge=1e-3, le=1e3)]
-_RANGE = (pydantic.AfterValidator(_rising), BeforeValidator(_as_range))
+_RANGE = (LOW_TO_HIGH, OR_ONE_NUMBER)
 Quantities = Annotated[tuple[Quantity, Quantity], *_RANGE]
 Utilisation = Annotated[
     tuple[Annotated[tuple[_Load, _Load], *_RANGE], ...],
@@ -59,7 +55,7 @@ LOW_UTILISATION, HIGH_UTILISATION = (0.7, 1.0), (1.2, 1.5)
 class DeadlinesConfig(Config):
     """One number may stand for a range. A utilisation is drawn from one of its ranges."""
 
-    n_tasks: Annotated[CountRange, BeforeValidator(_as_range)] = (50, 200)
+    n_tasks: Annotated[CountRange, OR_ONE_NUMBER] = (50, 200)
     n_aps: Count = 12
     n_servers: Count = 15
     alpha: Alpha = 1 / 6
@@ -75,9 +71,9 @@ class DeadlinesConfig(Config):
         80e6,
         120e6,
     )
-    server_hz: Annotated[Range, BeforeValidator(_as_range)] = (20e9, 30e9)
-    backhaul_s: Annotated[Range, BeforeValidator(_as_range)] = (3e-3, 30e-3)
-    aps_in_reach: Annotated[CountRange, BeforeValidator(_as_range)] = (2, 3)
+    server_hz: Annotated[Range, OR_ONE_NUMBER] = (20e9, 30e9)
+    backhaul_s: Annotated[Range, OR_ONE_NUMBER] = (3e-3, 30e-3)
+    aps_in_reach: Annotated[CountRange, OR_ONE_NUMBER] = (2, 3)
     ap_popularity_spread: Annotated[float, Field(ge=0, le=10)] = 0.25
     gain_db: Annotated[tuple[_Decibels, _Decibels], *_RANGE] = (-50.0, -50.0)
     noise_w: Quantity = 8e-8
@@ -131,6 +127,7 @@ class DeadlinesConfig(Config):
         if self.channels and not (self.sites or self.users):
             raise ValueError("channels: needs distances, so give sites or users too")
         require_size(n_tasks=self.n_tasks[1], n_aps=self.n_aps)
+        require_size(n_tasks=self.n_tasks[1], n_servers=self.n_servers)
         require_size(n_aps=self.n_aps, n_servers=self.n_servers)
         for fields, units in (
             ("ap_hz ÷ bandwidth_unit_hz", max(self.ap_hz) / self.bandwidth_unit_hz),

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 
 from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.config import MAX_MAGNITUDE
+from mecgym.core.config import MAX_MAGNITUDE, require_size
 from mecgym.core.instance import Instance, Key
 from mecgym.envs.deadlines.config import MAX_UNITS, MIN_MAGNITUDE
 from mecgym.errors import InputError
@@ -55,6 +55,7 @@ class DeadlinesInstance(Instance):
             if values[key] == 1:
                 raise InputError(f"{key}: must be below 1")
         instance = cls(**values)
+        require_size(tasks=instance.n_tasks, servers=instance.n_servers)
         if instance.local_energy_j().max() > MAX_MAGNITUDE:
             raise InputError(
                 f"energy_coefficient: gives a task a local energy above {MAX_MAGNITUDE:g} J"

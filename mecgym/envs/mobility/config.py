@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import Field
 
-from mecgym.core.config import CountRange, PositiveRange, Range, Share, require_size
+from mecgym.core.config import OR_ONE_NUMBER, CountRange, PositiveRange, Range, Share, require_size
 from mecgym.envs.mobility.instance import Sizes
 from mecgym.envs.mobility.world_config import WorldConfig
 
@@ -21,7 +21,7 @@ _MOST_TURNS = 1000
 
 
 class MobilityConfig(WorldConfig):
-    n_jobs: CountRange = (60, 160)
+    n_jobs: Annotated[CountRange, OR_ONE_NUMBER] = (60, 160)
     n_aps: Machines = 13
     n_servers: Machines = 12
     network_seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
@@ -29,14 +29,14 @@ class MobilityConfig(WorldConfig):
     area_m: tuple[Length, Length] = (1200.0, 700.0)
     block_m: Length = 100.0
     ring_radius_m: PositiveRange = (100.0, 200.0)
-    speed_m_per_s: Range = (5.0, 15.0)
+    speed_m_per_s: Annotated[Range, OR_ONE_NUMBER] = (5.0, 15.0)
     max_windows: Annotated[int, Field(ge=1, le=64)] = 6
     job_scale: Scale = 1.0
     release_scale: Scale = 1.0
     parallel_fraction: Share = 0.8
     # Drawn once per episode, so that jobsets fall in all four utilisation quadrants.
-    server_speed: PositiveRange = (0.7, 1.7)
-    size_skew: PositiveRange = (0.4, 4.0)
+    server_speed: Annotated[PositiveRange, OR_ONE_NUMBER] = (0.7, 1.7)
+    size_skew: Annotated[PositiveRange, OR_ONE_NUMBER] = (0.4, 4.0)
     # If set, jobsets are drawn until one has its u^b or u^c in the range.
     ap_utilisation: Range | None = None
     server_utilisation: Range | None = None
@@ -96,16 +96,14 @@ class MobilityConfig(WorldConfig):
         waiting = min(jobs, math.ceil(per_slot + 6 * math.sqrt(per_slot) + 4))
         return Sizes(jobs, waiting, max(self.lifetimes()), max(spans))
 
-    @pydantic.field_validator("n_jobs", "server_speed", "size_skew", "speed_m_per_s", mode="before")
-    @classmethod
-    def _one_number_as_range(cls, value: Any) -> Any:
-        return (value, value) if type(value) in (int, float) else value
-
     @pydantic.model_validator(mode="after")
     def _within_limits(self) -> Self:
         sizes = self.sizes()
         sizes.require_within_limits(self.n_aps, self.n_servers, self.n_options(), self.max_windows)
         require_size(n_jobs=sizes.jobs, track_coordinates=2 * (sizes.slots // TRACK_STEP_MS + 2))
-        if self.speed_m_per_s[1] * sizes.slots / 1000 > _MOST_TURNS * self.block_m:
+        require_size(n_jobs=sizes.jobs, n_aps=self.n_aps)
+        turns = self.speed_m_per_s[1] * sizes.slots / 1000 / self.block_m
+        if turns > _MOST_TURNS:
             raise ValueError(f"speed_m_per_s: a vehicle would pass over {_MOST_TURNS} blocks")
+        require_size(n_jobs=sizes.jobs, blocks_passed=math.ceil(turns))
         return self

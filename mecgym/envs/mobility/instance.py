@@ -8,7 +8,7 @@ import numpy as np
 
 from mecgym.core.arrays import Bools, Floats, Ints
 from mecgym.core.config import require_size
-from mecgym.core.instance import Instance, Key
+from mecgym.core.instance import Instance, Key, refuse_where
 from mecgym.errors import InputError
 
 MOST_SLOTS = 1_000_000
@@ -83,7 +83,7 @@ class MobilityInstance(Instance):
         instance._check_jobs()
         instance._check_coverage()
         too_many = instance.option_units > instance.server_units[:, None]
-        _refuse("option_units", too_many, "is more than the server's server_units")
+        refuse_where("option_units", too_many, "is more than the server's server_units")
         for key in ("ap_xy_m", "job_xy_m", "street_xy_m"):
             if values[key] is not None and set(values[key].shape[1:]) != {2}:
                 raise InputError(f"{key}: a point is [x, y], and a line is two points")
@@ -128,22 +128,19 @@ class MobilityInstance(Instance):
 
     def _check_jobs(self) -> None:
         falls = np.diff(self.release, prepend=0) < 0
-        _refuse("release", falls, "is before the previous job's; list jobs in order of release")
-        _refuse("deadline", self.deadline < self.release, "is before the job's release")
+        refuse_where(
+            "release", falls, "is before the previous job's; list jobs in order of release"
+        )
+        refuse_where("deadline", self.deadline < self.release, "is before the job's release")
         last = len(self.processing_slots) - 1
-        _refuse("profile", self.profile > last, f"processing_slots ends at profile {last}")
+        refuse_where("profile", self.profile > last, f"processing_slots ends at profile {last}")
 
     def _check_coverage(self) -> None:
         if self.coverage.shape[2] != 4:
             raise InputError("coverage: each window is [AP, ring, first slot, last slot]")
         ap, ring, first, last = np.moveaxis(self.coverage, 2, 0)
         used, n_rings = ap >= 0, self.uplink_mb_per_s.shape[1]
-        _refuse("coverage", ap >= self.n_aps, f"APs run from 0 to {self.n_aps - 1}")
+        refuse_where("coverage", ap >= self.n_aps, f"APs run from 0 to {self.n_aps - 1}")
         no_ring = used & ((ring < 0) | (ring >= n_rings))
-        _refuse("coverage", no_ring, f"rings run from 0 to {n_rings - 1}")
-        _refuse("coverage", used & (last < first), "ends before it starts")
-
-
-def _refuse(key: str, wrong: Bools, cause: str) -> None:
-    if wrong.any():
-        raise InputError(f"{key}{''.join(f'[{i}]' for i in np.argwhere(wrong)[0])}: {cause}")
+        refuse_where("coverage", no_ring, f"rings run from 0 to {n_rings - 1}")
+        refuse_where("coverage", used & (last < first), "ends before it starts")

@@ -84,6 +84,7 @@ class QueuesConfig(Config):
     @pydantic.model_validator(mode="after")
     def _within_limits(self) -> Self:
         require_size(n_slots=self.n_slots, n_devices=self.n_devices)
+        require_size(n_devices=self.n_devices, n_types=self.n_types)
         require_size(n_slots=self.n_slots, n_servers=self.n_servers, n_types=self.n_types)
         require_size(n_devices=self.n_devices, n_channels=self.n_channels, n_servers=self.n_servers)
         if self.channels:

@@ -8,7 +8,8 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.arrays import Array, Floats, Floats32, Ints
+from mecgym.core.bursts import bursts
 from mecgym.core.config import require_size
 from mecgym.core.inputs import DataFile, Model
 from mecgym.core.instance import Instance, Key
@@ -57,6 +58,7 @@ class QueuesInstance(Instance):
         require_size(
             devices=instance.n_devices, n_channels=instance.n_channels, servers=instance.n_servers
         )
+        require_size(devices=instance.n_devices, types=n_types)
         return instance
 
     @property
@@ -169,7 +171,7 @@ def _arrivals(
     low, high = range_mbit.T / config.burst_share
     arrivals = rng.uniform(low, high, shape)
     if config.burst_share < 1:
-        arrivals *= _bursts(config, rng)
+        arrivals *= bursts(arrivals.shape, config.burst_share, config.burst_slots, rng)
     return arrivals, np.ascontiguousarray(high)
 
 
@@ -177,12 +179,3 @@ def _arrivals(
 def _peaks(record: DataFile[Floats]) -> Floats:
     """Over the whole record, so that they say nothing of one episode's future."""
     return np.asarray(record.content.max(axis=0))
-
-
-def _bursts(config: QueuesConfig, rng: np.random.Generator) -> Bools:
-    """[slot, device]: a two-state Markov chain, on for `burst_share` of the slots."""
-    shape = (config.n_slots, config.n_devices)
-    # A redraw ends a burst with probability 1 - share, which gives bursts their mean length.
-    redraws = rng.random(shape) < 1 / (config.burst_slots * (1 - config.burst_share))
-    last_redraw = np.maximum.accumulate(redraws * np.arange(config.n_slots)[:, None])
-    return np.take_along_axis(rng.random(shape) < config.burst_share, last_redraw, axis=0)
