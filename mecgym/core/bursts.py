@@ -3,6 +3,7 @@
 import numpy as np
 
 from mecgym.core.arrays import Bools
+from mecgym.core.compiled import borrowing
 
 
 def bursts(
@@ -13,5 +14,14 @@ def bursts(
         return np.ones(shape, np.bool_)
     # A redraw ends a burst with probability 1 - share, which gives bursts their mean length.
     redraws = rng.random(shape) < 1 / (mean_slots * (1 - share))
-    last_redraw = np.maximum.accumulate(redraws * np.arange(shape[0])[:, None])
-    return np.take_along_axis(rng.random(shape) < share, last_redraw, axis=0)
+    on = rng.random(shape) < share
+    _hold(on, redraws)
+    return on
+
+
+@borrowing
+def _hold(on: Bools, redraws: Bools) -> None:
+    for slot in range(1, len(on)):
+        for source in range(on.shape[1]):
+            if not redraws[slot, source]:
+                on[slot, source] = on[slot - 1, source]

@@ -1,5 +1,6 @@
-"""The one way that kernels are compiled."""
+"""The ways that kernels are compiled."""
 
+import functools
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -35,7 +36,47 @@ def compiled(function: F) -> F:
     own file: after editing a kernel that another file's kernel calls, or a NamedTuple that it
     takes, delete the caller's `__pycache__`.
     """
+    return _kernel(function, counts_references=True)
+
+
+def borrowing(function: F) -> F:
+    """As `compiled`, for a kernel that neither creates arrays nor returns any.
+
+    It counts no references, which otherwise takes an atomic operation for each array of a
+    NamedTuple and for each slice. It may call no `compiled` kernel that returns an array, since
+    nothing would free that.
+    """
+    return _kernel(function, counts_references=False)
+
+
+def inlined(function: F) -> F:
+    """Pasted into the calling kernel, so that a `borrowing` one can use the views it returns."""
+    return cast(F, numba.njit(inline="always")(function))
+
+
+def _kernel(function: F, counts_references: bool) -> F:
+    if numba.config.DISABLE_JIT:
+        return function
+    jit = functools.partial(
+        numba.njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=counts_references
+    )
     try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+        for_python = jit(cache=True)(function)
     except RuntimeError:  # a read-only install with no writable cache folder anywhere
-        return cast(F, numba.njit(error_model="numpy")(function))
+        for_python = jit()(function)
+
+    # Other kernels call a second build. It lacks the code that converts Python objects, which is
+    # often the larger part, and it is not built anew for each constant argument.
+    for_kernels = jit(no_cpython_wrapper=True, forceinline=not counts_references)(function)
+    template = for_kernels.get_call_template
+    for_kernels.get_call_template = lambda types, keywords: template(
+        tuple(map(numba.types.unliteral, types)), keywords
+    )
+
+    @functools.wraps(function)
+    def kernel(*arguments: Any, **keywords: Any) -> Any:
+        return for_python(*arguments, **keywords)
+
+    # Numba reads the type, which alone would not keep its kernel alive.
+    vars(kernel).update(_numba_type_=numba.typeof(for_kernels), for_kernels=for_kernels)
+    return cast(F, kernel)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.core.arrays import Array, Bools, Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.core.dynamics import Dynamics, Progress
 from mecgym.core.scenario import Scenario
 from mecgym.envs.accelerators.config import AcceleratorsConfig
@@ -56,38 +56,35 @@ class Inputs(NamedTuple):
     fpga_capacity: Floats
 
 
-@compiled
-def _reveal(state: State, rows: Ints, steps: Ints) -> None:
-    """Price the options of each row's next device. A finished episode keeps showing its last."""
+@borrowing
+def _reveal(state: State, row: int, device: int) -> None:
+    """Price the options of the row's next device."""
     weight, load, rise = state.weight, state.load, state.rise
     demand, room, seen = state.fpga_demand, state.fpga_room, state.demand_seen
     covered, seconds = state.covered, state.fpga_seconds
     root_flop, flop_seen = state.root_flop, state.flop_seen
-    _, n_devices, n_channels = weight.shape
-    for row in rows:
-        device = steps[row]
-        if device == n_devices:
-            continue
-        flop_seen[row, 0] += root_flop[row, device]
-        flop_seen[row, 1] += root_flop[row, device] ** 2
-        for channel in range(n_channels):  # (load + weight)² − load², by Eqs. (21) and (56)
-            own = weight[row, device, channel]
-            rise[row, channel] = own * (2.0 * load[row, channel] + own)
-        for fpga in range(room.shape[1]):
-            fits = covered[row, device]
-            for resource in range(room.shape[2]):  # Eq. (4)
-                fits &= demand[row, device, fpga, resource] <= room[row, fpga, resource]
-                seen[row, fpga, resource] += demand[row, device, fpga, resource]
-            rise[row, n_channels + fpga] = seconds[row, device, fpga] if fits else np.inf
+    n_channels = weight.shape[2]
+    flop_seen[row, 0] += root_flop[row, device]
+    flop_seen[row, 1] += root_flop[row, device] ** 2
+    for channel in range(n_channels):  # (load + weight)² − load², by Eqs. (21) and (56)
+        own = weight[row, device, channel]
+        rise[row, channel] = own * (2.0 * load[row, channel] + own)
+    for fpga in range(room.shape[1]):
+        fits = covered[row, device]
+        for resource in range(room.shape[2]):  # Eq. (4)
+            fits &= demand[row, device, fpga, resource] <= room[row, fpga, resource]
+            seen[row, fpga, resource] += demand[row, device, fpga, resource]
+        rise[row, n_channels + fpga] = seconds[row, device, fpga] if fits else np.inf
 
 
-@compiled
-def _step(state: State, progress: Progress, decisions: Ints, n_aps: int, applied: Ints) -> Floats:
+@borrowing
+def _step(
+    state: State, progress: Progress, decisions: Ints, n_aps: int, applied: Ints, rewards: Floats
+) -> None:
     weight, load, rise, choice = state.weight, state.load, state.rise, state.choice
     demand, room, covered = state.fpga_demand, state.fpga_room, state.covered
     steps, done, episode_return, invalid_actions = progress
     n_rows, n_devices, n_channels = weight.shape
-    rewards, moved, n_moved = np.zeros(n_rows), np.empty(n_rows, np.int64), 0
     for row in range(n_rows):
         if done[row]:
             continue
@@ -113,10 +110,8 @@ def _step(state: State, progress: Progress, decisions: Ints, n_aps: int, applied
         episode_return[row] += rewards[row]
         steps[row] += 1
         done[row] = steps[row] == n_devices
-        moved[n_moved] = row
-        n_moved += 1
-    _reveal(state, moved[:n_moved], steps)
-    return rewards
+        if not done[row]:  # a finished episode keeps showing its last device
+            _reveal(state, row, device + 1)
 
 
 class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
@@ -133,11 +128,13 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
     def load(self, row: int, instance: AcceleratorsInstance) -> None:
         self.fill_row(self.state, row, self._initial_state(instance))
         self.fill_row(self.inputs, row, self._inputs(instance))
-        _reveal(self.state, np.array([row]), self.progress.steps)
+        _reveal(self.state, row, 0)
 
     def step(self, decisions: Ints) -> Floats:
         """An index of -1 is infeasible, like any other that the mask refuses."""
-        return _step(self.state, self.progress, decisions, self.n_aps, self.applied)
+        rewards = np.zeros(self.batch_size)
+        _step(self.state, self.progress, decisions, self.n_aps, self.applied, rewards)
+        return rewards
 
     def typed_decision(self, applied: Array) -> Decision:
         return Decision(*applied.tolist())

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 
 from mecgym.core.arrays import Bools, Floats
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.core.instance import Instance, Key
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.envs.accelerators.geometry import draw_efficiency
@@ -102,7 +102,7 @@ class AcceleratorsInstance(Instance):
         return np.split(by_channel, [self.n_aps, 2 * self.n_aps], axis=-1)
 
 
-@compiled
+@borrowing
 def _weight(work: float, quality: float, capacity: float) -> float:
     if quality > 0.0 and capacity > 0.0:
         return float(np.sqrt(min(work / quality / capacity, 1e300)))

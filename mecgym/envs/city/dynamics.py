@@ -39,8 +39,9 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
             )
 
     def step(self, decisions: Ints) -> Floats:
-        self.applied = decisions
-        return run_slot(self.network, self.jobs, self.state, self.progress, decisions)
+        self.applied, rewards = decisions, np.zeros(self.batch_size)
+        run_slot(self.network, self.jobs, self.state, self.progress, decisions, rewards)
+        return rewards
 
     def motion(self) -> tuple[Floats, Floats]:
         """[row, vehicle, xy]: positions now, and their change since the previous slot."""

@@ -32,7 +32,7 @@ def generate(config: CityConfig, rng: np.random.Generator) -> CityInstance:
     output_mb = of_each_job("output_mb") + of_each_job("output_share") * input_mb
     local_s = profiles.LOCAL_SHARE_OF_DEADLINE * of_each_job("deadline_ms") / 1000
     processing_slots = whole_slots(processing_ms * config.job_scale / config.slot_ms)
-    units = profiles.option_units(network.servers)
+    units = world.option_units.copy()
     return CityInstance(
         slot_s=config.slot_ms / 1000,
         alpha=config.alpha,

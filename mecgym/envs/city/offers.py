@@ -6,10 +6,10 @@ The forecast is that a vehicle keeps repeating its last move, so a turn can stil
 import numpy as np
 
 from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.envs.city import physics
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, SERVER
-from mecgym.envs.city.physics import Network, download_joules, possible_uploads, rings_along
+from mecgym.envs.city.physics import Network, download_cost_j, possible_uploads, rings_along
 from mecgym.envs.mobility.booking import earliest
 from mecgym.envs.mobility.workload import forwarding_slots
 
@@ -30,45 +30,86 @@ def job_offers(
     booked: Ints,
 ) -> tuple[Ints, Floats]:
     """[offer, field] with PLACE unset, and their savings in joules, all of which are positive."""
-    track, most_units = np.empty((life_slots, 2)), np.empty(len(bandwidth_left), np.int64)
+    lengths, n_aps = network.processing_slots[int(job[physics.PROFILE])], len(bandwidth_left)
+    if not _has_room(network, lengths, life_slots, booked):  # most jobs that linger in a queue
+        return np.empty((0, _N_OFFER_FIELDS), np.int64), np.empty(0)
+    track, most_units = np.empty((life_slots, 2)), np.empty(n_aps, np.int64)
     for slot in range(life_slots):
         for axis in range(2):
             track[slot, axis] = xy_m[axis] + slot * move_m[axis]
-    for ap in range(len(most_units)):
+    for ap in range(n_aps):
         most_units[ap] = min(network.most_bandwidth_units[ap], bandwidth_left[ap])
     aps, rings = rings_along(network, track)
-    input_mb, lengths = job[physics.INPUT_MB], network.processing_slots[int(job[physics.PROFILE])]
-    uploads, upload_j = possible_uploads(
-        network, aps, rings, input_mb, min(life_slots, 1), most_units
-    )
-    room, count = len(uploads) * lengths.size, 0
+    uploads, upload_j = possible_uploads(network, aps, rings, job[physics.INPUT_MB], 1, most_units)
+    room = len(uploads) * lengths.size
     offers, savings_j = np.empty((room, _N_OFFER_FIELDS), np.int64), np.empty(room)
-    if room == 0:
-        return offers, savings_j
-    download_j = download_joules(network, aps, rings, job[physics.OUTPUT_MB])
+    count = _fill_offers(network, job, aps, rings, uploads, upload_j, booked, offers, savings_j)
+    return offers[:count], savings_j[:count]
+
+
+@borrowing
+def _has_room(network: Network, lengths: Ints, life_slots: int, booked: Ints) -> bool:
+    """Whether some server could process the job between a one-slot upload and download."""
     for server in range(len(lengths)):
-        last = life_slots - 2
-        while last > 0 and download_j[server, last + 1] == np.inf:
-            last -= 1
+        for option in range(lengths.shape[1]):
+            length = lengths[server, option]
+            most = network.server_units[server] - network.option_units[server, option]
+            if length and earliest(booked, server, most, 1, life_slots - 2, length) >= 0:
+                return True
+    return False
+
+
+@borrowing
+def _fill_offers(
+    network: Network,
+    job: Floats,
+    aps: Ints,
+    rings: Ints,
+    uploads: Ints,
+    upload_j: Floats,
+    booked: Ints,
+    offers: Ints,
+    savings_j: Floats,
+) -> int:
+    """Join each upload to each server and option. Gives the number of offers."""
+    input_mb, output_mb = job[physics.INPUT_MB], job[physics.OUTPUT_MB]
+    lengths, count = network.processing_slots[int(job[physics.PROFILE])], 0
+    for server in range(len(lengths) if len(uploads) else 0):
+        last = -1
         for option in range(lengths.shape[1]):
             length, compute = lengths[server, option], network.option_units[server, option]
-            for upload in range(len(uploads) if length else 0):
+            if length == 0:
+                continue
+            if last < 0:
+                last = rings.shape[1] - 2
+                while last > 0 and (
+                    download_cost_j(network, aps, rings, output_mb, server, last + 1) == np.inf
+                ):
+                    last -= 1
+            most = network.server_units[server] - compute
+            soonest = lead = earliest(booked, server, most, 1, last, length)
+            searched_from, priced_lead, download_j = 1, -1, np.inf
+            for upload in range(len(uploads) if soonest >= 0 else 0):
                 ap, end = uploads[upload, physics.UPLOAD_AP], uploads[upload, physics.UPLOAD_END]
                 ready = end + forwarding_slots(input_mb, network.backhaul_slots_per_mb[ap, server])
-                most = network.server_units[server] - compute
-                lead = earliest(booked, server, most, ready, last, length)
+                if not searched_from <= ready <= lead:  # else the last search holds
+                    lead = earliest(booked, server, most, max(ready, soonest), last, length)
+                    searched_from = ready
                 if lead < 0:
                     continue
-                radio_j = upload_j[upload] + download_j[server, lead + length]
-                offer, savings_j[count] = offers[count], job[physics.LOCAL_J] - radio_j
+                if lead != priced_lead:
+                    priced_lead, done = lead, lead + length
+                    download_j = download_cost_j(network, aps, rings, output_mb, server, done)
+                offer = offers[count]
+                savings_j[count] = job[physics.LOCAL_J] - (upload_j[upload] + download_j)
                 offer[AP], offer[BANDWIDTH] = ap, uploads[upload, physics.UPLOAD_UNITS]
                 offer[SERVER], offer[OPTION], offer[LEAD], offer[LAST] = server, option, lead, last
                 offer[UPLOAD_SLOTS], offer[PROCESSING_SLOTS], offer[COMPUTE] = end, length, compute
                 count += savings_j[count] > 0
-    return offers[:count], savings_j[:count]
+    return count
 
 
-@compiled
+@borrowing
 def reserve(offer: Ints, bandwidth_left: Ints, booked: Ints) -> None:
     """Take an offer out of a policy's own copy of what is free."""
     bandwidth_left[offer[AP]] -= offer[BANDWIDTH]

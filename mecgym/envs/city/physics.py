@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled, inlined
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.mobility.workload import forwarding_slots
 
@@ -45,7 +45,9 @@ def network_of(instance: CityInstance) -> Network:
     network = Network(
         ap_xy_m=instance.ap_xy_m,
         ring_radius_m=instance.ring_radius_m,
-        unit_uplink_mb=instance.uplink_mb_per_s * slot_s / instance.ap_units.clip(1)[:, None],
+        unit_uplink_mb=instance.uplink_mb_per_s
+        * slot_s
+        / np.maximum(instance.ap_units, 1)[:, None],
         downlink_mb=instance.downlink_mb_per_s * slot_s,
         backhaul_slots_per_mb=instance.backhaul_ms_per_mb / (1000 * slot_s),
         ap_units=instance.ap_units,
@@ -64,7 +66,7 @@ def job_table(instance: CityInstance) -> Floats:
     return np.column_stack([*times, instance.input_mb, instance.output_mb, instance.local_j])
 
 
-@compiled
+@inlined
 def network_in(batch: Network, row: int) -> Network:
     return Network(
         batch.ap_xy_m[row],
@@ -81,7 +83,7 @@ def network_in(batch: Network, row: int) -> Network:
     )
 
 
-@compiled
+@borrowing
 def ring_of(ap_xy_m: Floats, radius_m: Floats, ap: int, x: float, y: float) -> int:
     """The innermost ring of the AP that holds the point, or UNCOVERED."""
     square_m2, found = (x - ap_xy_m[ap, 0]) ** 2 + (y - ap_xy_m[ap, 1]) ** 2, UNCOVERED
@@ -136,26 +138,33 @@ def possible_uploads(
     return uploads[:count], joules[:count]
 
 
+@borrowing
+def download_cost_j(
+    network: Network, aps: Ints, rings: Ints, size_mb: float, server: int, end: int
+) -> float:
+    """For a result that leaves the server in slot `end`; infinite if not in by the track's end."""
+    left_mb, airtime = size_mb, 0.0
+    for slot in range(end, rings.shape[1]):
+        slot_mb = 0.0
+        for near in range(len(aps)):
+            ap, ring = aps[near], rings[near, slot]
+            if ring != UNCOVERED and network.downlink_mb[ap, ring] > slot_mb:
+                delay = forwarding_slots(size_mb, network.backhaul_slots_per_mb[ap, server])
+                if end + delay <= slot:
+                    slot_mb = network.downlink_mb[ap, ring]
+        if slot_mb > 0:
+            airtime += min(left_mb / slot_mb, 1.0)
+            left_mb -= slot_mb
+        if left_mb <= ROUNDING * size_mb:
+            return float(network.radio_j[1] * airtime)
+    return np.inf
+
+
 @compiled
 def download_joules(network: Network, aps: Ints, rings: Ints, size_mb: float) -> Floats:
-    """[server, the slot after processing]: infinite if the result is not in by the track's end."""
-    backhaul, downlink_mb = network.backhaul_slots_per_mb, network.downlink_mb
-    n_servers, n_slots = backhaul.shape[1], rings.shape[1]
-    joules, delay = np.empty((n_servers, n_slots)), np.empty(len(aps), np.int64)
-    for server in range(n_servers):
-        for near, ap in enumerate(aps):
-            delay[near] = forwarding_slots(size_mb, backhaul[ap, server])
-        for end in range(n_slots):
-            left_mb, airtime, joules[server, end] = size_mb, 0.0, np.inf
-            for slot in range(end, n_slots):
-                slot_mb = 0.0
-                for near in range(len(aps)):
-                    if rings[near, slot] != UNCOVERED and end + delay[near] <= slot:
-                        slot_mb = max(slot_mb, downlink_mb[aps[near], rings[near, slot]])
-                if slot_mb > 0:
-                    airtime += min(left_mb / slot_mb, 1.0)
-                    left_mb -= slot_mb
-                if left_mb <= ROUNDING * size_mb:
-                    joules[server, end] = network.radio_j[1] * airtime
-                    break
+    """[server, the slot after processing]: each `download_cost_j`."""
+    joules = np.empty((len(network.server_units), rings.shape[1]))
+    for server in range(len(joules)):
+        for end in range(rings.shape[1]):
+            joules[server, end] = download_cost_j(network, aps, rings, size_mb, server, end)
     return joules

@@ -1,9 +1,7 @@
 """One slot: uploads start, transfers move on, and the next slot's jobs arrive."""
 
-import numpy as np
-
 from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.core.dynamics import Progress
 from mecgym.envs.city import state as st
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, PLACE, SERVER, WAIT
@@ -25,12 +23,16 @@ from mecgym.envs.city.state import NO_AP, Jobs, State
 from mecgym.envs.mobility.workload import forwarding_slots
 
 
-@compiled
+@borrowing
 def run_slot(
-    networks: Network, jobs: Jobs, state: State, progress: Progress, decisions: Ints
-) -> Floats:
-    """The rewards. In `decisions[row, vehicle, field]`, those that are infeasible become WAIT."""
-    rewards = np.zeros(len(decisions))
+    networks: Network,
+    jobs: Jobs,
+    state: State,
+    progress: Progress,
+    decisions: Ints,
+    rewards: Floats,
+) -> None:
+    """Add to `rewards`. In `decisions[row, vehicle, field]`, infeasible ones become WAIT."""
     for row in range(len(decisions)):
         if progress.done[row]:
             continue
@@ -59,10 +61,9 @@ def run_slot(
         progress.steps[row] += 1
         progress.episode_return[row] += rewards[row]
         progress.done[row] = now + 1 == state.vehicle_xy_m.shape[1]
-    return rewards
 
 
-@compiled
+@borrowing
 def open_slot(jobs: Jobs, state: State, row: int, now: int) -> None:
     """Jobs past their deadlines leave the queues, and then the slot's new jobs join them."""
     table, stage, queue, queued = (
@@ -95,7 +96,7 @@ def open_slot(jobs: Jobs, state: State, row: int, now: int) -> None:
         state.totals[row, st.RELEASED_J] += table[job, LOCAL_J]
 
 
-@compiled
+@borrowing
 def _try_to_send(
     network: Network, jobs: Jobs, state: State, row: int, now: int, vehicle: int, decision: Ints
 ) -> bool:
@@ -135,7 +136,7 @@ def _try_to_send(
     return True
 
 
-@compiled
+@borrowing
 def _upload(network: Network, jobs: Jobs, state: State, row: int, now: int, job: int) -> None:
     facts, sent = jobs.table[row, job], jobs.sent_with[row, job]
     vehicle, ap, server, start = int(facts[VEHICLE]), sent[AP], sent[SERVER], sent[LEAD]
@@ -160,7 +161,7 @@ def _upload(network: Network, jobs: Jobs, state: State, row: int, now: int, job:
     state.upload_ap[row, vehicle] = NO_AP
 
 
-@compiled
+@borrowing
 def _download(network: Network, jobs: Jobs, state: State, row: int, now: int, job: int) -> float:
     """Through the fastest covering AP that the result has reached. Gives the joules saved."""
     facts, sent = jobs.table[row, job], jobs.sent_with[row, job]

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.envs.deadlines.instance import DeadlinesInstance
 from mecgym.envs.deadlines.physics import Task, describe, fastest_upload_s, saving_j
 
@@ -123,13 +123,13 @@ def best_combinations(
     return Combinations.from_table(table, value).take(table[:, 0] >= 0), profit
 
 
-@compiled
+@borrowing
 def _record(table: Ints, at: int, combination: tuple[int, int, int, int, int]) -> None:
     for part in range(5):
         table[at, part] = combination[part]
 
 
-@compiled
+@borrowing
 def _enumerate(grid: Grid, index: int, undominated: bool, table: Ints, value: Floats) -> int:
     task, count = describe(grid.tasks[index], grid.constants), 0
     for ap in range(len(grid.most_bandwidth)):
@@ -195,7 +195,7 @@ def _search(
                         depth += 2
 
 
-@compiled
+@borrowing
 def _split(stack: Ints, at: int, side: int) -> None:
     """Halve box `at` along one side. The lower half goes on top of the stack."""
     for corner in range(4):
@@ -204,7 +204,7 @@ def _split(stack: Ints, at: int, side: int) -> None:
     stack[at, side], stack[at + 1, side + 1] = middle + 1, middle
 
 
-@compiled
+@borrowing
 def _least_cost(task: Task, upload_cost: float, server_price: float, backhaul_s: float) -> float:
     """No allocation in time, even of fractions of units, costs less (Cauchy and Schwarz)."""
     budget_s = task.deadline_s * (1.0 + 1e-6) - backhaul_s
@@ -214,7 +214,7 @@ def _least_cost(task: Task, upload_cost: float, server_price: float, backhaul_s:
     return root * root / budget_s
 
 
-@compiled
+@borrowing
 def _least_charged_share(levels: Levels) -> float:
     least = 1.0
     for level in range(len(levels.units)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.core.dynamics import Dynamics, Progress
 from mecgym.core.scenario import Scenario
 from mecgym.envs.deadlines.config import DeadlinesConfig
@@ -37,15 +37,16 @@ class State(NamedTuple):
     decisions: Ints
 
 
-@compiled
+@borrowing
 def current_task(n_tasks: Ints, steps: Ints, row: int) -> int:
     """The task to decide; a finished episode keeps showing its last."""
     return int(min(steps[row], n_tasks[row] - 1))
 
 
-@compiled
-def _step(state: State, progress: Progress, decisions: Ints, applied: Ints) -> Floats:
-    rewards = np.zeros(len(decisions))
+@borrowing
+def _step(
+    state: State, progress: Progress, decisions: Ints, applied: Ints, rewards: Floats
+) -> None:
     for row in range(len(decisions)):
         if progress.done[row]:
             continue
@@ -76,16 +77,15 @@ def _step(state: State, progress: Progress, decisions: Ints, applied: Ints) -> F
         progress.episode_return[row] += rewards[row]
         progress.steps[row] += 1
         progress.done[row] = progress.steps[row] == state.n_tasks[row]
-    return rewards
 
 
-@compiled
+@borrowing
 def _take(left: Ints, limit: Ints, machine: int, units: int) -> None:
     left[machine] -= units
     limit[machine] = min(limit[machine], left[machine])
 
 
-@compiled
+@borrowing
 def _count_reach(gain: Floats, tasks_in_reach: Floats) -> None:
     reached = 0
     for ap in range(len(gain)):
@@ -108,7 +108,9 @@ class DeadlinesDynamics(Dynamics[DeadlinesConfig, DeadlinesInstance]):
         self.fill_row(self.state, row, self._initial_state(instance))
 
     def step(self, decisions: Ints) -> Floats:
-        return _step(self.state, self.progress, decisions, self.applied)
+        rewards = np.zeros(self.batch_size)
+        _step(self.state, self.progress, decisions, self.applied, rewards)
+        return rewards
 
     def typed_decision(self, applied: Array) -> Decision:
         return Decision(*applied.tolist())

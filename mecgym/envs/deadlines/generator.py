@@ -27,7 +27,7 @@ def generate(config: DeadlinesConfig, rng: np.random.Generator) -> DeadlinesInst
     compute_units = _targeted_units(n_tasks, server_units, config.compute_utilisation, rng)
     snr = config.max_power_units * config.power_unit_w * gain.max(axis=1) / config.noise_w
     rate_bps = bandwidth_units * config.bandwidth_unit_hz * np.log1p(snr) / np.log(2)  # Eq. (2)
-    slack_s = rng.normal(config.slack_mean_s, config.slack_deviation_s, n_tasks).clip(0)
+    slack_s = np.maximum(rng.normal(config.slack_mean_s, config.slack_deviation_s, n_tasks), 0)
     processing_s = size_bits * cycles_per_bit / (compute_units * config.compute_unit_hz)
     with np.errstate(divide="ignore", over="ignore"):  # a user's channels may leave a task no AP
         upload_s = size_bits / rate_bps

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from mecgym.core.arrays import Floats
+from mecgym.core.compiled import borrowing
 from mecgym.core.geography import Geography, distances_m, geography
 from mecgym.envs.deadlines.config import DeadlinesConfig
 
@@ -28,8 +29,8 @@ def draw_gains(config: DeadlinesConfig, n_tasks: int, rng: np.random.Generator) 
         popularity = rng.normal(1.0, config.ap_popularity_spread, config.n_aps)
         # Sorting exponential waiting times draws APs by weight without replacement.
         waits = rng.exponential(size=(n_tasks, config.n_aps))
-        remoteness = waits / popularity.clip(_LEAST_POPULARITY)
-    in_reach = rng.integers(*config.aps_in_reach, n_tasks, endpoint=True).clip(max=config.n_aps)
+        remoteness = waits / np.maximum(popularity, _LEAST_POPULARITY)
+    in_reach = np.minimum(rng.integers(*config.aps_in_reach, n_tasks, endpoint=True), config.n_aps)
     reached = remoteness <= np.sort(remoteness)[np.arange(n_tasks), in_reach - 1, None]
     gains = np.zeros(reached.shape)
     gains[reached] = 10 ** (rng.uniform(*config.gain_db, int(reached.sum())) / 10)
@@ -41,10 +42,16 @@ def draw_backhaul_s(config: DeadlinesConfig, rng: np.random.Generator) -> Floats
     if place := _place(config):
         return _backhaul_by_distance_s(place, config.n_servers, config.backhaul_s).copy()
     delay_s = rng.uniform(*config.backhaul_s, (config.n_aps, config.n_servers))
-    shared_sites = min(config.n_aps, config.n_servers)
-    one_way = np.triu(delay_s[:shared_sites, :shared_sites], 1)
-    delay_s[:shared_sites, :shared_sites] = one_way + one_way.T
+    _mirror(delay_s)
     return delay_s
+
+
+@borrowing
+def _mirror(delay_s: Floats) -> None:
+    for site in range(min(delay_s.shape)):
+        delay_s[site, site] = 0.0
+        for other in range(site):
+            delay_s[site, other] = delay_s[other, site]
 
 
 def _place(config: DeadlinesConfig) -> Geography | None:

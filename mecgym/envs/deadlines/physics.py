@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.core.arrays import Floats
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.envs.deadlines.instance import DEADLINE_TOLERANCE
 
 _LN2 = math.log(2.0)
@@ -24,7 +24,7 @@ class Task(NamedTuple):
     max_power_units: float
 
 
-@compiled
+@borrowing
 def describe(task_row: Floats, constants: Floats) -> Task:
     """From values in the order of TASK_KEYS and CONSTANT_KEYS."""
     cycles = task_row[0] * task_row[1]
@@ -39,7 +39,7 @@ def describe(task_row: Floats, constants: Floats) -> Task:
     )
 
 
-@compiled
+@borrowing
 def saving_j(task: Task, gain: float, backhaul_s: float, bandwidth: int, compute: int) -> float:
     """Eq. (5) at the lowest whole power that meets the deadline; −∞ if no allowed power does.
 
@@ -59,7 +59,7 @@ def saving_j(task: Task, gain: float, backhaul_s: float, bandwidth: int, compute
     return float(task.local_j - offloading_j)
 
 
-@compiled
+@borrowing
 def fastest_upload_s(task: Task, gain: float) -> float:
     """Eq. (3) on one bandwidth unit at full power; infinite out of reach."""
     if gain <= 0.0:
@@ -67,13 +67,13 @@ def fastest_upload_s(task: Task, gain: float) -> float:
     return _LN2 * task.upload_s / math.log1p(task.max_power_units * task.unit_snr * gain)
 
 
-@compiled
+@borrowing
 def time_budget_s(task: Task, backhaul_s: float) -> float:
     """The time for upload and processing. Half the tolerance is kept back for rounding."""
     return task.deadline_s * (1.0 + DEADLINE_TOLERANCE / 2) - backhaul_s
 
 
-@compiled
+@borrowing
 def in_time(
     upload_s: float, processing_s: float, budget_s: float, bandwidth: int, compute: int
 ) -> bool:
@@ -81,7 +81,7 @@ def in_time(
     return min(bandwidth, compute) > 0 and upload_s / bandwidth + processing_s / compute <= budget_s
 
 
-@compiled
+@borrowing
 def least_units(one_unit_s: float, allowed_s: float, most: int) -> int:
     """The fewest units that finish a stage in `allowed_s`, kept within 1 and `most`."""
     if one_unit_s >= allowed_s * most:
@@ -89,7 +89,7 @@ def least_units(one_unit_s: float, allowed_s: float, most: int) -> int:
     return max(math.ceil(one_unit_s / allowed_s), 1)
 
 
-@compiled
+@borrowing
 def lean_units(
     upload_s: float,
     processing_s: float,

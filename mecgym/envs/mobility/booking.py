@@ -1,7 +1,7 @@
 """Finding room on machines and taking it. `booked[machine, slot]` holds the units in use."""
 
 from mecgym.core.arrays import Array, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.envs.mobility.workload import (
     AP,
     DOWN,
@@ -21,7 +21,7 @@ from mecgym.envs.mobility.workload import (
 )
 
 
-@compiled
+@borrowing
 def booked_total(booked: Array, machine: int, first: int, slots: int) -> int:
     """Units × slots in use over `slots` from `first`, or up to the end of the episode."""
     total, ahead = 0, booked[machine, first : first + slots]
@@ -30,7 +30,7 @@ def booked_total(booked: Array, machine: int, first: int, slots: int) -> int:
     return total
 
 
-@compiled
+@borrowing
 def earliest(booked: Array, machine: int, most: int, first: int, last: int, length: int) -> int:
     """The first start of `length` slots in [first, last] with at most `most` in use, or -1."""
     start = clear_from = first
@@ -45,7 +45,7 @@ def earliest(booked: Array, machine: int, most: int, first: int, last: int, leng
     return -1
 
 
-@compiled
+@borrowing
 def latest(booked: Array, machine: int, most: int, first: int, last: int, length: int) -> int:
     """As `earliest`, but the last such start."""
     run = 0
@@ -56,7 +56,7 @@ def latest(booked: Array, machine: int, most: int, first: int, last: int, length
     return -1
 
 
-@compiled
+@borrowing
 def earliest_upload(work: Workload, booked: Array, job: int, up: int) -> int:
     """The first start that Eqs. (2) and (3) and the uplink allow, or -1."""
     window = work.windows[job, up]
@@ -65,7 +65,7 @@ def earliest_upload(work: Workload, booked: Array, job: int, up: int) -> int:
     return earliest(booked, window[AP], 0, window[FIRST], window[LAST], window[UPLOAD_SLOTS])
 
 
-@compiled
+@borrowing
 def latest_download(work: Workload, booked: Array, job: int, down: int) -> int:
     """The last start that Eqs. (6) and (7) and the downlink allow, or -1."""
     window = work.windows[job, down]
@@ -75,7 +75,7 @@ def latest_download(work: Workload, booked: Array, job: int, down: int) -> int:
     return latest(booked, downlink, 0, window[FIRST], window[LAST], window[DOWNLOAD_SLOTS])
 
 
-@compiled
+@borrowing
 def earliest_download(
     work: Workload, booked: Array, job: int, down: int, server: int, processed: int
 ) -> int:
@@ -86,7 +86,7 @@ def earliest_download(
     return earliest(booked, downlink, 0, first, window[LAST], window[DOWNLOAD_SLOTS])
 
 
-@compiled
+@borrowing
 def earliest_processing(
     work: Workload, booked: Array, job: int, server: int, option: int, first: int, last: int
 ) -> int:
@@ -98,13 +98,13 @@ def earliest_processing(
     return earliest(booked, 2 * len(work.backhaul_ms_per_mb) + server, most, first, last, length)
 
 
-@compiled
+@borrowing
 def write(decision: Ints, fields: tuple[int, int, int, int, int, int, int]) -> None:
     for field in range(len(decision)):
         decision[field] = fields[field]
 
 
-@compiled
+@borrowing
 def try_to_book(work: Workload, booked: Array, job: int, decision: Ints) -> bool:
     """Take the decision's three intervals, if they meet Eqs. (1) to (8b)."""
     up, down, server, option = decision[UP], decision[DOWN], decision[SERVER], decision[OPTION]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 
 
 class Tracks(NamedTuple):
@@ -17,10 +17,23 @@ class Tracks(NamedTuple):
 
     def at(self, time_ms: Ints) -> Floats:
         """[vehicle, xy]: each vehicle's position at its own time."""
-        vehicle, steps = np.arange(len(self.xy_m)), time_ms / self.step_ms
-        sample = np.minimum(steps.astype(np.int64), self.xy_m.shape[1] - 2)
-        before, after = self.xy_m[vehicle, sample], self.xy_m[vehicle, sample + 1]
-        return np.asarray(before + (after - before) * (steps - sample)[:, None], np.float64)
+        xy_m = np.empty((len(self.xy_m), 2))
+        _fill_positions(self, time_ms, xy_m)
+        return xy_m
+
+
+@borrowing
+def _position_m(tracks: Tracks, vehicle: int, time_ms: int) -> tuple[float, float]:
+    steps, track = time_ms / tracks.step_ms, tracks.xy_m[vehicle]
+    sample = min(int(steps), len(track) - 2)
+    x, y, along = track[sample, 0], track[sample, 1], steps - sample
+    return x + (track[sample + 1, 0] - x) * along, y + (track[sample + 1, 1] - y) * along
+
+
+@borrowing
+def _fill_positions(tracks: Tracks, time_ms: Ints, xy_m: Floats) -> None:
+    for vehicle in range(len(xy_m)):
+        xy_m[vehicle, 0], xy_m[vehicle, 1] = _position_m(tracks, vehicle, time_ms[vehicle])
 
 
 def coverage_windows(
@@ -32,33 +45,29 @@ def coverage_windows(
     `most` windows keeps the longest, and unused entries are -1.
     """
     windows = np.full((len(first), most, 4), -1, np.int64)
-    top_m_per_ms = np.abs(np.diff(tracks.xy_m, axis=1)).sum(axis=2).max() / tracks.step_ms
-    _trace(tracks, max(top_m_per_ms, 1e-9), first, last, ap_xy_m, radius_m, windows)
+    _trace(tracks, first, last, ap_xy_m, radius_m, windows)
     return windows
 
 
-@compiled
+@borrowing
 def _trace(
-    tracks: Tracks,
-    top_m_per_ms: float,
-    first: Ints,
-    last: Ints,
-    ap_xy_m: Floats,
-    radius_m: Floats,
-    windows: Ints,
+    tracks: Tracks, first: Ints, last: Ints, ap_xy_m: Floats, radius_m: Floats, windows: Ints
 ) -> None:
-    xy, outside = tracks.xy_m, len(radius_m)
+    outside = len(radius_m)
     for vehicle in range(len(first)):
+        track, longest_m = tracks.xy_m[vehicle], 1e-9
+        for sample in range(1, len(track)):
+            east_m = abs(track[sample, 0] - track[sample - 1, 0])
+            longest_m = max(longest_m, east_m + abs(track[sample, 1] - track[sample - 1, 1]))
+        least_ms_per_m = tracks.step_ms / longest_m
+        start_m = _position_m(tracks, vehicle, first[vehicle])
         for ap in range(len(ap_xy_m)):
             slot = entered = first[vehicle]
             ring = outside
             while slot <= last[vehicle]:
-                sample = min(int(slot / tracks.step_ms), xy.shape[1] - 2)
-                along, squares = slot / tracks.step_ms - sample, 0.0
-                for axis in range(2):
-                    before, after = xy[vehicle, sample, axis], xy[vehicle, sample + 1, axis]
-                    squares += (before + (after - before) * along - ap_xy_m[ap, axis]) ** 2
-                distance, ring_now, to_edge_m = np.sqrt(squares), 0, np.inf
+                x, y = start_m if slot == first[vehicle] else _position_m(tracks, vehicle, slot)
+                distance = np.sqrt((x - ap_xy_m[ap, 0]) ** 2 + (y - ap_xy_m[ap, 1]) ** 2)
+                ring_now, to_edge_m = 0, np.inf
                 for edge in range(outside):
                     ring_now += distance > radius_m[edge]
                     to_edge_m = min(to_edge_m, abs(distance - radius_m[edge]))
@@ -67,12 +76,12 @@ def _trace(
                         _keep(windows[vehicle], ap, ring, entered, slot - 1)
                     ring, entered = ring_now, slot
                 # No edge can be reached sooner, so the slots between need no look.
-                slot += max(1, int(min(to_edge_m / top_m_per_ms, 1e9)))
+                slot += max(1, int(min(to_edge_m * least_ms_per_m, 1e9)))
             if ring != outside:
                 _keep(windows[vehicle], ap, ring, entered, last[vehicle])
 
 
-@compiled
+@borrowing
 def _keep(windows: Ints, ap: int, ring: int, first: int, last: int) -> None:
     """Write a window to the first unused entry, or else over the shortest if that is shorter."""
     place, shortest = -1, last - first

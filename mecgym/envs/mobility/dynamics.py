@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, inlined
 from mecgym.core.dynamics import Dynamics, Progress
 from mecgym.core.scenario import Scenario
 from mecgym.envs.mobility.booking import try_to_book
@@ -46,7 +46,7 @@ class State(NamedTuple):
     demand_j: Floats
 
 
-@compiled
+@inlined
 def workload_in(batch: Workload, row: int) -> Workload:
     return Workload(
         batch.release[row],
@@ -64,13 +64,13 @@ def workload_in(batch: Workload, row: int) -> Workload:
     )
 
 
-@compiled
+@borrowing
 def current_job(n_jobs: Ints, steps: Ints, row: int) -> int:
     """The job to decide; a finished episode keeps showing its last."""
     return int(min(steps[row], n_jobs[row] - 1))
 
 
-@compiled
+@borrowing
 def count_waiting(release: Ints, n_jobs: int, decided: int) -> int:
     """The undecided jobs that were released in the present slot."""
     job = decided
@@ -79,11 +79,15 @@ def count_waiting(release: Ints, n_jobs: int, decided: int) -> int:
     return job - decided
 
 
-@compiled
+@borrowing
 def _step(
-    batch: Workload, state: State, progress: Progress, decisions: Ints, applied: Ints
-) -> Floats:
-    rewards = np.zeros(len(decisions))
+    batch: Workload,
+    state: State,
+    progress: Progress,
+    decisions: Ints,
+    applied: Ints,
+    rewards: Floats,
+) -> None:
     for row in range(len(decisions)):
         if progress.done[row]:
             continue
@@ -108,7 +112,6 @@ def _step(
         progress.episode_return[row] += rewards[row]
         progress.steps[row] += 1
         progress.done[row] = progress.steps[row] == state.n_jobs[row]
-    return rewards
 
 
 class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
@@ -137,7 +140,9 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
         self.state.n_jobs[row] = instance.n_jobs
 
     def step(self, decisions: Ints) -> Floats:
-        return _step(self.work, self.state, self.progress, decisions, self.applied)
+        rewards = np.zeros(self.batch_size)
+        _step(self.work, self.state, self.progress, decisions, self.applied, rewards)
+        return rewards
 
     def now(self) -> Ints:
         """[row]: the slot in which the job to decide was released."""

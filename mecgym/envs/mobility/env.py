@@ -4,7 +4,7 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.mobility.config import MobilityConfig
@@ -18,7 +18,7 @@ _COUNTS = ("now", "job", "waiting", "release_slots")
 _PER_JOB = ("lifetime", "input_mb", "output_mb", "local_j")
 
 
-@compiled
+@borrowing
 def _observe_jobs(
     work: Workload,
     state: State,
@@ -56,7 +56,7 @@ def _observe_jobs(
                 booked[row, machine, slot] = ahead[slot]
 
 
-@compiled
+@borrowing
 def _fill_masks(work: Workload, n_jobs: Ints, steps: Ints, lifetime: int, masks: Bools) -> None:
     """Each component alone: the windows, servers, options and slots that this job has."""
     n_windows, (n_servers, n_options) = work.windows.shape[2], work.option_units.shape[1:]

@@ -53,7 +53,7 @@ def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstanc
 
     tracks = world.tracks(n_jobs, deadline.max() + 1, TRACK_STEP_MS, rng)
     radius_m = np.array(config.ring_radius_m)
-    units = profiles.option_units(network.servers)
+    units = world.option_units.copy()
     return MobilityInstance(
         release=release,
         deadline=deadline,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.envs.mobility.booking import write
 from mecgym.envs.mobility.operations import JOB
 from mecgym.envs.mobility.workload import (
@@ -78,7 +78,7 @@ def best_instances(
     return profits, instances, usage
 
 
-@compiled
+@borrowing
 def _price_transfers(
     work: Workload, job: int, paid: Floats, sent: Floats, received: Floats
 ) -> None:
@@ -104,7 +104,7 @@ def _price_transfers(
             received[index, slot] = least
 
 
-@compiled
+@borrowing
 def _reach_server(
     work: Workload,
     job: int,
@@ -131,7 +131,7 @@ def _reach_server(
             after[slot] = min(after[slot], leaving[slot])
 
 
-@compiled
+@borrowing
 def _transfers(
     work: Workload, job: int, server: int, start: int, length: int, sent: Floats, received: Floats
 ) -> tuple[int, int, int, int]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.envs.mobility.booking import (
     booked_total,
     earliest_download,
@@ -75,7 +75,7 @@ def fill_shortlist(
                 rank[up * n_windows + other] += work.local_j[job]
 
 
-@compiled
+@borrowing
 def next_option(work: Workload, server: int, units: int) -> int:
     """The server's smallest allocation of more than `units`, or -1."""
     best = -1
@@ -102,7 +102,7 @@ def _least_loaded(work: Workload, booked: Array, job: int, count: int) -> Ints:
     return servers
 
 
-@compiled
+@borrowing
 def _take_least(values: Floats) -> int:
     """The index of the least finite value, which becomes infinite; or -1."""
     best, least = -1, np.inf

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
+from mecgym.core.arrays import Floats, Ints
+from mecgym.core.compiled import borrowing
 from mecgym.envs.mobility.coverage import Tracks
 
-# Each heading is two places from its opposite.
-_HEADINGS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+_HEADINGS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 
 
 class StreetGrid(NamedTuple):
@@ -42,21 +42,34 @@ def drive(
     n_vehicles = len(speed_m_per_s)
     times_s = np.arange(math.ceil(duration_ms / step_ms) + 1) * step_ms / 1000
     blocks_driven = rng.random((n_vehicles, 1)) + np.outer(speed_m_per_s, times_s) / grid.block_m
-    leg = blocks_driven.astype(np.int64)
-    corner = np.array(grid.blocks)
-    crossings = [rng.integers(corner + 1, size=(n_vehicles, 2))]
-    vehicle, back = np.arange(n_vehicles), None
-    for _ in range(leg.max() + 1):
-        ahead = crossings[-1][:, None] + _HEADINGS
-        liking = np.where(
-            ((ahead >= 0) & (ahead <= corner)).all(2), rng.random(ahead.shape[:2]), -1
-        )
-        if back is not None:
-            liking[vehicle, back] = -1
-        heading = liking.argmax(axis=1)
-        crossings.append(ahead[vehicle, heading])
-        back = (heading + 2) % 4
-    route = np.stack(crossings, axis=1)
-    left, reached = route[vehicle[:, None], leg], route[vehicle[:, None], leg + 1]
-    xy = left + (reached - left) * (blocks_driven - leg)[:, :, None]
-    return Tracks(float(step_ms), np.asarray(xy * grid.block_m, np.float64))
+    starts = rng.integers(np.array(grid.blocks) + 1, size=(n_vehicles, 2))
+    liking = rng.random((int(blocks_driven.max()) + 1, n_vehicles, len(_HEADINGS)))
+    xy_m = np.empty((*blocks_driven.shape, 2))
+    _follow(grid.blocks, float(grid.block_m), starts, liking, blocks_driven, xy_m)
+    return Tracks(float(step_ms), xy_m)
+
+
+@borrowing
+def _follow(
+    blocks: tuple[int, int],
+    block_m: float,
+    starts: Ints,
+    liking: Floats,
+    blocks_driven: Floats,
+    xy_m: Floats,
+) -> None:
+    """Fill `xy_m[vehicle, sample]`. Each leg takes the open heading that is liked most."""
+    for vehicle in range(len(starts)):
+        x, y, east, north, leg = starts[vehicle, 0], starts[vehicle, 1], 0, 0, -1
+        for sample in range(blocks_driven.shape[1]):
+            while leg < int(blocks_driven[vehicle, sample]):
+                x, y, leg, back, most = x + east, y + north, leg + 1, (-east, -north), -1.0
+                for heading in range(len(_HEADINGS)):
+                    dx, dy = _HEADINGS[heading]
+                    inside = 0 <= x + dx <= blocks[0] and 0 <= y + dy <= blocks[1]
+                    ahead = dx != back[0] or dy != back[1]
+                    if inside and ahead and liking[leg, vehicle, heading] > most:
+                        east, north, most = dx, dy, liking[leg, vehicle, heading]
+            along = blocks_driven[vehicle, sample] - leg
+            xy_m[vehicle, sample, 0] = (x + east * along) * block_m
+            xy_m[vehicle, sample, 1] = (y + north * along) * block_m

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.envs.mobility.workload import (
     AP,
     DOWNLOAD_SLOTS,
@@ -14,7 +14,7 @@ from mecgym.envs.mobility.workload import (
 )
 
 
-@compiled
+@borrowing
 def utilisation(work: Workload) -> tuple[float, float]:
     """Each job adds the least of resource × time ÷ the longest time allowed, over its mappings."""
     n_aps, n_servers = work.backhaul_ms_per_mb.shape

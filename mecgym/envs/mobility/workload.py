@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.envs.mobility.instance import MobilityInstance
 
 # The fields of a window. One that is unused, or outside its job's life, is all -1.
@@ -44,37 +44,26 @@ class Workload(NamedTuple):
 
 
 def whole_slots(duration_ms: Floats) -> Ints:
-    return np.ceil(np.clip(duration_ms - _ROUNDING_MS, 1, _LONGEST_MS)).astype(np.int64)
+    return np.ceil(np.minimum(np.maximum(duration_ms - _ROUNDING_MS, 1), _LONGEST_MS)).astype(int)
 
 
 def workload_of(instance: MobilityInstance) -> Workload:
-    ap, ring, first, last = np.moveaxis(instance.coverage, 2, 0)
-    ring = np.where(ap >= 0, ring, 0)
-    windows = np.stack(
-        [
-            ap,
-            np.maximum(first, instance.release[:, None]),
-            np.minimum(last, instance.deadline[:, None]),
-            whole_slots(1000 * instance.input_mb[:, None] / instance.uplink_mb_per_s[ap, ring]),
-            whole_slots(1000 * instance.output_mb[:, None] / instance.downlink_mb_per_s[ap, ring]),
-        ],
-        axis=2,
-    )
-    windows[(ap < 0) | (windows[:, :, LAST] < windows[:, :, FIRST])] = -1
-    return Workload(
+    work = Workload(
         release=instance.release,
         deadline=instance.deadline,
         input_mb=instance.input_mb,
         output_mb=instance.output_mb,
         local_j=instance.local_j,
         profile=instance.profile,
-        windows=windows,
+        windows=np.full((instance.n_jobs, instance.n_windows, DOWNLOAD_SLOTS + 1), -1),
         processing_slots=instance.processing_slots * (instance.option_units > 0),
         server_units=instance.server_units,
         option_units=instance.option_units,
         backhaul_ms_per_mb=np.ascontiguousarray(instance.backhaul_ms_per_mb),
         radio_w=np.array([instance.upload_w, instance.download_w], np.float64),
     )
+    _fill_windows(work, instance.coverage, instance.uplink_mb_per_s, instance.downlink_mb_per_s)
+    return work
 
 
 def nothing_booked(work: Workload) -> Array:
@@ -83,12 +72,34 @@ def nothing_booked(work: Workload) -> Array:
     return np.zeros((2 * n_aps + n_servers, work.deadline.max() + 1), np.int16)
 
 
-@compiled
+@borrowing
+def _rounded_up(duration_ms: float) -> int:
+    return math.ceil(min(duration_ms, _LONGEST_MS) - _ROUNDING_MS)
+
+
+@borrowing
 def forwarding_slots(size_mb: float, ms_per_mb: float) -> int:
-    return math.ceil(min(size_mb * ms_per_mb, _LONGEST_MS) - _ROUNDING_MS)
+    return _rounded_up(size_mb * ms_per_mb)
 
 
-@compiled
+@borrowing
+def _fill_windows(
+    work: Workload, coverage: Ints, uplink_mb_per_s: Floats, downlink_mb_per_s: Floats
+) -> None:
+    for job in range(len(coverage)):
+        for window in range(coverage.shape[1]):
+            given, out = coverage[job, window], work.windows[job, window]
+            ap, ring = given[0], given[1]
+            first, last = max(given[2], work.release[job]), min(given[3], work.deadline[job])
+            if ap >= 0 and first <= last:
+                upload_ms = 1000 * work.input_mb[job] / uplink_mb_per_s[ap, ring]
+                download_ms = 1000 * work.output_mb[job] / downlink_mb_per_s[ap, ring]
+                out[AP], out[FIRST], out[LAST] = ap, first, last
+                out[UPLOAD_SLOTS] = max(_rounded_up(upload_ms), 1)
+                out[DOWNLOAD_SLOTS] = max(_rounded_up(download_ms), 1)
+
+
+@borrowing
 def can_run(work: Workload, job: int, server: int) -> bool:
     longest = 0
     for option in range(work.option_units.shape[1]):
@@ -96,7 +107,7 @@ def can_run(work: Workload, job: int, server: int) -> bool:
     return longest > 0
 
 
-@compiled
+@borrowing
 def saving_j(work: Workload, job: int, up: int, down: int) -> float:
     """e^save for a job that uploads in one of its windows and downloads in another."""
     upload = work.radio_w[0] * work.windows[job, up, UPLOAD_SLOTS]
@@ -104,7 +115,7 @@ def saving_j(work: Workload, job: int, up: int, down: int) -> float:
     return float(work.local_j[job] - SLOT_S * (upload + download))
 
 
-@compiled
+@borrowing
 def processing_span(
     work: Workload, job: int, up: int, down: int, server: int, upload: int, download: int
 ) -> tuple[int, int]:

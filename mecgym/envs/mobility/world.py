@@ -38,6 +38,7 @@ class World:
                 profiles.APPLICATIONS, self.network.servers, config.parallel_fraction
             )
         )
+        self.option_units = profiles.option_units(self.network.servers)
         self._street_xy_m = self._streets_m()
 
     def street_xy_m(self) -> Floats | None:

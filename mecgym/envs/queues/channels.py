@@ -7,10 +7,10 @@ nothing else. Instance files store that seed, so this stream must never change.
 import numpy as np
 
 from mecgym.core.arrays import Floats32
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 
 
-@compiled
+@borrowing
 def _splitmix64(counter: np.uint64) -> np.uint64:
     """The output function of Steele, Lea and Flood's SplitMix64 generator."""
     bits = counter * np.uint64(0x9E3779B97F4A7C15)
@@ -19,7 +19,7 @@ def _splitmix64(counter: np.uint64) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@compiled
+@borrowing
 def advance_channels(
     capacity_mbit: Floats32, seed: int, slot: int, max_mbit: float, correlation: float
 ) -> None:

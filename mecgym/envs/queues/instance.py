@@ -169,9 +169,9 @@ def _arrivals(
         return record[first : first + config.n_slots].copy(), _peaks(config.arrivals).copy()
     # Bursts carry the same mean rate in a share of the slots.
     low, high = range_mbit.T / config.burst_share
-    arrivals = rng.uniform(low, high, shape)
+    arrivals = low + (high - low) * rng.random(shape)  # as `rng.uniform`, which broadcasts slowly
     if config.burst_share < 1:
-        arrivals *= bursts(arrivals.shape, config.burst_share, config.burst_slots, rng)
+        arrivals *= bursts(shape, config.burst_share, config.burst_slots, rng)
     return arrivals, np.ascontiguousarray(high)
 
 

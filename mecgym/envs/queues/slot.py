@@ -7,8 +7,8 @@ per VM.
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
-from mecgym.core.compiled import compiled
+from mecgym.core.arrays import Bools, Floats
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.core.dynamics import Progress
 from mecgym.envs.queues.decision import IDLE
 from mecgym.envs.queues.state import (
@@ -38,7 +38,7 @@ PER_DEVICE = 4
 _WHOLE = 1 - 1e-9
 
 
-@compiled
+@borrowing
 def _serve_vms(
     network: Network,
     queues: Queues,
@@ -85,7 +85,7 @@ def _serve_vms(
             queues.vm_backlog_mbit[vm] = max(backlog, 0.0) if count else 0.0
 
 
-@compiled
+@borrowing
 def _run_devices(
     network: Network,
     queues: Queues,
@@ -94,11 +94,13 @@ def _run_devices(
     row: int,
     slot: int,
     decision: Floats,
+    channel_in_use: Bools,
 ) -> int:
     """Send, drop, expire and admit. `decision` becomes what was done; gives the channel clashes."""
     ledger, channel_mbit = tally.ledger_mbit[row], network.channel_mbit[row]
     window_mask, ring_mask = queues.waiting_mbit.shape[2] - 1, pieces.mbit.shape[3] - 1
-    channel_in_use = np.zeros(channel_mbit.shape[1], np.bool_)
+    for channel in range(len(channel_in_use)):
+        channel_in_use[channel] = False
     clashes = 0
     for device in range(len(ledger)):
         at, kind = device * PER_DEVICE, network.device_type[row, device]
@@ -176,6 +178,7 @@ def run_slot(
     n_rows, n_slots, n_devices = network.arrival_mbit.shape
     n_servers, n_types = queues.vm_count.shape[1:]
     rewards, most_pieces = np.zeros(n_rows), 0
+    channel_in_use = np.empty(network.channel_mbit.shape[2], np.bool_)
     for row in range(n_rows):
         if progress.done[row]:
             continue
@@ -184,7 +187,7 @@ def run_slot(
             network, queues, pieces, tally, row, slot, decisions[row, n_devices * PER_DEVICE :]
         )
         progress.invalid_actions[row] += _run_devices(
-            network, queues, pieces, tally, row, slot, decisions[row]
+            network, queues, pieces, tally, row, slot, decisions[row], channel_in_use
         )
         utility, waiting_pieces = 0.0, np.zeros(n_types, np.int64)
         for device in range(n_devices):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.core.arrays import Array, Bools, Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.core.dynamics import Dynamics, Progress
 from mecgym.core.scenario import Scenario
 from mecgym.envs.tradeoff.config import TradeoffConfig
@@ -38,30 +38,36 @@ class State(NamedTuple):
     path: Ints
 
 
-@compiled
+@borrowing
 def current_task(state: State, steps: Ints, row: int) -> int:
     """The task to decide; a finished episode keeps showing its last."""
     return int(min(steps[row], state.owner.shape[1] - 1))
 
 
-@compiled
+@borrowing
 def has_room(capacity_left: float, capacity: float, demand: float) -> bool:
     return demand <= capacity_left + CAPACITY_TOLERANCE * capacity
 
 
-@compiled
-def fill_path_costs(state: State, row: int, task: int, costs: Floats) -> None:
-    """Eq. (2) for each path of a task, then the cost of leaving it unserved."""
+@borrowing
+def path_cost(state: State, row: int, task: int, ap: int, server: int) -> float:
+    """Eq. (2)."""
     weights = state.weights[row, state.owner[row, task]]
+    link = weights[0] * state.delay[row, task, ap] + weights[1] * state.energy[row, task, ap]
+    return float(link + weights[2] * state.access_cost[row, ap, server])
+
+
+@borrowing
+def fill_path_costs(state: State, row: int, task: int, costs: Floats) -> None:
+    """Each path's cost for a task, then the cost of leaving it unserved."""
     n_aps, n_servers = state.access_cost.shape[1:]
     for ap in range(n_aps):
-        link = weights[0] * state.delay[row, task, ap] + weights[1] * state.energy[row, task, ap]
         for server in range(n_servers):
-            costs[ap * n_servers + server] = link + weights[2] * state.access_cost[row, ap, server]
+            costs[ap * n_servers + server] = path_cost(state, row, task, ap, server)
     costs[-1] = state.unserved_cost[row]
 
 
-@compiled
+@borrowing
 def fill_mask(state: State, row: int, task: int, mask: Bools) -> None:
     """Eqs. (13) and (14). Leaving the task unserved is always allowed."""
     n_aps, n_servers = state.access_cost.shape[1:]
@@ -75,27 +81,28 @@ def fill_mask(state: State, row: int, task: int, mask: Bools) -> None:
     mask[-1] = True
 
 
-@compiled
-def _step(state: State, progress: Progress, paths: Ints, fairness: bool, applied: Ints) -> Floats:
+@borrowing
+def _step(
+    state: State, progress: Progress, paths: Ints, fairness: bool, applied: Ints, rewards: Floats
+) -> None:
     n_aps, n_servers = state.access_cost.shape[1:]
     unserved = n_aps * n_servers
-    rewards = np.zeros(len(paths))
-    costs = np.empty(unserved + 1)
-    mask = np.empty(unserved + 1, np.bool_)
     for row in range(len(paths)):
         if progress.done[row]:
             continue
-        task, path = progress.steps[row], paths[row]
-        fill_mask(state, row, task, mask)
-        fill_path_costs(state, row, task, costs)
-        if not mask[path]:
-            progress.invalid_actions[row] += 1
-            path = unserved
+        task, path, cost = progress.steps[row], paths[row], state.unserved_cost[row]
         if path != unserved:
-            state.connections_left[row, path // n_servers] -= 1
-            state.capacity_left[row, path % n_servers] -= state.demand[row, task]
+            ap, server, demand = path // n_servers, path % n_servers, state.demand[row, task]
+            left, capacity = state.capacity_left[row, server], state.server_capacity[row, server]
+            if state.connections_left[row, ap] > 0 and has_room(left, capacity, demand):
+                state.connections_left[row, ap] -= 1
+                state.capacity_left[row, server] -= demand
+                cost = path_cost(state, row, task, ap, server)
+            else:
+                progress.invalid_actions[row] += 1
+                path = unserved
         user = state.owner[row, task]
-        state.user_cost[row, user] += costs[path]
+        state.user_cost[row, user] += cost
         state.user_tasks_decided[row, user] += 1
         state.demand_decided[row] += state.demand[row, task]
         state.path[row, task] = applied[row, 0] = path
@@ -105,11 +112,10 @@ def _step(state: State, progress: Progress, paths: Ints, fairness: bool, applied
             worst_so_far = -progress.episode_return[row]
             rewards[row] = min(0.0, worst_so_far - scale * state.user_cost[row, user])
         else:
-            rewards[row] = -costs[path]
+            rewards[row] = -cost
         progress.episode_return[row] += rewards[row]
         progress.steps[row] += 1
         progress.done[row] = progress.steps[row] == state.owner.shape[1]
-    return rewards
 
 
 def jain_index(user_cost: Floats) -> float:
@@ -131,7 +137,9 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
         self.fill_row(self.state, row, self._initial_state(instance))
 
     def step(self, decisions: Ints) -> Floats:
-        return _step(self.state, self.progress, decisions, self.fairness, self.applied)
+        rewards = np.zeros(self.batch_size)
+        _step(self.state, self.progress, decisions, self.fairness, self.applied, rewards)
+        return rewards
 
     def typed_decision(self, applied: Array) -> Decision:
         path = int(applied[0])
