@@ -1,15 +1,17 @@
 PYTHON ?= python3
 VENV ?= .venv
+# Without torch: make test EXTRAS=cluster,multiagent,dev
+EXTRAS ?= train,cluster,multiagent,dev
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test lint typecheck
+.PHONY: install demo test lint typecheck docs
 
 install: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[train,cluster,multiagent,dev]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$(EXTRAS)]"
 	touch $@
 
 demo: install
@@ -22,9 +24,17 @@ lint: install typecheck
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy cannot follow pyproject.toml's package-dir mapping, so it reads a copy laid out as installed.
+# mypy and mkdocstrings cannot follow pyproject.toml's package-dir mapping, so they read a copy
+# that is laid out as installed.
+AS_INSTALLED = copy=$$(mktemp -d) && trap 'rm -rf "$$copy"' EXIT && \
+	cp -rp mecgym "$$copy" && cp -rp baselines wrappers train "$$copy/mecgym"
+
 typecheck: install
-	copy=$$(mktemp -d) && trap 'rm -rf "$$copy"' EXIT && \
-	cp -rp mecgym "$$copy" && cp -rp baselines wrappers train "$$copy/mecgym" && cd "$$copy" && \
+	$(AS_INSTALLED) && cd "$$copy" && \
 	"$(abspath $(BIN))/mypy" --config-file "$(CURDIR)/pyproject.toml" \
 		--cache-dir "$(CURDIR)/.mypy_cache" mecgym
+
+# The manual as a site, in build/site.
+docs: install
+	test -x $(BIN)/mkdocs || $(BIN)/python -m pip install --quiet --editable ".[docs]"
+	$(AS_INSTALLED) && MECGYM_SOURCE="$$copy" $(BIN)/mkdocs build --strict

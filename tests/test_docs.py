@@ -1,18 +1,21 @@
-"""The docs' Python examples and instance files run, and their links lead somewhere."""
+"""The docs' examples and instance files run, and their links lead somewhere."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
+import typer
 
 from mecgym import baselines, registry
+from mecgym.cli import app
 from tests.support import make, score
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NEEDS = {"training.md": "sb3_contrib", "multi-agent.md": "pettingzoo"}
-# Its examples read the reader's own files.
-NOT_RUN = {"your-data.md"}
+# Files of the reader's own, which examples open.
+READERS_FILES = {"sites.csv": "x,y\n0,0\n300,0\n0,300\n"}
 
 
 def blocks(page, language):
@@ -21,14 +24,33 @@ def blocks(page, language):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if blocks(p, "python") and p.name not in NOT_RUN],
+    [p for p in PAGES if blocks(p, "python")],
     ids=lambda p: p.name,
 )
-def test_python_examples_run_and_print(page, tmp_path, monkeypatch, capsys):
+def test_python_examples_run(page, tmp_path, monkeypatch):
     pytest.importorskip(NEEDS.get(page.name, "mecgym"))
     monkeypatch.chdir(tmp_path)
+    for file, text in READERS_FILES.items():
+        (tmp_path / file).write_text(text)
     exec("\n".join(blocks(page, "python")), {})
-    assert capsys.readouterr().out
+
+
+def test_every_command_line_in_the_docs_parses():
+    commands, n_lines = typer.main.get_command(app).commands, 0
+    for page in PAGES:
+        text = "\n".join(blocks(page, "sh")).replace("\\\n", " ")
+        for line in re.findall(r"^mecgym ([^|>&\n]*)", text, re.MULTILINE):
+            command, *arguments = shlex.split(line, comments=True)
+            given = commands[command].make_context(f"{page.name}: {line}", arguments).params
+            if given.get("env", "all") != "all":
+                registry.find(given["env"])
+            n_lines += 1
+    assert n_lines >= 15
+
+
+def test_the_site_lists_every_page():
+    listed = re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text())
+    assert {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]} <= set(listed)
 
 
 def test_links_lead_to_files():

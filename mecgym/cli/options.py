@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from mecgym import registry
-from mecgym.errors import InputError, brief
+from mecgym.errors import InputError, brief, unknown
 from mecgym.io.documents import MAX_DEPTH, parse_toml, read_toml
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def scenario_from(
     instance_file: Path | None,
 ) -> "Scenario[Any, Any]":
     """The preset, under the config file's keys, under those of `--set`."""
-    from mecgym.core.config import merged
+    from mecgym.core.config import PRESETS, merged
     from mecgym.core.scenario import make_scenario
 
     entry = registry.find(env)[0]
@@ -55,6 +55,9 @@ def scenario_from(
             from_file[key] = config_file.parent / os.path.expanduser(from_file[key])
     overrides = merged(from_file, parse_assignments(assignments or [], "--set"))
     named_preset = overrides.pop("preset", "paper")
+    if named_preset not in PRESETS:
+        source = config_file if from_file.get("preset") is named_preset else "--set"
+        raise InputError(f"{source}: {unknown('preset', named_preset, PRESETS)}")
     sources = [str(config_file)] * bool(from_file) + ["--set"] * bool(assignments)
     return make_scenario(
         entry.name, preset or named_preset, instance_file, overrides, " and ".join(sources)

@@ -55,8 +55,10 @@ def parse_instance(document: Mapping[str, Any], problem: Problem, source: str) -
 
 
 def _parse(document: Mapping[str, Any], problem: Problem) -> Instance:
-    if document.get("env") != problem.name:
-        raise InputError(f"env: must be {problem.name!r}, not {brief(document.get('env'))}")
+    if "env" not in document:
+        raise InputError(f'env: is missing; add "env": "{problem.name}"')
+    if document["env"] != problem.name:
+        raise InputError(f"env: must be {problem.name!r}, not {brief(document['env'])}")
     keys = keys_of(problem.instance)
     for name in document:
         if name not in keys and name not in ("format", "env"):

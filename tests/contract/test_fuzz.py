@@ -65,6 +65,7 @@ def test_any_keyword_is_accepted_or_refused_by_name(name, data):
 @given(data=st.data())
 def test_a_damaged_config_file_or_assignment_names_its_source(name, data, tmp_path):
     settings = make_scenario(name, "small").config.model_dump(mode="json", exclude_none=True)
+    settings = {"preset": "small"} | settings
     lines = [f"{key} = {json.dumps(value)}" for key, value in settings.items()]
     path = tmp_path / "mine.toml"
     path.write_bytes(_spliced("\n".join(lines).encode(), data))

@@ -1,0 +1,62 @@
+site_name: mecgym
+site_description: Gymnasium environments for task offloading in mobile edge computing
+site_dir: build/site
+
+theme:
+  name: mkdocs
+  highlightjs: false # it would load from the network; Pygments colours the code instead
+
+extra_css: [site.css]
+
+# So that the pages also open straight from the disk.
+use_directory_urls: false
+
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+
+markdown_extensions:
+  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.superfences
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [!ENV MECGYM_SOURCE] # set by `make docs`
+          options:
+            heading_level: 2
+            members_order: source
+            show_bases: false
+            show_if_no_docstring: true
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+            filters: public
+            show_labels: false
+
+nav:
+  - Quick start: index.md
+  - Environments:
+      - Queues: environments/queues.md
+      - Mobility: environments/mobility.md
+      - Deadlines: environments/deadlines.md
+      - Tradeoff: environments/tradeoff.md
+      - Accelerators: environments/accelerators.md
+      - City: environments/city.md
+  - Using it:
+      - evaluation.md
+      - training.md
+      - your-data.md
+      - multi-agent.md
+      - sweeps.md
+      - extending.md
+  - Results:
+      - reproduction.md
+      - leaderboard.md
+      - performance.md
+  - Reference:
+      - limits-and-formats.md
+      - api.md

@@ -1,0 +1,63 @@
+"""The public names are those of each `__all__`, and the API page shows exactly those modules."""
+
+import ast
+import importlib
+import re
+
+import pytest
+
+from tests.test_docs import PAGES, ROOT, blocks
+from tests.test_package import FOLDERS
+
+# Released, so they must stay.
+PROMISED = {
+    "mecgym": "CheckError InputError __version__ evaluate",
+    "mecgym.baselines": "Policy make names",
+    "mecgym.train": "load_agent",
+    "mecgym.wrappers.sb3": "NativeVecEnv make_vec_env",
+    "mecgym.wrappers.multiagent": "names parallel_env",
+    "mecgym.envs.queues": "IDLE Decision QueuesInstance",
+    "mecgym.envs.mobility": "LOCAL Decision MobilityInstance",
+    "mecgym.envs.deadlines": "LOCAL Decision DeadlinesInstance",
+    "mecgym.envs.tradeoff": "UNSERVED Decision TradeoffInstance",
+    "mecgym.envs.accelerators": "UNCOVERED Decision AcceleratorsInstance",
+    "mecgym.envs.city": "WAIT Decision CityInstance",
+}
+
+
+def _declared():
+    """Each module that has an `__all__`, with its names. Read as text, so no extra is needed."""
+    declared = {}
+    for folder, installed in FOLDERS.items():
+        for path in (ROOT / folder).rglob("*.py"):
+            if found := re.search(r"^__all__ = (\[.*?\])", path.read_text(), re.M | re.S):
+                parts = (
+                    *installed.split("/"),
+                    *path.relative_to(ROOT / folder).with_suffix("").parts,
+                )
+                declared[".".join(parts).removesuffix(".__init__")] = ast.literal_eval(found[1])
+    return declared
+
+
+@pytest.mark.parametrize("module_name", PROMISED)
+def test_promised_names_are_declared_and_exist(module_name):
+    if module_name.endswith("sb3"):
+        pytest.importorskip("stable_baselines3")
+    module = importlib.import_module(module_name)
+    assert set(PROMISED[module_name].split()) <= set(module.__all__)
+    assert [name for name in module.__all__ if not hasattr(module, name)] == []
+
+
+def test_the_api_page_shows_the_modules_that_declare_names():
+    shown = re.findall(r"^::: ([a-z0-9_.]+)$", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
+    assert sorted(shown) == sorted(_declared())
+
+
+def test_examples_import_only_public_names():
+    declared = _declared()
+    public = {*declared, *(f"{module}.{name}" for module in declared for name in declared[module])}
+    code = ast.parse("\n".join(block for page in PAGES for block in blocks(page, "python")))
+    imports = [node for node in ast.walk(code) if isinstance(node, ast.ImportFrom)]
+    used = {f"{node.module}.{alias.name}" for node in imports for alias in node.names}
+    assert "mecgym.baselines" in used
+    assert {name for name in used if name.startswith("mecgym.")} <= public
