@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from mecgym.cli import evaluating, inspecting, reproducing, training
+from mecgym.cli import benchmarking, evaluating, inspecting, reproducing, training
 from mecgym.errors import CheckError, InputError
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app.command()(training.train)
 app.command()(reproducing.reproduce)
 app.command()(inspecting.instance)
 app.command()(inspecting.render)
+app.command()(benchmarking.bench)
 
 
 def main() -> None:

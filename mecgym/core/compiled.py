@@ -10,6 +10,8 @@ from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+COMPILE_NOTICE = "mecgym: compiling for first use; later starts will be quick"
+
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     """Explains the pause, once. Loading from the cache raises no event."""
@@ -19,7 +21,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.shown and started.data["dispatcher"].py_func.__module__.startswith("mecgym."):
             self.shown = True
-            print("mecgym: compiling for first use; later starts will be quick", file=sys.stderr)
+            print(COMPILE_NOTICE, file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass

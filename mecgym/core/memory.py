@@ -26,10 +26,10 @@ def require_batch_fits(scenario: Scenario[Any, Any], view_name: ViewName, num_en
     dynamics = scenario.problem.dynamics(scenario, 1)
     view = scenario.entry.view_type(view_name)(dynamics)
     # Gymnasium's batched space holds two limits and two flags per entry, beside the observation.
-    row_bytes = _array_bytes(list(vars(dynamics).values()))
+    row_bytes = array_bytes(list(vars(dynamics).values()))
     row_bytes += (3 * 4 + 2) * spaces.flatdim(view.observation_space)
     if scenario.fixed is None:
-        row_bytes += _array_bytes(list(vars(scenario.sample).values()))
+        row_bytes += array_bytes(list(vars(scenario.sample).values()))
     available = memory_bytes()
     if int(num_envs) * row_bytes > available:
         raise InputError(
@@ -50,7 +50,7 @@ def memory_bytes() -> float:
     return min(physical, cap)
 
 
-def _array_bytes(value: Any) -> int:
+def array_bytes(value: Any) -> int:
     if isinstance(value, list | tuple):
-        return sum(map(_array_bytes, value))
+        return sum(map(array_bytes, value))
     return value.nbytes if isinstance(value, np.ndarray) else 0

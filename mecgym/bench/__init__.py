@@ -1,0 +1,1 @@
+"""What `mecgym bench` measures. docs/performance.md gives the method."""

@@ -1,0 +1,53 @@
+"""CPU time, and CartPole's steps as its unit."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+_SAMPLE_STEPS = 1000
+# CartPole runs for this share of the measured time.
+_SAMPLE_SHARE = 0.15
+
+
+class Clock:
+    """Sums CPU seconds by label. CartPole runs in between, so both meet the same machine load."""
+
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = defaultdict(float)
+        self._cartpole = gym.make("CartPole-v1")
+        self._cartpole.reset(seed=0)
+        self._actions = np.random.default_rng(0).integers(2, size=_SAMPLE_STEPS).tolist()
+        self._run_cartpole()  # its first step is checked, and so slower
+        self._cartpole_s, self._cartpole_steps = 0.0, 0
+
+    def timed(self, label: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            started_s = time.process_time()
+            result = function(*arguments, **keywords)
+            self.seconds[label] += time.process_time() - started_s
+            return result
+
+        return call
+
+    def keep_pace(self) -> None:
+        """Call between pieces of measured work."""
+        while self._cartpole_s <= _SAMPLE_SHARE * max(self.seconds.values(), default=0.0):
+            started_s = time.process_time()
+            self._run_cartpole()
+            self._cartpole_s += time.process_time() - started_s
+            self._cartpole_steps += _SAMPLE_STEPS
+
+    def cartpole_steps(self, label: str) -> float:
+        """How many of CartPole's steps take as long as the work under `label` took."""
+        self.keep_pace()
+        return self.seconds[label] * self._cartpole_steps / self._cartpole_s
+
+    def _run_cartpole(self) -> None:
+        for action in self._actions:
+            _, _, terminated, truncated, _ = self._cartpole.step(action)
+            if terminated or truncated:
+                self._cartpole.reset()

@@ -1,0 +1,53 @@
+"""`mecgym bench`."""
+
+import json
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mecgym import registry
+from mecgym.cli import options
+from mecgym.cli.output import chatter_to_stderr, show, tell
+from mecgym.errors import InputError, unknown
+from mecgym.io.documents import FORMAT
+from mecgym.version import __version__
+
+_PARTS_HELP = "single, batch, scaling, lbs, training, import or compile. Default: all."
+
+
+def bench(
+    parts: Annotated[list[str] | None, Argument(metavar="[PART]...", help=_PARTS_HELP)] = None,
+    envs: Annotated[
+        list[str] | None, Option("--env", metavar="ENV", help="Only this one; repeatable.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Measure speed against CartPole-v1, and say which targets are met."""
+    from mecgym.bench.figures import markdown
+    from mecgym.bench.parts import PARTS, machine
+
+    entries = [registry.find(env)[0] for env in envs] if envs else registry.entries()
+    for name in parts or ():
+        if name not in PARTS:
+            raise InputError(unknown("part", name, PARTS))
+    measured = {}
+    for name in dict.fromkeys(parts or PARTS):
+        tell(f"measuring {name}")
+        try:
+            with chatter_to_stderr():
+                figures = list(PARTS[name].measure(entries))
+        except InputError as missing_extra:
+            if parts:
+                raise
+            tell(f"left out: {missing_extra}")
+            continue
+        measured[name] = [figure.document() for figure in figures]
+        if not as_json:
+            show(markdown(PARTS[name].title, figures))
+            print(flush=True)
+    verdicts = [figure["met"] for part in measured.values() for figure in part]
+    if as_json:
+        about = {"format": FORMAT, "version": __version__, "machine": machine()}
+        show(json.dumps(about | {"parts": measured}, indent=2))
+    else:
+        show(f"{verdicts.count(True)} targets met, {verdicts.count(False)} missed. {machine()}.")
