@@ -8,7 +8,7 @@ from mecgym.core.actions import FullAction
 from mecgym.core.arrays import Array
 from mecgym.core.config import Settings
 from mecgym.core.env import MecEnv
-from mecgym.core.policy import Information, Policy
+from mecgym.core.policy import Information, Origin, Policy
 from mecgym.core.seeds import policy_rng
 from mecgym.core.view import CompactView
 from mecgym.registry import ViewName
@@ -21,6 +21,7 @@ class Baseline(Policy):
 
     view: ViewName | None = "full"
     is_baseline = True
+    origin: Origin | None = "paper"
     Parameters: ClassVar[type[Settings]] = Settings
     # Whether `mecgym evaluate` runs it when no policy is named.
     quick: ClassVar[bool] = True

@@ -3,7 +3,8 @@
 python -m mecgym.baselines.tuning queues todg-tuned hard paper
 """
 
-import sys
+import argparse
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,7 +20,13 @@ _FACTORS = (4.0, 2.0, 2**0.5, 2**0.25)
 _LEAST_GAIN = 1e-4
 
 
-def tune(name: str, envs: Sequence[MecEnv], episodes: int) -> tuple[dict[str, float], float]:
+def tune(
+    name: str,
+    envs: Sequence[MecEnv],
+    episodes: int,
+    only: Sequence[str] = (),
+    factors: Sequence[float] = _FACTORS,
+) -> tuple[dict[str, float], float]:
     """Pattern search from the defaults, for the least mean gap to the bound over `envs`."""
     seeds = tuning_seeds(episodes)
     bounds = [
@@ -27,7 +34,8 @@ def tune(name: str, envs: Sequence[MecEnv], episodes: int) -> tuple[dict[str, fl
         for env in envs
     ]
 
-    def mean_gap(parameters: dict[str, float]) -> float:
+    @functools.cache
+    def mean_gap(**parameters: float) -> float:
         policies = [baselines.make(name, env, **parameters) for env in envs]
         returns = [
             [play(env, policy, seed, check=False)["episode_return"] for seed in seeds]
@@ -37,24 +45,35 @@ def tune(name: str, envs: Sequence[MecEnv], episodes: int) -> tuple[dict[str, fl
 
     defaults = catalogue(envs[0].scenario.entry)[name].Parameters().model_dump()
     best = {key: value for key, value in defaults.items() if isinstance(value, float)}
-    best_gap = mean_gap(best)
-    for factor in _FACTORS:
+    best = {key: best[key] for key in only or best}
+    best_gap = mean_gap(**best)
+    for factor in factors:
         improved = True
         while improved:
             improved = False
             for key, step in [(key, step) for key in best for step in (factor, 1 / factor)]:
                 trial = best | {key: float(f"{best[key] * step:.3g}")}
-                if (gap := mean_gap(trial)) < best_gap - _LEAST_GAIN:
+                if (gap := mean_gap(**trial)) < best_gap - _LEAST_GAIN:
                     best, best_gap, improved = trial, gap, True
     return best, best_gap
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Tune a baseline on the tuning seeds.")
+    parser.add_argument("env")
+    parser.add_argument("baseline")
+    parser.add_argument("presets", nargs="*", default=["hard"])
+    parser.add_argument("--episodes", type=int, help="per preset")
+    parser.add_argument("--only", nargs="+", default=[], metavar="PARAMETER")
+    parser.add_argument("--factors", nargs="+", type=float, default=_FACTORS, help="step sizes")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=TEXT")
+    given = parser.parse_args()
+    config = dict(assignment.split("=", 1) for assignment in given.set)
+    envs = [MecEnv(given.env, preset=preset, **config) for preset in given.presets]
+    episodes = given.episodes or envs[0].scenario.problem.quick_episodes // 4
+    found, gap = tune(given.baseline, envs, episodes, given.only, given.factors)
+    print(",".join([given.baseline, *(f"{k}={v}" for k, v in found.items())]), f"gap {gap:.2%}")
+
+
 if __name__ == "__main__":
-    env_name, baseline_name, *presets = sys.argv[1:]
-    scenarios = [MecEnv(env_name, preset=preset) for preset in presets or ["hard"]]
-    found, found_gap = tune(
-        baseline_name, scenarios, scenarios[0].scenario.problem.quick_episodes // 4
-    )
-    print(
-        ",".join([baseline_name, *(f"{k}={v}" for k, v in found.items())]), f"gap {found_gap:.2%}"
-    )
+    main()

@@ -5,6 +5,7 @@ from mecgym.baselines.accelerators.exact import Exact
 from mecgym.baselines.accelerators.greedy import Greedy
 from mecgym.baselines.accelerators.heal import Heal
 from mecgym.baselines.accelerators.mcmc import Mcmc
+from mecgym.baselines.accelerators.price import Price
 from mecgym.baselines.accelerators.uniform import UniformChoices
 
 BASELINES = {
@@ -15,6 +16,7 @@ BASELINES = {
     "heal": Heal,
     "mcmc": Mcmc,
     "exact": Exact,
+    "price": Price,
     "greedy": Greedy,
     "random": UniformChoices,
 }

@@ -91,6 +91,7 @@ def _model(part: Subproblem, tangents: Floats) -> tuple[Any, dict[tuple[int, int
 class Exact(OfflineBaseline):
     """The least total latency, by integer programming with tangent cuts."""
 
+    origin = "ours"
     Parameters = SolverSettings
     quick = False
     time_budgeted = True

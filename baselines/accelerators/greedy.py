@@ -18,6 +18,8 @@ def _rise(work: Floats, quality: Floats, capacity: Floats, load: Floats) -> Floa
 class Greedy(OnlineBaseline):
     """Each device, in turn, adds the least that it can to the total latency."""
 
+    origin = "ours"
+
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         efficiency = seen["efficiency"]
         servers = _rise(

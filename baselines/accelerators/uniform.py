@@ -17,5 +17,7 @@ def any_allowed(allowed: Bools, rng: np.random.Generator) -> Ints:
 class UniformChoices(OnlineBaseline):
     """Any allowed APs and processor, with equal chances."""
 
+    origin = "ours"
+
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         return Decision(*(int(any_allowed(mask, self.rng)) for mask in info["action_mask"]))

@@ -4,6 +4,7 @@ from mecgym.baselines.city.cga import Cga
 from mecgym.baselines.city.exact import Exact
 from mecgym.baselines.city.gma import Gma
 from mecgym.baselines.city.lbs import Lbs
+from mecgym.baselines.city.price import Price
 from mecgym.baselines.city.simple import Greedy, Random
 from mecgym.baselines.city.todg import Todg
 
@@ -13,6 +14,7 @@ BASELINES = {
     "gma": Gma,
     "cga": Cga,
     "exact": Exact,
+    "price": Price,
     "greedy": Greedy,
     "random": Random,
 }

@@ -10,6 +10,8 @@ from mecgym.envs.city.offers import PROCESSING_SLOTS
 class Cga(BoardBaseline):
     """Adapted from CGA: the least cost in delay, radio energy and server access goes first."""
 
+    origin = "adapted"
+
     class Parameters(Settings):
         # Joules per slot until processing ends, and per slot of a whole server.
         delay_weight: NonNegative = 0.1

@@ -164,6 +164,7 @@ def _plan(instance: CityInstance, sent: dict[int, list[Stage]]) -> list[Decision
 class Exact(OfflineBaseline):
     """The optimum in hindsight, by integer programming."""
 
+    origin = "ours"
     Parameters = SolverSettings
     quick = False
     time_budgeted = True

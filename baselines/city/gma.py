@@ -17,6 +17,8 @@ from mecgym.envs.deadlines.combinations import Combinations
 class Gma(BoardBaseline):
     """Adapted from GMA: an LP over the slot's waiting jobs, rounded by a 3D matching."""
 
+    origin = "adapted"
+
     class Parameters(Settings):
         # The share of what is free that the LP may not use. GMA's own choice is α.
         held_back: Share = 0.0

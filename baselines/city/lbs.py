@@ -14,6 +14,8 @@ _UPLOAD = [PLACE, AP, BANDWIDTH]
 class Lbs(BoardBaseline):
     """Adapted from LBS: best upload first, on the least used server with its smallest option."""
 
+    origin = "adapted"
+
     def choose(self, board: Board, seen: Observation) -> None:
         while len(board):
             best, uploads = board.saving_j.argmax(), board.offers[:, _UPLOAD]

@@ -9,6 +9,8 @@ from mecgym.baselines.city.board import Board, BoardBaseline
 class Greedy(BoardBaseline):
     """The largest saving first, on the least compute that is in time."""
 
+    origin = "ours"
+
     def choose(self, board: Board, seen: Observation) -> None:
         while len(board):
             board.take(board.best_of(np.ones(len(board), np.bool_)))
@@ -16,6 +18,8 @@ class Greedy(BoardBaseline):
 
 class Random(BoardBaseline):
     """In random order, each vehicle waits or takes any offer that is forecast to be in time."""
+
+    origin = "ours"
 
     def choose(self, board: Board, seen: Observation) -> None:
         for vehicle in self.rng.permutation(np.unique(board.vehicle)):

@@ -13,6 +13,8 @@ from mecgym.envs.city.decision import AP, BANDWIDTH, PLACE, SERVER
 class Todg(BoardBaseline):
     """Adapted from TODG: (queue + delay − server backlog) × saving, by a heaviest matching."""
 
+    origin = "adapted"
+
     class Parameters(Settings):
         # In queued jobs: the weight of a job's whole life used up, and of a fully booked server.
         zeta: NonNegative = 1.0

@@ -4,6 +4,7 @@ from mecgym.baselines.deadlines.exact import Exact
 from mecgym.baselines.deadlines.gma import Gma
 from mecgym.baselines.deadlines.ldm import Ldm
 from mecgym.baselines.deadlines.online import Greedy, Random
+from mecgym.baselines.deadlines.price import Price
 from mecgym.baselines.deadlines.zsg import Zsg
 
 BASELINES = {
@@ -11,6 +12,7 @@ BASELINES = {
     "zsg": Zsg,
     "ldm": Ldm,
     "exact": Exact,
+    "price": Price,
     "greedy": Greedy,
     "random": Random,
 }

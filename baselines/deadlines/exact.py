@@ -18,6 +18,7 @@ from mecgym.envs.deadlines.config import DeadlinesConfig
 class Exact(OfflineBaseline):
     """The optimum, by integer programming over every allocation that could be part of it."""
 
+    origin = "ours"
     Parameters = SolverSettings
     quick = False
     time_budgeted = True

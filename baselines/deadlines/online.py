@@ -18,7 +18,7 @@ from mecgym.envs.deadlines.physics import (
 )
 
 
-def _task_and_offloads(seen: Observation) -> tuple[Task, Combinations]:
+def task_and_offloads(seen: Observation) -> tuple[Task, Combinations]:
     task = describe(*(np.array([seen[key] for key in keys]) for keys in (TASK_KEYS, CONSTANT_KEYS)))
     left = seen["bandwidth_left"].astype(np.int64), seen["compute_left"].astype(np.int64)
     most = seen["bandwidth_limit"].astype(np.int64), seen["compute_limit"].astype(np.int64)
@@ -29,8 +29,10 @@ def _task_and_offloads(seen: Observation) -> tuple[Task, Combinations]:
 class Greedy(OnlineBaseline):
     """Each task that can save energy takes the least share of what an AP and a server have left."""
 
+    origin = "ours"
+
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
-        _, offloads = _task_and_offloads(seen)
+        _, offloads = task_and_offloads(seen)
         offloads = offloads.take(offloads.value > 0)
         shares = (
             offloads.bandwidth_units / seen["bandwidth_left"][offloads.ap]
@@ -42,8 +44,10 @@ class Greedy(OnlineBaseline):
 class Random(OnlineBaseline):
     """Any feasible path or local, then any feasible bandwidth, then any feasible compute."""
 
+    origin = "ours"
+
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
-        task, offloads = _task_and_offloads(seen)
+        task, offloads = task_and_offloads(seen)
         path = self.rng.integers(len(offloads.ap) + 1)
         if path == len(offloads.ap):
             return LOCAL

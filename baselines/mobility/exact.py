@@ -153,6 +153,7 @@ def _greedy_schedule(work: Workload) -> Ints:
 class Exact(OfflineBaseline):
     """The optimum, by integer programming. For instances the size of `small`."""
 
+    origin = "ours"
     Parameters = SolverSettings
     quick = False
     time_budgeted = True

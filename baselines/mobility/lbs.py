@@ -1,14 +1,13 @@
 """Load Balanced Job Scheduling (Algorithm 5) and the paper's three variants of it."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from mecgym.baselines.base import Observation, OnlineBaseline
-from mecgym.baselines.mobility.observed import from_now, waiting_jobs
+from mecgym.baselines.base import Observation
+from mecgym.baselines.mobility.observed import SlotPlanner, waiting_jobs
 from mecgym.core.arrays import Array, Floats, Ints
 from mecgym.core.compiled import compiled
-from mecgym.envs.mobility import Decision
 from mecgym.envs.mobility.booking import (
     booked_total,
     earliest,
@@ -129,23 +128,14 @@ def _least_used(
     return best
 
 
-class Lbs(OnlineBaseline):
+class Lbs(SlotPlanner):
     """Best windows first, on the least used server with the smallest allocation that fits."""
 
     largest: ClassVar[bool] = False
     late: ClassVar[bool] = False
 
-    def start(self) -> None:
-        self._planned: dict[int, Decision] = {}
-
-    def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
-        # A slot's jobs are planned together. Their bookings fit in any order, so they are then
-        # played in the order that the environment asks for them.
-        job = int(seen["job"])
-        if job not in self._planned:
-            decisions = lbs(*waiting_jobs(seen), self.largest, self.late)
-            self._planned = {job + k: from_now(d, seen) for k, d in enumerate(decisions)}
-        return self._planned.pop(job)
+    def plan_slot(self, seen: Observation) -> Ints:
+        return lbs(*waiting_jobs(seen), self.largest, self.late)
 
 
 class LbsLate(Lbs):

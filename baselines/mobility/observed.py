@@ -1,8 +1,11 @@
 """What the online baselines share: the observation as a workload whose slot 0 is now."""
 
+from abc import abstractmethod
+from typing import Any
+
 import numpy as np
 
-from mecgym.baselines.base import Observation
+from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.core.arrays import Array, Ints
 from mecgym.envs.mobility import LOCAL, Decision
 from mecgym.envs.mobility.workload import UP, UPLOAD_START, Workload
@@ -34,3 +37,21 @@ def from_now(decision: Ints, seen: Observation) -> Decision:
         return LOCAL
     fields, now = decision.tolist(), int(seen["now"])
     return Decision(*fields[:UPLOAD_START], *(now + start for start in fields[UPLOAD_START:]))
+
+
+class SlotPlanner(OnlineBaseline):
+    def start(self) -> None:
+        self._planned: dict[int, Decision] = {}
+
+    def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
+        # A slot's jobs are planned together. Their bookings fit in any order, so they are then
+        # played in the order that the environment asks for them.
+        job = int(seen["job"])
+        if job not in self._planned:
+            decisions = self.plan_slot(seen)
+            self._planned = {job + k: from_now(d, seen) for k, d in enumerate(decisions)}
+        return self._planned.pop(job)
+
+    @abstractmethod
+    def plan_slot(self, seen: Observation) -> Ints:
+        """[job, field]: decisions on `waiting_jobs`."""

@@ -34,6 +34,8 @@ def greedy_decision(work: Workload, booked: Array, job: int) -> Ints | None:
 class Greedy(OnlineBaseline):
     """The largest saving that fits, with the least share × time of a server."""
 
+    origin = "ours"
+
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         decision = greedy_decision(*waiting_jobs(seen), 0)
         return LOCAL if decision is None else from_now(decision, seen)
@@ -41,6 +43,8 @@ class Greedy(OnlineBaseline):
 
 class Random(OnlineBaseline):
     """Local, or any windows, server and allocation that fit and save energy, with equal chances."""
+
+    origin = "ours"
 
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         choices = fitting_decisions(*waiting_jobs(seen), 0)

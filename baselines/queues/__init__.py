@@ -2,6 +2,7 @@
 
 from mecgym.baselines.queues.ga import Ga
 from mecgym.baselines.queues.greedy import Greedy
+from mecgym.baselines.queues.price import Price
 from mecgym.baselines.queues.random import Random
 from mecgym.baselines.queues.sca import Sca
 from mecgym.baselines.queues.todg import Todg
@@ -14,6 +15,7 @@ BASELINES = {
     "todg-distributed": TodgDistributed,
     "ga": Ga,
     "sca": Sca,
+    "price": Price,
     "greedy": Greedy,
     "random": Random,
 }

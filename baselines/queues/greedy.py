@@ -12,6 +12,8 @@ from mecgym.envs.queues import Decision
 class Greedy(OnlineBaseline):
     """Matches by marginal utility × amount, to VMs that should finish in time."""
 
+    origin = "ours"
+
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         kinds, backlog = rules.kinds_of(seen), seen["device_backlog_mbit"]
         # What each VM can still take: it has the room, and should clear it within half a limit.

@@ -10,6 +10,8 @@ from mecgym.envs.queues import Decision
 class Random(OnlineBaseline):
     """Random devices send on random channels to random servers; nothing is dropped."""
 
+    origin = "ours"
+
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         n_devices, n_channels, n_servers = seen["channel_mbit"].shape
         senders = self.rng.permutation(n_devices)[:n_channels]

@@ -12,6 +12,8 @@ from mecgym.core.config import Count, NonNegative, Settings
 class TodgTuned(Todg):
     """TODG with parameters tuned for utility, and no delay guarantee."""
 
+    origin = "ours"
+
     class Parameters(Settings):
         """In units of the scenario, so that one tuning serves many."""
 

@@ -6,6 +6,7 @@ from mecgym.baselines.tradeoff.exact import Exact
 from mecgym.baselines.tradeoff.fga import Fga
 from mecgym.baselines.tradeoff.greedy import Greedy
 from mecgym.baselines.tradeoff.mga import Mga
+from mecgym.baselines.tradeoff.price import Price
 from mecgym.baselines.uniform import UniformChoice
 
 BASELINES = {
@@ -14,6 +15,7 @@ BASELINES = {
     "adma": Adma,
     "fga": Fga,
     "exact": Exact,
+    "price": Price,
     "greedy": Greedy,
     "random": UniformChoice,
 }

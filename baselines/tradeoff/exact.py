@@ -67,6 +67,7 @@ def exact(
 class Exact(OfflineBaseline):
     """The optimum of the configured objective, by integer programming."""
 
+    origin = "ours"
     Parameters = SolverSettings
     quick = False
     time_budgeted = True

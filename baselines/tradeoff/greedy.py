@@ -11,6 +11,8 @@ from mecgym.envs.tradeoff import UNSERVED, Decision
 class Greedy(OnlineBaseline):
     """Each task, in turn, takes its cheapest path that has room."""
 
+    origin = "ours"
+
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         delay_weight, energy_weight, access_weight = seen["weights"]
         link = delay_weight * seen["delay"] + energy_weight * seen["energy"]

@@ -27,8 +27,11 @@ def list_environments(as_json: options.AsJson = False) -> None:
     for env in described:
         show(f"{env['name']}: {env['id']}, {env['compact_id']}")
         show(f"A step decides {env['step_decides']}. Return: {env['return']}.\n")
-        rows = [[name, b["information"], b["summary"]] for name, b in env["baselines"].items()]
-        show(text_table(["baseline", "information", "method"], rows, n_left=3))
+        rows = [
+            [name, b["information"], b["origin"], b["summary"]]
+            for name, b in env["baselines"].items()
+        ]
+        show(text_table(["baseline", "information", "origin", "method"], rows, n_left=4))
         print()
     show("Presets: paper (the default), small, hard, large.")
 
@@ -48,6 +51,7 @@ def _describe(entry: registry.Entry) -> dict[str, Any]:
         "baselines": {
             name: {
                 "information": baseline.information,
+                "origin": baseline.origin,
                 "summary": (inspect.getdoc(baseline) or "").partition("\n")[0],
                 "parameters": baseline.Parameters().model_dump(mode="json"),
                 "quick": baseline.quick,

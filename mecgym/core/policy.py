@@ -7,6 +7,7 @@ from mecgym.core.env import MecEnv
 from mecgym.registry import ViewName
 
 Information = Literal["online", "offline"]
+Origin = Literal["paper", "adapted", "ours"]
 
 
 class Policy(ABC):
@@ -22,6 +23,8 @@ class Policy(ABC):
     time_budgeted: bool = False
     # Whether it is one of the suite's own, which other policies are measured against.
     is_baseline: bool = False
+    # A baseline's: its paper's algorithm, a paper's idea moved to another model, or the suite's.
+    origin: Origin | None = None
 
     def attached(self, env: MecEnv) -> Self:
         """This policy, or a copy of it, ready to act on `env`."""

@@ -28,6 +28,7 @@ class PolicyResult:
     """One policy's results. `seconds` is its mean deciding time per episode, planning included."""
 
     information: str
+    origin: str | None
     baseline: bool
     time_budgeted: bool
     returns: list[float]
@@ -48,6 +49,7 @@ class PolicyResult:
         gap, *gap_ci95 = estimate(gaps(bounds, returns))
         return cls(
             information=policy.information,
+            origin=policy.origin,
             baseline=policy.is_baseline,
             time_budgeted=policy.time_budgeted,
             returns=returns,
@@ -140,6 +142,7 @@ class Report:
             {
                 "policy": name,
                 "information": result.information,
+                "origin": result.origin or "",
                 "seed": seed,
                 "return": episode["episode_return"],
                 "bound": bound,

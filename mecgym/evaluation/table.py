@@ -39,8 +39,9 @@ def report_text(report: Report) -> str:
         rival = report.reference or name
         versus = "" if name == rival else interval(*report.difference(name, rival), sign="+")
         score = interval(result.mean, result.ci95[0], result.ci95[1])
-        scores.append([name, result.information, score, f"{result.gap:z.2%}", versus])
-    header = ["policy", "information", "return [95%]", "gap", f"paired vs {report.reference} [95%]"]
+        mark = f", {result.origin}" if result.origin in ("ours", "adapted") else ""
+        scores.append([name, result.information + mark, score, f"{result.gap:z.2%}", versus])
+    header = ["policy", "kind", "return [95%]", "gap", f"paired vs {report.reference} [95%]"]
     metrics = report.scenario.problem.headline_metrics
     details = [[name, *_details(result, metrics)] for name, result in ranked.items()]
     parts = [

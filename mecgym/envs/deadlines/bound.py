@@ -39,10 +39,10 @@ def geometric_grid(instance: DeadlinesInstance, ratio: float) -> Grid:
 def bounding_grid(instance: DeadlinesInstance) -> Grid:
     """A grid on which every whole allocation has a level that saves as much and takes no more."""
     most = instance.most_bandwidth(), instance.most_compute()
-    return Grid.of(instance, *map(_bounding_levels, most))
+    return Grid.of(instance, *map(bounding_levels, most))
 
 
-def _bounding_levels(most: Ints) -> Levels:
+def bounding_levels(most: Ints) -> Levels:
     if most.max() <= _MOST_WHOLE_LEVELS:
         return even_levels(most, 1)
     units = geometric_levels(most, _FINE_RATIO).units

@@ -1,0 +1,110 @@
+"""Our online rule: the least latency once later devices and FPGA places are paid for."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import betainc
+
+from mecgym.baselines.base import Observation, OnlineBaseline
+from mecgym.baselines.market import TINY, Recent, normal_cdf
+from mecgym.core.arrays import Array, Floats
+from mecgym.core.config import NonNegative, Positive, Settings
+from mecgym.envs.accelerators import Decision
+
+# Beyond this many tasks on one FPGA, whole tasks no longer matter and places are a plain ratio.
+_COUNTS = np.arange(1.0, 9.0)
+
+
+class Price(OnlineBaseline):
+    """The least rise in latency at the loads expected in the end, with a price on FPGA places."""
+
+    origin = "ours"
+
+    class Parameters(Settings):
+        # The share of the later devices' expected load that is counted on APs, and on servers.
+        link_foresight: NonNegative = 0.5
+        server_foresight: NonNegative = 0.85
+        # A place's price against its expected worth, and the devices to see before that is trusted.
+        place_price: NonNegative = 0.85
+        caution: NonNegative = 4.0
+        # Later tasks' demands on an FPGA against those so far: their mean and their deviation.
+        task_size: Positive = 0.85
+        size_spread: Positive = 0.6
+
+    def start(self) -> None:
+        self._uploads, self._downloads, self._work = Recent(), Recent(), Recent()
+        self._fpga_seconds, self._fpga_demands = Recent(), Recent()
+
+    def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
+        allowed = [np.flatnonzero(mask) for mask in info["action_mask"]]
+        later = self.parameters.link_foresight * (seen["devices_left"] - 1)
+        costs = []
+        for recent, bits, link in (
+            (self._uploads, "upload_bits", "uplink"),
+            (self._downloads, "download_bits", "downlink"),
+        ):
+            size = _size(seen[bits], seen["efficiency"])
+            to_come = later * recent.add(_least(size)).mean()
+            costs.append(_rise(size, seen[f"{link}_hz"], seen[f"{link}_load"], to_come))
+        costs.append(self._processor_costs(seen))
+        return Decision(*(int(at[c[at].argmin()]) for c, at in zip(costs, allowed, strict=True)))
+
+    def _processor_costs(self, seen: Observation) -> Floats:
+        parameters, later = self.parameters, float(seen["devices_left"]) - 1
+        flops, load = seen["server_flops"], seen["server_load"]
+        size = _size(seen["flop"], seen["suitability"])
+        sizes = np.sort(self._work.add(_least(size)))[::-1]
+        if "fpga_left" not in seen:
+            return _rise(size, flops, load, parameters.server_foresight * later * sizes.mean())
+        demands = self._fpga_demands.add(seen["fpga_demand"])
+        rooms = np.stack([seen["fpga_left"], seen["fpga_left"] - seen["fpga_demand"]])
+        mean = demands.mean(axis=0)
+        spread = parameters.size_spread * np.maximum(demands.std(axis=0), mean / (len(sizes) + 4))
+        places, places_after = _places(rooms, parameters.task_size * mean, spread, later + 1)
+        # The FPGAs will take the largest tasks, and the servers the rest.
+        hosted = places.sum() / max(later, 1) * len(sizes)
+        on_server = (np.arange(1, len(sizes) + 1) - hosted).clip(0, 1)
+        work = later * float((sizes * on_server).mean())
+        # In the best plan, a unit of size adds the same on every server.
+        slope = 2 * (work + load @ np.sqrt(flops)) / (flops.sum() + TINY)
+        usual_s = self._fpga_seconds.add(seen["fpga_seconds"].min()).mean()
+        savings_s = np.maximum(sizes * (slope + sizes / (flops.max() + TINY)) - usual_s, 0.0)
+        price = _marginal_worth(savings_s, float(places.sum()), later)
+        price *= parameters.place_price * (1 + (parameters.caution / len(sizes)) ** 2)
+        on_servers = _rise(size, flops, load, parameters.server_foresight * work)
+        return np.append(on_servers, seen["fpga_seconds"] + price * (places - places_after))
+
+
+def _size(work: Array, quality: Floats) -> Floats:
+    """[channel]: a device's weight on a unit of capacity; infinite where it cannot go."""
+    return np.where(quality > 0, np.sqrt(work / np.maximum(quality, TINY)), np.inf)
+
+
+def _least(size: Floats) -> Floats:
+    return np.asarray(size.min() if size.min() < np.inf else 0.0)
+
+
+def _rise(size: Floats, capacity: Floats, load: Floats, size_to_come: float) -> Floats:
+    """[channel]: the rise in load², after later devices have spread in proportion to capacity."""
+    root = np.sqrt(capacity)
+    with np.errstate(all="ignore"):  # the mask drops what cannot be used
+        weight = size / root
+        return np.asarray(weight * (2 * (load + size_to_come * root / capacity.sum()) + weight))
+
+
+def _places(room: Floats, mean: Floats, spread: Floats, most: float) -> Floats:
+    """[..., fpga]: how many more tasks are expected to fit in `room[..., fpga, resource]`."""
+    spare = room[..., None] - mean[..., None] * _COUNTS
+    fit = normal_cdf((spare + TINY**0.5) / (spread[..., None] * np.sqrt(_COUNTS) + TINY))
+    ratio = ((room + TINY**0.5) / (mean + TINY)).min(axis=-1)
+    beyond = np.maximum(ratio - len(_COUNTS) - 0.5, 0.0)
+    return np.asarray(np.minimum(fit.prod(axis=-2).sum(axis=-1) + beyond, most))
+
+
+def _marginal_worth(falling: Floats, places: float, later: float) -> float:
+    """The expected `places`-th largest of `later` draws from `falling`; 0 if there is none."""
+    rank = max(places, 1.0)
+    if rank >= later + 1:
+        return 0.0
+    reached = betainc(rank, later + 1 - rank, np.arange(1, len(falling) + 1) / len(falling))
+    return float(reached @ (falling - np.append(falling[1:], 0.0)))
