@@ -93,6 +93,12 @@ def test_a_file_above_the_limit_is_not_read(tmp_path):
     assert_refused_cheaply("a.json: .* limit of 256 MiB", documents.read_json, tmp_path / "a.json")
 
 
+def test_an_instance_too_large_to_read_again_is_not_written(cli, monkeypatch):
+    monkeypatch.setattr("mecgym.io.instances.MAX_DOCUMENT_BYTES", 1000)
+    cli("instance tradeoff --out a.json").assert_mistake("could not be read again")
+    assert not Path("a.json").exists()
+
+
 @pytest.mark.parametrize("files_that_fit", range(3))
 def test_a_full_disk_leaves_all_earlier_results(files_that_fit, tmp_path, monkeypatch):
     earlier = dict.fromkeys(("results.json", "episodes.csv", "results.png"), "earlier")

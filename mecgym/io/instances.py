@@ -13,7 +13,7 @@ from mecgym.core.instance import Instance, Key, keys_of
 from mecgym.core.problem import Problem
 from mecgym.errors import InputError, brief, unknown
 from mecgym.io.atomic import write_atomically
-from mecgym.io.documents import FORMAT, FilePath, read_json, require_format
+from mecgym.io.documents import FORMAT, MAX_DOCUMENT_BYTES, FilePath, read_json, require_format
 
 # For each axis, its length and the key that set it.
 _Axes = dict[str, tuple[int, str]]
@@ -28,7 +28,13 @@ def write_instance(path: FilePath, instance: Instance, problem: Problem) -> None
         f" {json.dumps(key)}: {json.dumps(value)}"
         for key, value in instance_document(instance, problem).items()
     ]
-    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    text = "{\n" + ",\n".join(lines) + "\n}\n"
+    if len(text) > MAX_DOCUMENT_BYTES:
+        raise InputError(
+            f"{path}: would be above the limit of {MAX_DOCUMENT_BYTES // 2**20} MiB, so it could "
+            "not be read again; keep the config and the seed instead"
+        )
+    write_atomically(path, text)
 
 
 def instance_document(instance: Instance, problem: Problem) -> dict[str, Any]:
