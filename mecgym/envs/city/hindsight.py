@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.core.arrays import Floats, Ints
 from mecgym.envs.city.instance import CityInstance
-from mecgym.envs.city.physics import Network, download_joules, possible_uploads, rings_along
+from mecgym.envs.city.physics import Network, download_joules, fill_rings, fill_uploads
 
 
 class Choices(NamedTuple):
@@ -46,10 +46,13 @@ def choices_of(instance: CityInstance, network: Network) -> Choices:
     download_j = np.full((sizes.jobs, sizes.servers, sizes.lifetime), np.inf)
     for job, vehicle in enumerate(instance.vehicle):
         track = tracks[vehicle, instance.release[job] : instance.deadline[job] + 1]
-        aps, rings = rings_along(network, track)
-        table, joules = possible_uploads(
-            network, aps, rings, instance.input_mb[job], n_starts[job], network.most_bandwidth_units
-        )
+        aps, rings = np.empty(sizes.aps, np.int64), np.empty((sizes.aps, len(track)), np.int64)
+        aps = aps[: fill_rings(network, track, aps, rings)]
+        most_units, input_mb = network.most_bandwidth_units, instance.input_mb[job]
+        room = n_starts[job] * most_units[aps].sum()
+        # Entries left unfilled stay too dear to be kept.
+        table, joules = np.empty((room, 4), np.int64), np.full(room, np.inf)
+        fill_uploads(network, aps, rings, input_mb, n_starts[job], most_units, table, joules)
         worthwhile = joules < instance.local_j[job]
         uploads.append(table[worthwhile])
         upload_j.append(joules[worthwhile])

@@ -9,7 +9,14 @@ from mecgym.core.arrays import Floats, Ints
 from mecgym.core.compiled import borrowing, compiled
 from mecgym.envs.city import physics
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, SERVER
-from mecgym.envs.city.physics import Network, download_cost_j, possible_uploads, rings_along
+from mecgym.envs.city.physics import (
+    UNCOVERED,
+    Network,
+    download_cost_j,
+    fill_rings,
+    fill_uploads,
+    ring_of,
+)
 from mecgym.envs.mobility.booking import earliest
 from mecgym.envs.mobility.workload import forwarding_slots
 
@@ -30,17 +37,23 @@ def job_offers(
     booked: Ints,
 ) -> tuple[Ints, Floats]:
     """[offer, field] with PLACE unset, and their savings in joules, all of which are positive."""
-    lengths, n_aps = network.processing_slots[int(job[physics.PROFILE])], len(bandwidth_left)
-    if not _has_room(network, lengths, life_slots, booked):  # most jobs that linger in a queue
+    if not may_have_offers(network, job, life_slots, xy_m, bandwidth_left, booked):
         return np.empty((0, _N_OFFER_FIELDS), np.int64), np.empty(0)
-    track, most_units = np.empty((life_slots, 2)), np.empty(n_aps, np.int64)
+    lengths, n_aps = network.processing_slots[int(job[physics.PROFILE])], len(bandwidth_left)
+    track, most_units, room = np.empty((life_slots, 2)), np.empty(n_aps, np.int64), 0
     for slot in range(life_slots):
         for axis in range(2):
             track[slot, axis] = xy_m[axis] + slot * move_m[axis]
     for ap in range(n_aps):
         most_units[ap] = min(network.most_bandwidth_units[ap], bandwidth_left[ap])
-    aps, rings = rings_along(network, track)
-    uploads, upload_j = possible_uploads(network, aps, rings, job[physics.INPUT_MB], 1, most_units)
+        room += most_units[ap]
+    aps, rings = np.empty(n_aps, np.int64), np.empty((n_aps, life_slots), np.int64)
+    aps = aps[: fill_rings(network, track, aps, rings)]
+    uploads, upload_j = np.empty((room, 4), np.int64), np.empty(room)
+    input_mb = job[physics.INPUT_MB]
+    uploads = uploads[
+        : fill_uploads(network, aps, rings, input_mb, 1, most_units, uploads, upload_j)
+    ]
     room = len(uploads) * lengths.size
     offers, savings_j = np.empty((room, _N_OFFER_FIELDS), np.int64), np.empty(room)
     count = _fill_offers(network, job, aps, rings, uploads, upload_j, booked, offers, savings_j)
@@ -48,13 +61,24 @@ def job_offers(
 
 
 @borrowing
-def _has_room(network: Network, lengths: Ints, life_slots: int, booked: Ints) -> bool:
-    """Whether some server could process the job between a one-slot upload and download."""
+def may_have_offers(
+    network: Network, job: Floats, life_slots: int, xy_m: Floats, bandwidth_left: Ints, booked: Ints
+) -> bool:
+    """A quick test that rules out most of the jobs that linger in a queue."""
+    unit_mb, most_mb = network.unit_uplink_mb, 0.0
+    for ap in range(len(bandwidth_left)):
+        if ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy_m[0], xy_m[1]) != UNCOVERED:
+            units = min(network.most_bandwidth_units[ap], bandwidth_left[ap])
+            for ring in range(unit_mb.shape[1]):
+                most_mb = max(most_mb, units * unit_mb[ap, ring])
+    # Rounded down, so that no upload can be quicker.
+    upload_slots = max(int(min(job[physics.INPUT_MB] / most_mb, life_slots)), 1)
+    lengths = network.processing_slots[int(job[physics.PROFILE])]
     for server in range(len(lengths)):
         for option in range(lengths.shape[1]):
             length = lengths[server, option]
             most = network.server_units[server] - network.option_units[server, option]
-            if length and earliest(booked, server, most, 1, life_slots - 2, length) >= 0:
+            if length and earliest(booked, server, most, upload_slots, life_slots - 2, length) >= 0:
                 return True
     return False
 

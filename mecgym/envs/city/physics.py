@@ -93,32 +93,43 @@ def ring_of(ap_xy_m: Floats, radius_m: Floats, ap: int, x: float, y: float) -> i
     return found
 
 
-@compiled
-def rings_along(network: Network, track: Floats) -> tuple[Ints, Ints]:
-    """The APs that ever cover `track[slot, xy]`, and its rings [those APs, slot]."""
+@borrowing
+def fill_rings(network: Network, track: Floats, aps: Ints, rings: Ints) -> int:
+    """List the APs that ever cover `track[slot, xy]`, with `rings[those, slot]`; count them."""
     ap_xy_m, radius_m, count = network.ap_xy_m, network.ring_radius_m, 0
-    aps, rings = np.empty(len(ap_xy_m), np.int64), np.empty((len(ap_xy_m), len(track)), np.int64)
+    west, east, south, north = np.inf, -np.inf, np.inf, -np.inf
+    for slot in range(len(track)):
+        west, east = min(west, track[slot, 0]), max(east, track[slot, 0])
+        south, north = min(south, track[slot, 1]), max(north, track[slot, 1])
     for ap in range(len(ap_xy_m)):
+        # Most APs do not even reach the nearest point of the box around the track.
+        x, y = min(max(ap_xy_m[ap, 0], west), east), min(max(ap_xy_m[ap, 1], south), north)
+        if ring_of(ap_xy_m, radius_m, ap, x, y) == UNCOVERED:
+            continue
         aps[count], covers = ap, False
         for slot in range(len(track)):
             rings[count, slot] = ring_of(ap_xy_m, radius_m, ap, track[slot, 0], track[slot, 1])
             covers |= rings[count, slot] != UNCOVERED
         count += covers
-    return aps[:count], rings[:count]
+    return count
 
 
-@compiled
-def possible_uploads(
-    network: Network, aps: Ints, rings: Ints, size_mb: float, n_starts: int, most_units: Ints
-) -> tuple[Ints, Floats]:
-    """[upload, field] and joules of all that start in the track's first `n_starts` slots.
+@borrowing
+def fill_uploads(
+    network: Network,
+    aps: Ints,
+    rings: Ints,
+    size_mb: float,
+    n_starts: int,
+    most_units: Ints,
+    uploads: Ints,
+    joules: Floats,
+) -> int:
+    """List `uploads[upload, field]` that start in the track's first `n_starts` slots; count them.
 
     They end in reach of their AP, and leave a slot each for processing and the download.
     """
-    room = 0
-    for ap in aps:
-        room += n_starts * most_units[ap]
-    uploads, joules, count = np.empty((room, 4), np.int64), np.empty(room), 0
+    count = 0
     for near, ap in enumerate(aps):
         for start in range(n_starts):
             for units in range(1, most_units[ap] + 1):
@@ -135,7 +146,7 @@ def possible_uploads(
                         count += 1
                         break
                     left_mb -= slot_mb
-    return uploads[:count], joules[:count]
+    return count
 
 
 @borrowing
