@@ -1,9 +1,5 @@
-"""The cost of a step of Accelerators' twin, and where `cgba+qpr` loses against the bound.
+"""Where `cgba+qpr` loses against the bound. Run `python benchmarks/accelerators.py`."""
 
-Run `python benchmarks/accelerators.py`. Times are CPU time after compiling, resets included.
-"""
-
-import time
 from typing import Any
 
 import gymnasium as gym
@@ -14,18 +10,7 @@ from mecgym.core.env import unwrap
 from mecgym.envs.accelerators.bound import least_seconds
 from mecgym.envs.accelerators.subproblem import subproblems
 
-BATCH, STEPS, EPISODES = 256, 1010, 20
-
-
-def microseconds_per_step() -> float:
-    envs = gym.make_vec("mecgym/AcceleratorsCompact-v0", BATCH)
-    envs.reset(seed=0)
-    actions = np.zeros(BATCH, np.int64)
-    envs.step(actions)
-    start = time.process_time()
-    for _ in range(STEPS):
-        envs.step(actions)
-    return 1e6 * (time.process_time() - start) / (STEPS * BATCH)
+EPISODES = 20
 
 
 def times_the_bound(**settings: Any) -> list[float]:
@@ -51,7 +36,6 @@ def times_the_bound(**settings: Any) -> list[float]:
 
 
 def main() -> None:
-    print(f"batch of {BATCH}: {microseconds_per_step():.2f} µs per step\n")
     print("FPGAs  communication  processing  total  tasks on FPGAs")
     for n_fpgas in (0, 1, 2, 3, 5):
         communication, processing, total, hosted = times_the_bound(n_fpgas=n_fpgas)
