@@ -63,7 +63,7 @@ def _draw_map(panel: Axes, dynamics: CityDynamics) -> None:
         panel.add_collection(LineCollection(list(instance.street_xy_m), colors="#DDDDDD", zorder=0))
     rings = [Circle((x, y), radius_m) for x, y in sites for radius_m in instance.ring_radius_m]
     panel.add_collection(PatchCollection(rings, fc=(_RING, 0.09), ec=_RING, lw=0.5, zorder=1))
-    panel.plot(*sites.T, "k^", markersize=8 * scale, zorder=5)
+    panel.plot(*sites.T, "k^", markersize=np.clip(40 / sizes.aps**0.5, 3, 8), zorder=5)
     for ap, (x, y) in enumerate(sites if sizes.aps <= _MOST_LABELLED_APS else []):
         panel.annotate(str(ap), (x, y), (5, 4), textcoords="offset points", size=8, zorder=5)
     # The view stays on the APs, since a vehicle may be anywhere.
