@@ -4,6 +4,8 @@ import datetime
 import math
 import re
 
+PLAIN_NUMBER = "a number"
+
 # 1,234 and 1.234 are each a little over one in some countries, and over a thousand in others.
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([.,'’\s]\d{3})+([.,]\d+)?")
@@ -41,7 +43,7 @@ class Numbers:
     def seconds(self, text: str, line: int) -> tuple[float, str]:
         """A time, and the notation that it is in. A file must keep to one."""
         if ":" not in text:
-            return self.read(text, line), "a number"
+            return self.read(text, line), PLAIN_NUMBER
         if clock := _CLOCK.fullmatch(text):
             days, hours, minutes, rest = (float(p.replace(",", ".")) for p in clock.groups("0"))
             return ((days * 24 + hours) * 60 + minutes) * 60 + rest, "a clock time"

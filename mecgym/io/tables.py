@@ -47,7 +47,8 @@ class Table:
         self._lines = _lines(path, stream)
         self._numbers = Numbers()
         self._cells: list[str] = []
-        self._notation: str | None = None
+        # Of the times read so far.
+        self.notation: str | None = None
         self._delimiter, self.header, layout = self._find_header(layouts)
         self._column: dict[str, int] = {}
         for field, names in {**optional, **layout}.items():
@@ -133,9 +134,9 @@ class Table:
             value, notation = self._numbers.seconds(text, self.line)
         except ValueError as error:
             raise self.fault(f"{text[:40]!r} {error}", field) from None
-        if self._notation not in (None, notation):
-            raise self.fault(f"{text!r} is {notation}, but the first is {self._notation}", field)
-        self._notation = notation
+        if self.notation not in (None, notation):
+            raise self.fault(f"{text!r} is {notation}, but the first is {self.notation}", field)
+        self.notation = notation
         return value
 
     def fault(self, cause: str, field: str | None = None) -> InputError:

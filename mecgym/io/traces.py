@@ -9,6 +9,7 @@ from mecgym.core.arrays import Bools, Floats, Ints
 from mecgym.errors import InputError
 from mecgym.io import points
 from mecgym.io.documents import FilePath
+from mecgym.io.numbers import PLAIN_NUMBER
 from mecgym.io.streams import open_text
 from mecgym.io.sumo import ON_FOOT, read_fcd
 from mecgym.io.tables import MAX_LABEL_CHARACTERS, Columns, Table, in_natural_order, plain
@@ -22,6 +23,8 @@ GAP_STEPS = 5
 _MAX_SECONDS = 1e11
 # In degrees this is 1 km/s, and in metres nothing moves so slowly.
 _SLOWEST_M_PER_S = 0.01
+# Milliseconds read as seconds bring any road's traffic below this.
+_SLOWEST_TRAFFIC_M_PER_S = 0.05
 _FASTEST_M_PER_S = 20_000
 _METRES_PER_DEGREE = 111_000
 _MILLISECONDS = ("time_ms", "t_ms", "timestamp_ms")
@@ -86,7 +89,13 @@ def read_trace(path: FilePath) -> Trace:
         if (table is not None and not _is_sumos(table)) or np.abs(xy[:, 1]).max() > 90:
             raise InputError(f"{path}: x and y look like degrees; {points.NAME_THE_UNIT}")
         in_degrees = True
-    if speed * (_METRES_PER_DEGREE if in_degrees else 1) > _FASTEST_M_PER_S:
+    speed_m_per_s = speed * (_METRES_PER_DEGREE if in_degrees else 1)
+    if 0 < speed_m_per_s < _SLOWEST_TRAFFIC_M_PER_S and table and _time_unit_is_open(table):
+        raise InputError(
+            f"{path}: vehicles move at {speed_m_per_s:.2g} m/s; name the column of times time_ms "
+            "if they are milliseconds, or else time_s"
+        )
+    if speed_m_per_s > _FASTEST_M_PER_S:
         raise InputError(
             f"{path}: vehicles move at over {_FASTEST_M_PER_S / 1000:g} km/s; times must be "
             "seconds, not a spreadsheet's days"
@@ -157,6 +166,10 @@ def _read_rows(table: Table, samples: _Samples) -> None:
         time_s = table.number("time") / 1000 if in_ms else table.seconds("time")
         name = table.text("id") if is_sumos else table.label("id")
         samples.keep(line, name + ON_FOOT if on_foot else name, time_s, *points.position(table))
+
+
+def _time_unit_is_open(table: Table) -> bool:
+    return table.heading("time") in ("time", "t", "timestamp") and table.notation == PLAIN_NUMBER
 
 
 def _is_sumos(table: Table) -> bool:

@@ -99,6 +99,11 @@ def test_times_may_be_milliseconds_or_dates(read, header, first, second):
     assert (trace.last_s.tolist(), trace.in_degrees) == ([2.5], True)
 
 
+def test_a_slow_trace_is_read_if_its_times_can_only_be_seconds(read):
+    for header, first, last in (("time_s", "0", "1000"), ("time", "00:00:00", "00:16:40")):
+        assert read(f"{header},id,x,y\n{first},a,500,1\n{last},a,514,1\n").last_s == [1000]
+
+
 ENTITY = '<!DOCTYPE fcd-export [<!ENTITY far "9">]>\n' + fcd_xml(ROWS).partition("\n")[2]
 
 
@@ -120,6 +125,7 @@ ENTITY = '<!DOCTYPE fcd-export [<!ENTITY far "9">]>\n' + fcd_xml(ROWS).partition
         ("t,id,x,y\n0,a,1,1\n1,a,9,9\n0,a,2,2\n", "line 4: 'a' is somewhere else at the same time"),
         ("t,id,x,y\n0,a,144.9,-37.8\n1,a,144.9001,-37.8\n", "x and y look like degrees"),
         ("t,id,x,y\n1700000000000,a,1,1\n", "line 2: time 1.7e+12 is too large for seconds"),
+        ("t,id,x,y\n0,a,500,1\n1000,a,514,1\n", "move at 0.014 m/s; name the column of times"),
         ("t,id,x,y\n45352.5,a,1,1\n45352.5001,a,90,1\n", "not a spreadsheet's days"),
         ("t,id,x,y\n0,a,1,1\n00:00:01,a,9,9\n", "line 3, column 't': '00:00:01' is a clock time"),
         ("t,id,x,y\n01/02/2024 08:00,a,1,1\n", "is not seconds, 08:30:00 or 2024-01-31"),
