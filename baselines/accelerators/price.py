@@ -21,15 +21,16 @@ class Price(OnlineBaseline):
     origin = "ours"
 
     class Parameters(Settings):
-        # The share of the later devices' expected load that is counted on APs, and on servers.
-        link_foresight: NonNegative = 0.5
-        server_foresight: NonNegative = 0.85
-        # A place's price against its expected worth, and the devices to see before that is trusted.
+        # The weight of the later devices' expected load on APs, and on servers.
+        link_foresight: NonNegative = 3.78
+        server_foresight: NonNegative = 0.977
+        # A place's price against its expected worth, and the devices to see before a
+        # middling task is given one.
         place_price: NonNegative = 0.85
-        caution: NonNegative = 4.0
+        caution: NonNegative = 6.9
         # Later tasks' demands on an FPGA against those so far: their mean and their deviation.
         task_size: Positive = 0.85
-        size_spread: Positive = 0.6
+        size_spread: Positive = 0.9
 
     def start(self) -> None:
         self._uploads, self._downloads, self._work = Recent(), Recent(), Recent()
@@ -69,8 +70,9 @@ class Price(OnlineBaseline):
         slope = 2 * (work + load @ np.sqrt(flops)) / (flops.sum() + TINY)
         usual_s = self._fpga_seconds.add(seen["fpga_seconds"].min()).mean()
         savings_s = np.maximum(sizes * (slope + sizes / (flops.max() + TINY)) - usual_s, 0.0)
-        price = _marginal_worth(savings_s, float(places.sum()), later)
-        price *= parameters.place_price * (1 + (parameters.caution / len(sizes)) ** 2)
+        price = parameters.place_price * marginal_worth(savings_s, float(places.sum()), later)
+        # Far larger tasks may not have shown up yet.
+        price += savings_s[len(sizes) // 2] * (parameters.caution / len(sizes)) ** 2
         on_servers = _rise(size, flops, load, parameters.server_foresight * work)
         return np.append(on_servers, seen["fpga_seconds"] + price * (places - places_after))
 
@@ -101,7 +103,7 @@ def _places(room: Floats, mean: Floats, spread: Floats, most: float) -> Floats:
     return np.asarray(np.minimum(fit.prod(axis=-2).sum(axis=-1) + beyond, most))
 
 
-def _marginal_worth(falling: Floats, places: float, later: float) -> float:
+def marginal_worth(falling: Floats, places: float, later: float) -> float:
     """The expected `places`-th largest of `later` draws from `falling`; 0 if there is none."""
     rank = max(places, 1.0)
     if rank >= later + 1:

@@ -19,8 +19,8 @@ class Price(OnlineBaseline):
 
     class Parameters(Settings):
         # A Mbit on a VM costs `vm_price` × its load ^ `exponent`, in mean marginal utilities.
-        vm_price: NonNegative = 1.0
-        exponent: Positive = 2.0
+        vm_price: NonNegative = 0.5
+        exponent: Positive = 4.0
         # The power of a device's marginal utility: above 1, it evens out the devices sooner.
         evenness: NonNegative = 2.0
         # The deviation of a slot's service against its mean.

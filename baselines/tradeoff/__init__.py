@@ -5,6 +5,7 @@ from mecgym.baselines.tradeoff.cga import Cga
 from mecgym.baselines.tradeoff.exact import Exact
 from mecgym.baselines.tradeoff.fga import Fga
 from mecgym.baselines.tradeoff.greedy import Greedy
+from mecgym.baselines.tradeoff.lp_round import LpRound
 from mecgym.baselines.tradeoff.mga import Mga
 from mecgym.baselines.tradeoff.price import Price
 from mecgym.baselines.uniform import UniformChoice
@@ -14,6 +15,7 @@ BASELINES = {
     "mga": Mga,
     "adma": Adma,
     "fga": Fga,
+    "lp-round": LpRound,
     "exact": Exact,
     "price": Price,
     "greedy": Greedy,

@@ -30,6 +30,14 @@ class Assignment:
         """The tasks that can still be offloaded. The algorithms stop when there are none."""
         return np.flatnonzero(np.isfinite(self.best_cost))
 
+    def try_path(self, task: int, path: int) -> None:
+        """Offload by this path in place of the cheapest, if the task is open and there is room."""
+        ap, server = divmod(path, self.instance.n_servers)
+        fits = self.instance.demand[task] <= self._capacity_left[server]
+        if fits and self._connections_left[ap] >= 1 and np.isfinite(self.best_cost[task]):
+            self._best_path[task] = path
+            self.offload(task)
+
     def offload(self, task: int) -> None:
         ap, server = divmod(int(self._best_path[task]), self.instance.n_servers)
         self.plan[task] = Decision(ap, server)

@@ -30,19 +30,31 @@ class _Column(NamedTuple):
     entries: tuple[float, ...]
 
 
+class Relaxed(NamedTuple):
+    least_seconds: float
+    # The last LP's solution: fractions [device, channel], and (FPGA, devices) by falling fraction.
+    on_channels: Floats
+    packings: list[tuple[int, Ints]]
+
+
 def upper_bound(config: AcceleratorsConfig, instance: AcceleratorsInstance) -> float:
     return -sum(least_seconds(part) for part in subproblems(instance))
 
 
 def least_seconds(part: Subproblem, whole_tasks: bool = True) -> float:
     """No choice takes less. Without `whole_tasks` it is the optimum of (61), or no congestion."""
+    return relax(part, whole_tasks).least_seconds
+
+
+def relax(part: Subproblem, whole_tasks: bool = True) -> Relaxed:
     known = part.first_plan()
     scaled, unit = part.for_solver(known)
     master = _Master(scaled, known)
     least = master.generate(whole_tasks=False)
     if whole_tasks and np.isfinite(scaled.fpga_seconds).any():
         least = max(least, master.generate(whole_tasks=True))
-    return max(least * unit, float(part.seconds_alone().min(axis=1).sum()))
+    least = max(least * unit, float(part.seconds_alone().min(axis=1).sum()))
+    return Relaxed(least, *master.solution())
 
 
 class _Master:
@@ -62,6 +74,7 @@ class _Master:
         self.limits[self.load_row : self.mix_row] = 0.0
         self.limits[self.resource_row : self.packing_row] = _ROOM
         self.best_prices: Floats | None = None
+        self._solved: tuple[list[_Column], Floats] = [], np.zeros(0)
         # Leaving a device out, at the cost of the whole known plan, keeps the prices finite.
         self.columns = [_Column(part.n_devices, (row,), (1.0,)) for row in range(part.n_devices)]
         on_channels = np.flatnonzero(known < part.n_channels).tolist()
@@ -82,13 +95,15 @@ class _Master:
         best = -np.inf if self.best_prices is None else price(self.best_prices)[0]
         if not whole_tasks:
             new = [column for column in new if column.rows[-1] < self.packing_row]
+        given: list[_Column] = []
         for _ in range(_MOST_ROUNDS):
+            given += new
             program.add_columns(-np.array([column.cost for column in new]), self._matrix(new))
             try:
                 solution = program.solve()
             except RuntimeError:  # numbers too far apart for the solver: the best so far stands
                 break
-            duals = solution.row_duals
+            duals, self._solved = solution.row_duals, (given, solution.columns)
             for smoothing in (_SMOOTHING, 0.0):
                 centre = duals if self.best_prices is None else self.best_prices
                 prices = smoothing * centre + (1 - smoothing) * duals
@@ -105,6 +120,18 @@ class _Master:
                 break
             self.columns += new
         return best
+
+    def solution(self) -> tuple[Floats, list[tuple[int, Ints]]]:
+        """The last LP's, as in `Relaxed`."""
+        (columns, fractions), on_channels = self._solved, np.zeros(self.part.weight.shape)
+        packings = []
+        for index in np.argsort(-fractions, kind="stable")[: np.count_nonzero(fractions > 1e-9)]:
+            *devices, last = columns[index].rows
+            if last >= self.packing_row:
+                packings.append((last - self.packing_row, np.array(devices, np.int64)))
+            elif self.load_row <= last < self.mix_row:
+                on_channels[devices[0], last - self.load_row] += fractions[index]
+        return on_channels, packings
 
     def _price_channels(self, prices: Floats) -> tuple[Floats, float, list[_Column]]:
         """Priced [device, channel] costs, the channels' part of the Lagrangian, and new points."""

@@ -96,6 +96,15 @@ class Grid(NamedTuple):
             compute.offered(most_compute),
         )
 
+    def within(self, most_bandwidth: Ints, most_compute: Ints) -> Self:
+        """The same levels under lower limits."""
+        return self._replace(
+            most_bandwidth=most_bandwidth,
+            most_compute=most_compute,
+            n_bandwidth_levels=self.bandwidth.offered(most_bandwidth),
+            n_compute_levels=self.compute.offered(most_compute),
+        )
+
     def sizes(self) -> Array:
         """[task]: the number of its combinations, feasible or not."""
         return (self.gain > 0) @ self.n_bandwidth_levels * float(self.n_compute_levels.sum())

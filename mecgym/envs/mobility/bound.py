@@ -36,6 +36,8 @@ class Relaxation(NamedTuple):
     fractions: Floats
     # Every instance that was given to the LP.
     found: Ints
+    # [machine, slot]: the prices that gave the bound.
+    prices: Floats
 
 
 def upper_bound(config: MobilityConfig, instance: MobilityInstance) -> float:
@@ -77,7 +79,9 @@ def relax(
         if value_j >= (1 - max(tolerance, _ROUNDING)) * market.bound_j:
             break
     used = fractions > _ROUNDING
-    return Relaxation(market.bound_j, value_j, columns[used], fractions[used], columns)
+    return Relaxation(
+        market.bound_j, value_j, columns[used], fractions[used], columns, market.best_prices
+    )
 
 
 class _Market:

@@ -19,6 +19,10 @@ class Relaxation(NamedTuple):
     least_cost: float
     # [user]: the total cost of each user's tasks in the fractional solution.
     user_cost: Floats
+    # [column]: that solution. A path is `ap * n_servers + server`, and one more is unserved.
+    tasks: Ints
+    paths: Ints
+    fractions: Floats
 
 
 def upper_bound(config: TradeoffConfig, instance: TradeoffInstance) -> float:
@@ -42,7 +46,14 @@ def relax(instance: TradeoffInstance, fairness: bool) -> Relaxation:
         new_paths = best[new_tasks]
         known[new_tasks, new_paths] = True
     least_cost = max(float(priced[tasks, best].sum()) - capacity_value, 0.0)
-    return Relaxation(least_cost * master.unit, master.user_cost(solution.columns))
+    tasks, paths = map(np.concatenate, zip(*master.columns, strict=True))
+    fractions = solution.columns[-len(tasks) :]
+    paid = fractions * master.costs[tasks, paths] * master.unit
+    user_cost = np.bincount(instance.owner[tasks], paid, instance.n_users).astype(float)
+    used = fractions > _PRICING_TOLERANCE
+    return Relaxation(
+        least_cost * master.unit, user_cost, tasks[used], paths[used], fractions[used]
+    )
 
 
 class _Master:
@@ -106,8 +117,3 @@ class _Master:
         path_price = ap_price[:, None] + (self.load * server_price)[:, None, :]
         priced[:, :-1] += path_price.reshape(instance.n_tasks, -1)
         return priced, float(prices @ self.limits)
-
-    def user_cost(self, values: Floats) -> Floats:
-        tasks, paths = map(np.concatenate, zip(*self.columns, strict=True))
-        paid = values[-len(tasks) :] * self.costs[tasks, paths] * self.unit
-        return np.bincount(self.instance.owner[tasks], paid, self.instance.n_users).astype(float)

@@ -1,0 +1,48 @@
+"""Rounding the bound's relaxation, ELR or FLR."""
+
+from functools import partial
+
+import numpy as np
+
+from mecgym.baselines.base import OfflineBaseline
+from mecgym.baselines.tradeoff.assignment import Assignment
+from mecgym.core.arrays import Floats
+from mecgym.envs.tradeoff import Decision, TradeoffInstance
+from mecgym.envs.tradeoff.bound import Relaxation, relax
+from mecgym.envs.tradeoff.checker import check
+from mecgym.envs.tradeoff.config import TradeoffConfig
+
+_WHOLE = 1 - 1e-6
+_DRAWS = 20
+
+
+def rounded(instance: TradeoffInstance, relaxed: Relaxation, rank: Floats) -> list[Decision]:
+    """Place the LP's whole tasks, then its split ones by falling `rank[column]`, then the rest."""
+    assignment = Assignment(instance)
+    served = relaxed.paths < instance.n_aps * instance.n_servers
+    wanted = np.bincount(relaxed.tasks, relaxed.fractions * served, instance.n_tasks) >= _WHOLE
+    order = np.lexsort((-relaxed.fractions, -rank, relaxed.fractions < _WHOLE))
+    for column in order[served[order] & wanted[relaxed.tasks[order]]]:
+        assignment.try_path(int(relaxed.tasks[column]), int(relaxed.paths[column]))
+    while len(tasks := np.flatnonzero(assignment.best_cost < instance.unserved_cost)):
+        # Largest first, since small tasks fit anywhere.
+        assignment.offload(int(tasks[np.lexsort((-instance.demand[tasks], ~wanted[tasks]))[0]]))
+    return assignment.plan
+
+
+class LpRound(OfflineBaseline):
+    """Tasks take the LP's paths where they fit, and the rest their cheapest with room."""
+
+    origin = "ours"
+
+    def plan(self, instance: TradeoffInstance, config: TradeoffConfig) -> list[Decision]:
+        relaxed = relax(instance, config.objective == "fairness")
+        costs = instance.path_costs().reshape(instance.n_tasks, -1)
+        paid = costs[relaxed.tasks, relaxed.paths.clip(max=costs.shape[1] - 1)]
+        mean_paid = np.bincount(relaxed.tasks, relaxed.fractions * paid)[relaxed.tasks]
+        # The largest task first; the path that gains most on the LP's mix; that, shaken.
+        gain = mean_paid - paid
+        shaken = gain + np.abs(gain).max() / 4 * self.rng.standard_normal((_DRAWS, len(gain)))
+        ranks = [instance.demand[relaxed.tasks], gain, *shaken]
+        plans = (rounded(instance, relaxed, rank) for rank in ranks)
+        return max(plans, key=partial(check, config, instance))
