@@ -26,7 +26,7 @@ class Price(OnlineBaseline):
         server_foresight: NonNegative = 0.977
         # A place's price against its expected worth, and the devices to see before a
         # middling task is given one.
-        place_price: NonNegative = 0.85
+        place_price: NonNegative = 0.952
         caution: NonNegative = 6.9
         # Later tasks' demands on an FPGA against those so far: their mean and their deviation.
         task_size: Positive = 0.85

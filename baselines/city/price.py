@@ -21,17 +21,17 @@ class Price(BoardBaseline):
     class Parameters(Settings):
         # A server's slot costs this × the joules per slot that it has been offered
         # × (its lead ÷ the longest life) ^ `exponent` × its load ^ `load_exponent`.
-        server_price: NonNegative = 3.0
-        load_exponent: NonNegative = 0.6
+        server_price: NonNegative = 11.3
+        load_exponent: NonNegative = 1.4
         exponent: Positive = 0.7
         # A slot of a whole AP that is full, in mean savings per longest life.
         ap_price: NonNegative = 0.075
         # The saving is discounted by this per life of uploading, and by `late_risk` if processing
         # ends in the last slot that is forecast to be in time.
-        upload_risk: NonNegative = 0.2
+        upload_risk: NonNegative = 0.282
         late_risk: NonNegative = 0.05
         # The share of an older job's best profit that skipping it costs.
-        skip_cost: NonNegative = 1.0
+        skip_cost: NonNegative = 2.0
 
     def start(self) -> None:
         # Arrays once there has been an offer. [3, server]: all offers' count, savings, and

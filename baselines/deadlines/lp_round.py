@@ -72,7 +72,7 @@ def _fill(
         offers, profit = best_combinations(left, ap_price, server_price, np.where(local, 0, np.inf))
         if not len(offers.task):
             return
-        best = offers.take(profit[offers.task].argmax(keepdims=True))
+        best = offers.take(np.argsort(-profit[offers.task], kind="stable")[:1])
         plan[best.task[0]] = as_plan(best, instance.n_tasks)[best.task[0]]
 
 

@@ -25,7 +25,7 @@ class Price(SlotPlanner):
         # Added to a server's free share, so that its last unit has a finite price.
         cushion: Positive = 0.5
         # Jobs fade from the forecast over this share of the span of releases.
-        memory: Positive = 0.5
+        memory: Positive = 0.333
 
     def start(self) -> None:
         super().start()

@@ -19,14 +19,14 @@ class Price(OnlineBaseline):
 
     class Parameters(Settings):
         # A Mbit on a VM costs `vm_price` × its load ^ `exponent`, in mean marginal utilities.
-        vm_price: NonNegative = 0.5
-        exponent: Positive = 4.0
+        vm_price: NonNegative = 0.994
+        exponent: Positive = 2.84
         # The power of a device's marginal utility: above 1, it evens out the devices sooner.
         evenness: NonNegative = 2.0
         # The deviation of a slot's service against its mean.
-        service_spread: Positive = 0.6
+        service_spread: Positive = 0.302
         # A device keeps the arrivals of this share of its delay limit.
-        patience: Positive = 0.5
+        patience: Positive = 0.284
 
     def start(self) -> None:
         self._arrived_mbit: list[Floats] = []
@@ -53,7 +53,7 @@ class Price(OnlineBaseline):
         service = (seen["mean_service_mbit"] * slot + seen["channel_max_mbit"]) / (slot + 1) + TINY
         sent_mbit = np.minimum(most_mbit, seen["channel_max_mbit"])[:, None]
         ahead_mbit = seen["vm_backlog_mbit"].T[kinds] + sent_mbit / 2
-        slack = np.minimum(limits[kinds] - seen["head_age_slots"], seen["slots_left"])[:, None]
+        slack = np.minimum(limits[kinds] - seen["head_age_slots"], seen["slots_left"])[:, None] - 1
         spare_slots = slack - ahead_mbit / service.T[kinds]
         in_time = normal_cdf(spare_slots / (parameters.service_spread * np.sqrt(slack.clip(1))))
         reach_mbit = np.minimum(service * (limits - 2), seen["vm_buffer_mbit"] / 2) + TINY

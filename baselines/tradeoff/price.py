@@ -51,7 +51,7 @@ class Price(OnlineBaseline):
         allowed = info["action_mask"].astype(np.bool_)
         # Every task needs some path, so only the differences count against leaving it unserved.
         rent -= rent.ravel()[allowed[:-1]].min(initial=rent.max())
-        rent += self._shortage_rent(seen, demands, max(seen["unserved_cost"] - usual, 0.0))
+        rent += self._shortage_rent(seen, demands, max(float(seen["unserved_cost"]) - usual, 0.0))
         costs = np.append(
             link[:, None] + access_weight * seen["access_cost"], seen["unserved_cost"]
         )
