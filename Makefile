@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
-# Without torch: make test EXTRAS=cluster,multiagent,dev
-EXTRAS ?= train,cluster,multiagent,dev
+# Without torch: make test EXTRAS=cluster,minari,multiagent,dev
+EXTRAS ?= train,cluster,minari,multiagent,dev
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 

@@ -18,6 +18,8 @@ from mecgym.errors import InputError, unknown
 
 __all__ = ["Policy", "make", "names"]
 
+PRETRAINED = "pretrained"
+
 
 def names(env: gym.Env[Any, Any] | str) -> list[str]:
     """The baselines of an environment, given itself, its id or its CLI name."""
@@ -26,8 +28,15 @@ def names(env: gym.Env[Any, Any] | str) -> list[str]:
 
 
 def make(name: str, env: gym.Env[Any, Any], /, **parameters: Any) -> Policy:
-    """A baseline for `env`. Keywords set its parameters."""
+    """A baseline for `env`. Keywords set its parameters.
+
+    The name "pretrained" gives the shipped agent, and its keyword `seed` the training seed.
+    """
     inner = unwrap(env)
+    if name == PRETRAINED:
+        from mecgym.train import pretrained  # here, because training imports the baselines
+
+        return pretrained.load(inner, parameters)
     known = catalogue(inner.scenario.entry)
     if name not in known:
         raise InputError(unknown(f"{inner.scenario.entry.name} baseline", name, known))

@@ -1,4 +1,4 @@
-"""Training agents on the compact views, and loading them. Needs the `train` extra."""
+"""Training agents, which needs the `train` extra, and loading them, which does not."""
 
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,14 @@ __all__ = ["load_agent"]
 
 
 def require_libraries() -> None:
-    libraries = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard", "safetensors")
+    libraries = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard")
     require_extra("train", "training", *libraries)
 
 
 def load_agent(folder: FilePath, env: gym.Env[Any, Any]) -> Policy:
-    """The agent of a training run. It acts on the compact view of `env`, at any size."""
-    require_extra("train", "a trained agent", "torch", "safetensors")
+    """The agent of a training run. It plays on either id of `env`, at any size."""
     from mecgym.train.agent import Agent
     from mecgym.train.folder import AGENT_FILE
 
-    return Agent.load(Path(folder) / AGENT_FILE, unwrap(env).scenario)
+    inner = unwrap(env)
+    return Agent.load(Path(folder) / AGENT_FILE, inner.scenario).attached(inner)

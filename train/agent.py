@@ -1,46 +1,56 @@
 """A trained network as a policy, and its file."""
 
-import copy
+import hashlib
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-import torch
 
 from mecgym.core.arrays import Array
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
 from mecgym.core.scenario import Scenario
 from mecgym.core.vector import MecVectorEnv
-from mecgym.core.view import CompactView
+from mecgym.core.view import CompactView, FullView, View
 from mecgym.errors import InputError
 from mecgym.registry import ViewName
-from mecgym.train.networks import RowActor, Shape
+from mecgym.train.shape import Shape, Weights
 from mecgym.train.tensors import read_state, write_state
 
 
 class Agent(Policy):
-    """Acts deterministically on the compact view. It needs no statistics beside its weights."""
+    """Acts deterministically, by the compact view. It needs no statistics beside its weights."""
 
     view: ViewName | None = "compact"
 
-    def __init__(self, actor: RowActor, squashes: bool) -> None:
-        self.actor, self.squashes = actor, squashes
+    def __init__(self, shape: Shape, weights: Weights, squashes: bool) -> None:
+        self.shape, self.weights, self.squashes = shape, weights, squashes
+        self._views: tuple[FullView[Any], View[Any]] | None = None
 
     def attached(self, env: MecEnv) -> Self:
-        return copy.copy(self)
+        twin = self.detached()
+        twin._views = env.full_view, env.scenario.entry.view_type("compact")(env.dynamics)
+        return twin
 
-    def __call__(self, obs: Array, info: dict[str, Any]) -> Any:
-        if not isinstance(obs, np.ndarray):
+    def detached(self) -> Self:
+        return type(self)(self.shape, self.weights, self.squashes)
+
+    def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
+        if isinstance(obs, np.ndarray):
+            return self.act(obs[np.newaxis])[0]
+        if self._views is None:
             raise InputError("a trained agent acts on the compact twin's observations")
-        return self.act(obs[np.newaxis])[0]
+        # On the full id, it looks at the same episode through the twin.
+        full, compact = self._views
+        decision = compact.decode(self.act(compact.observe()[0]))[0]
+        return full.encode(full.dynamics.typed_decision(np.atleast_1d(decision)))
 
-    @torch.inference_mode()
     def act(self, observations: Array) -> Array:
-        outputs: torch.Tensor = self.actor(torch.from_numpy(observations))
-        if not self.actor.shape.actions_per_row:
-            return outputs.argmax(dim=1).numpy()
-        return (outputs.tanh() if self.squashes else outputs.clamp(-1, 1)).numpy()
+        return self.shape.act(self.weights, observations, self.squashes)
+
+    def identity(self) -> dict[str, Any]:
+        content = b"".join(self.weights[name].tobytes() for name in sorted(self.weights))
+        return {"agent": hashlib.sha256(content).hexdigest(), "squashes": self.squashes}
 
     def mean_return(self, scenario: Scenario[Any, Any], seeds: range) -> float:
         """Over the episodes of `seeds`, played as one batch."""
@@ -54,8 +64,8 @@ class Agent(Policy):
         return total / len(seeds)
 
     def save(self, path: Path, env_id: str, provenance: dict[str, Any]) -> None:
-        state = {"env": env_id, "shape": self.actor.shape.model_dump(), "squashes": self.squashes}
-        write_state(path, state | {"weights": dict(self.actor.state_dict())} | provenance)
+        state = {"env": env_id, "shape": self.shape.model_dump(), "squashes": self.squashes}
+        write_state(path, state | {"weights": dict(self.weights)} | provenance)
 
     @classmethod
     def load(cls, path: Path, scenario: Scenario[Any, Any]) -> Self:
@@ -67,10 +77,11 @@ class Agent(Policy):
         assert isinstance(view, CompactView)
         if shape != Shape.of(view, shape.width):
             raise InputError(f"{path}: shape: its features are not those of {env_id}")
-        try:
-            with torch.device("meta"):  # allocates nothing, whatever width the file claims
-                actor = RowActor(shape)
-            actor.load_state_dict(state["weights"], assign=True)
-            return cls(actor, bool(state["squashes"]))
-        except (KeyError, RuntimeError, TypeError):
-            raise InputError(f"{path}: weights: do not fit the network that it describes") from None
+        weights = state.get("weights")
+        if not isinstance(weights, dict) or shape.weight_shapes() != {
+            name: getattr(array, "shape", None) for name, array in weights.items()
+        }:
+            raise InputError(f"{path}: weights: do not fit the network that it describes")
+        if not all(np.isfinite(array).all() for array in weights.values()):
+            raise InputError(f"{path}: weights: hold NaN or infinity")
+        return cls(shape, weights, bool(state.get("squashes")))

@@ -17,8 +17,9 @@ from mecgym.core.seeds import training_seed
 from mecgym.core.vector import MecVectorEnv
 from mecgym.core.view import CompactView
 from mecgym.errors import InputError, unknown
-from mecgym.train.networks import Shape
+from mecgym.train.evolution import Evolution, EvolvedPolicy, PairedVecEnv
 from mecgym.train.policies import MaskableRowPolicy, RowDQNPolicy, RowPolicy, RowSACPolicy
+from mecgym.train.shape import Shape
 from mecgym.wrappers.sb3 import NativeVecEnv
 from mecgym.wrappers.shaping import ShapedRewards
 
@@ -33,13 +34,19 @@ class Algorithm:
     action_spaces: tuple[type, ...]
     # Whether its actions pass through tanh; other Box actions are clipped.
     squashes: bool = False
+    vec_env: type[NativeVecEnv] = NativeVecEnv
+    # Whether it improves so steadily that a few validation episodes would only add noise to the
+    # choice of the agent to keep.
+    keeps_latest: bool = False
 
 
-# The default is the first that fits the action space.
+_EITHER = (spaces.Discrete, spaces.Box)
+# The default is the first.
 ALGORITHMS = {
+    "es": Algorithm(Evolution, EvolvedPolicy, _EITHER, vec_env=PairedVecEnv, keeps_latest=True),
     "maskable-ppo": Algorithm(MaskablePPO, MaskableRowPolicy, (spaces.Discrete,)),
-    "ppo": Algorithm(PPO, RowPolicy, (spaces.Discrete, spaces.Box)),
-    "a2c": Algorithm(A2C, RowPolicy, (spaces.Discrete, spaces.Box)),
+    "ppo": Algorithm(PPO, RowPolicy, _EITHER),
+    "a2c": Algorithm(A2C, RowPolicy, _EITHER),
     "dqn": Algorithm(DQN, RowDQNPolicy, (spaces.Discrete,)),
     "sac": Algorithm(SAC, RowSACPolicy, (spaces.Box,), squashes=True),
 }
@@ -84,8 +91,9 @@ def build(
         transition_bytes = 2 * batch.view.blank()[0].nbytes
         keywords["buffer_size"] = min(200_000, _REPLAY_BYTES // transition_bytes)
     first_rate = keywords.pop("learning_rate")
-    envs = ShapedRewards(NativeVecEnv(batch))
-    envs.scale = _reward_scale(envs, batch, keywords["gamma"])
+    envs = ShapedRewards(algorithm.vec_env(batch))
+    if "gamma" in keywords:
+        envs.scale = _reward_scale(envs, batch, keywords["gamma"])
     model: BaseAlgorithm = algorithm.model(
         algorithm.policy,
         envs,

@@ -7,10 +7,11 @@ from typing import Any
 
 from gymnasium import spaces
 
+from mecgym import baselines
 from mecgym.baselines.catalogue import quick_baselines
 from mecgym.core.env import MecEnv
 from mecgym.core.seeds import evaluation_seeds
-from mecgym.errors import InputError
+from mecgym.errors import InputError, unknown
 from mecgym.evaluation.cells import Cell, Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
@@ -82,7 +83,11 @@ def _prepare_runs(request: Request, folder: Path, n_seeds: int) -> dict[str, Pat
     elif not started:
         hint = "; give --seeds as before" if any(folder.glob(f"seed-*/{RUN_FILE}")) else ""
         raise InputError(f"--resume: {folder} holds no such run{hint}")
-    space = MecEnv(request.scenario, "compact").action_space
+    env = MecEnv(request.scenario, "compact")
+    space, name = env.action_space, request.scenario.entry.name
+    if request.warm_start not in (None, *baselines.names(env)):
+        known = baselines.names(env)
+        raise InputError(f"--warm-start: {unknown('baseline', request.warm_start, known)}")
     algorithm = algorithms.choose(request.algorithm, space)
     for run, own_request in requests.values():
         if run in started:
@@ -96,7 +101,10 @@ def _prepare_runs(request: Request, folder: Path, n_seeds: int) -> dict[str, Pat
             "env": scenario.entry.name,
             "config": scenario.settings(),
             "algorithm": algorithm,
-            "hyperparameters": hyperparameters.defaults(algorithm, isinstance(space, spaces.Box)),
+            "hyperparameters": hyperparameters.defaults(
+                name, algorithm, isinstance(space, spaces.Box)
+            ),
+            "warm_start": request.warm_start,
         }
     for run, own_request in requests.values():
         if run not in started:

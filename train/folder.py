@@ -32,6 +32,7 @@ class Request:
     minutes: float | None = None
     seed: int | None = None
     resume: bool = False
+    warm_start: str | None = None
 
     def budget(self) -> dict[str, Any]:
         if self.steps is not None and self.minutes is not None:
@@ -52,6 +53,7 @@ class Run(Settings):
     seed: Annotated[int, Field(ge=0, lt=2**31)]
     steps: Annotated[int, Field(ge=1)] | None = None
     minutes: Positive | None = DEFAULT_MINUTES
+    warm_start: str | None = None
     hyperparameters: dict[str, Any]
 
     def scenario(self, folder: Path) -> Scenario[Any, Any]:
@@ -103,6 +105,7 @@ def resume_run(folder: Path, request: Request, algorithm: str | None) -> None:
     run = read_run(folder)
     given = {"env": request.scenario.entry.name, "algorithm": algorithm, "seed": request.seed}
     stored = {"env": run.env, "algorithm": run.algorithm, "seed": run.seed}
+    given["warm start"], stored["warm start"] = request.warm_start, run.warm_start or "none"
     if request.scenario_given and given["env"] == run.env:
         given |= _identity(request.scenario)
         stored |= _identity(run.scenario(folder))

@@ -32,8 +32,19 @@ _BY_ALGORITHM: dict[str, dict[str, Any]] = {
 _PER_TASK: dict[str, Any] = {"gamma": 1.0}
 _SLOTTED: dict[str, Any] = {"gamma": 0.95, "learning_rate": 1e-3}
 _SLOTTED_PPO: dict[str, Any] = {"n_envs": 32, "ent_coef": 0.0}
+_ES = {"n_envs": 128, "width": 16, "sigma": 0.1, "n_steps": None, "learning_rate": 0.04}
+_FINE = {"sigma": 0.05, "learning_rate": 0.02}
+# Fewer rows where a step is dear, so that there are enough generations.
+_ES_BY_ENVIRONMENT: dict[str, dict[str, Any]] = {
+    "queues": _FINE | {"n_envs": 64, "n_steps": 100},
+    "mobility": _FINE | {"n_envs": 64},
+    "accelerators": {"n_envs": 256},
+    "city": _FINE | {"n_envs": 32},
+}
 
 
-def defaults(algorithm: str, slotted: bool) -> dict[str, Any]:
+def defaults(env: str, algorithm: str, slotted: bool) -> dict[str, Any]:
+    if algorithm == "es":
+        return _ES | _ES_BY_ENVIRONMENT.get(env, {})
     chosen = _BY_ALGORITHM[algorithm] | (_SLOTTED if slotted else _PER_TASK)
     return chosen | _SLOTTED_PPO if slotted and algorithm == "ppo" else chosen

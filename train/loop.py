@@ -8,6 +8,8 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
+from mecgym import baselines
+from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
 from mecgym.core.seeds import training_seed, tuning_seeds
 from mecgym.errors import InputError
@@ -15,11 +17,14 @@ from mecgym.evaluation.progress import Reporter, progress_bar
 from mecgym.train import algorithms
 from mecgym.train.agent import Agent
 from mecgym.train.folder import AGENT_FILE, CHECKPOINT_FILE, read_run
+from mecgym.train.imitation import imitate
 from mecgym.train.policies import actor_of
 from mecgym.train.tensors import read_state, write_state
 
 _VALIDATIONS = 16
 _LONGEST_UNSAVED_S = 60.0
+# The most of the budget that watching a baseline may take.
+_WATCHING_SHARE = 0.2
 
 
 def validation_seeds(scenario: Scenario[Any, Any]) -> range:
@@ -52,8 +57,7 @@ class _Trainer(BaseCallback):
             self.run.seed,
             remaining=lambda: 1 - self.share_done,
         )
-        squashes = algorithms.ALGORITHMS[self.run.algorithm].squashes
-        self.agent = Agent(actor_of(self.model.policy), squashes)
+        self.actor = actor_of(self.model.policy)
         if (folder / CHECKPOINT_FILE).exists():
             self._restore(folder / CHECKPOINT_FILE)
 
@@ -68,12 +72,24 @@ class _Trainer(BaseCallback):
             self.training_env.seed(training_seed(self.run.seed + 2**31 * self.steps))
             self._clock_s, self._saved_s = time.monotonic(), self.seconds
             try:
+                if self.run.warm_start and not self.curve:
+                    self._imitate(self.run.warm_start)
                 self.model.learn(
                     2**62, self, reset_num_timesteps=False, log_interval=self._log_every
                 )
             finally:
                 self.logger.close()
         return self.curve
+
+    def _imitate(self, baseline: str) -> None:
+        """Its time counts towards a budget of minutes; its steps do not count."""
+
+        def has_enough(steps: int) -> bool:
+            return self.run.share_done(steps, time.monotonic() - self._clock_s) > _WATCHING_SHARE
+
+        self.report(0.0, f"imitating {baseline}")
+        teacher = baselines.make(baseline, MecEnv(self.scenario))
+        imitate(self.actor, teacher, self.scenario, training_seed(self.run.seed), has_enough)
 
     @property
     def _log_every(self) -> int:
@@ -101,13 +117,13 @@ class _Trainer(BaseCallback):
         return int(self.share_done * _VALIDATIONS) > int(done_then * _VALIDATIONS)
 
     def _validate(self) -> None:
-        score = self.agent.mean_return(self.scenario, validation_seeds(self.scenario))
+        algorithm = algorithms.ALGORITHMS[self.run.algorithm]
+        agent = Agent(self.actor.shape, self.actor.weights(), algorithm.squashes)
+        score = agent.mean_return(self.scenario, validation_seeds(self.scenario))
         point = {"steps": self.steps, "seconds": self.seconds, "return": score}
-        if all(score >= earlier["return"] for earlier in self.curve):
+        if algorithm.keeps_latest or all(score >= earlier["return"] for earlier in self.curve):
             provenance = {"run": self.run.model_dump(mode="json"), "validation": point}
-            self.agent.save(
-                self.folder / AGENT_FILE, self.scenario.entry.env_id("compact"), provenance
-            )
+            agent.save(self.folder / AGENT_FILE, self.scenario.entry.env_id("compact"), provenance)
         self.curve.append(point)
         self.logger.record("validation/return", score)
         self.logger.dump(self.steps)
@@ -120,7 +136,7 @@ class _Trainer(BaseCallback):
         self._saved_s = self.seconds
 
     def _restore(self, path: Path) -> None:
-        state = read_state(path)
+        state = read_state(path, torch.from_numpy)
         try:
             self.model.set_parameters(state["parameters"])
             self.curve = state["curve"]

@@ -1,42 +1,24 @@
 """Networks that share their weights across rows, so that one fits any number of them."""
 
-from typing import Any, Self
-
 import torch
-from gymnasium import spaces
 from torch import Tensor, nn
 
-from mecgym.core.config import Count, Settings
-from mecgym.core.view import CompactView
+from mecgym.train.shape import Shape, Weights
 
 # Low enough for a probability of exactly zero, and finite so that entropies are.
 MASKED_SCORE = -1e8
 
 
-class Shape(Settings):
-    """All that fixes a network's weights' shapes."""
-
-    context_features: tuple[str, ...]
-    row_features: tuple[str, ...]
-    # 0 for a Discrete action, where each row is a candidate; else the action's entries per row.
-    actions_per_row: int
-    width: Count
-
-    @classmethod
-    def of(cls, view: CompactView[Any], width: int) -> Self:
-        space = view.action_space
-        return cls(
-            context_features=view.context_features,
-            row_features=view.row_features,
-            actions_per_row=space.shape[0] // view.n_rows if isinstance(space, spaces.Box) else 0,
-            width=width,
-        )
+class _RowNetwork(nn.Module):
+    def __init__(self, shape: Shape) -> None:
+        super().__init__()
+        self.shape = shape
 
     def split(self, observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The context [batch, feature], the rows [batch, row, feature], and which rows count."""
-        n_context = len(self.context_features)
-        rows = observations[:, n_context:].reshape(len(observations), -1, len(self.row_features))
-        present = torch.ones_like(rows[..., 0]) if self.actions_per_row else rows[..., 0]
+        shape, n_context = self.shape, len(self.shape.context_features)
+        rows = observations[:, n_context:].reshape(len(observations), -1, len(shape.row_features))
+        present = torch.ones_like(rows[..., 0]) if shape.actions_per_row else rows[..., 0]
         return observations[:, :n_context], rows, present
 
 
@@ -56,12 +38,11 @@ class _RowEncoder(nn.Module):
         return hidden, torch.bmm(weights[:, None], hidden)[:, 0]
 
 
-class RowActor(nn.Module):
+class RowActor(_RowNetwork):
     """A score per candidate, with masked ones far below the rest; or each device's action."""
 
     def __init__(self, shape: Shape) -> None:
-        super().__init__()
-        self.shape = shape
+        super().__init__(shape)
         n_features, n_outputs = len(shape.row_features), shape.actions_per_row or 1
         self.encoder = _RowEncoder(len(shape.context_features), n_features, shape.width)
         self.own = nn.Linear(shape.width, shape.width, bias=False)
@@ -74,7 +55,7 @@ class RowActor(nn.Module):
             nn.init.normal_(parameter, std=0.001)
 
     def forward(self, observations: Tensor) -> Tensor:
-        context, rows, present = self.shape.split(observations)
+        context, rows, present = self.split(observations)
         hidden, pooled = self.encoder(context, rows, present)
         hidden = self.own(hidden).add_(self.others(pooled)[:, None]).relu_()
         outputs: Tensor = (self.gain * (self.head(hidden) + self.direct(rows))).flatten(1)
@@ -84,13 +65,16 @@ class RowActor(nn.Module):
             else outputs.masked_fill(present == 0, MASKED_SCORE)
         )
 
+    def weights(self) -> Weights:
+        """As they are now, for `Shape.act`."""
+        return {name: tensor.numpy().copy() for name, tensor in self.state_dict().items()}
 
-class RowCritic(nn.Module):
+
+class RowCritic(_RowNetwork):
     """A state's value; with `judges_action`, that of an observation and action end to end."""
 
     def __init__(self, shape: Shape, judges_action: bool = False) -> None:
-        super().__init__()
-        self.shape = shape
+        super().__init__(shape)
         self.n_actions = shape.actions_per_row if judges_action else 0
         n_context, width = len(shape.context_features), shape.width
         self.encoder = _RowEncoder(n_context, len(shape.row_features) + self.n_actions, width)
@@ -106,7 +90,7 @@ class RowCritic(nn.Module):
         per_row = len(self.shape.row_features) + self.n_actions
         n_rows = (inputs.shape[1] - len(self.shape.context_features)) // per_row
         end = inputs.shape[1] - n_rows * self.n_actions
-        context, rows, present = self.shape.split(inputs[:, :end])
+        context, rows, present = self.split(inputs[:, :end])
         if self.n_actions:
             rows = torch.cat([rows, inputs[:, end:].reshape(len(inputs), n_rows, -1)], dim=2)
         _, pooled = self.encoder(context, rows, present)

@@ -9,7 +9,8 @@ from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from stable_baselines3.sac.policies import Actor, SACPolicy
 from torch import Tensor, nn
 
-from mecgym.train.networks import RowActor, RowCritic, Shape
+from mecgym.train.networks import RowActor, RowCritic
+from mecgym.train.shape import Shape
 
 # The stock layers are built first and then replaced, so they are kept as small as can be.
 _PLACEHOLDER: dict[str, Any] = {"net_arch": [1]}

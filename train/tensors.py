@@ -1,12 +1,14 @@
 """Nested state in one safetensors file: tensors as tensors, the rest as JSON, nothing pickled."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import safetensors.torch
-import torch
+import numpy as np
+import safetensors.numpy
 
+from mecgym.core.arrays import Array
 from mecgym.errors import InputError
 from mecgym.io.atomic import write_atomically
 from mecgym.io.documents import FORMAT, parse_json
@@ -16,11 +18,11 @@ _METADATA_KEY = "mecgym"
 
 
 def write_state(path: Path, state: dict[str, Any]) -> None:
-    tensors: dict[str, torch.Tensor] = {}
+    tensors: dict[str, Array] = {}
 
     def pack(value: Any, name: str) -> Any:
-        if isinstance(value, torch.Tensor):
-            tensors[name] = value.detach().clone().contiguous()
+        if hasattr(value, "shape"):  # NumPy's or torch's
+            tensors[name] = np.asarray(value).copy()
             return {"$tensor": name}
         if not isinstance(value, dict):
             return value
@@ -30,20 +32,22 @@ def write_state(path: Path, state: dict[str, Any]) -> None:
         }
 
     document = {"format": FORMAT, "version": __version__, **pack(state, "")}
-    write_atomically(path, safetensors.torch.save(tensors, {_METADATA_KEY: json.dumps(document)}))
+    write_atomically(path, safetensors.numpy.save(tensors, {_METADATA_KEY: json.dumps(document)}))
 
 
-def read_state(path: Path) -> dict[str, Any]:
+def read_state(path: Path, convert: Callable[[Array], Any] = np.asarray) -> dict[str, Any]:
+    """Each tensor comes as `convert` of a NumPy array."""
+
     def unpack(value: Any) -> Any:
         if not isinstance(value, dict):
             return value
         if "$tensor" in value:
-            return file.get_tensor(value["$tensor"]).clone()
+            return convert(file.get_tensor(value["$tensor"]).copy())
         return {int(k[1:]) if k.startswith("#") else k: unpack(v) for k, v in value.items()}
 
     opener: Any = safetensors.safe_open
     try:
-        with opener(path, framework="pt") as file:
+        with opener(path, framework="numpy") as file:
             text = (file.metadata() or {}).get(_METADATA_KEY)
             if text is None:
                 raise InputError(f"{path}: was not written by mecgym")

@@ -10,7 +10,7 @@ from gymnasium import spaces
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.core.compiled import compiled
-from mecgym.core.features import share, squash
+from mecgym.core.features import share, smooth_step, squash
 from mecgym.core.view import CompactView
 from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics, State
 
@@ -22,6 +22,8 @@ CONTEXT = (
     "fpga_supply",
     "fpga_surplus",
     "work_spared",
+    "rivals",
+    "larger_rivals",
 )
 ROW = (
     "allowed",
@@ -34,6 +36,7 @@ ROW = (
     "server_regret_now",
     "fpga_saving",
     "fpga_places_used",
+    "fpga_small_places_used",
     "fpga_places_after",
 )
 _N_CONTEXT, _N_ROW, _N_ACTIONS = len(CONTEXT), len(ROW), 16
@@ -41,6 +44,13 @@ _N_CONTEXT, _N_ROW, _N_ACTIONS = len(CONTEXT), len(ROW), 16
 _N_SLOTS, _SERVER, _FPGA = 8, 4, 6
 # Regrets are measured in this share of the best outlook.
 _REGRET_UNIT = 0.2
+# A place holds a task of this many mean demands: below 1, since a policy can pick small tasks.
+_USUAL_SIZE, _SMALL_SIZE, _DEMAND_SPREAD = 0.92, 0.78, 0.17
+# From this many tasks on one FPGA, places are a plain ratio.
+_WHOLE_TASKS = 12
+_ROOTS = np.sqrt(np.arange(_WHOLE_TASKS + 3.0))
+# How many earlier devices the current one is compared with.
+_MEMORY = 128
 
 
 @compiled
@@ -83,33 +93,53 @@ def _shortlist(state: State, steps: Ints, n_aps: int) -> tuple[Ints, Floats]:
 
 
 @compiled
-def _shortlist_fpgas(state: State, steps: Ints, options: Ints) -> tuple[Floats, Floats, Floats]:
+def _places(room: Floats, size: float, most: float) -> float:
+    """How many more tasks should fit, if each needs about `size` of each resource in `room`."""
+    least = most
+    for free in room:
+        least = min(least, free / size)
+    if least >= _WHOLE_TASKS:
+        return least - 0.5
+    sure = max(int(least) - 1, 0)
+    places = float(sure)
+    for count in range(sure + 1, sure + 4):
+        chance, deviation = 1.0, _DEMAND_SPREAD * size * _ROOTS[count]
+        for free in room:
+            chance *= smooth_step(free - count * size, deviation)
+        places += chance
+    return places
+
+
+@compiled
+def _shortlist_fpgas(state: State, steps: Ints, options: Ints) -> tuple[Floats, Floats]:
     """Fill the FPGAs' slots: the one where the task uses fewest places, then the fastest other.
 
-    A place is room for one task of the mean demand so far; less than one is worth its square.
-    Return the places that each [row, FPGA slot] uses and leaves, and each row's places in all.
+    Return [row, FPGA slot, (places used, small places used, places left)], and each row's places.
     """
     demand, room, seen, rise = state.fpga_demand, state.fpga_room, state.demand_seen, state.rise
     n_rows, n_devices, n_fpgas, n_resources = demand.shape
-    n_channels = rise.shape[1] - n_fpgas
-    used, after, supply = np.zeros((n_rows, 2)), np.zeros((n_rows, 2)), np.zeros(n_rows)
+    n_channels, most = rise.shape[1] - n_fpgas, float(n_devices)
+    counted, supply = np.zeros((n_rows, 2, 3)), np.zeros(n_rows)
+    # Room before and after this task, in mean demands so far.
+    before, after = np.empty((n_fpgas, n_resources)), np.empty((n_fpgas, n_resources))
     uses, leaves = np.empty(n_fpgas), np.empty(n_fpgas)
     for row in range(n_rows):
         device, thriftiest, fastest = min(steps[row], n_devices - 1), -1, -1
         for fpga in range(n_fpgas):
-            before = left = float(n_devices)
             for resource in range(n_resources):
+                before[fpga, resource] = after[fpga, resource] = most
                 if seen[row, fpga, resource] > 0.0:
-                    places = (device + 1) / max(seen[row, fpga, resource], 1e-200)
-                    free = room[row, fpga, resource]
-                    before = min(before, free * places)
-                    left = min(left, (free - demand[row, device, fpga, resource]) * places)
-            before, leaves[fpga] = before * min(before, 1.0), left
-            uses[fpga] = before - left * min(left, 1.0)
-            supply[row] += before
-            fits = rise[row, n_channels + fpga] < np.inf
-            if fits and (thriftiest < 0 or uses[fpga] < uses[thriftiest]):
-                thriftiest = fpga
+                    per_unit = (device + 1) / max(seen[row, fpga, resource], 1e-200)
+                    free, need = room[row, fpga, resource], demand[row, device, fpga, resource]
+                    before[fpga, resource] = min(free * per_unit, most)
+                    after[fpga, resource] = min((free - need) * per_unit, most)
+            places = _places(before[fpga], _USUAL_SIZE, most)
+            supply[row] += places
+            if rise[row, n_channels + fpga] < np.inf:
+                leaves[fpga] = _places(after[fpga], _USUAL_SIZE, most)
+                uses[fpga] = places - leaves[fpga]
+                if thriftiest < 0 or uses[fpga] < uses[thriftiest]:
+                    thriftiest = fpga
         least = np.inf
         for fpga in range(n_fpgas):
             if fpga != thriftiest and rise[row, n_channels + fpga] < least:
@@ -117,19 +147,21 @@ def _shortlist_fpgas(state: State, steps: Ints, options: Ints) -> tuple[Floats, 
         for slot, fpga in enumerate((thriftiest, fastest)):
             if fpga >= 0:
                 options[row, _FPGA + slot] = n_channels + fpga
-                used[row, slot], after[row, slot] = uses[fpga], leaves[fpga]
-    return used, after, supply
+                small = _places(before[fpga], _SMALL_SIZE, most)
+                counted[row, slot, 0], counted[row, slot, 2] = uses[fpga], leaves[fpga]
+                counted[row, slot, 1] = small - _places(after[fpga], _SMALL_SIZE, most)
+    return counted, supply
 
 
 @compiled
 def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> Bools:
     options, outlooks = _shortlist(state, steps, n_aps)
-    used, after, supply = _shortlist_fpgas(state, steps, options)
+    counted, supply = _shortlist_fpgas(state, steps, options)
     rise, (n_rows, n_devices) = state.rise, state.covered.shape
     root_flop, flop_seen = state.root_flop, state.flop_seen
     load, root = state.load, state.root_capacity
     masks = np.empty((n_rows, _N_ACTIONS), np.bool_)
-    links, processors = np.zeros((_SERVER, 2), np.float32), np.zeros((4, 6), np.float32)
+    links, processors = np.zeros((_SERVER, 2), np.float32), np.zeros((4, 7), np.float32)
     for row in range(n_rows):
         device, left = min(steps[row], n_devices - 1), n_devices - steps[row]
         size, mean = root_flop[row, device], flop_seen[row, 0] / (device + 1)
@@ -146,6 +178,15 @@ def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> B
             on_servers += load[row, channel] * root[row, channel]
         earlier = flop_seen[row, 0] - (size if left else 0.0)
         observations[row, 6] = squash(earlier - on_servers, 0.15 * mean * n_devices)
+        alike = larger = 0
+        first = max(device - _MEMORY, 0)
+        for other in range(first, device + 1):
+            alike += root_flop[row, other] >= 0.7 * size
+            larger += root_flop[row, other] > 1.4 * size
+        for feature, count in enumerate((alike, larger)):
+            # With a prior of one such task among four more.
+            rivals = (count + 1 - feature / 2) / (device - first + 5) * max(left - 1, 0)
+            observations[row, 7 + feature] = squash(rivals - supply[row], 1.0 + 0.5 * supply[row])
         for slot in range(_N_SLOTS):
             option, leader = options[row, slot], slot - slot % 2
             if option < 0:
@@ -157,8 +198,10 @@ def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> B
                 # The task's size, less the part of it that the FPGA's own time cancels.
                 worth = size * share(saving, on_server)
                 processors[slot - _SERVER, 3] = squash(worth - mean, spread)
-                processors[slot - _SERVER, 4] = squash(used[row, slot - _FPGA] - 1.0, 0.3)
-                processors[slot - _SERVER, 5] = squash(after[row, slot - _FPGA] - 1.0, 1.0)
+                for feature in range(3):
+                    places = counted[row, slot - _FPGA, feature]
+                    scale = 0.4 if feature < 2 else 1.0
+                    processors[slot - _SERVER, 4 + feature] = squash(places - 1.0, scale)
                 continue
             unit = _REGRET_UNIT * outlooks[row, leader]
             regret = squash(outlooks[row, slot] - outlooks[row, leader], unit)
@@ -176,7 +219,7 @@ def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> B
             for feature in range(2):
                 observations[row, at + 1 + feature] = flag * links[up, feature]
                 observations[row, at + 3 + feature] = flag * links[down, feature]
-            for feature in range(6):
+            for feature in range(7):
                 observations[row, at + 5 + feature] = (
                     flag * processors[processor - _SERVER, feature]
                 )
@@ -211,6 +254,14 @@ class AcceleratorsCompactView(CompactView[AcceleratorsDynamics]):
     def decode(self, actions: Array) -> Array:
         dynamics = self.dynamics
         return _decode(dynamics.state, dynamics.progress.steps, dynamics.n_aps, actions)
+
+    def nearest_action(self, decision: Array) -> int:
+        """The kind of processor matters most, then which one, then the APs."""
+        dynamics = self.dynamics
+        options = np.array([self.decode(np.array([action]))[0] for action in range(_N_ACTIONS)])
+        other_kind = (options[:, 2] < dynamics.n_servers) != (decision[2] < dynamics.n_servers)
+        distance = 6 * other_kind + (options != decision) @ [1, 1, 3]
+        return int(np.where(self.observe()[1][0], distance, np.inf).argmin())
 
     def unavoidable_reward(self) -> Floats:
         """The task's rise in latency if all tasks shared one server as fast as all together."""

@@ -1,4 +1,4 @@
-"""`mecgym/CityCompact-v0`: a row of features, a priority and two prices for each vehicle."""
+"""`mecgym/CityCompact-v0`: a row of features, and a priority and prices, for each vehicle."""
 
 import numpy as np
 from gymnasium import spaces
@@ -7,13 +7,12 @@ from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.core.compiled import compiled
 from mecgym.core.features import share, squash
 from mecgym.core.view import CompactView
-from mecgym.envs.city import offers as offer_fields
 from mecgym.envs.city import physics
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, PLACE, SERVER, all_wait
+from mecgym.envs.city.decision import PLACE, all_wait
 from mecgym.envs.city.dynamics import CityDynamics
-from mecgym.envs.city.offers import job_offers, reserve
 from mecgym.envs.city.physics import UNCOVERED, Network, network_in, ring_of
 from mecgym.envs.city.state import NO_AP, RELEASED_J, Jobs, State
+from mecgym.wrappers.city_market import PER_VEHICLE, PRIORITY, decode, going_rates
 
 CONTEXT = ("progress", "slots_left", "bandwidth_held", "compute_booked", "senders")
 ROW = (
@@ -31,12 +30,15 @@ ROW = (
     "outward",
     "server_load",
     "processing_slots",
+    "yield",
+    "best_yield",
 )
 _N_CONTEXT, _N_ROW = len(CONTEXT), len(ROW)
-_PRIORITY, _BANDWIDTH_PRICE, _COMPUTE_PRICE = range(3)
-_PER_VEHICLE = 3
-# An action of ±1 multiplies or divides a price by this.
-_PRICE_RANGE = 10.0
+
+
+@compiled
+def _yield(local_j: float, rent_j: float) -> float:
+    return squash(local_j - rent_j, 0.3 * rent_j) if rent_j < np.inf else -1.0
 
 
 @compiled
@@ -71,6 +73,7 @@ def _observe(
                         runs, fastest[profile] = True, min(fastest[profile] or np.inf, length)
                 load[profile] += runs * booked
                 hosts[profile] += runs
+        rent_j = going_rates(network, jobs.table[row], state.counts[row, 0])[1]
         best_aps = np.empty(n_vehicles, np.int64)
         for vehicle in range(n_vehicles):
             at, queued, best_aps[vehicle] = (
@@ -96,8 +99,14 @@ def _observe(
                 place += 1
                 job = jobs.table[row, queue[place]]
             profile, behind_j = int(job[physics.PROFILE]), 0.0
+            out[at + 14] = out[at + 15] = _yield(job[physics.LOCAL_J], rent_j[profile])
             for later in range(place + 1, queued):
-                behind_j = max(behind_j, jobs.table[row, queue[later], physics.LOCAL_J])
+                other = jobs.table[row, queue[later]]
+                behind_j, its_rent_j = (
+                    max(behind_j, other[physics.LOCAL_J]),
+                    rent_j[int(other[physics.PROFILE])],
+                )
+                out[at + 15] = max(out[at + 15], _yield(other[physics.LOCAL_J], its_rent_j))
             out[at + 2] = (queued - place) / len(queue)
             out[at + 3] = (job[physics.DEADLINE] - steps[row] + 1) / lifetime
             out[at + 4] = squash(job[physics.LOCAL_J] - mean_j, 0.5 * mean_j)
@@ -128,58 +137,11 @@ def _observe(
         out[2], out[3], out[4] = held / n_aps, min(out[3], 1.0), squash(waiting, float(n_aps))
 
 
-@compiled
-def _decode(
-    networks: Network,
-    jobs: Jobs,
-    state: State,
-    steps: Ints,
-    xy_m: Floats,
-    move_m: Floats,
-    order: Ints,
-    actions: Floats,
-    decisions: Ints,
-) -> None:
-    lifetime = state.booked.shape[2]
-    for row in range(len(steps)):
-        network = network_in(networks, row)
-        free, booked = state.bandwidth_left[row].copy(), state.booked[row].copy()
-        usual_j = state.totals[row, RELEASED_J] / max(state.counts[row, 0], 1) / lifetime
-        for vehicle in order[row]:
-            if state.upload_ap[row, vehicle] != NO_AP:
-                continue
-            for place in range(state.queued[row, vehicle]):
-                job = jobs.table[row, state.queue[row, vehicle, place]]
-                life = int(job[physics.DEADLINE]) - steps[row] + 1
-                offers, savings_j = job_offers(
-                    network, job, life, xy_m[row, vehicle], move_m[row, vehicle], free, booked
-                )
-                bandwidth_j = usual_j * _PRICE_RANGE ** actions[row, vehicle, _BANDWIDTH_PRICE]
-                compute_j = usual_j * _PRICE_RANGE ** actions[row, vehicle, _COMPUTE_PRICE]
-                best, most_j = -1, 0.0
-                for index in range(len(offers)):
-                    offer = offers[index]
-                    bandwidth = offer[BANDWIDTH] / network.ap_units[offer[AP]]
-                    compute = offer[offer_fields.COMPUTE] / network.server_units[offer[SERVER]]
-                    # A later start costs more, which steers jobs to the less booked servers.
-                    slots = offer[offer_fields.PROCESSING_SLOTS] * (1 + offer[LEAD] / lifetime)
-                    rent_j = bandwidth_j * bandwidth * offer[offer_fields.UPLOAD_SLOTS]
-                    rent_j += compute_j * compute * slots
-                    if savings_j[index] - rent_j > most_j:
-                        best, most_j = index, savings_j[index] - rent_j
-                if best >= 0:
-                    reserve(offers[best], free, booked)
-                    for field in range(N_FIELDS):
-                        decisions[row, vehicle, field] = offers[best, field]
-                    decisions[row, vehicle, PLACE] = place
-                    break
-
-
 class CityCompactView(CompactView[CityDynamics]):
-    """Three numbers in [-1, 1] per vehicle: a priority, and prices for bandwidth and compute.
+    """Five numbers in [-1, 1] per vehicle: priority, two prices, steepness and loyalty.
 
-    Vehicles choose in order of priority. Each sends its oldest job that is forecast to save more
-    than the rent of what it would hold, in the way that leaves the most; or else it waits.
+    Vehicles choose in order of priority. Each sends the job, in the way, that is forecast to save
+    the most above the rent of what it would hold and of the older jobs that it skips; or it waits.
     """
 
     context_features = CONTEXT
@@ -187,7 +149,7 @@ class CityCompactView(CompactView[CityDynamics]):
 
     def __init__(self, dynamics: CityDynamics) -> None:
         n_vehicles = dynamics.sizes.vehicles
-        action_space = spaces.Box(-1.0, 1.0, (_PER_VEHICLE * n_vehicles,), np.float32)
+        action_space = spaces.Box(-1.0, 1.0, (PER_VEHICLE * n_vehicles,), np.float32)
         super().__init__(dynamics, n_vehicles, action_space)
 
     def _present(self) -> tuple[Network, Jobs, State, Ints, Floats, Floats]:
@@ -198,14 +160,18 @@ class CityCompactView(CompactView[CityDynamics]):
     def observe(self) -> tuple[Floats32, Bools]:
         observations = np.zeros_like(self.blank())
         _observe(*self._present(), observations)
-        return observations, np.ones((len(observations), _PER_VEHICLE * self.n_rows), np.bool_)
+        return observations, np.ones((len(observations), PER_VEHICLE * self.n_rows), np.bool_)
 
     def decode(self, actions: Array) -> Ints:
-        by_vehicle = actions.reshape(len(actions), self.n_rows, _PER_VEHICLE)
-        order = np.argsort(-by_vehicle[:, :, _PRIORITY], axis=1, kind="stable")
+        by_vehicle = actions.reshape(len(actions), self.n_rows, PER_VEHICLE)
+        order = np.argsort(-by_vehicle[:, :, PRIORITY], axis=1, kind="stable")
         decisions = all_wait(len(actions), self.n_rows)
-        _decode(*self._present(), order, by_vehicle, decisions)
+        decode(*self._present(), order, by_vehicle, decisions)
         return decisions
+
+    def nearest_action(self, decision: Array) -> Floats:
+        """High priority and cheap compute for a vehicle that sends; the reverse if it waits."""
+        return np.outer(np.where(decision[:, PLACE] >= 0, 1.0, -1.0), [0.5, 0, -0.5, 0, 0]).ravel()
 
 
 COMPACT_VIEW = CityCompactView

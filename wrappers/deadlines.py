@@ -236,6 +236,16 @@ class DeadlinesCompactView(CompactView[DeadlinesDynamics]):
         chosen: Ints = decisions[np.arange(len(actions)), actions]
         return chosen
 
+    def nearest_action(self, decision: Array) -> int:
+        """The path matters most, then the units."""
+        allowed = self.observe()[1][0, :-1]
+        if decision[0] < 0 or not allowed.any():
+            return N_OFFLOADS
+        options = _shortlists(self.dynamics.state, self.dynamics.progress.steps)[0, :-1]
+        units = np.abs(options[:, 2:] - decision[2:]) / (options[:, 2:] + decision[2:] + 1)
+        distance = 2 * (options[:, :2] != decision[:2]).sum(axis=1) + units.sum(axis=1)
+        return int(np.where(allowed, distance, np.inf).argmin())
+
     def unavoidable_reward(self) -> Floats:
         """The task's local energy, so that training sees minus the energy spent."""
         return _local_energies_j(self.dynamics.state, self.dynamics.progress.steps)

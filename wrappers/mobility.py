@@ -73,10 +73,21 @@ ROW = (
     "downlink_load",
     "finish",
     "server_demand",
+    "extra_rent",
+    "profit",
+    "link_rent",
 )
 _N_CONTEXT, _N_ROW = len(CONTEXT), len(ROW)
 # About a typical job's server time and transfer time, as shares of the mean lifetime.
 _SERVER_TIME, _TRANSFER_TIME = 0.2, 0.1
+
+
+@compiled
+def _wanted(slot: float, now: int, release_slots: int, mean_life: float) -> float:
+    """The share of a life's releases that are still to come and could use this slot."""
+    return share(
+        min(slot, release_slots) - max(now, slot - mean_life) + 0.02 * mean_life, mean_life
+    )
 
 
 @compiled
@@ -87,23 +98,31 @@ def _describe_shortlist(
     shortlist: Ints,
     mean_j: float,
     mean_life: float,
+    release_slots: int,
     demand_j: Floats,
     rows: Floats32,
 ) -> None:
     n_aps, now = len(work.backhaul_ms_per_mb), work.release[job]
     life, lengths = work.deadline[job] - now + 1, work.processing_slots[work.profile[job]]
-    best_j, least_time = 0.0, np.inf
+    best_j, least_time, least_rent = 0.0, np.inf, np.inf
+    rents = np.empty(len(shortlist))
     load, mean_demand_j = np.empty(len(booked)), 0.0
     for machine in range(len(booked)):
         load[machine] = -1.0
     for server in range(len(demand_j)):
         mean_demand_j += demand_j[server] / len(demand_j)
-    for decision in shortlist:
+    for action, decision in enumerate(shortlist):
         if decision[UP] >= 0:
             server, option = decision[SERVER], decision[OPTION]
             taken = work.option_units[server, option] / work.server_units[server]
             best_j = max(best_j, saving_j(work, job, decision[UP], decision[DOWN]))
             least_time = min(least_time, taken * lengths[server, option])
+            start, length = decision[PROCESSING_START], lengths[server, option]
+            wanted = _wanted(start + length / 2, now, release_slots, mean_life)
+            rents[action] = (
+                taken * length * wanted * (0.1 + share(demand_j[server], 4 * mean_demand_j))
+            )
+            least_rent = min(least_rent, rents[action])
     server_unit, transfer_unit = _SERVER_TIME * mean_life, _TRANSFER_TIME * mean_life
     for action in range(len(shortlist)):
         decision, out = shortlist[action], rows[action * _N_ROW :]
@@ -135,6 +154,12 @@ def _describe_shortlist(
         out[15] = load[n_aps + received[AP]]
         out[16] = (decision[DOWNLOAD_START] + received[DOWNLOAD_SLOTS] - now) / life
         out[17] = squash(demand_j[server] - mean_demand_j, mean_demand_j)
+        out[18] = squash(rents[action] - least_rent, 0.05 * server_unit)
+        out[19] = squash(saved_j - 4 * mean_j * rents[action] / server_unit, 0.5 * mean_j)
+        middle = decision[UPLOAD_START] + sent[UPLOAD_SLOTS] / 2
+        out[20] = squash(
+            sent[UPLOAD_SLOTS] * _wanted(middle, now, release_slots, mean_life), 0.2 * transfer_unit
+        )
     local = rows[len(shortlist) * _N_ROW :]
     local[0] = local[1] = 1.0
     local[3] = squash(best_j, 0.1 * mean_j)
@@ -194,7 +219,9 @@ def _observe(
         out[9] = 2 * share(servers, mean_life) - 1
         out[10] = 2 * share(wanted, mean_life) - 1
         rows = out[_N_CONTEXT:]
-        _describe_shortlist(work, booked, job, shortlists[row], mean_j, mean_life, demand_j, rows)
+        _describe_shortlist(
+            work, booked, job, shortlists[row], mean_j, mean_life, release_slots, demand_j, rows
+        )
 
 
 class MobilityCompactView(CompactView[MobilityDynamics]):
@@ -226,6 +253,16 @@ class MobilityCompactView(CompactView[MobilityDynamics]):
         decisions: Ints = self._shortlists(wanted)[np.arange(len(actions)), wanted]
         decisions[wanted < 0] = -1
         return decisions
+
+    def nearest_action(self, decision: Array) -> int:
+        """The upload window matters most, then the server, the option and the download window."""
+        options = self._shortlists(np.full(self.dynamics.batch_size, self._local - 1))[0]
+        allowed = options[:, UP] >= 0
+        if decision[UP] < 0 or not allowed.any():
+            return self._local
+        fields = [UP, SERVER, OPTION, DOWN]
+        distance = (options[:, fields] != decision[fields]) @ [8, 4, 2, 1]
+        return int(np.where(allowed, distance, np.inf).argmin())
 
     def unavoidable_reward(self) -> Floats:
         """The job's saving in its best windows, were there room: the rest is what was lost."""

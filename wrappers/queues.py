@@ -1,4 +1,4 @@
-"""`mecgym/QueuesCompact-v0`: a row of features, a pressure and a patience for each device."""
+"""`mecgym/QueuesCompact-v0`: a row of features and three numbers for each device."""
 
 import numpy as np
 from gymnasium import spaces
@@ -28,9 +28,12 @@ ROW = (
     "mean_vm_load",
     "vm_reserve",
     "type_demand",
+    "best_channel",
+    "good_channels",
 )
 _N_CONTEXT, _N_ROW = len(CONTEXT), len(ROW)
-_PRESSURE, _PATIENCE = range(2)
+_PRIORITY, _PRESSURE, _PATIENCE = range(3)
+_PER_DEVICE = 3
 
 
 @compiled
@@ -100,6 +103,16 @@ def _observe(
             out[at + 10] = mean_load[kind]
             out[at + 11] = squash(queued[kind] - 2 * service[kind], 2 * service[kind])
             out[at + 12] = squash(sendable[kind] - service[kind], service[kind])
+            ready, capacities = (
+                min(backlog[device], rate),
+                network.channel_mbit[row, device].ravel(),
+            )
+            best, good, enough = np.float32(0), 0, np.float32(0.8 * ready)
+            for link in range(len(capacities) if ready > 0 else 0):
+                best = max(best, capacities[link])
+                good += capacities[link] >= enough
+            out[at + 13] = squash(min(best, ready) - 0.8 * rate, 0.2 * rate)
+            out[at + 14] = squash(good, 2.0 * n_servers)
 
 
 @compiled
@@ -114,11 +127,9 @@ def _decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> F
         load_per_mbit = _load_per_mbit(network, queues, row, slot)
         vm_backlog = queues.vm_backlog_mbit[row].copy()
         free, n_free = np.arange(n_channels), n_channels
-        for device in range(n_devices):  # insertion sort, highest pressure first
+        for device in range(n_devices):  # insertion sort, highest priority first
             place = device
-            while (
-                place and action[2 * order[place - 1] + _PRESSURE] < action[2 * device + _PRESSURE]
-            ):
+            while place and action[order[place - 1], _PRIORITY] < action[device, _PRIORITY]:
                 order[place], place = order[place - 1], place - 1
             order[place] = device
         for turn in range(n_devices):
@@ -128,7 +139,7 @@ def _decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> F
                 network.device_type[row, device],
                 network.channel_mbit[row, device],
             )
-            pressure = (action[2 * device + _PRESSURE] + 1) / 2
+            pressure = (action[device, _PRESSURE] + 1) / 2
             ready = min(
                 queues.device_backlog_mbit[row, device], network.send_limit_mbit[row, device]
             )
@@ -155,7 +166,7 @@ def _decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> F
                 vm_backlog[chosen, kind] += decision[at + SEND]
             # Data left at this age, sent in the next slot, would just finish in time.
             oldest_useful = network.delay_limit_slots[row, kind] - SHORTEST_DELAY_SLOTS
-            kept_age = int((action[2 * device + _PATIENCE] + 1) / 2 * oldest_useful + 0.5)
+            kept_age = int((action[device, _PATIENCE] + 1) / 2 * oldest_useful + 0.5)
             stale_mbit = 0.0
             for arrival_slot in range(queues.head_slot[row, device], slot - kept_age):
                 stale_mbit += queues.waiting_mbit[row, device, arrival_slot & window_mask]
@@ -164,9 +175,10 @@ def _decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> F
 
 
 class QueuesCompactView(CompactView[QueuesDynamics]):
-    """Two numbers in [-1, 1] per device, each read as a share from 0 to 1.
+    """Three numbers in [-1, 1] per device, each read as a share from 0 to 1.
 
-    Pressure: devices choose in order of it. Each takes the free channel and the VM with the largest
+    Priority: devices choose in order of it.
+    Pressure: each takes the free channel and the VM with the largest
     (pressure − the VM's load) × amount, or stays idle if that is not positive.
     Patience: after sending, a device drops what is older than this share of its useful life.
     """
@@ -176,17 +188,24 @@ class QueuesCompactView(CompactView[QueuesDynamics]):
 
     def __init__(self, dynamics: QueuesDynamics) -> None:
         n_devices = dynamics.scenario.sample.n_devices
-        super().__init__(dynamics, n_devices, spaces.Box(-1.0, 1.0, (2 * n_devices,), np.float32))
+        action_space = spaces.Box(-1.0, 1.0, (_PER_DEVICE * n_devices,), np.float32)
+        super().__init__(dynamics, n_devices, action_space)
 
     def observe(self) -> tuple[Floats32, Bools]:
         dynamics, observations = self.dynamics, self.blank()
         ledger, steps = dynamics.tally.ledger_mbit, dynamics.progress.steps
         _observe(dynamics.network, dynamics.queues, ledger, steps, observations)
-        return observations, np.ones((dynamics.batch_size, 2 * self.n_rows), np.bool_)
+        return observations, np.ones((dynamics.batch_size, _PER_DEVICE * self.n_rows), np.bool_)
 
     def decode(self, actions: Array) -> Floats:
-        dynamics = self.dynamics
-        return _decode(dynamics.network, dynamics.queues, dynamics.progress.steps, actions)
+        dynamics, by_device = self.dynamics, actions.reshape(len(actions), -1, _PER_DEVICE)
+        return _decode(dynamics.network, dynamics.queues, dynamics.progress.steps, by_device)
+
+    def nearest_action(self, decision: Array) -> Floats:
+        """Priority and pressure for a device that sends, and no patience for one that drops."""
+        devices = decision[: self.n_rows * PER_DEVICE].reshape(-1, PER_DEVICE)
+        sends = (devices[:, CHANNEL] != IDLE) & (devices[:, SEND] > 0)
+        return np.where(np.column_stack([sends, sends, devices[:, DROP] == 0]), 1.0, -1.0).ravel()
 
 
 COMPACT_VIEW = QueuesCompactView

@@ -4,8 +4,8 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.compiled import compiled
-from mecgym.core.features import share, squash
+from mecgym.core.compiled import borrowing, compiled
+from mecgym.core.features import share, smooth_step, squash, total
 from mecgym.core.view import CompactView
 from mecgym.envs.tradeoff.dynamics import (
     State,
@@ -13,6 +13,14 @@ from mecgym.envs.tradeoff.dynamics import (
     current_task,
     fill_mask,
     fill_path_costs,
+)
+from mecgym.wrappers.tradeoff_outlook import (
+    balancing_prices,
+    excess_demand,
+    fair_costs,
+    least_allowed,
+    project_users,
+    waste,
 )
 
 CONTEXT = (
@@ -23,140 +31,193 @@ CONTEXT = (
     "capacity_slack",
     "connection_slack",
     "owner_progress",
+    "shortage",
+    "owner_turn",
     "owner_standing",
 )
 ROW = (
     "allowed",
     "unserved",
     "regret",
+    "priced_regret",
+    "fair_regret",
     "fairness_room",
     "ap_surplus",
     "ap_left",
-    "ap_access_cost",
+    "ap_price",
     "server_surplus",
     "server_left_after",
     "server_nearly_full",
-    "server_popularity",
-    "server_access_cost",
+    "server_waste",
+    "server_price",
+    "server_price_by_size",
 )
 _N_CONTEXT, _N_ROW = len(CONTEXT), len(ROW)
 _FIRST_AP, _FIRST_SERVER = ROW.index("ap_surplus"), ROW.index("server_surplus")
+_SHORTAGE, _OWNER_TURN = CONTEXT.index("shortage"), CONTEXT.index("owner_turn")
+_FAIR_REGRET = ROW.index("fair_regret")
 # Costs are measured in this share of the task's mean path cost: about a typical regret.
 _COST_UNIT = 0.2
+# In that unit: how loosely later tasks choose, the width of the soft maximum over users, and what a
+# later task should cost above the mean so far.
+_SOFTNESS, _FAIR_WIDTH, _PESSIMISM = 0.4, 0.6, 0.2
+# In a sure shortage, tasks above this multiple of the mean demand are the ones to leave out.
+_WORTH_LEAVING = 1.3
+_TINY = 1e-200
 
 
-@compiled
+@borrowing
 def _describe_machines(
-    state: State, row: int, task: int, mean_demand: float, aps: Floats, servers: Floats
+    state: State, row: int, task: int, mean_demand: float, aps: Floats32, servers: Floats32
 ) -> None:
     """Fill the features that depend on a path's AP alone, and those of its server alone."""
-    access, left = state.access_cost[row], state.capacity_left[row]
-    connections = state.connections_left[row]
-    n_aps, n_servers = access.shape
-    all_connections, mean_access, mean_left = connections.sum(), access.mean(), left.mean()
-    servers[:] = 0.0
-    for ap in range(n_aps):
-        nearest = -1
-        for server in range(n_servers):
-            servers[server, 4] += share(connections[ap], all_connections) * access[ap, server]
-            usable = left[server] >= mean_demand
-            if usable and (nearest < 0 or access[ap, server] < access[ap, nearest]):
-                nearest = server
-        if nearest >= 0:
-            servers[nearest, 3] += share(connections[ap], all_connections)
-        fair_share = all_connections / n_aps
+    connections, left = state.connections_left[row], state.capacity_left[row]
+    fair_share, mean_left = total(connections) / len(aps), total(left) / len(left)
+    for ap in range(len(aps)):
         aps[ap, 0] = squash(connections[ap] - fair_share, np.sqrt(fair_share))
         aps[ap, 1] = squash(connections[ap], 2.0)
-        onward = access[ap, nearest] if nearest >= 0 else mean_access
-        aps[ap, 2] = squash(onward - 0.5 * mean_access, 0.5 * mean_access)
-    for server in range(n_servers):
+    spread = np.sqrt(max(mean_left, 0.0) * mean_demand)
+    for server in range(len(servers)):
         left_after = left[server] - state.demand[row, task]
-        expected = servers[server, 3] * mean_left * n_servers
-        spread = np.sqrt(max(mean_left, 0.0) * mean_demand)
         servers[server, 0] = squash(left[server] - mean_left, spread)
         servers[server, 1] = squash(left_after, 3.0 * mean_demand)
         servers[server, 2] = 1.0 - share(left_after, 2.0 * mean_demand)
-        servers[server, 3] = squash(expected - left[server], 2.0 * spread)
-        servers[server, 4] = squash(servers[server, 4] - mean_access, 0.25 * mean_access)
 
 
-@compiled
+@borrowing
 def _describe_episode(
     state: State, row: int, decided: int, mean_demand: float, context: Floats32
 ) -> None:
     n_tasks = state.owner.shape[1]
     task, tasks_left = min(decided, n_tasks - 1), n_tasks - decided
     user = state.owner[row, task]
-    capacity, capacity_left = state.server_capacity[row].sum(), state.capacity_left[row].sum()
+    capacity, capacity_left = total(state.server_capacity[row]), total(state.capacity_left[row])
     context[0] = decided / n_tasks
     context[1] = squash(tasks_left, 4.0)
     context[2] = squash(state.demand[row, task] - mean_demand, 0.5 * mean_demand)
     context[3] = squash(capacity_left - capacity * tasks_left / n_tasks, 3.0 * mean_demand)
     context[4] = squash(capacity_left - tasks_left * mean_demand, 3.0 * mean_demand)
-    context[5] = squash(state.connections_left[row].sum() - tasks_left, 0.25 * tasks_left + 1.0)
+    context[5] = squash(total(state.connections_left[row]) - tasks_left, 0.25 * tasks_left + 1.0)
     context[6] = state.user_tasks_decided[row, user] / state.user_tasks[row, user]
 
 
-@compiled
-def _fairness_outlook(
-    state: State, row: int, user: int, decided: int, typical: float
-) -> tuple[float, float]:
-    """The owner's and the worst other user's term of Eq. (9), if later tasks cost the mean."""
-    mean_cost = state.user_cost[row].sum() / decided if decided else typical
-    own = worst = 0.0
-    for other in range(state.user_cost.shape[1]):
-        tasks = state.user_tasks[row, other]
-        if tasks:
-            later = tasks - state.user_tasks_decided[row, other] - (other == user)
-            total = state.user_cost[row, other] + later * mean_cost
-            term = state.fairness_weight[row, other] * total / tasks
-            if other == user:
-                own = term
-            else:
-                worst = max(worst, term)
-    return own, worst
+@borrowing
+def _describe_fairness(
+    state: State,
+    row: int,
+    decided: int,
+    chance: float,
+    unit: float,
+    mask: Bools,
+    costs: Floats,
+    priced: Floats,
+    terms: Floats,
+    fair: Floats,
+    out: Floats32,
+) -> None:
+    task = min(decided, state.owner.shape[1] - 1)
+    user = state.owner[row, task]
+    scale = max(state.fairness_weight[row, user] / state.user_tasks[row, user], _TINY)
+    cheapest = costs[least_allowed(costs, mask)]
+    usual = (total(state.user_cost[row]) + cheapest) / (decided + 1)
+    out[_OWNER_TURN] = project_users(state, row, user, usual + _PESSIMISM * unit, terms)
+    own, worst, typical = terms[user], 0.0, scale * usual / len(terms)
+    for other in range(len(terms)):
+        typical += terms[other] / len(terms)
+        worst = max(worst, terms[other] * (other != user))
+    out[_OWNER_TURN + 1] = squash(own + scale * cheapest - worst, scale * 2.0 * unit)
+    fair_costs(terms, user, scale, usual, _FAIR_WIDTH * unit, costs, fair)
+    for path in range(len(costs) - 1):
+        fair[path] += priced[path] - costs[path]
+    least = fair[least_allowed(fair, mask)]
+    # The worst term if this task is left out, against that if a typical user's may be, later.
+    left_out, forced = max(own + scale * costs[-1], worst), typical + scale * (costs[-1] - usual)
+    left_out += chance * max(forced - left_out, 0.0)
+    fair[-1] = least + (left_out - worst - out[_SHORTAGE] * max(forced - worst, 0.0)) / scale
+    for path in range(len(costs)):
+        if mask[path]:
+            at = _N_CONTEXT + path * _N_ROW + _FAIR_REGRET
+            out[at] = squash(fair[path] - least, unit)
+            out[at + 1] = squash(worst - own - scale * costs[path], scale * 2.0 * unit)
 
 
 @compiled
-def _observe(state: State, steps: Ints, observations: Floats32) -> Bools:
+def _observe(state: State, steps: Ints, fairness: bool, observations: Floats32) -> Bools:
     n_rows, n_aps, n_servers = state.access_cost.shape
     unserved = n_aps * n_servers
     masks = np.empty((n_rows, unserved + 1), np.bool_)
-    costs = np.empty(unserved + 1)
-    aps = np.empty((n_aps, _FIRST_SERVER - _FIRST_AP))
-    servers = np.empty((n_servers, _N_ROW - _FIRST_SERVER))
+    costs, priced, fair = np.empty(unserved + 1), np.empty(unserved + 1), np.empty(unserved + 1)
+    prices, terms = np.empty((n_aps + 1, n_servers + 1)), np.empty(state.user_cost.shape[1])
+    aps = np.empty((n_aps, _FIRST_SERVER - _FIRST_AP), np.float32)
+    servers = np.empty((n_servers, _N_ROW - _FIRST_SERVER), np.float32)
     for row in range(n_rows):
         task, mask, out = current_task(state, steps, row), masks[row], observations[row]
-        user = state.owner[row, task]
+        demand, decided = state.demand[row, task], steps[row]
         fill_mask(state, row, task, mask)
         fill_path_costs(state, row, task, costs)
+        for at in range(len(out)):
+            out[at] = 0.0
         # Of the tasks seen so far: the demand still to come is estimated, never read.
-        mean_demand = (state.demand_decided[row] + state.demand[row, task]) / (steps[row] + 1)
-        _describe_episode(state, row, steps[row], mean_demand, out)
+        mean_demand = max((state.demand_decided[row] + demand) / (decided + 1), _TINY)
+        _describe_episode(state, row, decided, mean_demand, out)
         _describe_machines(state, row, task, mean_demand, aps, servers)
-        cheapest = np.inf
-        for path in range(unserved + 1):
-            if mask[path]:
-                cheapest = min(cheapest, costs[path])
-        unit = _COST_UNIT * costs[:-1].mean()
-        own, worst = _fairness_outlook(state, row, user, steps[row], cheapest)
-        scale = state.fairness_weight[row, user] / state.user_tasks[row, user]
-        out[_N_CONTEXT - 1] = squash(own + scale * cheapest - worst, scale * 2.0 * unit)
-        out[_N_CONTEXT:] = 0.0
-        for path in range(unserved + 1):
-            if not mask[path]:
-                continue
-            at = _N_CONTEXT + path * _N_ROW
-            out[at] = 1.0
-            out[at + 1] = path == unserved
-            out[at + 2] = squash(costs[path] - cheapest, unit)
-            out[at + 3] = squash(worst - own - scale * costs[path], scale * 2.0 * unit)
-            if path != unserved:
-                ap, server = divmod(path, n_servers)
-                for feature in range(aps.shape[1]):
+        unit = max(_COST_UNIT * total(costs[:-1]) / unserved, _TINY)
+        access_weight, size = state.weights[row, state.owner[row, task], 2], demand / mean_demand
+        balancing_prices(state, row, access_weight, _SOFTNESS * unit, mean_demand, prices)
+        cheapest = costs[least_allowed(costs, mask)]
+        loss = costs[unserved] - cheapest
+        excess, deviation = excess_demand(state, row, decided, mean_demand)
+        out[_SHORTAGE] = chance = smooth_step(excess + demand, deviation)
+        for server in range(n_servers):
+            left = state.capacity_left[row, server]
+            wasted = waste(left - demand, mean_demand) - waste(left, mean_demand)
+            rent = loss * chance * wasted / mean_demand
+            if fairness:  # the first task left out does all the harm
+                likelier = smooth_step(excess + demand + wasted, deviation) - chance
+                rent = loss * len(terms) * likelier
+            servers[server, 3] = squash(rent, unit)
+            for ap in range(n_aps):
+                path = ap * n_servers + server
+                priced[path] = costs[path] + prices[ap, n_servers] + prices[n_aps, server] + rent
+        best = least_allowed(priced, mask)
+        for ap in range(n_aps):
+            aps[ap, -1] = squash(prices[ap, n_servers] - prices[best // n_servers, n_servers], unit)
+        for server in range(n_servers):
+            dearer = prices[n_aps, server] - prices[n_aps, best % n_servers]
+            servers[server, -2] = squash(dearer, unit)
+            servers[server, -1] = squash(dearer * (size - 1.0), unit)
+        for ap in range(n_aps):
+            for server in range(n_servers):
+                path = ap * n_servers + server
+                if not mask[path]:
+                    continue
+                at = _N_CONTEXT + path * _N_ROW
+                out[at] = 1.0
+                out[at + 2] = squash(costs[path] - cheapest, unit)
+                out[at + 3] = squash(priced[path] - priced[best], unit)
+                for feature in range(_FIRST_SERVER - _FIRST_AP):
                     out[at + _FIRST_AP + feature] = aps[ap, feature]
-                for feature in range(servers.shape[1]):
+                for feature in range(_N_ROW - _FIRST_SERVER):
                     out[at + _FIRST_SERVER + feature] = servers[server, feature]
+        at = _N_CONTEXT + unserved * _N_ROW
+        out[at] = out[at + 1] = 1.0
+        out[at + 2] = squash(loss, unit)
+        # Leaving out a large task now may spare more than one later.
+        out[at + 3] = squash(loss * (1.0 - chance * size / _WORTH_LEAVING), unit)
+        if fairness:
+            _describe_fairness(
+                state,
+                row,
+                decided,
+                smooth_step(excess, deviation),
+                unit,
+                mask,
+                costs,
+                priced,
+                terms,
+                fair,
+                out,
+            )
     return masks
 
 
@@ -182,12 +243,15 @@ class TradeoffCompactView(CompactView[TradeoffDynamics]):
         super().__init__(dynamics, n_actions, spaces.Discrete(n_actions))
 
     def observe(self) -> tuple[Floats32, Bools]:
-        observations = self.blank()
-        masks = _observe(self.dynamics.state, self.dynamics.progress.steps, observations)
+        dynamics, observations = self.dynamics, self.blank()
+        masks = _observe(dynamics.state, dynamics.progress.steps, dynamics.fairness, observations)
         return observations, masks
 
     def decode(self, actions: Array) -> Array:
         return actions
+
+    def nearest_action(self, decision: Array) -> Array:
+        return decision
 
     def unavoidable_reward(self) -> Floats:
         if self.dynamics.fairness:

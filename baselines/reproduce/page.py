@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 from mecgym.baselines.reproduce.claims import RULE
+from mecgym.io.markdown import markdown_table
 from mecgym.version import __version__
 
 Row = Mapping[str, Any]
@@ -50,11 +51,8 @@ def markdown(rows: Sequence[Row], titles: Mapping[str, str]) -> str:
     parts = []
     for env, title in titles.items():
         own = [row for row in rows if row["env"] == env]
-        lines = [HEADER, ["---"] * len(HEADER), *map(cells_of, own)]
-        table = "\n".join(
-            "| " + " | ".join(c.replace("|", r"\|") for c in line) + " |" for line in lines
-        )
-        parts.append(f"## {title}\n\n{tally(own)}.\n\n{table}\n")
+        table = markdown_table(HEADER, map(cells_of, own))
+        parts.append(f"## {title}\n\n{tally(own)}.\n\n{table}")
     return "\n".join(parts)
 
 

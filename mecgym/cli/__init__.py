@@ -4,7 +4,15 @@ import sys
 
 import typer
 
-from mecgym.cli import benchmarking, evaluating, inspecting, reproducing, training
+from mecgym.cli import (
+    benchmarking,
+    evaluating,
+    exporting,
+    inspecting,
+    ranking,
+    reproducing,
+    training,
+)
 from mecgym.errors import CheckError, InputError
 
 app = typer.Typer(
@@ -20,6 +28,8 @@ app.command()(training.train)
 app.command()(reproducing.reproduce)
 app.command()(inspecting.instance)
 app.command()(inspecting.render)
+app.command()(exporting.export)
+app.command()(ranking.leaderboard)
 app.command()(benchmarking.bench)
 
 

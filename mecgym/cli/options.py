@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from mecgym.core.scenario import Scenario
 
 POLICY_HELP = (
-    "A baseline (todg, or todg,delta=15), a training run's folder, or your own as file.py:name or "
-    "module:name."
+    "A baseline (todg, or todg,delta=15), pretrained, a training run's folder, or your own as "
+    "file.py:name or module:name."
 )
 Env = Annotated[str, Argument(metavar="ENV", help="A name from `mecgym list`, or a Gymnasium id.")]
 Preset = Annotated[

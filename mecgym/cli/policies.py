@@ -23,7 +23,7 @@ from mecgym.evaluation.cells import describe_exception, digest
 def resolve(text: str, env: MecEnv) -> Policy:
     # Commas inside a list belong to its value.
     name, *assignments = re.split(r",(?![^\[]*\])", text)
-    if name in baselines.names(env):
+    if name in (*baselines.names(env), baselines.PRETRAINED):
         return baselines.make(name, env, **parse_assignments(assignments, f"policy {text}"))
     if Path(text).is_dir():
         from mecgym.train import load_agent
@@ -32,8 +32,8 @@ def resolve(text: str, env: MecEnv) -> Policy:
     if ":" in text:
         return UsersPolicy(text, Path.cwd(), env)
     raise InputError(
-        f"--policy: {unknown('baseline', name, baselines.names(env))}; or give a training run's "
-        "folder, file.py:name or module:name"
+        f"--policy: {unknown('baseline', name, baselines.names(env))}; or give pretrained, a "
+        "training run's folder, file.py:name or module:name"
     )
 
 

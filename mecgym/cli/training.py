@@ -18,7 +18,10 @@ def train(
     instance: options.InstanceFile = None,
     algo: Annotated[
         str | None,
-        Option(metavar="A", help="maskable-ppo, ppo, a2c, dqn or sac. Default: a PPO that fits."),
+        Option(metavar="A", help="es (the default), maskable-ppo, ppo, a2c, dqn or sac."),
+    ] = None,
+    warm_start: Annotated[
+        str | None, Option(metavar="BASELINE", help="Imitate this baseline first, then fine-tune.")
     ] = None,
     steps: Annotated[int | None, Option(metavar="N", help="Train for this many steps.")] = None,
     minutes: Annotated[float | None, Option(metavar="M", help="Or this long. Default: 5.")] = None,
@@ -48,7 +51,7 @@ def train(
 
     scenario_given = any((preset, config, assignments, instance))
     scenario = options.scenario_from(env, preset, config, assignments, instance)
-    request = Request(scenario, scenario_given, algo, steps, minutes, seed, resume)
+    request = Request(scenario, scenario_given, algo, steps, minutes, seed, resume, warm_start)
     runner = Runner(jobs, scheduler, show_progress=True, keep_going=True)
     with chatter_to_stderr():
         folder, report = train_and_compare(request, out, seeds, episodes, runner)

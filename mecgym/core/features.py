@@ -1,5 +1,6 @@
 """Keeping compact features inside [-1, 1] whatever the load and the units."""
 
+from mecgym.core.arrays import Array
 from mecgym.core.compiled import borrowing
 
 
@@ -14,3 +15,19 @@ def squash(amount: float, scale: float) -> float:
 def share(part: float, whole: float) -> float:
     """part ÷ whole, clipped to [0, 1], and 0 for an empty whole."""
     return min(max(part / whole, 0.0), 1.0) if whole > 0.0 else 0.0
+
+
+@borrowing
+def smooth_step(excess: float, deviation: float) -> float:
+    """Close to the normal distribution's Φ(excess ÷ deviation), at a fraction of its cost."""
+    rise = share(excess + 2.0 * deviation, 4.0 * deviation) if deviation > 0.0 else excess >= 0.0
+    return rise * rise * (3.0 - 2.0 * rise)
+
+
+@borrowing
+def total(values: Array) -> float:
+    """The sum of a vector. It compiles far sooner than NumPy's."""
+    result = 0.0
+    for index in range(len(values)):
+        result += values[index]
+    return result

@@ -121,6 +121,10 @@ class CompactView(View[D]):
             "rows": observation[split:].reshape(self.n_rows, -1),
         }
 
+    @abstractmethod
+    def nearest_action(self, decision: Array) -> Any:
+        """The allowed action most like a decoded decision of the first row: a label to imitate."""
+
     def unavoidable_reward(self) -> Floats:
         """[row]: a part of the coming step's reward that no action of the episode can change.
 

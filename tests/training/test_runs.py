@@ -12,14 +12,18 @@ import pytest
 import torch
 
 import mecgym
-from mecgym import InputError
+from mecgym import InputError, baselines
 from mecgym.core.scenario import make_scenario
+from mecgym.evaluation.evaluate import compare
+from mecgym.evaluation.runner import Runner
 from mecgym.train import algorithms, hyperparameters, load_agent
 from mecgym.train.folder import default_folder
-from mecgym.train.networks import RowActor, Shape
+from mecgym.train.loop import validation_seeds
+from mecgym.train.networks import RowActor
+from mecgym.train.shape import Shape
 from mecgym.train.tensors import read_state
 from tests.cli import start, wait_until
-from tests.support import make, quick
+from tests.support import make, quick, random_steps
 from tests.test_cli import quick_options
 from tests.tradeoff.test_model import BY_HAND
 
@@ -34,9 +38,9 @@ def results(folder):
     return json.loads((Path(folder) / "results.json").read_text())["policies"]
 
 
-def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name, monkeypatch):
-    monkeypatch.setitem(hyperparameters._PPO, "n_steps", 16)
-    result = cli(f"train {name} {quick_options(name)} --steps 1 --episodes 2 --out run")
+def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name):
+    line = f"train {name} {quick_options(name)} --steps 1 --episodes 2 --out run"
+    result = cli(f"{line} --warm-start greedy")
     assert result.status == 0, result.err
     assert "agent" in result.out
     assert results("run")["agent"]["invalid_actions"] == 0
@@ -57,10 +61,11 @@ def test_a_short_run_learns_to_beat_greedy(cli):
 @pytest.mark.parametrize(
     ("name", "algorithm"),
     [
-        ("tradeoff", "PPO"),
+        ("tradeoff", "es"),
+        ("tradeoff", "MaskablePPO"),
+        ("queues", "PPO"),
         ("tradeoff", "a2c"),
         ("tradeoff", "dqn"),
-        ("queues", "a2c"),
         ("queues", "sac"),
     ],
 )
@@ -72,14 +77,14 @@ def test_each_algorithm_updates_its_weights_and_resumes(cli, name, algorithm, mo
         assert cli(f"{line} {more}").status == 0
         state = read_state(Path("run/checkpoint.safetensors"))["parameters"]["policy"]
         weights.append(next(value for key, value in state.items() if key.endswith("direct.weight")))
-    assert not torch.equal(*weights)
+    assert not np.array_equal(*weights)
     assert [point["steps"] for point in curve("run")] == sorted({p["steps"] for p in curve("run")})
     assert curve("run")[-1]["steps"] >= 4200
 
 
 def test_maskable_ppo_survives_thousands_of_actions():
     scenario = make_scenario("tradeoff", overrides={"n_users": 2, "n_aps": 60, "n_servers": 50})
-    settings = hyperparameters.defaults("maskable-ppo", False) | {
+    settings = hyperparameters.defaults("tradeoff", "maskable-ppo", False) | {
         "n_envs": 2,
         "n_steps": 8,
         "batch_size": 16,
@@ -99,13 +104,43 @@ def test_the_network_follows_a_permutation_of_its_rows():
     torch.testing.assert_close(plain[order], shuffled)
 
 
+def test_numpy_acts_as_torch_does_with_shared_weights_and_with_one_set_per_row(name):
+    torch.manual_seed(0)
+    env = quick(name, "compact")
+    observations = np.stack([step[0] for _, step in random_steps(env)][:3])
+    shape = Shape.of(env.view, 8)
+    actors = [RowActor(shape) for _ in observations]
+    expected = []
+    for actor, seen in zip(actors, observations, strict=True):
+        for weight in actor.parameters():
+            torch.nn.init.normal_(weight, std=0.3)
+        outputs = actor(torch.tensor(seen)[None])[0].detach()
+        expected.append(outputs.clamp(-1, 1) if shape.actions_per_row else outputs.argmax())
+    first = actors[0].weights()
+    assert {key: weight.shape for key, weight in first.items()} == shape.weight_shapes()
+    stacked = {key: np.stack([actor.weights()[key] for actor in actors]) for key in first}
+    np.testing.assert_allclose(shape.act(stacked, observations), np.stack(expected), atol=1e-5)
+    np.testing.assert_allclose(shape.act(first, observations)[0], expected[0], atol=1e-5)
+
+
+def test_a_warm_start_plays_like_its_teacher_before_any_reward(cli):
+    line = "train tradeoff --preset small --algo a2c --steps 3000 --episodes 1"
+    assert cli(f"{line} --warm-start greedy --out run").status == 0
+    env = make("tradeoff", preset="small")
+    policies = {name: baselines.make(name, env) for name in ("greedy", "random")}
+    levels = compare(env, policies, validation_seeds(env.scenario), Runner()).policies
+    lead = levels["greedy"].mean - levels["random"].mean
+    assert curve("run")[0]["steps"] == 0
+    assert curve("run")[0]["return"] == pytest.approx(levels["greedy"].mean, abs=0.05 * lead)
+
+
 def test_a_run_is_never_overwritten_and_resumes_only_as_itself(cli):
     assert cli(f"{SMALL} --steps 1").status == cli(f"{SMALL} --steps 1").status == 0
     first, second = Path("runs/tradeoff-small-1"), Path("runs/tradeoff-small-2")
     assert curve(first)[-1]["return"] == curve(second)[-1]["return"], "a seed fixes the run"
     before = {path: path.read_bytes() for path in first.glob("*.*")}
     cli(f"{SMALL} --steps 1 --out {first}").assert_mistake("already holds a run")
-    for change in ("--set n_users=6", "--algo dqn", "--seed 1"):
+    for change in ("--set n_users=6", "--algo dqn", "--seed 1", "--warm-start cga"):
         cli(f"{SMALL} --out {first} --resume {change}").assert_mistake("was trained with")
     cli(f"train queues --out {first} --resume").assert_mistake("was trained with env tradeoff")
     assert before == {path: path.read_bytes() for path in before}
@@ -155,10 +190,11 @@ def test_several_seeds_train_alike_on_one_job_and_two(cli):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("train tradeoff --algo sac", "choose from maskable-ppo, ppo, a2c, dqn"),
+        ("train tradeoff --algo sac", "choose from es, maskable-ppo, ppo, a2c, dqn"),
         ("train queues --algo MaskablePPO", "cannot take this environment's Box"),
         ("train tradeoff --algo trpo", "unknown algorithm"),
         ("train tradeoff --steps 5 --minutes 1", "not both"),
+        ("train tradeoff --warm-start cgb", "did you mean 'cga'"),
         ("train tradeoff --steps 0", "steps: input should be greater"),
         ("train tradeoff --seed -1", "seed: input should be greater"),
         ("train tradeoff --resume", "there is no runs/tradeoff-paper-1"),

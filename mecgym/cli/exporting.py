@@ -1,0 +1,44 @@
+"""`mecgym export`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from mecgym import registry
+from mecgym.cli import options
+from mecgym.cli.output import chatter_to_stderr, tell
+from mecgym.errors import require_extra
+
+
+def export(
+    env: options.Env,
+    policy: Annotated[str, Option(metavar="P", help=options.POLICY_HELP)],
+    preset: options.Preset = None,
+    config: options.ConfigFile = None,
+    assignments: options.Assignments = None,
+    instance: options.InstanceFile = None,
+    episodes: Annotated[int, Option(min=1, max=2**16, metavar="N", help="How many.")] = 100,
+    seed: Annotated[int, Option(min=0, max=2**31 - 1, metavar="S", help="A training seed.")] = 0,
+    dataset_id: Annotated[
+        str | None, Option("--id", metavar="ID", help="Default: mecgym/<env>/<policy>-v0.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder of data sets. Default: Minari's own.")
+    ] = None,
+) -> None:
+    """Write a policy's episodes as a Minari data set, for offline learning."""
+    require_extra("minari", "a Minari data set", "minari", "h5py")
+    from mecgym.cli.policies import resolve
+    from mecgym.core.env import MecEnv
+    from mecgym.train import dataset
+
+    with chatter_to_stderr():
+        scenario = options.scenario_from(env, preset, config, assignments, instance)
+        chosen = resolve(policy, MecEnv(scenario, registry.find(env)[1]))
+        word = re.sub(r"[^A-Za-z0-9]+", "-", policy).strip("-") or "agent"
+        dataset_id = dataset_id or f"mecgym/{scenario.entry.name}/{word}-v0"
+        folder = dataset.export(scenario, policy, chosen, episodes, seed, dataset_id, out)
+    where = f", with MINARI_DATASETS_PATH={out}" if out else ""
+    tell(f"Wrote {folder}. Open it by minari.load_dataset({dataset_id!r}){where}")

@@ -1,0 +1,64 @@
+"""`mecgym leaderboard`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mecgym import registry
+from mecgym.cli import options
+from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
+from mecgym.errors import InputError
+from mecgym.io.atomic import together, write_atomically
+from mecgym.io.documents import FORMAT, json_text, write_json
+from mecgym.version import __version__
+
+
+def leaderboard(
+    env: Annotated[str, Argument(metavar="ENV|all", help="One environment, or all.")] = "all",
+    policy: Annotated[
+        list[str] | None,
+        Option(metavar="P", help=f"A row to add. {options.POLICY_HELP} Repeatable."),
+    ] = None,
+    episodes: Annotated[int, Option(min=1, metavar="N", help="At most this many.")] = 100,
+    jobs: options.Jobs = -1,
+    scheduler: options.Scheduler = None,
+    out: Annotated[
+        Path, Option(metavar="DIR", help="For leaderboard.md and its data; a rerun resumes.")
+    ] = Path("results/leaderboard"),
+    as_json: options.AsJson = False,
+) -> None:
+    """Score every baseline and shipped agent, and your own policies beside them."""
+    from mecgym.cli.policies import resolve
+    from mecgym.core.env import MecEnv
+    from mecgym.core.policy import Policy
+    from mecgym.evaluation.cells import CellStore
+    from mecgym.evaluation.runner import Runner
+    from mecgym.train.leaderboard import boards
+    from mecgym.train.leaderboard_page import page, summary
+
+    def own(given: MecEnv) -> dict[str, Policy]:
+        return {text: resolve(text, MecEnv(given.scenario, view)) for text in policy or []}
+
+    every = env.lower() == "all"
+    if every and policy:
+        raise InputError("--policy: name the environment that it is for")
+    entries, view = registry.entries(), registry.VIEW_NAMES[0]
+    if not every:
+        entry, view = registry.find(env)
+        entries = [entry]
+    found, failures = [], []
+    runner = Runner(jobs, scheduler, CellStore(out / "cells"), show_progress=True, keep_going=True)
+    with chatter_to_stderr():
+        for entry in entries:
+            for board, failed in boards(entry, own, episodes, runner):
+                tell(f"{board['env']}, {board['preset']}: done")
+                found.append(board)
+                failures += failed
+    document = {"format": FORMAT, "version": __version__, "boards": found}
+    with together():
+        write_json(out / "leaderboard.json", document)
+        write_atomically(out / "leaderboard.md", page(found))
+    show(json_text(document) if as_json else summary(found))
+    tell(f"Wrote every row to {out / 'leaderboard.md'}")
+    exit_on(failures)

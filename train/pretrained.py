@@ -1,0 +1,80 @@
+"""The agents that ship with the package.
+
+python -m mecgym.train.pretrained RUN...   replaces shipped agents with those of training runs
+"""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+from mecgym import registry
+from mecgym.core.config import Settings
+from mecgym.core.env import MecEnv
+from mecgym.core.scenario import Scenario
+from mecgym.errors import InputError
+from mecgym.io.atomic import write_atomically
+from mecgym.io.documents import read_json, write_json
+from mecgym.train.agent import Agent
+from mecgym.train.folder import AGENT_FILE, read_run
+
+SHIPPED = Path(__file__).parent / "shipped"
+
+
+class Parameters(Settings):
+    # Which of the training seeds' agents to take.
+    seed: int = 0
+
+
+def shipped_seeds(scenario: Scenario[Any, Any]) -> list[int]:
+    files = SHIPPED.glob(f"{_stem(scenario)}-seed-*.json")
+    return sorted(read_json(file)["seed"] for file in files)
+
+
+def shipped_rules(entry: registry.Entry) -> list[dict[str, Any]]:
+    """The objectives that have agents, as config keys. The default, which needs none, is first."""
+    runs = (read_json(file) for file in sorted(SHIPPED.glob(f"{entry.name}-*.json")))
+    found: list[dict[str, Any]] = [{}, *(run["rules"] for run in runs)]
+    return [rules for index, rules in enumerate(found) if rules not in found[:index]]
+
+
+def load(env: MecEnv, parameters: dict[str, Any]) -> Agent:
+    """The agent that was trained for this environment's objective."""
+    seed, seeds = Parameters.parse(parameters, "pretrained").seed, shipped_seeds(env.scenario)
+    if seed not in seeds:
+        raise InputError(f"pretrained: seed: {_stem(env.scenario)} has {seeds}, not {seed}")
+    path = SHIPPED / f"{_stem(env.scenario)}-seed-{seed}.safetensors"
+    return Agent.load(path, env.scenario).attached(env)
+
+
+def ship(folder: Path) -> None:
+    run = read_run(folder)
+    scenario = run.scenario(folder)
+    words = ["mecgym", "train", run.env, "--preset", scenario.preset]
+    words += [
+        word for key, value in _rules(scenario).items() for word in ("--set", f"{key}={value}")
+    ]
+    words += ["--steps", str(run.steps)] if run.steps else ["--minutes", str(run.minutes)]
+    words += ["--warm-start", run.warm_start] if run.warm_start else []
+    words += ["--algo", run.algorithm, "--seed", str(run.seed)]
+    name = f"{_stem(scenario)}-seed-{run.seed}"
+    write_atomically(SHIPPED / f"{name}.safetensors", (folder / AGENT_FILE).read_bytes())
+    write_json(
+        SHIPPED / f"{name}.json",
+        run.model_dump(mode="json") | {"rules": _rules(scenario), "command": shlex.join(words)},
+    )
+
+
+def _rules(scenario: Scenario[Any, Any]) -> dict[str, Any]:
+    """The settings that change what is rewarded, where they are not the defaults."""
+    config = scenario.config
+    return dict(config.model_dump(mode="json", include=config.rule_fields, exclude_defaults=True))
+
+
+def _stem(scenario: Scenario[Any, Any]) -> str:
+    return "-".join([scenario.entry.name, *map(str, _rules(scenario).values())])
+
+
+if __name__ == "__main__":
+    for argument in sys.argv[1:]:
+        ship(Path(argument))
