@@ -21,6 +21,7 @@ PARTS = {
     "batch": Part(f"batch of {stepping.BATCH}", stepping.batch),
     "scaling": Part("`large` ÷ `paper`", stepping.scaling),
     "lbs": Part("160 jobs", policies.lbs),
+    "training": Part("training", policies.training),
     "import": Part("starting", starting.imports),
     "compile": Part("first step", starting.compiling),
 }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
+from mecgym.core.arrays import Ints
 from mecgym.core.bursts import bursts
 from mecgym.envs.city.config import CityConfig
 from mecgym.envs.city.instance import CityInstance
@@ -15,7 +15,7 @@ _MOST_JOBS_AT_ONCE = 1_000_000
 
 
 def generate(config: CityConfig, rng: np.random.Generator) -> CityInstance:
-    world, applications = world_of(config), config.applications()
+    world = world_of(config)
     network, processing_ms = world.network, world.processing_ms
     tracks = world.tracks(config.n_vehicles, config.n_slots * config.slot_ms, config.slot_ms, rng)
     lifetimes = np.array(config.lifetimes())
@@ -23,14 +23,11 @@ def generate(config: CityConfig, rng: np.random.Generator) -> CityInstance:
     counts = _job_counts(config, config.n_slots - int(lifetimes.max()) + 1, rng)
     arriving = np.nonzero(counts)
     release, vehicle = (np.repeat(index, counts[arriving]) for index in arriving)
-    profile = rng.integers(len(applications), size=len(release))
-
-    def of_each_job(field: str) -> Floats:
-        return np.array([getattr(app, field) for app in applications], np.float64)[profile]
-
-    input_mb = np.asarray(rng.uniform(*of_each_job("input_mb").T))
-    output_mb = of_each_job("output_mb") + of_each_job("output_share") * input_mb
-    local_s = profiles.LOCAL_SHARE_OF_DEADLINE * of_each_job("deadline_ms") / 1000
+    profile = rng.integers(len(lifetimes), size=len(release))
+    facts = {field: values.take(profile, axis=0) for field, values in world.facts.items()}
+    input_mb = np.asarray(rng.uniform(*facts["input_mb"].T))
+    output_mb = facts["output_mb"] + facts["output_share"] * input_mb
+    local_s = profiles.LOCAL_SHARE_OF_DEADLINE * facts["deadline_ms"] / 1000
     processing_slots = whole_slots(processing_ms * config.job_scale / config.slot_ms)
     units = world.option_units.copy()
     return CityInstance(
@@ -45,7 +42,7 @@ def generate(config: CityConfig, rng: np.random.Generator) -> CityInstance:
         deadline=release + lifetimes[profile] - 1,
         input_mb=input_mb * config.job_scale,
         output_mb=output_mb * config.job_scale,
-        local_j=local_s * config.job_scale * rng.uniform(*of_each_job("local_w").T),
+        local_j=local_s * config.job_scale * rng.uniform(*facts["local_w"].T),
         profile=profile,
         ap_xy_m=network.ap_xy_m.copy(),
         ring_radius_m=np.array(config.ring_radius_m),

@@ -31,7 +31,7 @@ def generate(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstan
 
 
 def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstance:
-    world, applications = world_of(config), config.applications()
+    world = world_of(config)
     network, processing_ms = world.network, world.processing_ms * config.job_scale
     n_jobs = int(rng.integers(*config.n_jobs, endpoint=True))
     server_speed = rng.uniform(*config.server_speed)
@@ -43,12 +43,9 @@ def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstanc
     order = np.argsort(release, kind="stable")
     application, release = application[order], release[order]
     deadline = release + lifetimes[application] - 1
-
-    def of_each_job(field: str) -> Floats:
-        return np.array([getattr(app, field) for app in applications], np.float64)[application]
-
-    input_mb = _between(of_each_job("input_mb"), rng.random(n_jobs) ** size_skew)
-    output_mb = of_each_job("output_mb") + of_each_job("output_share") * input_mb
+    facts = {field: values.take(application, axis=0) for field, values in world.facts.items()}
+    input_mb = _between(facts["input_mb"], rng.random(n_jobs) ** size_skew)
+    output_mb = facts["output_mb"] + facts["output_share"] * input_mb
     local_s = profiles.LOCAL_SHARE_OF_DEADLINE * lifetimes[application] / 1000
 
     tracks = world.tracks(n_jobs, deadline.max() + 1, TRACK_STEP_MS, rng)
@@ -59,7 +56,7 @@ def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstanc
         deadline=deadline,
         input_mb=input_mb * config.job_scale,
         output_mb=output_mb * config.job_scale,
-        local_j=local_s * _between(of_each_job("local_w"), rng.random(n_jobs)),
+        local_j=local_s * _between(facts["local_w"], rng.random(n_jobs)),
         profile=application,
         coverage=coverage_windows(
             tracks, release, deadline, network.ap_xy_m, radius_m, config.max_windows

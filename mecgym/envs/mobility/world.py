@@ -39,6 +39,11 @@ class World:
             )
         )
         self.option_units = profiles.option_units(self.network.servers)
+        # The fields of `Application` that generators draw from, by application.
+        self.facts: dict[str, Floats] = {
+            field: np.array([getattr(app, field) for app in config.applications()], np.float64)
+            for field in ("deadline_ms", "input_mb", "output_mb", "output_share", "local_w")
+        }
         self._street_xy_m = self._streets_m()
 
     def street_xy_m(self) -> Floats | None:
