@@ -38,6 +38,7 @@ _FINE = {"sigma": 0.05, "learning_rate": 0.02}
 _ES_BY_ENVIRONMENT: dict[str, dict[str, Any]] = {
     "queues": _FINE | {"n_envs": 64, "n_steps": 100},
     "mobility": _FINE | {"n_envs": 64},
+    "tradeoff": _FINE | {"n_envs": 256},
     "accelerators": {"n_envs": 256},
     "city": _FINE | {"n_envs": 32},
 }

@@ -111,8 +111,10 @@ def _places(room: Floats, size: float, most: float) -> float:
 
 
 @compiled
-def _shortlist_fpgas(state: State, steps: Ints, options: Ints) -> tuple[Floats, Floats]:
-    """Fill the FPGAs' slots: the one where the task uses fewest places, then the fastest other.
+def _shortlist_fpgas(
+    state: State, steps: Ints, options: Ints, outlooks: Floats
+) -> tuple[Floats, Floats]:
+    """Fill the FPGAs' slots: the one where the task uses fewest places, then the best other.
 
     Return [row, FPGA slot, (places used, small places used, places left)], and each row's places.
     """
@@ -124,7 +126,7 @@ def _shortlist_fpgas(state: State, steps: Ints, options: Ints) -> tuple[Floats, 
     before, after = np.empty((n_fpgas, n_resources)), np.empty((n_fpgas, n_resources))
     uses, leaves = np.empty(n_fpgas), np.empty(n_fpgas)
     for row in range(n_rows):
-        device, thriftiest, fastest = min(steps[row], n_devices - 1), -1, -1
+        device, thriftiest, other = min(steps[row], n_devices - 1), -1, -1
         for fpga in range(n_fpgas):
             for resource in range(n_resources):
                 before[fpga, resource] = after[fpga, resource] = most
@@ -142,9 +144,12 @@ def _shortlist_fpgas(state: State, steps: Ints, options: Ints) -> tuple[Floats, 
                     thriftiest = fpga
         least = np.inf
         for fpga in range(n_fpgas):
-            if fpga != thriftiest and rise[row, n_channels + fpga] < least:
-                fastest, least = fpga, rise[row, n_channels + fpga]
-        for slot, fpga in enumerate((thriftiest, fastest)):
+            if fpga != thriftiest and rise[row, n_channels + fpga] < np.inf:
+                # A place is worth about what the task would take on a server.
+                cost = uses[fpga] + share(rise[row, n_channels + fpga], outlooks[row, _SERVER])
+                if cost < least:
+                    other, least = fpga, cost
+        for slot, fpga in enumerate((thriftiest, other)):
             if fpga >= 0:
                 options[row, _FPGA + slot] = n_channels + fpga
                 small = _places(before[fpga], _SMALL_SIZE, most)
@@ -156,7 +161,7 @@ def _shortlist_fpgas(state: State, steps: Ints, options: Ints) -> tuple[Floats, 
 @compiled
 def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> Bools:
     options, outlooks = _shortlist(state, steps, n_aps)
-    counted, supply = _shortlist_fpgas(state, steps, options)
+    counted, supply = _shortlist_fpgas(state, steps, options, outlooks)
     rise, (n_rows, n_devices) = state.rise, state.covered.shape
     root_flop, flop_seen = state.root_flop, state.flop_seen
     load, root = state.load, state.root_capacity
@@ -228,8 +233,8 @@ def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> B
 
 @compiled
 def _decode(state: State, steps: Ints, n_aps: int, actions: Ints) -> Ints:
-    options = _shortlist(state, steps, n_aps)[0]
-    _shortlist_fpgas(state, steps, options)
+    options, outlooks = _shortlist(state, steps, n_aps)
+    _shortlist_fpgas(state, steps, options, outlooks)
     decisions = np.empty((len(actions), 3), np.int64)
     for row in range(len(actions)):
         for kind, slot in enumerate(_slots(actions[row])):

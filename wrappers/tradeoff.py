@@ -120,7 +120,11 @@ def _describe_fairness(
     scale = max(state.fairness_weight[row, user] / state.user_tasks[row, user], _TINY)
     cheapest = costs[least_allowed(costs, mask)]
     usual = (total(state.user_cost[row]) + cheapest) / (decided + 1)
-    out[_OWNER_TURN] = project_users(state, row, user, usual + _PESSIMISM * unit, terms)
+    behind = project_users(state, row, user, usual + _PESSIMISM * unit, terms)
+    # If users keep their order, one of the last will choose among the dregs, or be left out.
+    out[_OWNER_TURN] = lateness = 1.0 / (1.0 + (behind / 2.5) ** 2)
+    if state.user_tasks_decided[row, user] + 1 < state.user_tasks[row, user]:
+        terms[user] += scale * lateness * (unit + lateness * chance * (costs[-1] - usual))
     own, worst, typical = terms[user], 0.0, scale * usual / len(terms)
     for other in range(len(terms)):
         typical += terms[other] / len(terms)
@@ -165,12 +169,13 @@ def _observe(state: State, steps: Ints, fairness: bool, observations: Floats32) 
         access_weight, size = state.weights[row, state.owner[row, task], 2], demand / mean_demand
         balancing_prices(state, row, access_weight, _SOFTNESS * unit, mean_demand, prices)
         cheapest = costs[least_allowed(costs, mask)]
-        loss = costs[unserved] - cheapest
+        loss, later = costs[unserved] - cheapest, max(state.owner.shape[1] - decided - 1, 0)
         excess, deviation = excess_demand(state, row, decided, mean_demand)
         out[_SHORTAGE] = chance = smooth_step(excess + demand, deviation)
         for server in range(n_servers):
             left = state.capacity_left[row, server]
-            wasted = waste(left - demand, mean_demand) - waste(left, mean_demand)
+            wasted = waste(left - demand, mean_demand, later, n_servers)
+            wasted -= waste(left, mean_demand, later, n_servers)
             rent = loss * chance * wasted / mean_demand
             if fairness:  # the first task left out does all the harm
                 likelier = smooth_step(excess + demand + wasted, deviation) - chance

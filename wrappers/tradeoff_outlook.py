@@ -4,12 +4,11 @@ import numpy as np
 
 from mecgym.core.arrays import Bools, Floats
 from mecgym.core.compiled import borrowing
-from mecgym.core.features import share
 from mecgym.envs.tradeoff.dynamics import State
 
 _ROUNDS = 4
-# In mean demands: a demand's deviation, and the room that each server ends up wasting.
-_DEMAND_SPREAD, _WASTE = 0.3, 0.3
+# In mean demands: a demand's deviation, and the scale of the room that a server wastes.
+_DEMAND_SPREAD, _WASTE = 0.3, 1.3
 
 
 @borrowing
@@ -46,10 +45,16 @@ def balancing_prices(
 
 
 @borrowing
-def waste(room: float, mean_demand: float) -> float:
-    """What a server with this much room should end up wasting: all of it, if no task fits."""
-    tight = 1.0 - share(room - 0.5 * mean_demand, 0.6 * mean_demand)
-    return min(max(room, 0.0), (_WASTE + (0.55 - _WASTE) * tight) * mean_demand)
+def waste(room: float, mean_demand: float, later: int, n_servers: int) -> float:
+    """What a server with this much room should end up wasting: all of it, if no task fits.
+
+    Otherwise it wastes less, the more tasks are left to choose its last one from.
+    """
+    tasks = room / mean_demand
+    if tasks < 0.55:
+        return max(room, 0.0)
+    choices = max(later - n_servers * max(tasks - 1.5, 0.0), min(later, n_servers))
+    return min(room, mean_demand * _WASTE * (1.0 + 3.0 * max(0.9 - tasks, 0.0)) / (2.0 + choices))
 
 
 @borrowing
@@ -57,7 +62,7 @@ def excess_demand(state: State, row: int, decided: int, mean_demand: float) -> t
     """By how much the later tasks should exceed the usable room, and the deviation of that."""
     later, usable, n_open = max(state.owner.shape[1] - decided - 1, 0), 0.0, 0
     for left in state.capacity_left[row]:
-        usable += left - waste(left, mean_demand)
+        usable += left - waste(left, mean_demand, later, state.capacity_left.shape[1])
         n_open += left > 0.5 * mean_demand
     # The mean is itself an estimate, and each open server's waste is uncertain.
     variance = later + later**2 / (decided + 1) + n_open * min(later, 1)
@@ -65,18 +70,18 @@ def excess_demand(state: State, row: int, decided: int, mean_demand: float) -> t
 
 
 @borrowing
-def project_users(state: State, row: int, user: int, usual: float, terms: Floats) -> float:
+def project_users(state: State, row: int, user: int, usual: float, terms: Floats) -> int:
     """Fill each user's term of Eq. (9) if later tasks cost `usual`, leaving out the current task.
 
-    Returns the share of the users that have come further than `user`.
+    Returns how many other users have come no further than `user`.
     """
-    ahead, own_progress = 0, state.user_tasks_decided[row, user] / state.user_tasks[row, user]
+    behind, own_progress = -1, state.user_tasks_decided[row, user] / state.user_tasks[row, user]
     for other in range(len(terms)):
         tasks, decided = state.user_tasks[row, other], state.user_tasks_decided[row, other]
         total = state.user_cost[row, other] + (tasks - decided - (other == user)) * usual
         terms[other] = state.fairness_weight[row, other] * total / max(tasks, 1)
-        ahead += decided > own_progress * tasks + 1e-9
-    return ahead / len(terms)
+        behind += tasks > 0 and decided <= own_progress * tasks + 1e-9
+    return behind
 
 
 @borrowing

@@ -54,6 +54,8 @@ class Panel:
     series: Sequence[str] | None = None
     title: str = ""
     log_y: bool = False
+    # Panels come in this order, and then as declared, so that their letters are the paper's.
+    order: int = 0
 
 
 @dataclass(frozen=True)

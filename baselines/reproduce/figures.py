@@ -39,7 +39,7 @@ def draw_figure(title: str, panels: Sequence[Placed]) -> tuple[Figure, list[dict
     figure = new_figure(6.4 if columns == 1 else 4.8 * columns, 0.3 + 3.7 * rows)
     figure.suptitle(title)
     records: list[dict[str, Any]] = []
-    for index, placed in enumerate(panels):
+    for index, placed in enumerate(sorted(panels, key=lambda placed: placed.panel.order)):
         letter = chr(ord("a") + index) if len(panels) > 1 else ""
         axes = figure.add_subplot(rows, columns, index + 1)
         records += [{"panel": letter, **record} for record in _draw_panel(axes, placed)]

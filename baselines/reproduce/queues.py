@@ -124,7 +124,7 @@ _EPSILON = _experiment(
     [1, 2, 5, 10, 20, 30],
     lambda epsilon: {},
     {f"δ = {delta}": _todg_with("epsilon", delta=delta) for delta in (1, 5, 15)},
-    [Panel(3, "utility", "return"), Panel(3, "worst delay, slots", _DELAY)],
+    [Panel(3, "utility", "return"), Panel(3, "worst delay, slots", _DELAY, order=1)],
     [
         Ordering(
             "Fig. 3a: utility rises with ε, steeply at first",
@@ -166,7 +166,7 @@ _DELTA = _experiment(
     [1, 3, 5, 10, 15],
     lambda delta: {},
     {f"ε = {epsilon}": _todg_with("delta", epsilon=epsilon) for epsilon in (5, 10, 30)},
-    [Panel(3, "utility", "return"), Panel(3, "worst delay, slots", _DELAY)],
+    [Panel(3, "utility", "return"), Panel(3, "worst delay, slots", _DELAY, order=1)],
     [
         Ordering(
             "Fig. 3b: utility falls as δ grows",
