@@ -56,7 +56,9 @@ class Price(OnlineBaseline):
         size = _size(seen["flop"], seen["suitability"])
         sizes = np.sort(self._work.add(_least(size)))[::-1]
         if "fpga_left" not in seen:
-            return _rise(size, flops, load, parameters.server_foresight * later * sizes.mean())
+            # Either there is no FPGA, or FPGAs have no resources and so always have room.
+            to_come = parameters.server_foresight * later * sizes.mean()
+            return np.append(_rise(size, flops, load, to_come), seen.get("fpga_seconds", []))
         demands = self._fpga_demands.add(seen["fpga_demand"])
         rooms = np.stack([seen["fpga_left"], seen["fpga_left"] - seen["fpga_demand"]])
         mean = demands.mean(axis=0)
