@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from mecgym.evaluation.cells import Cell, Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
 from mecgym.evaluation.runner import Runner
-from mecgym.io.atomic import write_atomically
+from mecgym.io.atomic import together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.pictures import png_bytes
 from mecgym.train import algorithms, hyperparameters, load_agent
@@ -40,7 +41,7 @@ def train_and_compare(
     """With several seeds, each run has a subfolder `seed-<seed>`."""
     default_episodes = 2 * request.scenario.problem.quick_episodes
     test_seeds = evaluation_seeds(0, default_episodes if episodes is None else episodes)
-    folder = out or default_folder(request.scenario, request.resume)
+    folder = out or default_folder(request.scenario, request.resume, request.describes_a_run)
     runs = _prepare_runs(request, folder, n_seeds)
     alone = len(runs) == 1
     cells = [
@@ -56,12 +57,13 @@ def train_and_compare(
     first = next(iter(runs.values()))
     env = MecEnv(read_run(first).scenario(first))
     levels = compare(env, quick_baselines(env), validation_seeds(env.scenario), runner)
-    write_atomically(folder / "curve.png", png_bytes(curve_figure(curves, levels)))
-    write_csv(folder / "curve.csv", [{"run": n, **p} for n, curve in curves.items() for p in curve])
     agents: dict[str, Any] = {name: load_agent(runs[name], env) for name in curves}
     report = compare(env, agents | quick_baselines(env), test_seeds, runner)
     report.failures.extend(outcome for outcome in outcomes.values() if isinstance(outcome, Failure))
-    report.save(folder)
+    with together():
+        write_atomically(folder / "curve.png", png_bytes(curve_figure(curves, levels)))
+        write_csv(folder / "curve.csv", [{"run": n, **p} for n in curves for p in curves[n]])
+        report.save(folder)
     return folder, report
 
 
@@ -81,8 +83,12 @@ def _prepare_runs(request: Request, folder: Path, n_seeds: int) -> dict[str, Pat
     if not request.resume:
         require_unused(folder)
     elif not started:
-        hint = "; give --seeds as before" if any(folder.glob(f"seed-*/{RUN_FILE}")) else ""
-        raise InputError(f"--resume: {folder} holds no such run{hint}")
+        has_seeds = (folder / RUN_FILE).exists() or any(folder.glob(f"seed-*/{RUN_FILE}"))
+        if has_seeds or not request.describes_a_run:
+            hint = "give --seeds as before" if has_seeds else "leave out --resume to start one"
+            raise InputError(f"--resume: {folder} holds no such run; {hint}")
+        require_unused(folder)
+        print(f"{folder} holds no run yet, so it starts from the beginning", file=sys.stderr)
     env = MecEnv(request.scenario, "compact")
     space, name = env.action_space, request.scenario.entry.name
     if request.warm_start not in (None, *baselines.names(env)):

@@ -34,6 +34,11 @@ class Request:
     resume: bool = False
     warm_start: str | None = None
 
+    @property
+    def describes_a_run(self) -> bool:
+        """Then `resume` can start it: a run killed in its first seconds has written nothing."""
+        return self.scenario_given or bool(self.budget())
+
     def budget(self) -> dict[str, Any]:
         if self.steps is not None and self.minutes is not None:
             raise InputError("give --steps or --minutes, not both")
@@ -70,14 +75,14 @@ class Run(Settings):
         return min(done, 1.0)
 
 
-def default_folder(scenario: Scenario[Any, Any], resume: bool) -> Path:
+def default_folder(scenario: Scenario[Any, Any], resume: bool, may_start: bool = False) -> Path:
     """The next free runs/<env>-<preset>-<number> or, to resume, the latest."""
     stem = f"{scenario.entry.name}-{'instance' if scenario.fixed else scenario.preset}"
     suffixes = [path.name.removeprefix(f"{stem}-") for path in Path("runs").glob(f"{stem}-*")]
     latest = max((int(suffix) for suffix in suffixes if suffix.isdecimal()), default=0)
-    if resume and not latest:
+    if resume and not latest and not may_start:
         raise InputError(f"--resume: there is no runs/{stem}-1; name the run with --out")
-    return Path("runs") / f"{stem}-{latest if resume else latest + 1}"
+    return Path("runs") / f"{stem}-{max(latest, 1) if resume else latest + 1}"
 
 
 def read_run(folder: Path) -> Run:

@@ -14,6 +14,7 @@ from mecgym.core.scenario import Scenario
 from mecgym.core.seeds import training_seed, tuning_seeds
 from mecgym.errors import InputError
 from mecgym.evaluation.progress import Reporter, progress_bar
+from mecgym.io.atomic import together
 from mecgym.train import algorithms
 from mecgym.train.agent import Agent
 from mecgym.train.folder import AGENT_FILE, CHECKPOINT_FILE, read_run
@@ -102,8 +103,9 @@ class _Trainer(BaseCallback):
         self.steps, self.seconds = self.model.num_timesteps, self.seconds + now_s - self._clock_s
         self._clock_s = now_s
         if not self.curve or self._validation_is_due(self.curve[-1]):
-            self._validate()
-            self._save_checkpoint()
+            with together():
+                self._validate()
+                self._save_checkpoint()
         elif self.seconds - self._saved_s > _LONGEST_UNSAVED_S:
             self._save_checkpoint()  # no validation, lest the machine's speed choose the agent
         note = f"{self.steps:,} steps, validation return {self.curve[-1]['return']:.5g}"

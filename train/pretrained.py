@@ -13,7 +13,7 @@ from mecgym.core.config import Settings
 from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
 from mecgym.errors import InputError
-from mecgym.io.atomic import write_atomically
+from mecgym.io.atomic import together, write_atomically
 from mecgym.io.documents import read_json, write_json
 from mecgym.train.agent import Agent
 from mecgym.train.folder import AGENT_FILE, read_run
@@ -58,11 +58,12 @@ def ship(folder: Path) -> None:
     words += ["--warm-start", run.warm_start] if run.warm_start else []
     words += ["--algo", run.algorithm, "--seed", str(run.seed)]
     name = f"{_stem(scenario)}-seed-{run.seed}"
-    write_atomically(SHIPPED / f"{name}.safetensors", (folder / AGENT_FILE).read_bytes())
-    write_json(
-        SHIPPED / f"{name}.json",
-        run.model_dump(mode="json") | {"rules": _rules(scenario), "command": shlex.join(words)},
-    )
+    with together():
+        write_atomically(SHIPPED / f"{name}.safetensors", (folder / AGENT_FILE).read_bytes())
+        write_json(
+            SHIPPED / f"{name}.json",
+            run.model_dump(mode="json") | {"rules": _rules(scenario), "command": shlex.join(words)},
+        )
 
 
 def _rules(scenario: Scenario[Any, Any]) -> dict[str, Any]:

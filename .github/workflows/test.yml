@@ -33,4 +33,4 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with: { python-version: "3.13", cache: pip }
-      - run: make test EXTRAS=cluster,multiagent,dev
+      - run: make test EXTRAS=cluster,minari,multiagent,dev

@@ -3,6 +3,7 @@
 import json
 import os
 import shlex
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -174,6 +175,25 @@ def test_a_killed_run_resumes_from_its_checkpoint_without_its_instance_file(cli,
     assert curve("run")[: len(saved)] == saved
     assert curve("run")[-1]["steps"] >= 60000
     assert results("run")["agent"]["mean"] == -27
+
+
+def test_a_run_stopped_before_any_of_its_files_resumes(cli, monkeypatch):
+    monkeypatch.setattr("mecgym.train.loop._VALIDATIONS", 1)
+    line, rename, stops = f"{SMALL} --steps 1", Path.replace, []
+
+    def copy_then_rename(temporary, target):
+        if target.name in ("run.json", "checkpoint.safetensors", "episodes.csv"):
+            stops.append(shutil.copytree("run", f"stop-{len(stops)}"))
+        return rename(temporary, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", copy_then_rename)
+        assert cli(f"{line} --out run").status == 0
+    assert len(stops) == 4
+    for folder in stops:
+        assert cli(f"{line} --out {folder} --resume").status == 0
+        assert results(folder)["agent"]["returns"] == results("run")["agent"]["returns"]
+        assert Path(folder, "episodes.csv").exists()
 
 
 def test_several_seeds_train_alike_on_one_job_and_two(cli):
