@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.core.features import share, smooth_step, squash
 from mecgym.core.view import CompactView
 from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics, State
@@ -53,7 +53,7 @@ _ROOTS = np.sqrt(np.arange(_WHOLE_TASKS + 3.0))
 _MEMORY = 128
 
 
-@compiled
+@borrowing
 def _slots(action: int) -> tuple[int, int, int]:
     return action // 8, 2 + action // 4 % 2, _SERVER + action % 4
 
@@ -92,7 +92,7 @@ def _shortlist(state: State, steps: Ints, n_aps: int) -> tuple[Ints, Floats]:
     return options, outlooks
 
 
-@compiled
+@borrowing
 def _places(room: Floats, size: float, most: float) -> float:
     """How many more tasks should fit, if each needs about `size` of each resource in `room`."""
     least = most
@@ -159,7 +159,7 @@ def _shortlist_fpgas(
 
 
 @compiled
-def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> Bools:
+def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> tuple[Bools, Ints]:
     options, outlooks = _shortlist(state, steps, n_aps)
     counted, supply = _shortlist_fpgas(state, steps, options, outlooks)
     rise, (n_rows, n_devices) = state.rise, state.covered.shape
@@ -228,13 +228,11 @@ def _observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> B
                 observations[row, at + 5 + feature] = (
                     flag * processors[processor - _SERVER, feature]
                 )
-    return masks
+    return masks, options
 
 
 @compiled
-def _decode(state: State, steps: Ints, n_aps: int, actions: Ints) -> Ints:
-    options, outlooks = _shortlist(state, steps, n_aps)
-    _shortlist_fpgas(state, steps, options, outlooks)
+def _decode(options: Ints, n_aps: int, actions: Ints) -> Ints:
     decisions = np.empty((len(actions), 3), np.int64)
     for row in range(len(actions)):
         for kind, slot in enumerate(_slots(actions[row])):
@@ -253,20 +251,20 @@ class AcceleratorsCompactView(CompactView[AcceleratorsDynamics]):
 
     def observe(self) -> tuple[Floats32, Bools]:
         dynamics, observations = self.dynamics, self.blank()
-        masks = _observe(dynamics.state, dynamics.progress.steps, dynamics.n_aps, observations)
+        steps = dynamics.progress.steps
+        masks, self._options = _observe(dynamics.state, steps, dynamics.n_aps, observations)
         return observations, masks
 
     def decode(self, actions: Array) -> Array:
-        dynamics = self.dynamics
-        return _decode(dynamics.state, dynamics.progress.steps, dynamics.n_aps, actions)
+        return _decode(self._options, self.dynamics.n_aps, actions)
 
     def nearest_action(self, decision: Array) -> int:
         """The kind of processor matters most, then which one, then the APs."""
-        dynamics = self.dynamics
+        dynamics, allowed = self.dynamics, self.observe()[1][0]
         options = np.array([self.decode(np.array([action]))[0] for action in range(_N_ACTIONS)])
         other_kind = (options[:, 2] < dynamics.n_servers) != (decision[2] < dynamics.n_servers)
         distance = 6 * other_kind + (options != decision) @ [1, 1, 3]
-        return int(np.where(self.observe()[1][0], distance, np.inf).argmin())
+        return int(np.where(allowed, distance, np.inf).argmin())
 
     def unavoidable_reward(self) -> Floats:
         """The task's rise in latency if all tasks shared one server as fast as all together."""

@@ -4,7 +4,7 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.core.features import share, squash
 from mecgym.core.view import CompactView
 from mecgym.envs.city import physics
@@ -12,7 +12,7 @@ from mecgym.envs.city.decision import PLACE, all_wait
 from mecgym.envs.city.dynamics import CityDynamics
 from mecgym.envs.city.physics import UNCOVERED, Network, network_in, ring_of
 from mecgym.envs.city.state import NO_AP, RELEASED_J, Jobs, State
-from mecgym.wrappers.city_market import PER_VEHICLE, PRIORITY, decode, going_rates
+from mecgym.wrappers.city_market import PER_VEHICLE, decode, going_rates
 
 CONTEXT = ("progress", "slots_left", "bandwidth_held", "compute_booked", "senders")
 ROW = (
@@ -36,7 +36,7 @@ ROW = (
 _N_CONTEXT, _N_ROW = len(CONTEXT), len(ROW)
 
 
-@compiled
+@borrowing
 def _yield(local_j: float, rent_j: float) -> float:
     return squash(local_j - rent_j, 0.3 * rent_j) if rent_j < np.inf else -1.0
 
@@ -49,8 +49,10 @@ def _observe(
     steps: Ints,
     xy_m: Floats,
     move_m: Floats,
+    rates_j: Floats,
     observations: Floats32,
 ) -> None:
+    """Fill `observations`, and `rates_j[row, server]` with the going rates."""
     n_rows, n_slots, n_vehicles, _ = state.vehicle_xy_m.shape
     n_servers, lifetime = state.booked.shape[1:]
     for row in range(n_rows):
@@ -73,7 +75,7 @@ def _observe(
                         runs, fastest[profile] = True, min(fastest[profile] or np.inf, length)
                 load[profile] += runs * booked
                 hosts[profile] += runs
-        rent_j = going_rates(network, jobs.table[row], state.counts[row, 0])[1]
+        rent_j = going_rates(network, jobs.table[row], state.counts[row, 0], rates_j[row])
         best_aps = np.empty(n_vehicles, np.int64)
         for vehicle in range(n_vehicles):
             at, queued, best_aps[vehicle] = (
@@ -155,18 +157,19 @@ class CityCompactView(CompactView[CityDynamics]):
     def _present(self) -> tuple[Network, Jobs, State, Ints, Floats, Floats]:
         dynamics = self.dynamics
         steps = dynamics.progress.steps
-        return dynamics.network, dynamics.jobs, dynamics.state, steps, *dynamics.motion()
+        return dynamics.network, dynamics.jobs, dynamics.state, steps, *self._motion
 
     def observe(self) -> tuple[Floats32, Bools]:
         observations = np.zeros_like(self.blank())
-        _observe(*self._present(), observations)
+        self._motion = self.dynamics.motion()
+        self._rates_j = np.zeros(self.dynamics.network.server_units.shape)
+        _observe(*self._present(), self._rates_j, observations)
         return observations, np.ones((len(observations), PER_VEHICLE * self.n_rows), np.bool_)
 
     def decode(self, actions: Array) -> Ints:
         by_vehicle = actions.reshape(len(actions), self.n_rows, PER_VEHICLE)
-        order = np.argsort(-by_vehicle[:, :, PRIORITY], axis=1, kind="stable")
         decisions = all_wait(len(actions), self.n_rows)
-        decode(*self._present(), order, by_vehicle, decisions)
+        decode(*self._present(), self._rates_j, by_vehicle, decisions)
         return decisions
 
     def nearest_action(self, decision: Array) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.core.features import share, squash
 from mecgym.core.view import CompactView
 from mecgym.envs.deadlines.dynamics import DeadlinesDynamics, State, current_task
@@ -57,7 +57,7 @@ N_ALLOCATIONS = len(_TILTS) + 1
 N_OFFLOADS = N_APS * N_SERVERS * N_ALLOCATIONS
 
 
-@compiled
+@borrowing
 def _rank(keys: Floats, items: Ints, key: float, item: int) -> None:
     """Keep the items with the smallest keys, in rising order."""
     at = len(keys)
@@ -69,7 +69,7 @@ def _rank(keys: Floats, items: Ints, key: float, item: int) -> None:
         keys[at], items[at] = key, item
 
 
-@compiled
+@borrowing
 def _even_share(left: Ints, tasks_left: int) -> float:
     total = 0.0
     for units in left:
@@ -139,16 +139,17 @@ def _shortlists(state: State, steps: Ints) -> Ints:
     return decisions
 
 
-@compiled
+@borrowing
 def _contrast(first: float, second: float) -> float:
     """(first − second) ÷ (first + second): a ratio on a scale that is symmetric about 0."""
     return (first - second) / (first + second) if first + second > 0.0 else 0.0
 
 
-@compiled
-def _observe(state: State, steps: Ints, decisions: Ints, observations: Floats32) -> Bools:
+@borrowing
+def _observe(
+    state: State, steps: Ints, decisions: Ints, observations: Floats32, masks: Bools
+) -> None:
     n_rows, n_aps, n_servers = state.backhaul_s.shape
-    masks = np.zeros((n_rows, N_OFFLOADS + 1), np.bool_)
     for row in range(n_rows):
         index, out = current_task(state.n_tasks, steps, row), observations[row]
         task = describe(state.tasks[row, index], state.constants[row])
@@ -205,7 +206,6 @@ def _observe(state: State, steps: Ints, decisions: Ints, observations: Floats32)
             out[at + 13] = squash(compute_left[server] - compute, even_compute)
         masks[row, N_OFFLOADS], at = True, _N_CONTEXT + N_OFFLOADS * _N_ROW
         out[at] = out[at + 1] = 1.0
-    return masks
 
 
 @compiled
@@ -228,12 +228,13 @@ class DeadlinesCompactView(CompactView[DeadlinesDynamics]):
 
     def observe(self) -> tuple[Floats32, Bools]:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
-        observations = self.blank()
-        return observations, _observe(state, steps, _shortlists(state, steps), observations)
+        observations, masks = self.blank(), np.zeros((len(steps), N_OFFLOADS + 1), np.bool_)
+        self._decisions = _shortlists(state, steps)
+        _observe(state, steps, self._decisions, observations, masks)
+        return observations, masks
 
     def decode(self, actions: Array) -> Ints:
-        decisions = _shortlists(self.dynamics.state, self.dynamics.progress.steps)
-        chosen: Ints = decisions[np.arange(len(actions)), actions]
+        chosen: Ints = self._decisions[np.arange(len(actions)), actions]
         return chosen
 
     def nearest_action(self, decision: Array) -> int:
@@ -241,7 +242,7 @@ class DeadlinesCompactView(CompactView[DeadlinesDynamics]):
         allowed = self.observe()[1][0, :-1]
         if decision[0] < 0 or not allowed.any():
             return N_OFFLOADS
-        options = _shortlists(self.dynamics.state, self.dynamics.progress.steps)[0, :-1]
+        options = self._decisions[0, :-1]
         units = np.abs(options[:, 2:] - decision[2:]) / (options[:, 2:] + decision[2:] + 1)
         distance = 2 * (options[:, :2] != decision[:2]).sum(axis=1) + units.sum(axis=1)
         return int(np.where(allowed, distance, np.inf).argmin())

@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing
 from mecgym.core.features import share, squash
 from mecgym.core.view import CompactView
 from mecgym.envs.mobility.booking import booked_total
@@ -21,7 +21,7 @@ from mecgym.envs.mobility.dynamics import (
     current_job,
     workload_in,
 )
-from mecgym.envs.mobility.shortlist import fill_shortlist
+from mecgym.envs.mobility.shortlist import Scratch, fill_shortlist
 from mecgym.envs.mobility.workload import (
     AP,
     DOWN,
@@ -82,7 +82,7 @@ _N_CONTEXT, _N_ROW = len(CONTEXT), len(ROW)
 _SERVER_TIME, _TRANSFER_TIME = 0.2, 0.1
 
 
-@compiled
+@borrowing
 def _wanted(slot: float, now: int, release_slots: int, mean_life: float) -> float:
     """The share of a life's releases that are still to come and could use this slot."""
     return share(
@@ -90,7 +90,7 @@ def _wanted(slot: float, now: int, release_slots: int, mean_life: float) -> floa
     )
 
 
-@compiled
+@borrowing
 def _describe_shortlist(
     work: Workload,
     booked: Array,
@@ -100,13 +100,14 @@ def _describe_shortlist(
     mean_life: float,
     release_slots: int,
     demand_j: Floats,
+    load: Floats,
+    rents: Floats,
     rows: Floats32,
 ) -> None:
     n_aps, now = len(work.backhaul_ms_per_mb), work.release[job]
     life, lengths = work.deadline[job] - now + 1, work.processing_slots[work.profile[job]]
     best_j, least_time, least_rent = 0.0, np.inf, np.inf
-    rents = np.empty(len(shortlist))
-    load, mean_demand_j = np.empty(len(booked)), 0.0
+    mean_demand_j = 0.0
     for machine in range(len(booked)):
         load[machine] = -1.0
     for server in range(len(demand_j)):
@@ -165,27 +166,20 @@ def _describe_shortlist(
     local[3] = squash(best_j, 0.1 * mean_j)
 
 
-@compiled
-def _list_all(
-    batch: Workload, state: State, steps: Ints, n_servers: int, wanted: Ints, shortlists: Ints
-) -> None:
-    """Fill each row's shortlist, at least as far as its `wanted` action."""
-    for row in range(len(steps)):
-        job, work = current_job(state.n_jobs, steps, row), workload_in(batch, row)
-        fill_shortlist(
-            work, state.booked[row], job, n_servers, SHARES, wanted[row], shortlists[row]
-        )
-
-
-@compiled
+@borrowing
 def _observe(
     batch: Workload,
     state: State,
     steps: Ints,
     release_slots: int,
+    scratch: Scratch,
+    load: Floats,
+    rents: Floats,
     shortlists: Ints,
     observations: Floats32,
+    masks: Bools,
 ) -> None:
+    """Fill the last three. `load[machine]` and `rents[action]` are working room."""
     n_aps, n_servers = batch.backhaul_ms_per_mb.shape[1:]
     for row in range(len(steps)):
         job, work = current_job(state.n_jobs, steps, row), workload_in(batch, row)
@@ -218,10 +212,23 @@ def _observe(
         out[8] = 2 * share(uplinks, mean_life) - 1
         out[9] = 2 * share(servers, mean_life) - 1
         out[10] = 2 * share(wanted, mean_life) - 1
-        rows = out[_N_CONTEXT:]
+        shortlist, rows = shortlists[row, :-1], out[_N_CONTEXT:]
+        fill_shortlist(work, booked, job, min(SERVERS, n_servers), SHARES, shortlist, scratch)
         _describe_shortlist(
-            work, booked, job, shortlists[row], mean_j, mean_life, release_slots, demand_j, rows
+            work,
+            booked,
+            job,
+            shortlist,
+            mean_j,
+            mean_life,
+            release_slots,
+            demand_j,
+            load,
+            rents,
+            rows,
         )
+        for action in range(masks.shape[1]):
+            masks[row, action] = rows[action * _N_ROW] > 0
 
 
 class MobilityCompactView(CompactView[MobilityDynamics]):
@@ -231,33 +238,38 @@ class MobilityCompactView(CompactView[MobilityDynamics]):
     row_features = ROW
 
     def __init__(self, dynamics: MobilityDynamics) -> None:
-        self._n_servers = min(SERVERS, dynamics.scenario.sample.n_servers)
-        self._local = PAIRS * self._n_servers * SHARES
+        sample = dynamics.scenario.sample
+        self._local = PAIRS * min(SERVERS, sample.n_servers) * SHARES
+        self._scratch = Scratch.sized(sample.n_windows, sample.n_servers, sample.n_options)
         super().__init__(dynamics, self._local + 1, spaces.Discrete(self._local + 1))
 
     def observe(self) -> tuple[Floats32, Bools]:
         dynamics, observations = self.dynamics, self.blank()
-        shortlists = self._shortlists(np.full(dynamics.batch_size, self._local - 1))
+        masks = np.empty((dynamics.batch_size, self.n_rows), np.bool_)
+        self._decisions = np.full((*masks.shape, N_FIELDS), REFUSED)
+        self._decisions[:, self._local] = -1
         _observe(
             dynamics.work,
             dynamics.state,
             dynamics.progress.steps,
             dynamics.sizes.release_slots,
-            shortlists,
+            self._scratch,
+            np.empty(dynamics.state.booked.shape[1]),
+            np.empty(self._local),
+            self._decisions,
             observations,
+            masks,
         )
-        return observations, observations[:, _N_CONTEXT::_N_ROW] > 0
+        return observations, masks
 
     def decode(self, actions: Array) -> Ints:
-        wanted = np.where(actions == self._local, -1, actions)
-        decisions: Ints = self._shortlists(wanted)[np.arange(len(actions)), wanted]
-        decisions[wanted < 0] = -1
-        return decisions
+        chosen: Ints = self._decisions[np.arange(len(actions)), actions]
+        return chosen
 
     def nearest_action(self, decision: Array) -> int:
         """The upload window matters most, then the server, the option and the download window."""
-        options = self._shortlists(np.full(self.dynamics.batch_size, self._local - 1))[0]
-        allowed = options[:, UP] >= 0
+        allowed = self.observe()[1][0, :-1]
+        options = self._decisions[0, :-1]
         if decision[UP] < 0 or not allowed.any():
             return self._local
         fields = [UP, SERVER, OPTION, DOWN]
@@ -273,13 +285,6 @@ class MobilityCompactView(CompactView[MobilityDynamics]):
         fewest = np.where(slots > 0, slots, 2**40).min(axis=1)
         best_j: Floats = work.local_j[at] - SLOT_S * (fewest * work.radio_w).sum(axis=1)
         return np.maximum(best_j, 0.0)
-
-    def _shortlists(self, wanted: Ints) -> Ints:
-        dynamics = self.dynamics
-        shortlists = np.full((dynamics.batch_size, self._local, N_FIELDS), REFUSED)
-        steps = dynamics.progress.steps
-        _list_all(dynamics.work, dynamics.state, steps, self._n_servers, wanted, shortlists)
-        return shortlists
 
 
 COMPACT_VIEW = MobilityCompactView

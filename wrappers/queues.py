@@ -4,7 +4,7 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.compiled import compiled
+from mecgym.core.compiled import borrowing, compiled
 from mecgym.core.features import share, squash
 from mecgym.core.view import CompactView
 from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS
@@ -36,11 +36,10 @@ _PRIORITY, _PRESSURE, _PATIENCE = range(3)
 _PER_DEVICE = 3
 
 
-@compiled
-def _load_per_mbit(network: Network, queues: Queues, row: int, slot: int) -> Floats:
-    """[type, server]: a VM's load is 1 once it is full, or needs a whole delay limit to clear."""
+@borrowing
+def _fill_loads(network: Network, queues: Queues, row: int, slot: int, loads: Floats) -> None:
+    """Per Mbit, [type, server]. A VM's load is 1 when full, or a whole delay limit behind."""
     n_servers, n_types = queues.vm_count.shape[1:]
-    loads = np.empty((n_types, n_servers))
     for kind in range(n_types):
         for server in range(n_servers):
             service = queues.vm_offered_mbit[row, server, kind] / max(slot, 1)
@@ -48,7 +47,17 @@ def _load_per_mbit(network: Network, queues: Queues, row: int, slot: int) -> Flo
             loads[kind, server] = 1.0 / max(
                 min(clearable, network.vm_buffer_mbit[row, server, kind]), 1e-30
             )
-    return loads
+
+
+@borrowing
+def _survey(capacities: Floats32, enough: float) -> tuple[np.float32, int]:
+    """The largest capacity, and how many are `enough`."""
+    # Floats that are not negative have the order of their bits, whose maximum vectorises.
+    best, good, least = np.int32(0), np.int32(0), np.float32(enough)
+    for link in range(len(capacities)):
+        best = max(best, np.float32(capacities[link]).view(np.int32))
+        good = np.int32(good + (capacities[link] >= least))
+    return np.int32(best).view(np.float32), int(good)
 
 
 @compiled
@@ -57,13 +66,15 @@ def _observe(
 ) -> None:
     n_rows, n_slots, n_devices = network.arrival_mbit.shape
     n_servers, n_types = queues.vm_count.shape[1:]
+    links = network.channel_mbit.reshape(n_rows, n_devices, -1)
+    load_per_mbit, by_type = np.empty((n_types, n_servers)), np.zeros((n_rows, 7, n_types))
     for row in range(n_rows):
         slot, out, kinds = steps[row], observations[row], network.device_type[row]
         backlog, send_limit = queues.device_backlog_mbit[row], network.send_limit_mbit[row]
-        load_per_mbit = _load_per_mbit(network, queues, row, slot)
-        lightest, mean_load = np.ones(n_types), np.zeros(n_types)
-        service, queued = np.zeros(n_types), np.zeros(n_types)
+        _fill_loads(network, queues, row, slot, load_per_mbit)
+        lightest, mean_load, service, queued, members, sendable, in_time = by_type[row]
         for kind in range(n_types):
+            lightest[kind] = 1.0
             for server in range(n_servers):
                 load = min(
                     queues.vm_backlog_mbit[row, server, kind] * load_per_mbit[kind, server], 1.0
@@ -72,7 +83,6 @@ def _observe(
                 mean_load[kind] += load / n_servers
                 service[kind] += queues.vm_offered_mbit[row, server, kind] / max(slot, 1)
                 queued[kind] += queues.vm_backlog_mbit[row, server, kind]
-        members, sendable, in_time = np.zeros(n_types), np.zeros(n_types), np.zeros(n_types)
         channels_wanted = 0.0
         for device in range(n_devices):
             members[kinds[device]] += 1
@@ -103,35 +113,38 @@ def _observe(
             out[at + 10] = mean_load[kind]
             out[at + 11] = squash(queued[kind] - 2 * service[kind], 2 * service[kind])
             out[at + 12] = squash(sendable[kind] - service[kind], service[kind])
-            ready, capacities = (
-                min(backlog[device], rate),
-                network.channel_mbit[row, device].ravel(),
-            )
-            best, good, enough = np.float32(0), 0, np.float32(0.8 * ready)
-            for link in range(len(capacities) if ready > 0 else 0):
-                best = max(best, capacities[link])
-                good += capacities[link] >= enough
+            ready = min(backlog[device], rate)
+            best, good = _survey(links[row, device], 0.8 * ready)
             out[at + 13] = squash(min(best, ready) - 0.8 * rate, 0.2 * rate)
-            out[at + 14] = squash(good, 2.0 * n_servers)
+            out[at + 14] = squash(good if ready > 0 else 0, 2.0 * n_servers)
+
+
+@borrowing
+def _rank_by_priority(action: Floats, priorities: Floats, order: Ints) -> None:
+    """Highest first, and then by index. Counting has no branches, so it beats sorting here."""
+    for device in range(len(order)):
+        priorities[device] = action[device, _PRIORITY]
+    for device in range(len(order)):
+        own, ahead = priorities[device], 0
+        for other in range(len(order)):
+            ahead += (priorities[other] > own) | ((priorities[other] == own) & (other < device))
+        order[ahead] = device
 
 
 @compiled
 def _decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> Floats:
     """Backpressure with the agent's pressures, then drops by its patience."""
     n_rows, n_devices, n_channels, n_servers = network.channel_mbit.shape
-    n_types, window_mask = queues.vm_count.shape[2], queues.waiting_mbit.shape[2] - 1
+    n_types, window_mask = queues.vm_count.shape[2], queues.waiting_mbit.shape[1] - 1
     decisions = np.zeros((n_rows, n_devices * PER_DEVICE + n_servers * n_types))
-    order, best_by_server = np.empty(n_devices, np.int64), np.empty(n_servers, np.int64)
+    order, best_by_server = np.arange(n_devices), np.empty(n_servers, np.int64)
+    load_per_mbit, priorities = np.empty((n_types, n_servers)), np.empty(n_devices)
     for row in range(n_rows):
         slot, decision, action = steps[row], decisions[row], actions[row]
-        load_per_mbit = _load_per_mbit(network, queues, row, slot)
+        _fill_loads(network, queues, row, slot, load_per_mbit)
         vm_backlog = queues.vm_backlog_mbit[row].copy()
         free, n_free = np.arange(n_channels), n_channels
-        for device in range(n_devices):  # insertion sort, highest priority first
-            place = device
-            while place and action[order[place - 1], _PRIORITY] < action[device, _PRIORITY]:
-                order[place], place = order[place - 1], place - 1
-            order[place] = device
+        _rank_by_priority(action, priorities, order)
         for turn in range(n_devices):
             device = int(order[turn])
             at, kind, capacity = (
@@ -148,12 +161,12 @@ def _decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> F
                 push = pressure - vm_backlog[server, kind] * load_per_mbit[kind, server]
                 if push * ready <= best_weight:
                     continue
-                best = 0
+                best, most = 0, capacity[free[0], server]
                 for place in range(1, n_free):
-                    if capacity[free[place], server] > capacity[free[best], server]:
-                        best = place
+                    offered = capacity[free[place], server]
+                    best, most = (place if offered > most else best), max(offered, most)
                 best_by_server[server] = best
-                weight = push * min(ready, capacity[free[best], server])
+                weight = push * min(ready, most)
                 if weight > best_weight:
                     best_weight, chosen = weight, server
             decision[at + CHANNEL] = IDLE
@@ -169,7 +182,7 @@ def _decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> F
             kept_age = int((action[device, _PATIENCE] + 1) / 2 * oldest_useful + 0.5)
             stale_mbit = 0.0
             for arrival_slot in range(queues.head_slot[row, device], slot - kept_age):
-                stale_mbit += queues.waiting_mbit[row, device, arrival_slot & window_mask]
+                stale_mbit += queues.waiting_mbit[row, arrival_slot & window_mask, device]
             decision[at + DROP] = max(stale_mbit - decision[at + SEND], 0.0)
     return decisions
 

@@ -37,7 +37,8 @@ _PAGES = Path("/proc/self/statm")
 def single(entries: Sequence[Entry]) -> Iterator[Figure]:
     for entry in entries:
         env, rng = gym.make(entry.env_id("compact")), np.random.default_rng(0)
-        actions, (_, info), ended = [], env.reset(seed=0), False
+        actions: list[Any] = []
+        (_, info), ended = env.reset(seed=0), False
         while len(actions) < _SINGLE_STEPS or not ended:
             if ended:
                 _, info = env.reset()

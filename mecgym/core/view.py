@@ -42,7 +42,10 @@ def row_of(observations: Any, row: int) -> Any:
 
 
 class View(ABC, Generic[D]):
-    """Views keep no state of their own, so several can share one `Dynamics`."""
+    """Several views can share one `Dynamics`, since none changes it.
+
+    `decode` may reuse what the latest `observe` worked out: call that after each step and reset.
+    """
 
     observation_space: spaces.Space[Any]
     action_space: spaces.Space[Any]

@@ -23,7 +23,7 @@ from mecgym.envs.mobility.workload import forwarding_slots
 # An offer's fields are a decision's, with the earliest LEAD that fits, and then these. LAST is the
 # last slot from now that processing may occupy.
 LAST, UPLOAD_SLOTS, PROCESSING_SLOTS, COMPUTE = range(N_FIELDS, N_FIELDS + 4)
-_N_OFFER_FIELDS = N_FIELDS + 4
+N_OFFER_FIELDS = N_FIELDS + 4
 
 
 @compiled
@@ -37,8 +37,6 @@ def job_offers(
     booked: Ints,
 ) -> tuple[Ints, Floats]:
     """[offer, field] with PLACE unset, and their savings in joules, all of which are positive."""
-    if not may_have_offers(network, job, life_slots, xy_m, bandwidth_left, booked):
-        return np.empty((0, _N_OFFER_FIELDS), np.int64), np.empty(0)
     lengths, n_aps = network.processing_slots[int(job[physics.PROFILE])], len(bandwidth_left)
     track, most_units, room = np.empty((life_slots, 2)), np.empty(n_aps, np.int64), 0
     for slot in range(life_slots):
@@ -55,7 +53,7 @@ def job_offers(
         : fill_uploads(network, aps, rings, input_mb, 1, most_units, uploads, upload_j)
     ]
     room = len(uploads) * lengths.size
-    offers, savings_j = np.empty((room, _N_OFFER_FIELDS), np.int64), np.empty(room)
+    offers, savings_j = np.empty((room, N_OFFER_FIELDS), np.int64), np.empty(room)
     count = _fill_offers(network, job, aps, rings, uploads, upload_j, booked, offers, savings_j)
     return offers[:count], savings_j[:count]
 

@@ -98,7 +98,7 @@ def _run_devices(
 ) -> int:
     """Send, drop, expire and admit. `decision` becomes what was done; gives the channel clashes."""
     ledger, channel_mbit = tally.ledger_mbit[row], network.channel_mbit[row]
-    window_mask, ring_mask = queues.waiting_mbit.shape[2] - 1, pieces.mbit.shape[3] - 1
+    window_mask, ring_mask = queues.waiting_mbit.shape[1] - 1, pieces.mbit.shape[3] - 1
     for channel in range(len(channel_in_use)):
         channel_in_use[channel] = False
     clashes = 0
@@ -112,7 +112,7 @@ def _run_devices(
             channel_in_use[channel] = True
             to_send = min(decision[at + SEND], network.send_limit_mbit[row, device])
             to_send = min(to_send, channel_mbit[device, channel, server])
-        vm, waiting = (row, server, kind), queues.waiting_mbit[row, device]
+        vm, waiting = (row, server, kind), queues.waiting_mbit[row, :, device]
         head, sent, dropped, expired = queues.head_slot[row, device], 0.0, 0.0, 0.0
         oldest_kept = slot + 2 - network.delay_limit_slots[row, kind]
         while head < slot:

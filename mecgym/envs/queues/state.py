@@ -28,7 +28,7 @@ class Network(NamedTuple):
 
 
 class Queues(NamedTuple):
-    # [device, arrival slot modulo the window]: what still waits, and the oldest slot that may.
+    # [arrival slot modulo the window, device]: what waits; [device]: the oldest slot that may.
     waiting_mbit: Floats
     head_slot: Ints
     device_backlog_mbit: Floats
@@ -63,7 +63,7 @@ def initial_queues(instance: QueuesInstance) -> Queues:
     longest_wait = min(int(instance.delay_limit_slots.max()), instance.n_slots)
     vms = instance.vm_buffer_mbit.shape
     return Queues(
-        waiting_mbit=np.zeros((instance.n_devices, 1 << longest_wait.bit_length())),
+        waiting_mbit=np.zeros((1 << longest_wait.bit_length(), instance.n_devices)),
         head_slot=np.zeros(instance.n_devices, np.int64),
         device_backlog_mbit=np.zeros(instance.n_devices),
         vm_head=np.zeros(vms, np.int64),
