@@ -21,7 +21,7 @@ def curve_figure(curves: Mapping[str, list[dict[str, float]]], levels: Report) -
         axes.axhline(result.mean, color=colour(index + 1), linestyle=style, label=label)
     for name, curve in curves.items():
         steps, returns = ([point[key] for point in curve] for key in ("steps", "return"))
-        axes.plot(steps, returns, "o-", c=colour(0), ms=4, label=f"{name}: {max(returns):.5g}")
+        axes.plot(steps, returns, "o-", c=colour(0), ms=4, label=f"{name}: {returns[-1]:.5g}")
     # Zoom in on the contest: `random` and the untrained agent may lie far below it.
     contenders = [result.mean for _, result in ranked[: (len(ranked) + 1) // 2]]
     contenders += [max(point["return"] for point in curve) for curve in curves.values()]

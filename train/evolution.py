@@ -49,7 +49,8 @@ class Evolution(BaseAlgorithm):
     policy: EvolvedPolicy
 
     def __init__(self, *args: Any, sigma: float, n_steps: int | None, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs | {"support_multi_env": True})
+        kwargs["support_multi_env"] = True
+        super().__init__(*args, **kwargs)
         self.sigma, self.n_steps = sigma, n_steps
         self._setup_model()
 
