@@ -8,7 +8,7 @@ import pulp
 import pytest
 
 from mecgym import InputError
-from mecgym.core.integer import SolverSettings, is_chosen, solve
+from mecgym.core.integer import SolverSettings, is_chosen, solve, weighted_sum
 
 WEIGHTS = np.random.default_rng(0).integers(50, 100, 30).tolist()
 VALUES = [weight + 10 for weight in WEIGHTS]
@@ -20,7 +20,7 @@ def knapsack(sign):
     model = pulp.LpProblem("knapsack", pulp.LpMaximize if sign > 0 else pulp.LpMinimize)
     taken = [model.add_variable(f"x_{i}", 0, 1, pulp.LpInteger) for i in range(len(WEIGHTS))]
     model += sign * (pulp.lpDot(VALUES, taken) + OFFSET)
-    model += pulp.lpDot(WEIGHTS, taken) <= CAPACITY
+    model += weighted_sum(zip(taken, WEIGHTS, strict=True)) <= CAPACITY
     return model, taken
 
 

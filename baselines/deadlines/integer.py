@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from mecgym.baselines.deadlines.plans import as_plan, first_fit
-from mecgym.core.integer import SolverSettings, is_chosen, solve
+from mecgym.core.integer import SolverSettings, is_chosen, solve, weighted_sum
 from mecgym.envs.deadlines import LOCAL, DeadlinesInstance, Decision
 from mecgym.envs.deadlines.bound import relax_at_capacity
 from mecgym.envs.deadlines.combinations import Combinations, Grid, feasible_combinations
@@ -85,7 +85,7 @@ def _solve(
     unit_j = float(columns.value.max()) / 1000
     model = pulp.LpProblem("deadlines", pulp.LpMaximize)
     chosen = [model.add_variable(f"z_{i}", 0, 1, pulp.LpInteger) for i in range(len(columns.task))]
-    model += pulp.LpAffineExpression(zip(chosen, (columns.value / unit_j).tolist(), strict=True))
+    model += weighted_sum(zip(chosen, (columns.value / unit_j).tolist(), strict=True))
     for owner, units, capacity in (
         (columns.task, np.ones_like(columns.task), np.ones(instance.n_tasks)),  # Eqs. (6c), (6e)
         (columns.ap, columns.bandwidth_units, instance.ap_units),  # Eq. (6f)
@@ -95,7 +95,7 @@ def _solve(
         for variable, at, amount in zip(chosen, owner.tolist(), units.tolist(), strict=True):
             terms[at].append((variable, amount))
         for at, row in terms.items():
-            model += pulp.LpAffineExpression(row) <= int(capacity[at])
+            model += weighted_sum(row) <= int(capacity[at])
     outcome = solve(model, settings)
     if not outcome.has_solution:
         return Solution(all_local, False, np.inf)

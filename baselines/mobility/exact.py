@@ -11,7 +11,14 @@ from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.mobility.lhjs import saved_j
 from mecgym.baselines.mobility.simple import greedy_decision
 from mecgym.core.arrays import Ints
-from mecgym.core.integer import Outcome, SolverSettings, is_chosen, solve, solver_metrics
+from mecgym.core.integer import (
+    Outcome,
+    SolverSettings,
+    is_chosen,
+    solve,
+    solver_metrics,
+    weighted_sum,
+)
 from mecgym.envs.mobility import Decision, MobilityInstance
 from mecgym.envs.mobility.booking import try_to_book
 from mecgym.envs.mobility.bound import relax
@@ -126,10 +133,10 @@ def exact(work: Workload, settings: SolverSettings) -> tuple[Ints, Outcome]:
                 by_slot[operation.machine, slot].append((variable, operation.units))
     capacity = [1] * (2 * n_aps) + work.server_units.tolist()
     for (machine, _), terms in by_slot.items():
-        model += pulp.LpAffineExpression(terms) <= capacity[machine]  # Eqs. (8a) and (8b)
+        model += weighted_sum(terms) <= capacity[machine]  # Eqs. (8a) and (8b)
     for runs in by_job.values():
         model += pulp.lpSum(runs) <= 1  # Eq. (8c)
-    model += pulp.LpAffineExpression(gains)
+    model += weighted_sum(gains)
     outcome, schedule = solve(model, settings), []
     for (job, server), variables in chosen.items():
         picked = [o for o, x in variables.items() if outcome.has_solution and is_chosen(x)]

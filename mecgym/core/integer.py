@@ -1,6 +1,7 @@
 """Solving integer models under PuLP 3 and PuLP 4 alike."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +51,13 @@ def solve(model: Any, settings: SolverSettings, **solver_options: Any) -> Outcom
     # Only the distance is common to both versions, which differ in sign and offset.
     distance = abs(highs.getInfo().objective_function_value - highs.getInfo().mip_dual_bound)
     return Outcome(True, False, objective + math.copysign(distance, no_limit))
+
+
+def weighted_sum(terms: Iterable[tuple[Any, float]]) -> Any:
+    """From (variable, coefficient) pairs, each variable once. Far quicker than `lpSum`."""
+    # PuLP 4's constructor accepts pairs too, but the result then fails on first use.
+    build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+    return build(list(terms))
 
 
 def is_chosen(variable: Any) -> bool:
