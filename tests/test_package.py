@@ -14,7 +14,7 @@ FOLDERS = {
 }
 WITHOUT_EXTRAS = """
 import sys
-for extra in "torch stable_baselines3 sb3_contrib safetensors distributed pettingzoo".split():
+for extra in "torch stable_baselines3 sb3_contrib minari distributed pettingzoo".split():
     sys.modules[extra] = None
 from mecgym import baselines, cli
 assert "site" in baselines.__file__, baselines.__file__

@@ -1,6 +1,7 @@
 """Files that release 0.1.0 wrote, which every later release must open whole. Never rewrite them."""
 
 import json
+import shutil
 from pathlib import Path
 
 import gymnasium as gym
@@ -9,6 +10,8 @@ import pytest
 import mecgym
 from mecgym import baselines
 from mecgym.io.instances import instance_document
+from mecgym.train import load_agent
+from mecgym.train.tensors import read_state
 from tests.support import make, score
 
 STORED = Path(__file__).parent / "stored" / "format-1"
@@ -55,3 +58,23 @@ def test_results_say_enough_to_be_made_again():
     policies = {name: baselines.make(name, env) for name in results["policies"]}
     report = mecgym.evaluate(env, policies, len(results["seeds"]), results["seeds"][0])
     assert_still_holds(report.to_dict(), results)
+
+
+def test_an_agent_earns_what_it_earned():
+    env = make("tradeoff", preset="small")
+    returns = [score(env, load_agent(STORED / "run", env), seed) for seed in (0, 1)]
+    assert returns == pytest.approx([-145.94924958391573, -140.97039935883774])
+
+
+def test_a_run_resumes_with_its_weights_optimiser_and_curve(cli):
+    pytest.importorskip("sb3_contrib")
+    shutil.copytree(STORED / "run", "run")
+    assert cli("train tradeoff --out run --resume --steps 25000 --episodes 1").status == 0
+    before, after = (read_state(at / "run/checkpoint.safetensors") for at in (STORED, Path()))
+    assert after["curve"][: len(before["curve"])] == before["curve"]
+    assert after["steps"] > before["steps"]
+    # One more small update, where a fresh start would be far off.
+    for key, weights in before["parameters"]["policy"].items():
+        assert after["parameters"]["policy"][key] == pytest.approx(weights, abs=0.01)
+    updates = [s["parameters"]["policy.optimizer"]["state"][0]["step"] for s in (before, after)]
+    assert updates[1] == updates[0] + 1

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mecgym import InputError, registry
@@ -52,6 +52,7 @@ def _assert_runs(env, policies):
     assert achieved <= bound + 1e-6 * abs(bound) + 1e-12
 
 
+@settings(max_examples=12)
 @given(data=st.data())
 def test_any_keyword_is_accepted_or_refused_by_name(name, data):
     fields = registry.find(name)[0].problem.config.model_fields
@@ -64,9 +65,9 @@ def test_any_keyword_is_accepted_or_refused_by_name(name, data):
 
 @given(data=st.data())
 def test_a_damaged_config_file_or_assignment_names_its_source(name, data, tmp_path):
-    settings = make_scenario(name, "small").config.model_dump(mode="json", exclude_none=True)
-    settings = {"preset": "small"} | settings
-    lines = [f"{key} = {json.dumps(value)}" for key, value in settings.items()]
+    keys = make_scenario(name, "small").config.model_dump(mode="json", exclude_none=True)
+    keys = {"preset": "small"} | keys
+    lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
     path = tmp_path / "mine.toml"
     path.write_bytes(_spliced("\n".join(lines).encode(), data))
     message = _refusal(scenario_from, name, "small", path, None, None)

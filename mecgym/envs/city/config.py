@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import Field
 
-from mecgym.core.config import Count, Positive, PositiveRange, Range, Share
+from mecgym.core.config import Count, Positive, PositiveRange, Range, Share, require_size
 from mecgym.core.inputs import Function
 from mecgym.envs.city.instance import MOST_UNITS, Sizes
 from mecgym.envs.mobility.config import Length, Machines, Scale
@@ -105,10 +105,12 @@ class CityConfig(WorldConfig):
                 f"n_slots: a job lives for up to {lifetime} slots; raise n_slots or slot_ms, or "
                 "lower job_scale or deadline_scale"
             )
-        if self.speed_m_per_s[1] * duration_s > _MOST_TURNS * self.block_m:
+        turns = self.speed_m_per_s[1] * duration_s / self.block_m
+        if turns > _MOST_TURNS:
             raise ValueError(f"speed_m_per_s: a vehicle would pass over {_MOST_TURNS} blocks")
         expected_jobs = 0 if self.arrivals else self.n_vehicles * duration_s * self.jobs_per_s
         self.sizes(math.ceil(expected_jobs)).require_within_limits()
+        require_size(n_vehicles=self.n_vehicles, blocks_passed=math.ceil(turns))
         return self
 
     def sizes(self, n_jobs: int) -> Sizes:
