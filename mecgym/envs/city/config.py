@@ -7,7 +7,15 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import Field
 
-from mecgym.core.config import Count, Positive, PositiveRange, Range, Share, require_size
+from mecgym.core.config import (
+    OR_ONE_NUMBER,
+    Count,
+    Positive,
+    PositiveRange,
+    Range,
+    Share,
+    require_size,
+)
 from mecgym.core.inputs import Function
 from mecgym.envs.city.instance import MOST_UNITS, Sizes
 from mecgym.envs.mobility.config import Length, Machines, Scale
@@ -29,7 +37,7 @@ class CityConfig(WorldConfig):
     area_m: tuple[Length, Length] = (400.0, 250.0)
     block_m: Length = 50.0
     ring_radius_m: PositiveRange = (40.0, 80.0)
-    speed_m_per_s: Range = (5.0, 15.0)
+    speed_m_per_s: Annotated[Range, OR_ONE_NUMBER] = (5.0, 15.0)
     ap_units: Annotated[int, Field(ge=0, le=MOST_UNITS)] = 8
     alpha: Share = 0.5
     buffer_jobs: Annotated[int, Field(ge=1, le=1000)] = 4
@@ -91,11 +99,6 @@ class CityConfig(WorldConfig):
         """[application]: the slots from release to deadline, both included."""
         slots_per_ms = self.job_scale * self.deadline_scale / self.slot_ms
         return [math.ceil(app.deadline_ms * slots_per_ms - 1e-9) for app in self.applications()]
-
-    @pydantic.field_validator("speed_m_per_s", mode="before")
-    @classmethod
-    def _one_number_as_range(cls, value: Any) -> Any:
-        return (value, value) if type(value) in (int, float) else value
 
     @pydantic.model_validator(mode="after")
     def _within_limits(self) -> Self:
