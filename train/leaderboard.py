@@ -78,12 +78,13 @@ def _row(name: str, report: Report, agents: Mapping[str, list[float]]) -> dict[s
         if name not in agents
     }
     kept = ("information", "origin", "time_budgeted", "mean", "gap", "gap_ci95", "action_shares")
-    steps = np.mean([episode["steps"] for episode in result.episodes])
+    # The median, since a first episode may include compiling.
+    step_s = np.median([episode["seconds"] / episode["steps"] for episode in result.episodes])
     return {
         "policy": name,
         "shipped": name in agents,
         "episodes": count,
         **{key: getattr(result, key) for key in kept},
-        "ms_per_decision": float(1000 * result.seconds / steps),
+        "ms_per_decision": float(1000 * step_s),
         "agents_lead": leads,
     }

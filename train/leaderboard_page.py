@@ -21,7 +21,8 @@ Written by `mecgym leaderboard` (mecgym {__version__}).
 - **Agents' lead** is paired, in percent of the bound, and is that of the *worst* shipped agent.
 - Intervals are 95% bootstrap intervals over episodes, and too narrow with only a handful.
 - All agents were trained on `hard`, so `paper` and `large` show transfer.
-- Times include planning, and depend on the machine, as does a result marked †.
+- Times are medians over episodes, include planning, and depend on the machine, as does a
+  result marked †.
 """
 _SUMMARY = ("on `hard`", "agents' gaps", "best paper algorithm", "`price`", "`greedy`")
 _HEADER = (
