@@ -1,13 +1,11 @@
 """Mobility's measured figures.
 
-Run `python benchmarks/mobility.py bound|quadrants|rings [episodes]`:
+Run `python benchmarks/mobility.py bound|rings [episodes]`:
 
 - `bound`: CPU seconds (after compiling), peak memory and certified gap of the bound for 160 jobs.
-- `quadrants`: each baseline's share of the bound, over that many jobsets per quadrant.
 - `rings`: how many jobs of `hard` change ring, and what LBS loses by taking vehicles for parked.
 """
 
-import itertools
 import resource
 import sys
 import time
@@ -21,19 +19,6 @@ from mecgym.core.env import MecEnv, unwrap
 from mecgym.envs.mobility.bound import relax
 from mecgym.envs.mobility.operations import option_shares
 from mecgym.envs.mobility.workload import FIRST, LAST, workload_of
-
-UTILISATION = {"low": (0, 0.9), "high": (1.1, 100)}
-POLICIES = (
-    "lbs",
-    "lbs-late",
-    "lc-early",
-    "lc-late",
-    "lhjs",
-    "sort-all",
-    "search",
-    "greedy",
-    "random",
-)
 
 
 def make(**settings: Any) -> MecEnv:
@@ -68,21 +53,6 @@ def bound(episodes: int = 10) -> None:
     print(f"peak memory of the process: {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB")
 
 
-def quadrants(episodes: int = 10) -> None:
-    print("AP, server:", *POLICIES, "SortSched's loss", sep=" | ")
-    table = []
-    for ap, server in itertools.product(UTILISATION, repeat=2):
-        env = make(ap_utilisation=UTILISATION[ap], server_utilisation=UTILISATION[server])
-        for seed in range(episodes):
-            results = {name: play(env, name, seed) for name in POLICIES}
-            ceiling, branches = env.upper_bound(), results["lhjs"][1]
-            loss = 1 - branches["sort_sched_j"] / branches["his_j"]
-            table.append([*(saved / ceiling for saved, _ in results.values()), loss])
-        means = 100 * np.mean(table[-episodes:], axis=0)
-        print(f"{ap}, {server}", *means.round(1), sep=" | ", flush=True)
-    print("all", *(100 * np.mean(table, axis=0)).round(1), sep=" | ")
-
-
 def rings(episodes: int = 100) -> None:
     for preset in ("paper", "hard"):
         env, losses, changing = make(preset=preset), [], []
@@ -97,4 +67,4 @@ def rings(episodes: int = 100) -> None:
 
 
 if __name__ == "__main__":
-    {"bound": bound, "quadrants": quadrants, "rings": rings}[sys.argv[1]](*map(int, sys.argv[2:]))
+    {"bound": bound, "rings": rings}[sys.argv[1]](*map(int, sys.argv[2:]))
