@@ -5,7 +5,7 @@ EXTRAS ?= train,cluster,minari,multiagent,dev
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test lint typecheck docs
+.PHONY: install demo test lint typecheck docs leaderboard
 
 install: $(INSTALLED)
 
@@ -16,6 +16,10 @@ $(INSTALLED): pyproject.toml constraints.txt
 
 demo: install
 	$(BIN)/mecgym train tradeoff --preset hard --minutes 2
+
+leaderboard: install
+	$(BIN)/mecgym leaderboard
+	cp results/leaderboard/leaderboard.md docs/leaderboard.md
 
 test: install
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --quiet

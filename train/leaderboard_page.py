@@ -10,7 +10,7 @@ from mecgym.version import __version__
 
 _INTRODUCTION = f"""# Leaderboard
 
-Written by `mecgym leaderboard` (mecgym {__version__}).
+Written by `mecgym leaderboard` (mecgym {__version__}); `make leaderboard` also copies it here.
 [Training](training.md#the-shipped-agents) says how the agents were made, and
 [Evaluating policies](evaluation.md#your-row-on-the-leaderboard) how to add a row of your own.
 
@@ -24,7 +24,7 @@ Written by `mecgym leaderboard` (mecgym {__version__}).
 - Times are medians over episodes, include planning, and depend on the machine, as does a
   result marked †.
 """
-_SUMMARY = ("on `hard`", "agents' gaps", "best paper algorithm", "`price`", "`greedy`")
+_SUMMARY = ("on `hard`", "agents' gaps", "best quick paper algorithm", "`price`", "`greedy`")
 _HEADER = (
     "policy",
     "kind",
