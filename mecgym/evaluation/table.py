@@ -44,9 +44,17 @@ def report_text(report: Report) -> str:
     header = ["policy", "kind", "return [95%]", "gap", f"paired vs {report.reference} [95%]"]
     metrics = report.scenario.problem.headline_metrics
     details = [[name, *_details(result, metrics)] for name, result in ranked.items()]
+    # The best baseline may be an offline solver, so one's own policies meet the others too.
+    own = [name for name, result in ranked.items() if not result.baseline]
+    rivals = [name for name in ranked if name not in own and name != report.reference]
+    leads = [
+        [rival, *(interval(*report.difference(n, rival), sign="+") for n in own)]
+        for rival in rivals
+    ]
     parts = [
         f"{report.title}\nReturn: {report.scenario.problem.return_label}; higher is better.",
         text_table(header, scores, n_left=2),
+        text_table(["paired vs", *(f"{n} [95%]" for n in own)], leads) if own and rivals else "",
         text_table(["policy", *metrics, "ms/decision", "invalid", "action shares"], details),
         "\n".join(filter(None, (_time_note(name, result) for name, result in ranked.items()))),
     ]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -55,8 +56,10 @@ def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name):
 
 
 def test_a_short_run_learns_to_beat_greedy(cli):
-    assert cli("train tradeoff --preset hard --steps 100000 --episodes 30 --out run").status == 0
-    assert results("run")["agent"]["versus"]["greedy"]["ci95"][0] > 0
+    result = cli("train tradeoff --preset hard --steps 100000 --episodes 30 --out run")
+    lead = results("run")["agent"]["versus"]["greedy"]
+    assert lead["ci95"][0] > 0
+    assert re.search(rf"greedy +\+{lead['mean']:.2f} \[", result.out)
 
 
 @pytest.mark.parametrize(
