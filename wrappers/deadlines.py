@@ -135,7 +135,7 @@ def _shortlists(state: State, steps: Ints) -> Ints:
                     compute = max(decisions[row, first, 3], min(even_compute, most[1]))
                 for part, value in enumerate((ap, server, bandwidth, compute)):
                     decisions[row, first + kind, part] = value
-        decisions[row, N_OFFLOADS, 0] = -1
+        decisions[row, N_OFFLOADS, 0] = decisions[row, N_OFFLOADS, 1] = -1
     return decisions
 
 

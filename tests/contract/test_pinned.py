@@ -61,6 +61,19 @@ def observations(name):
     return totals | {"return": env.episode_return}
 
 
+def features(name):
+    """Each compact feature's size over one episode of `greedy`. Stored agents depend on them."""
+    env = make(name, "compact", preset="small")
+    greedy, (obs, info) = baselines.make("greedy", env), env.reset(seed=0)
+    greedy.reset(seed=0)
+    totals, terminated = 0.0, False
+    while not terminated:
+        context, rows = (np.abs(part.astype(float)) for part in env.unflatten(obs).values())
+        totals += np.r_[context, rows.sum(axis=0)]
+        obs, _, terminated, _, info = env.step(greedy(obs, info))
+    return totals.tolist()
+
+
 def returns(name, baseline):
     env, achieved = make(name, preset="small"), []
     for seed in SEEDS:
@@ -83,6 +96,10 @@ def test_the_full_view_shows_the_recorded_observations(name):
     assert observations(name) == pytest.approx(recorded(name, "observations"), rel=1e-6)
 
 
+def test_the_twin_shows_the_recorded_features(name):
+    assert features(name) == pytest.approx(recorded(name, "features"), rel=1e-4, abs=1e-4)
+
+
 def test_baselines_earn_the_recorded_returns(name):
     for baseline, expected in recorded(name, "returns").items():
         achieved = returns(name, baseline)
@@ -98,6 +115,7 @@ if __name__ == "__main__":
         record[name] = {
             "episodes": episodes(name),
             "observations": observations(name),
+            "features": features(name),
             "returns": {quick: returns(name, quick) for quick in quick_baselines(make(name))},
         }
     text = json.dumps(record, indent=1)
