@@ -1,11 +1,14 @@
 """How much faster two jobs are than one, as whole commands. Run it on an idle machine."""
 
 import resource
+import statistics
 import subprocess
 import sys
 import time
 
 _COMMAND = "evaluate queues --episodes 40 --json"
+# A shared machine's speed drifts, so one job and two take turns.
+_ROUNDS = 3
 
 
 def measure(arguments: str) -> tuple[float, float]:
@@ -20,6 +23,13 @@ def measure(arguments: str) -> tuple[float, float]:
 
 if __name__ == "__main__":
     measure("evaluate queues --episodes 1")  # fills the compiler's cache
-    (one_s, one_cores), (two_s, two_cores) = (measure(f"{_COMMAND} --jobs {n}") for n in (1, 2))
-    print(f"one job: {one_s:.1f} s on {one_cores:.2f} cores")
-    print(f"two jobs: {two_s:.1f} s on {two_cores:.2f} cores, {one_s / two_s:.2f} times as fast")
+    ratios = []
+    for _ in range(_ROUNDS):
+        (one_s, one_cores), (two_s, two_cores) = (measure(f"{_COMMAND} --jobs {n}") for n in (1, 2))
+        ratios.append(one_s / two_s)
+        print(
+            f"one job: {one_s:.1f} s on {one_cores:.2f} cores; "
+            f"two: {two_s:.1f} s on {two_cores:.2f} cores; ratio {ratios[-1]:.2f}",
+            flush=True,
+        )
+    print(f"median: two jobs are {statistics.median(ratios):.2f} times as fast")
