@@ -91,8 +91,8 @@ def _prepare_runs(request: Request, folder: Path, n_seeds: int) -> dict[str, Pat
         print(f"{folder} holds no run yet, so it starts from the beginning", file=sys.stderr)
     env = MecEnv(request.scenario, "compact")
     space, name = env.action_space, request.scenario.entry.name
-    if request.warm_start not in (None, *baselines.names(env)):
-        known = baselines.names(env)
+    known = baselines.names(env)
+    if request.warm_start not in (None, *known):
         raise InputError(f"--warm-start: {unknown('baseline', request.warm_start, known)}")
     algorithm = algorithms.choose(request.algorithm, space)
     for run, own_request in requests.values():

@@ -7,7 +7,7 @@ from gymnasium import spaces
 
 from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.core.compiled import borrowing, compiled
-from mecgym.core.features import share, squash
+from mecgym.core.features import share, squash, total
 from mecgym.core.view import CompactView
 from mecgym.envs.deadlines.dynamics import DeadlinesDynamics, State, current_task
 from mecgym.envs.deadlines.physics import (
@@ -71,10 +71,7 @@ def _rank(keys: Floats, items: Ints, key: float, item: int) -> None:
 
 @borrowing
 def _even_share(left: Ints, tasks_left: int) -> float:
-    total = 0.0
-    for units in left:
-        total += units
-    return total / tasks_left
+    return total(left) / tasks_left
 
 
 @compiled
