@@ -10,15 +10,13 @@ from typing import Any
 
 import gymnasium as gym
 
-from mecgym import registry
+from mecgym.base.errors import InputError, unknown
 from mecgym.baselines.catalogue import catalogue
+from mecgym.core import registry
 from mecgym.core.env import unwrap
 from mecgym.core.policy import Policy
-from mecgym.errors import InputError, unknown
 
 __all__ = ["Policy", "make", "names"]
-
-PRETRAINED = "pretrained"
 
 
 def names(env: gym.Env[Any, Any] | str) -> list[str]:
@@ -33,10 +31,9 @@ def make(name: str, env: gym.Env[Any, Any], /, **parameters: Any) -> Policy:
     The name "pretrained" gives the shipped agent, and its keyword `seed` the training seed.
     """
     inner = unwrap(env)
-    if name == PRETRAINED:
-        from mecgym.train import pretrained  # here, because training imports the baselines
-
-        return pretrained.load(inner, parameters)
+    if name in registry.SHARED_POLICIES:
+        policy: Policy = registry.load(registry.SHARED_POLICIES[name])(inner, parameters)
+        return policy
     known = catalogue(inner.scenario.entry)
     if name not in known:
         raise InputError(unknown(f"{inner.scenario.entry.name} baseline", name, known))

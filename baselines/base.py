@@ -4,14 +4,14 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Self
 
+from mecgym.base.arrays import Array
+from mecgym.base.seeds import policy_rng
+from mecgym.base.settings import Settings
 from mecgym.core.actions import FullAction
-from mecgym.core.arrays import Array
-from mecgym.core.config import Settings
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Information, Origin, Policy
-from mecgym.core.seeds import policy_rng
+from mecgym.core.registry import ViewName
 from mecgym.core.view import CompactView
-from mecgym.registry import ViewName
 
 Observation = dict[str, Array]
 

@@ -2,14 +2,14 @@
 
 from typing import cast
 
-from mecgym import registry
 from mecgym.baselines.base import Baseline
+from mecgym.core import registry
 from mecgym.core.env import MecEnv
 
 
 def catalogue(entry: registry.Entry) -> dict[str, type[Baseline]]:
-    """The `BASELINES` of `mecgym.baselines.<name>`, in the order that tables show them."""
-    return cast(dict[str, type[Baseline]], entry.load("mecgym.baselines.{}", "BASELINES"))
+    """The baselines by name, in the order that tables show them."""
+    return cast(dict[str, type[Baseline]], registry.load(entry.baselines_at))
 
 
 def quick_baselines(env: MecEnv) -> dict[str, Baseline]:

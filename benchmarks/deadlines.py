@@ -13,11 +13,11 @@ import numpy as np
 
 from mecgym.baselines.deadlines.gma import gma, solve_rdp
 from mecgym.core.env import unwrap
-from mecgym.core.linear import LinearProgram
 from mecgym.envs.deadlines import LOCAL, DeadlinesInstance
 from mecgym.envs.deadlines.bound import geometric_grid, paper_bound
 from mecgym.envs.deadlines.combinations import Combinations, feasible_combinations
 from mecgym.envs.deadlines.relaxation import Master
+from mecgym.solvers.linear import LinearProgram
 
 EPSILON = 0.2
 

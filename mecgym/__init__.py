@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 # From a checkout's root this folder shadows an installed copy, which holds the other subpackages.
 __path__ = pkgutil.extend_path(__path__, __name__)
 
-from mecgym import registry
-from mecgym.errors import CheckError, InputError
+from mecgym.base.errors import CheckError, InputError
+from mecgym.suite import register_suite
 from mecgym.version import __version__
 
 if TYPE_CHECKING:
@@ -18,12 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = ["CheckError", "InputError", "__version__", "evaluate"]
 
-registry.register("queues", "Queues", "one slot: channels, servers and drops")
-registry.register("mobility", "Mobility", "one job: windows, server, share and start slots")
-registry.register("deadlines", "Deadlines", "one task: access point, server, bandwidth and compute")
-registry.register("tradeoff", "Tradeoff", "one task: access point and server")
-registry.register("accelerators", "Accelerators", "one device: access points, and server or FPGA")
-registry.register("city", "City", "one slot: each vehicle's job, access point, server and shares")
+register_suite()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,3 +1,4 @@
+import importlib.util
 import os
 
 # Before NumPy or torch load: the test processes already fill the cores.
@@ -7,8 +8,12 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
-from mecgym import registry  # noqa: E402
-from tests.cli import cli  # noqa: E402, F401
+from mecgym.core import registry  # noqa: E402
+from tests.command_line import cli  # noqa: E402, F401
+
+# Without the `train` extra, the other tests still run.
+if not importlib.util.find_spec("sb3_contrib"):
+    collect_ignore = ["train/test_runs.py", "wrappers/test_stable_baselines.py"]
 
 settings.register_profile(
     "seeded",

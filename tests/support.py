@@ -1,6 +1,6 @@
 """Helpers for all tests.
 
-The contract tests run on every registered environment. Each needs `tests/<name>/cases.py` with:
+Contract tests run on every registered environment. Each needs `tests/envs/<name>/cases.py` with:
 
 - `QUICK`: keywords for short episodes with contention, on which `exact` is fast.
 - `OVERLOAD`: keywords for short episodes with far more work than capacity.
@@ -16,11 +16,12 @@ import importlib
 import gymnasium as gym
 import numpy as np
 
-from mecgym import baselines, registry
+from mecgym import baselines
+from mecgym.core import registry
 
 
 def cases(name):
-    return importlib.import_module(f"tests.{name}.cases")
+    return importlib.import_module(f"tests.envs.{name}.cases")
 
 
 def env_id(name, view="full"):

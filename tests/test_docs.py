@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 import typer
 
-from mecgym import baselines, registry
+from mecgym import baselines
 from mecgym.cli import app
+from mecgym.core import registry
 from tests.support import make, score
 
 ROOT = Path(__file__).parent.parent

@@ -9,7 +9,7 @@ import pytest
 
 import mecgym
 from mecgym import baselines
-from mecgym.io.instances import instance_document
+from mecgym.core.instance_files import instance_document
 from mecgym.train import load_agent
 from mecgym.train.tensors import read_state
 from tests.support import make, score

@@ -5,9 +5,9 @@ from typing import Any
 
 import gymnasium as gym
 
+from mecgym.base.errors import require_extra
 from mecgym.core.env import unwrap
 from mecgym.core.policy import Policy
-from mecgym.errors import require_extra
 from mecgym.io.documents import FilePath
 
 __all__ = ["load_agent"]

@@ -6,14 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Array
+from mecgym.base.arrays import Array
+from mecgym.base.errors import InputError
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
+from mecgym.core.registry import ViewName
 from mecgym.core.scenario import Scenario
 from mecgym.core.vector import MecVectorEnv
 from mecgym.core.view import CompactView, FullView, View
-from mecgym.errors import InputError
-from mecgym.registry import ViewName
 from mecgym.train.shape import Shape, Weights
 from mecgym.train.tensors import read_state, write_state
 

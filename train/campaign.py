@@ -9,10 +9,10 @@ from typing import Any
 from gymnasium import spaces
 
 from mecgym import baselines
+from mecgym.base.errors import InputError, unknown
+from mecgym.base.seeds import evaluation_seeds
 from mecgym.baselines.catalogue import quick_baselines
 from mecgym.core.env import MecEnv
-from mecgym.core.seeds import evaluation_seeds
-from mecgym.errors import InputError, unknown
 from mecgym.evaluation.cells import Cell, Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
@@ -20,7 +20,7 @@ from mecgym.evaluation.runner import Runner
 from mecgym.io.atomic import together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.pictures import png_bytes
-from mecgym.train import algorithms, hyperparameters, load_agent
+from mecgym.train import load_agent
 from mecgym.train.curve import curve_figure
 from mecgym.train.folder import (
     RUN_FILE,
@@ -32,6 +32,7 @@ from mecgym.train.folder import (
     require_unused,
     resume_run,
 )
+from mecgym.train.learners import algorithms, hyperparameters
 from mecgym.train.loop import train_run, validation_seeds
 
 

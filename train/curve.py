@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from mecgym.core.canvas import colour, new_figure, plain
 from mecgym.evaluation.report import Report
+from mecgym.io.canvas import colour, new_figure, plain
 
 
 def curve_figure(curves: Mapping[str, list[dict[str, float]]], levels: Report) -> Figure:

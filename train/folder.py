@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from mecgym.core.config import Positive, Settings
+from mecgym.base.errors import InputError
+from mecgym.base.settings import Positive, Settings
+from mecgym.core.instance_files import instance_document, write_instance
 from mecgym.core.scenario import Scenario, make_scenario
-from mecgym.errors import InputError
 from mecgym.io.atomic import make_folder
 from mecgym.io.documents import FORMAT, read_json, write_json
-from mecgym.io.instances import instance_document, write_instance
 from mecgym.version import __version__
 
 RUN_FILE = "run.json"

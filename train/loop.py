@@ -9,17 +9,17 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from mecgym import baselines
+from mecgym.base.errors import InputError
+from mecgym.base.seeds import training_seed, tuning_seeds
 from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
-from mecgym.core.seeds import training_seed, tuning_seeds
-from mecgym.errors import InputError
 from mecgym.evaluation.progress import Reporter, progress_bar
 from mecgym.io.atomic import together
-from mecgym.train import algorithms
 from mecgym.train.agent import Agent
 from mecgym.train.folder import AGENT_FILE, CHECKPOINT_FILE, read_run
-from mecgym.train.imitation import imitate
-from mecgym.train.policies import actor_of
+from mecgym.train.learners import algorithms
+from mecgym.train.learners.imitation import imitate
+from mecgym.train.learners.row_policies import actor_of
 from mecgym.train.tensors import read_state, write_state
 
 _VALIDATIONS = 16

@@ -8,11 +8,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from mecgym import registry
-from mecgym.core.config import Settings
+from mecgym.base.errors import InputError
+from mecgym.base.settings import Settings
+from mecgym.core import registry
 from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
-from mecgym.errors import InputError
 from mecgym.io.atomic import together, write_atomically
 from mecgym.io.documents import read_json, write_json
 from mecgym.train.agent import Agent

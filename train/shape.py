@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Floats32
-from mecgym.core.config import Count, Settings
+from mecgym.base.arrays import Array, Floats32
+from mecgym.base.settings import Count, Settings
 from mecgym.core.view import CompactView
 
 Weights = Mapping[str, Floats32]

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 
-from mecgym.core.arrays import Array
-from mecgym.errors import InputError
+from mecgym.base.arrays import Array
+from mecgym.base.errors import InputError
 from mecgym.io.atomic import write_atomically
 from mecgym.io.documents import FORMAT, parse_json
 from mecgym.version import __version__

@@ -1,1 +1,1 @@
-"""Compact views (one module per environment) and adapters for other libraries."""
+"""Other views of the environments, and adapters for other libraries."""

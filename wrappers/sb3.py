@@ -8,9 +8,9 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvObs, VecEnvStepReturn
 
-from mecgym.core.arrays import Array
+from mecgym.base.arrays import Array
+from mecgym.base.errors import InputError
 from mecgym.core.vector import MecVectorEnv
-from mecgym.errors import InputError
 
 __all__ = ["NativeVecEnv", "make_vec_env"]
 

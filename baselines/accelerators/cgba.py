@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
 from mecgym.baselines.accelerators.game import LEAST_GAIN, best_responses
 from mecgym.baselines.accelerators.uniform import any_allowed
-from mecgym.core.arrays import Floats, Ints
 
 
 def cgba(

@@ -5,13 +5,13 @@ from typing import Annotated
 
 from pydantic import Field
 
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.settings import Settings, Share
 from mecgym.baselines.accelerators.cgba import cgba
 from mecgym.baselines.accelerators.fcgba import fcgba
 from mecgym.baselines.accelerators.qpr import qpr
 from mecgym.baselines.accelerators.sdpr import sdpr
 from mecgym.baselines.base import OfflineBaseline
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.config import Settings, Share
 from mecgym.envs.accelerators import AcceleratorsInstance, Decision
 from mecgym.envs.accelerators.subproblem import Subproblem, decisions, subproblems
 

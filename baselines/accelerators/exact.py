@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pulp
 
+from mecgym.base.arrays import Floats, Ints
 from mecgym.baselines.accelerators.qpr import qpr
 from mecgym.baselines.base import OfflineBaseline
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.integer import SolverSettings, is_chosen, solve, solver_metrics
 from mecgym.envs.accelerators import AcceleratorsInstance, Decision
 from mecgym.envs.accelerators.bound import least_seconds
 from mecgym.envs.accelerators.subproblem import Subproblem, decisions, subproblems
+from mecgym.solvers.integer import SolverSettings, is_chosen, solve, solver_metrics
 
 # A plan counts as optimal once no other can be better by this share.
 OPTIMALITY_GAP = 1e-7

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints
 
 
 def fcgba(weight: Floats) -> Ints:

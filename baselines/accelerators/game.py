@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints
 
 # A smaller share of a device's latency is rounding, and moving for it could cycle.
 LEAST_GAIN = 1e-12

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.arrays import Floats
 from mecgym.baselines.base import Observation, OnlineBaseline
-from mecgym.core.arrays import Floats
 from mecgym.envs.accelerators import Decision
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mecgym.base.arrays import Ints
 from mecgym.baselines.accelerators.rounding import fill_fpgas
 from mecgym.baselines.base import OfflineBaseline
-from mecgym.core.arrays import Ints
 from mecgym.envs.accelerators import AcceleratorsInstance, Decision
 from mecgym.envs.accelerators.subproblem import Subproblem, decisions, subproblems
 

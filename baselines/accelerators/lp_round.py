@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
 from mecgym.baselines.base import OfflineBaseline
-from mecgym.core.arrays import Floats, Ints
 from mecgym.envs.accelerators import AcceleratorsInstance, Decision
 from mecgym.envs.accelerators.bound import Relaxed, relax
 from mecgym.envs.accelerators.packing import best_packing

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import compiled
+from mecgym.base.settings import Count, Positive, Settings
 from mecgym.baselines.accelerators.uniform import any_allowed
 from mecgym.baselines.base import OfflineBaseline
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import compiled
-from mecgym.core.config import Count, Positive, Settings
 from mecgym.envs.accelerators import AcceleratorsInstance, Decision
 from mecgym.envs.accelerators.subproblem import Subproblem, decisions, subproblems
 

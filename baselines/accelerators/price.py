@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc
 
+from mecgym.base.arrays import Array, Floats
+from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
-from mecgym.baselines.market import TINY, Recent, normal_cdf
-from mecgym.core.arrays import Array, Floats
-from mecgym.core.config import NonNegative, Positive, Settings
 from mecgym.envs.accelerators import Decision
+from mecgym.solvers.prices import TINY, Recent, normal_cdf
 
 # Beyond this many tasks on one FPGA, whole tasks no longer matter and places are a plain ratio.
 _COUNTS = np.arange(1.0, 9.0)

@@ -1,8 +1,8 @@
 """Quadratic programming relaxation and rounding (Liu et al., Section V-C)."""
 
+from mecgym.base.arrays import Ints
 from mecgym.baselines.accelerators.relaxation import Relaxation
 from mecgym.baselines.accelerators.rounding import rounded
-from mecgym.core.arrays import Ints
 from mecgym.envs.accelerators.subproblem import Subproblem
 
 

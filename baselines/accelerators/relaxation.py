@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
+from mecgym.base.arrays import Floats
 from mecgym.envs.accelerators.subproblem import Subproblem
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
 from mecgym.baselines.accelerators.game import LEAST_GAIN, best_responses
-from mecgym.core.arrays import Floats, Ints
 from mecgym.envs.accelerators.subproblem import Subproblem
 
 

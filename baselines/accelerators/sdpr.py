@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.errors import InputError
 from mecgym.baselines.accelerators.relaxation import Relaxation
 from mecgym.baselines.accelerators.rounding import rounded
-from mecgym.core.arrays import Floats, Ints
 from mecgym.envs.accelerators.subproblem import Subproblem
-from mecgym.errors import InputError
 
 # The solver needs about 1 kB of memory for each.
 MAX_MATRIX_ENTRIES = 2_000_000

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.compiled import compiled
 from mecgym.baselines.base import Observation, OnlineBaseline
-from mecgym.core.arrays import Array, Bools, Floats, Ints
-from mecgym.core.compiled import compiled
 from mecgym.envs.city import Decision, physics
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, PLACE, SERVER, all_wait
 from mecgym.envs.city.env import JOB_KEYS

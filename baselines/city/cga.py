@@ -1,8 +1,8 @@
 """The idea of Jiang et al.'s centralised greedy algorithm, on each slot's waiting jobs."""
 
+from mecgym.base.settings import NonNegative, Settings
 from mecgym.baselines.base import Observation
 from mecgym.baselines.city.board import Board, BoardBaseline
-from mecgym.core.config import NonNegative, Settings
 from mecgym.envs.city.decision import LEAD, PLACE
 from mecgym.envs.city.offers import PROCESSING_SLOTS
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pulp
 
+from mecgym.base.errors import InputError
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.city.simple import Greedy
 from mecgym.core.env import MecEnv
-from mecgym.core.integer import SolverSettings, is_chosen, solve, solver_metrics
 from mecgym.envs.city import CityInstance, Decision
 from mecgym.envs.city.bound import upper_bound
 from mecgym.envs.city.checker import check
@@ -24,7 +24,7 @@ from mecgym.envs.city.decision import all_wait
 from mecgym.envs.city.hindsight import Choices, choices_of, last_queued_slots
 from mecgym.envs.city.physics import UPLOAD_END, Network, network_of
 from mecgym.envs.mobility.workload import forwarding_slots
-from mecgym.errors import InputError
+from mecgym.solvers.integer import SolverSettings, is_chosen, solve, solver_metrics
 
 _MOST_VARIABLES = 500_000
 

@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import sparse
 
+from mecgym.base.arrays import Floats
+from mecgym.base.settings import Settings, Share
 from mecgym.baselines.base import Observation
 from mecgym.baselines.city.board import Board, BoardBaseline
 from mecgym.baselines.deadlines.gma import rounded
-from mecgym.core.arrays import Floats
-from mecgym.core.config import Settings, Share
-from mecgym.core.linear import LinearProgram
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, SERVER
 from mecgym.envs.city.offers import COMPUTE, PROCESSING_SLOTS
 from mecgym.envs.deadlines.combinations import Combinations
+from mecgym.solvers.linear import LinearProgram
 
 
 class Gma(BoardBaseline):

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.arrays import Floats
+from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation
 from mecgym.baselines.city.board import Board, BoardBaseline
-from mecgym.baselines.market import TINY
-from mecgym.core.arrays import Floats
-from mecgym.core.config import NonNegative, Positive, Settings
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, PLACE, SERVER
 from mecgym.envs.city.offers import LAST, PROCESSING_SLOTS, UPLOAD_SLOTS
+from mecgym.solvers.prices import TINY
 
 
 class Price(BoardBaseline):

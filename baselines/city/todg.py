@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from mecgym.base.arrays import Ints
+from mecgym.base.settings import NonNegative, Settings
 from mecgym.baselines.base import Observation
 from mecgym.baselines.city.board import Board, BoardBaseline
 from mecgym.baselines.queues.rules import heaviest_matching
-from mecgym.core.arrays import Ints
-from mecgym.core.config import NonNegative, Settings
 from mecgym.envs.city.decision import AP, BANDWIDTH, PLACE, SERVER
 
 

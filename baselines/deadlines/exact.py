@@ -8,11 +8,11 @@ from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.deadlines.gma import gma
 from mecgym.baselines.deadlines.integer import solve_on_grid
 from mecgym.baselines.deadlines.zsg import zsg
-from mecgym.core.integer import SolverSettings, solver_metrics
 from mecgym.envs.deadlines import DeadlinesInstance, Decision
 from mecgym.envs.deadlines.bound import bounding_grid, upper_bound
 from mecgym.envs.deadlines.checker import check
 from mecgym.envs.deadlines.config import DeadlinesConfig
+from mecgym.solvers.integer import SolverSettings, solver_metrics
 
 
 class Exact(OfflineBaseline):

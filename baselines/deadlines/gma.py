@@ -4,12 +4,12 @@ from typing import Annotated
 
 import pydantic
 
+from mecgym.base.arrays import Floats
+from mecgym.base.settings import Settings
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.deadlines.graphs import tripartite_graph
 from mecgym.baselines.deadlines.kdma import kdma
 from mecgym.baselines.deadlines.plans import as_plan
-from mecgym.core.arrays import Floats
-from mecgym.core.config import Settings
 from mecgym.envs.deadlines import DeadlinesInstance, Decision
 from mecgym.envs.deadlines.bound import geometric_grid
 from mecgym.envs.deadlines.combinations import Combinations

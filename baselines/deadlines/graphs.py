@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.deadlines.combinations import Combinations
 
 # Smaller fractions are the solver's rounding.

@@ -8,11 +8,11 @@ import numpy as np
 import pulp
 
 from mecgym.baselines.deadlines.plans import as_plan, first_fit
-from mecgym.core.integer import SolverSettings, is_chosen, solve, weighted_sum
 from mecgym.envs.deadlines import LOCAL, DeadlinesInstance, Decision
 from mecgym.envs.deadlines.bound import relax_at_capacity
 from mecgym.envs.deadlines.combinations import Combinations, Grid, feasible_combinations
 from mecgym.envs.deadlines.relaxation import Relaxation
+from mecgym.solvers.integer import SolverSettings, is_chosen, solve, weighted_sum
 
 # The most combinations to look through, in all and for one task, and to give to the solver.
 _MOST_ENUMERATED = 3e7

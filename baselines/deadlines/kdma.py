@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from mecgym.base.arrays import Floats, Ints
 from mecgym.baselines.deadlines.graphs import NEGLIGIBLE
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.linear import LinearProgram
+from mecgym.solvers.linear import LinearProgram
 
 
 def kdma(nodes: Ints, weight: Floats) -> Ints:

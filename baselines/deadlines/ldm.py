@@ -3,15 +3,15 @@
 import math
 from functools import partial
 
+from mecgym.base.arrays import Ints
+from mecgym.base.settings import Positive
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.deadlines.integer import solve_on_grid
-from mecgym.core.arrays import Ints
-from mecgym.core.config import Positive
-from mecgym.core.integer import SolverSettings, solver_metrics
 from mecgym.envs.deadlines import DeadlinesInstance, Decision
 from mecgym.envs.deadlines.checker import check
 from mecgym.envs.deadlines.combinations import Grid, Levels, even_levels
 from mecgym.envs.deadlines.config import DeadlinesConfig
+from mecgym.solvers.integer import SolverSettings, solver_metrics
 
 _MOST_LEVELS = 1000
 

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from mecgym.base.arrays import Floats
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.deadlines.plans import as_plan, first_fit
-from mecgym.core.arrays import Floats
 from mecgym.envs.deadlines import LOCAL, DeadlinesInstance, Decision
 from mecgym.envs.deadlines.bound import bounding_grid, relax_at_capacity
 from mecgym.envs.deadlines.checker import check

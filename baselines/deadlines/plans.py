@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import compiled
 from mecgym.envs.deadlines import LOCAL, DeadlinesInstance, Decision
 from mecgym.envs.deadlines.combinations import Combinations
 from mecgym.envs.deadlines.physics import (

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.baselines.deadlines.online import task_and_offloads
 from mecgym.baselines.deadlines.plans import as_plan
-from mecgym.baselines.market import TINY, Recent, clear_market
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.config import NonNegative, Positive, Settings
 from mecgym.envs.deadlines import LOCAL, Decision
 from mecgym.envs.deadlines.bound import bounding_levels
 from mecgym.envs.deadlines.combinations import Combinations, Grid, best_combinations
 from mecgym.envs.deadlines.instance import CONSTANT_KEYS, TASK_KEYS
 from mecgym.envs.deadlines.physics import Task, fastest_upload_s
+from mecgym.solvers.prices import TINY, Recent, clear_market
 
 _ROUNDS = 6
 # A remembered task's options: these multiples of its leanest upload time ÷ processing time.

@@ -7,18 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pulp
 
+from mecgym.base.arrays import Ints
+from mecgym.base.errors import InputError
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.mobility.lhjs import saved_j
 from mecgym.baselines.mobility.simple import greedy_decision
-from mecgym.core.arrays import Ints
-from mecgym.core.integer import (
-    Outcome,
-    SolverSettings,
-    is_chosen,
-    solve,
-    solver_metrics,
-    weighted_sum,
-)
 from mecgym.envs.mobility import Decision, MobilityInstance
 from mecgym.envs.mobility.booking import try_to_book
 from mecgym.envs.mobility.bound import relax
@@ -30,7 +23,14 @@ from mecgym.envs.mobility.workload import (
     nothing_booked,
     workload_of,
 )
-from mecgym.errors import InputError
+from mecgym.solvers.integer import (
+    Outcome,
+    SolverSettings,
+    is_chosen,
+    solve,
+    solver_metrics,
+    weighted_sum,
+)
 
 _UPLOAD, _PROCESSING, _DOWNLOAD = range(3)
 _MOST_VARIABLES = 200_000

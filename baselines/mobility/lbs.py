@@ -4,10 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.compiled import compiled
 from mecgym.baselines.base import Observation
 from mecgym.baselines.mobility.observed import SlotPlanner, waiting_jobs
-from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.compiled import compiled
 from mecgym.envs.mobility.booking import (
     booked_total,
     earliest,

@@ -5,10 +5,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.settings import Settings, Share
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.mobility.rounding import KAPPA, rand_round, sort_sched
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.config import Settings, Share
 from mecgym.envs.mobility import Decision, MobilityInstance
 from mecgym.envs.mobility.bound import TOLERANCE, relax
 from mecgym.envs.mobility.operations import as_plan, operations_of, option_shares

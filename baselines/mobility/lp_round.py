@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mecgym.base.arrays import Ints
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.mobility.placing import place
-from mecgym.core.arrays import Ints
 from mecgym.envs.mobility import Decision, MobilityInstance
 from mecgym.envs.mobility.booking import try_to_book
 from mecgym.envs.mobility.bound import Relaxation, relax

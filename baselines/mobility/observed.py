@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.arrays import Array, Ints
 from mecgym.baselines.base import Observation, OnlineBaseline
-from mecgym.core.arrays import Array, Ints
 from mecgym.envs.mobility import LOCAL, Decision
 from mecgym.envs.mobility.workload import UP, UPLOAD_START, Workload
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Floats, Ints
+from mecgym.base.arrays import Array, Floats, Ints
 from mecgym.envs.mobility.booking import try_to_book
 from mecgym.envs.mobility.operations import JOB, option_shares
 from mecgym.envs.mobility.pricing import best_instances

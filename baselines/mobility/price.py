@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation
-from mecgym.baselines.market import TINY
 from mecgym.baselines.mobility.observed import SlotPlanner, waiting_jobs
 from mecgym.baselines.mobility.placing import place
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.config import NonNegative, Positive, Settings
 from mecgym.envs.mobility.operations import option_shares
 from mecgym.envs.mobility.workload import AP, DOWNLOAD_SLOTS, N_FIELDS, UPLOAD_SLOTS, Workload
+from mecgym.solvers.prices import TINY
 
 
 class Price(SlotPlanner):

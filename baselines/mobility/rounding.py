@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.mobility.operations import JOB, Operations, operations_of
 from mecgym.envs.mobility.workload import Workload, nothing_booked
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import optimize
 
+from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.settings import Count, Settings
 from mecgym.baselines.base import OfflineBaseline
-from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.config import Count, Settings
 from mecgym.envs.mobility import Decision, MobilityInstance
 from mecgym.envs.mobility.booking import earliest, earliest_download, earliest_upload
 from mecgym.envs.mobility.bound import packing_problem, relax

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.arrays import Array, Ints
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.baselines.mobility.observed import from_now, waiting_jobs
-from mecgym.core.arrays import Array, Ints
 from mecgym.envs.mobility import LOCAL, Decision
 from mecgym.envs.mobility.operations import JOB, operations_of
 from mecgym.envs.mobility.shortlist import Scratch, fill_shortlist

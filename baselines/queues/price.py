@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
-from mecgym.baselines.market import TINY, normal_cdf
 from mecgym.baselines.queues import rules
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.config import NonNegative, Positive, Settings
 from mecgym.envs.queues import Decision
+from mecgym.solvers.prices import TINY, normal_cdf
 
 
 class Price(OnlineBaseline):

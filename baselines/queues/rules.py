@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.compiled import compiled
 from mecgym.baselines.base import Observation
-from mecgym.core.arrays import Floats, Floats32, Ints
-from mecgym.core.compiled import compiled
 from mecgym.envs.queues import IDLE, Decision
 
 # The steepest slope of the utility, log(1 + x).

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.settings import NonNegative, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.baselines.queues import rules
 from mecgym.baselines.queues.theorem import controls_for
-from mecgym.core.config import NonNegative, Settings
 from mecgym.envs.queues import Decision
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mecgym.base.arrays import Floats
 from mecgym.baselines.base import Observation
 from mecgym.baselines.queues.rules import BETA, kinds_of
-from mecgym.core.arrays import Floats
 
 
 class Controls(NamedTuple):

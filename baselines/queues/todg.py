@@ -5,11 +5,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.settings import Count, NonNegative, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.baselines.queues import rules
 from mecgym.baselines.queues.theorem import Controls, controls_for, zetas_for_guarantee
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.config import Count, NonNegative, Settings
 from mecgym.envs.queues import Decision
 
 

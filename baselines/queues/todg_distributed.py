@@ -11,11 +11,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
 from mecgym.baselines.base import Observation
 from mecgym.baselines.queues.rules import heaviest_matching
 from mecgym.baselines.queues.theorem import Controls
 from mecgym.baselines.queues.todg import Todg
-from mecgym.core.arrays import Floats, Ints
 
 Topology = Literal["line", "ring", "mesh"]
 # Each known device's weight on each channel.

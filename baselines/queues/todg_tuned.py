@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from mecgym.base.settings import Count, NonNegative, Settings
 from mecgym.baselines.base import Observation
 from mecgym.baselines.queues.rules import kinds_of
 from mecgym.baselines.queues.theorem import Controls
 from mecgym.baselines.queues.todg import Todg
-from mecgym.core.config import Count, NonNegative, Settings
 
 
 class TodgTuned(Todg):

@@ -7,9 +7,9 @@ does the same, and the tasks that it turns away propose again without it.
 
 import numpy as np
 
+from mecgym.base.arrays import Floats, Ints
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.tradeoff.assignment import usable_capacity
-from mecgym.core.arrays import Floats, Ints
 from mecgym.envs.tradeoff import UNSERVED, Decision, TradeoffInstance
 
 

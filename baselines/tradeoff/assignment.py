@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Ints
+from mecgym.base.arrays import Ints
 from mecgym.envs.tradeoff import UNSERVED, Decision, TradeoffInstance
 from mecgym.envs.tradeoff.dynamics import CAPACITY_TOLERANCE
 

@@ -5,11 +5,11 @@ import pulp
 
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.tradeoff.cga import cga
-from mecgym.core.integer import SolverSettings, is_chosen, solve, solver_metrics
 from mecgym.envs.tradeoff import UNSERVED, Decision, TradeoffInstance
 from mecgym.envs.tradeoff.bound import upper_bound
 from mecgym.envs.tradeoff.checker import check
 from mecgym.envs.tradeoff.config import TradeoffConfig
+from mecgym.solvers.integer import SolverSettings, is_chosen, solve, solver_metrics
 
 
 def exact(

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from mecgym.base.arrays import Floats
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.tradeoff.assignment import Assignment
-from mecgym.core.arrays import Floats
 from mecgym.envs.tradeoff import Decision, TradeoffInstance
 from mecgym.envs.tradeoff.bound import Relaxation, relax
 from mecgym.envs.tradeoff.checker import check

@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from mecgym.base.settings import Settings
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.tradeoff.assignment import Assignment
-from mecgym.core.config import Settings
 from mecgym.envs.tradeoff import Decision, TradeoffInstance
 
 Exponent = Annotated[float, Field(ge=1, le=1e6)]

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.arrays import Array, Floats
+from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
-from mecgym.baselines.market import TINY, Recent, clear_market, normal_cdf
-from mecgym.core.arrays import Array, Floats
-from mecgym.core.config import NonNegative, Positive, Settings
 from mecgym.envs.tradeoff import UNSERVED, Decision
+from mecgym.solvers.prices import TINY, Recent, clear_market, normal_cdf
 
 _ROUNDS = 4
 

@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from mecgym.base.errors import CheckError, InputError
 from mecgym.cli import (
     benchmarking,
     evaluating,
@@ -13,7 +14,6 @@ from mecgym.cli import (
     reproducing,
     training,
 )
-from mecgym.errors import CheckError, InputError
 
 app = typer.Typer(
     help="Environments, published baselines and proven bounds for task offloading at the edge.",

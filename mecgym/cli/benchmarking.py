@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mecgym import registry
+from mecgym.base.errors import InputError, unknown
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, show, tell
-from mecgym.errors import InputError, unknown
+from mecgym.core import registry
 from mecgym.io.documents import FORMAT
 from mecgym.version import __version__
 
@@ -23,8 +23,8 @@ def bench(
     as_json: options.AsJson = False,
 ) -> None:
     """Measure speed against CartPole-v1, and say which targets are met."""
-    from mecgym.bench.figures import markdown
-    from mecgym.bench.parts import PARTS, machine
+    from mecgym.studies.bench.figures import markdown
+    from mecgym.studies.bench.parts import PARTS, machine
 
     entries = [registry.find(env)[0] for env in envs] if envs else registry.entries()
     for name in parts or ():

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
-from mecgym import registry
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
+from mecgym.core import registry
 from mecgym.io.documents import json_text
 
 
@@ -33,10 +33,10 @@ def evaluate(
     as_json: options.AsJson = False,
 ) -> None:
     """Score policies on paired episodes, beside the bound."""
+    from mecgym.base.seeds import evaluation_seeds
     from mecgym.baselines.catalogue import quick_baselines
     from mecgym.cli.policies import resolve
     from mecgym.core.env import MecEnv
-    from mecgym.core.seeds import evaluation_seeds
     from mecgym.evaluation.cells import CellStore
     from mecgym.evaluation.evaluate import compare
     from mecgym.evaluation.runner import Runner

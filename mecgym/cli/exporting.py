@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Option
 
-from mecgym import registry
+from mecgym.base.errors import require_extra
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, tell
-from mecgym.errors import require_extra
+from mecgym.core import registry
 
 
 def export(
@@ -32,7 +32,7 @@ def export(
     require_extra("minari", "a Minari data set", "minari", "h5py")
     from mecgym.cli.policies import resolve
     from mecgym.core.env import MecEnv
-    from mecgym.train import dataset
+    from mecgym.evaluation import dataset
 
     with chatter_to_stderr():
         scenario = options.scenario_from(env, preset, config, assignments, instance)

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from mecgym import registry
+from mecgym.base.errors import InputError
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, show, tell
-from mecgym.errors import InputError
+from mecgym.core import registry
 from mecgym.io.documents import FORMAT, json_text
 from mecgym.version import __version__
 
@@ -18,7 +18,7 @@ _MOST_FRAMES = 48
 
 def list_environments(as_json: options.AsJson = False) -> None:
     """Show the environments and their baselines; with --json, also their config keys."""
-    from mecgym.evaluation.table import text_table
+    from mecgym.io.text_table import text_table
 
     described = [_describe(entry) for entry in registry.entries()]
     if as_json:
@@ -71,7 +71,7 @@ def instance(
     seed: options.Seed = 0,
 ) -> None:
     """Write one episode's instance, to edit or to replay with --instance."""
-    from mecgym.io.instances import write_instance
+    from mecgym.core.instance_files import write_instance
 
     scenario = options.scenario_from(env, preset, config, assignments, instance)
     write_instance(out, scenario.instance_of(seed), scenario.problem)
@@ -92,8 +92,8 @@ def render(
     import copy
 
     from mecgym.cli.policies import resolve
-    from mecgym.core.canvas import frame
     from mecgym.core.env import MecEnv
+    from mecgym.core.rendering import frame
     from mecgym.evaluation.episodes import play
     from mecgym.evaluation.progress import progress_bar
     from mecgym.io.pictures import write_frames

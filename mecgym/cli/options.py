@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from mecgym import registry
-from mecgym.errors import InputError, brief, unknown
+from mecgym.base.errors import InputError, brief, unknown
+from mecgym.core import registry
 from mecgym.io.documents import MAX_DEPTH, parse_toml, read_toml
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def scenario_from(
     instance_file: Path | None,
 ) -> "Scenario[Any, Any]":
     """The preset, under the config file's keys, under those of `--set`."""
-    from mecgym.core.config import PRESETS, merged
+    from mecgym.base.settings import merged
     from mecgym.core.scenario import make_scenario
 
     entry = registry.find(env)[0]
@@ -55,9 +55,9 @@ def scenario_from(
             from_file[key] = config_file.parent / os.path.expanduser(from_file[key])
     overrides = merged(from_file, parse_assignments(assignments or [], "--set"))
     named_preset = overrides.pop("preset", "paper")
-    if named_preset not in PRESETS:
+    if named_preset not in (known := list(entry.problem.config.presets)):
         source = config_file if from_file.get("preset") is named_preset else "--set"
-        raise InputError(f"{source}: {unknown('preset', named_preset, PRESETS)}")
+        raise InputError(f"{source}: {unknown('preset', named_preset, known)}")
     sources = [str(config_file)] * bool(from_file) + ["--set"] * bool(assignments)
     return make_scenario(
         entry.name, preset or named_preset, instance_file, overrides, " and ".join(sources)
@@ -83,7 +83,7 @@ def scenario_arguments(scenario: "Scenario[Any, Any]") -> list[str]:
 
 def parse_assignments(assignments: list[str], source: str) -> dict[str, Any]:
     """`a.b=1` as {"a": {"b": 1}}. A value is read as TOML if it is that, and else as text."""
-    from mecgym.core.config import merged
+    from mecgym.base.settings import merged
 
     values: dict[str, Any] = {}
     for assignment in assignments:

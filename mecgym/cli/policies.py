@@ -12,10 +12,11 @@ from types import ModuleType
 from typing import Any, Self
 
 from mecgym import baselines
+from mecgym.base.errors import InputError, unknown
 from mecgym.cli.options import parse_assignments
+from mecgym.core import registry
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
-from mecgym.errors import InputError, unknown
 from mecgym.evaluation.adapters import adapt
 from mecgym.evaluation.cells import describe_exception, digest
 
@@ -23,7 +24,7 @@ from mecgym.evaluation.cells import describe_exception, digest
 def resolve(text: str, env: MecEnv) -> Policy:
     # Commas inside a list belong to its value.
     name, *assignments = re.split(r",(?![^\[]*\])", text)
-    if name in (*baselines.names(env), baselines.PRETRAINED):
+    if name in (*baselines.names(env), *registry.SHARED_POLICIES):
         return baselines.make(name, env, **parse_assignments(assignments, f"policy {text}"))
     if Path(text).is_dir():
         from mecgym.train import load_agent

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mecgym import registry
+from mecgym.base.errors import InputError
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
-from mecgym.errors import InputError
+from mecgym.core import registry
 from mecgym.io.atomic import together, write_atomically
 from mecgym.io.documents import FORMAT, json_text, write_json
 from mecgym.version import __version__
@@ -34,8 +34,8 @@ def leaderboard(
     from mecgym.core.policy import Policy
     from mecgym.evaluation.cells import CellStore
     from mecgym.evaluation.runner import Runner
-    from mecgym.train.leaderboard import boards
-    from mecgym.train.leaderboard_page import page, summary
+    from mecgym.studies.leaderboard.boards import boards
+    from mecgym.studies.leaderboard.page import page, summary
 
     def own(given: MecEnv) -> dict[str, Policy]:
         return {text: resolve(text, MecEnv(given.scenario, view)) for text in policy or []}

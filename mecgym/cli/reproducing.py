@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mecgym.base.errors import InputError
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
-from mecgym.errors import InputError
 from mecgym.io.documents import json_text
 
 
@@ -23,10 +23,10 @@ def reproduce(
     as_json: options.AsJson = False,
 ) -> None:
     """Rerun a paper's experiments, and judge each claim of its text."""
-    from mecgym.baselines.reproduce import page, run
     from mecgym.evaluation.cells import CellStore
     from mecgym.evaluation.runner import Runner
-    from mecgym.evaluation.table import text_table
+    from mecgym.io.text_table import text_table
+    from mecgym.studies.reproduce import page, run
 
     if quick and full:
         raise InputError("give --quick or --full, not both")

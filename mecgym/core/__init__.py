@@ -1,1 +1,1 @@
-"""What all environments share."""
+"""The frame that every environment fills: problem, scenario, dynamics, view, env and batch."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools
-from mecgym.errors import InputError
+from mecgym.base.arrays import Array, Bools
+from mecgym.base.errors import InputError
 
 
 @dataclass(frozen=True)

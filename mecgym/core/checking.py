@@ -1,6 +1,6 @@
 """All that the checkers share. They share nothing with the dynamics."""
 
-from mecgym.errors import CheckError
+from mecgym.base.errors import CheckError
 
 # Looser than the dynamics' and the solvers' own tolerances, so that rounding is never a fault.
 RELATIVE_TOLERANCE = 1e-7

@@ -4,13 +4,13 @@ from typing import Any
 
 import gymnasium as gym
 
-from mecgym import registry
+from mecgym.base.arrays import Array, Bools
+from mecgym.base.errors import InputError
+from mecgym.core import registry
 from mecgym.core.actions import FullAction, gymnasium_mask, single_action
-from mecgym.core.arrays import Array, Bools
-from mecgym.core.canvas import checked_render_mode, frame
+from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import FullView, row_of
-from mecgym.errors import InputError
 
 
 class MecEnv(gym.Env[Any, Any]):

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Bools
-from mecgym.core.config import MAX_MAGNITUDE
-from mecgym.errors import InputError
+from mecgym.base.arrays import Bools
+from mecgym.base.errors import InputError
+from mecgym.base.settings import MAX_MAGNITUDE
 
 
 class Key:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.config import require_count
+from mecgym.base.errors import InputError
+from mecgym.base.settings import require_count
+from mecgym.core.registry import ViewName
 from mecgym.core.scenario import Scenario
-from mecgym.errors import InputError
-from mecgym.registry import ViewName
 
 MAX_ENVS = 2**16
 # Where the system does not say what it has.

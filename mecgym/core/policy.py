@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any, Literal, Self
 
 from mecgym.core.env import MecEnv
-from mecgym.registry import ViewName
+from mecgym.core.registry import ViewName
 
 Information = Literal["online", "offline"]
 Origin = Literal["paper", "adapted", "ours"]

@@ -1,6 +1,5 @@
 """What an environment's folder gives the core."""
 
-import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from mecgym.core.config import Config
 from mecgym.core.instance import Instance
+from mecgym.core.registry import Address, load
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Problem:
-    """One environment's parts. `bound`, `checker` and `render` are imported on first use."""
+    """One environment's parts. Those that need solvers or Matplotlib are imported on first use."""
 
     name: str
     paper: str
@@ -29,6 +29,10 @@ class Problem:
     generate: Callable[[Any, np.random.Generator], Instance]
     dynamics: "type[Dynamics[Any, Any]]"
     full_view: "type[View[Any]]"
+    # The functions behind `upper_bound`, `check` and `draw`.
+    bound_at: Address
+    checker_at: Address
+    drawing_at: Address
     # The metrics that the terminal table has room for; JSON and CSV hold them all.
     headline_metrics: tuple[str, ...]
     # The default for `evaluate`: the quick baselines finish this many in well under a minute.
@@ -40,15 +44,12 @@ class Problem:
 
     def upper_bound(self, config: Config, instance: Instance) -> float:
         """A proven ceiling on any policy's return on this instance."""
-        return float(self._room("bound").upper_bound(config, instance))
+        return float(load(self.bound_at)(config, instance))
 
     def check(self, config: Config, instance: Instance, decisions: Sequence[Any]) -> float:
         """The return of `decisions`, from the paper's constraints. Raises `CheckError`."""
-        return float(self._room("checker").check(config, instance, decisions))
+        return float(load(self.checker_at)(config, instance, decisions))
 
     def draw(self, figure: "Figure", dynamics: "Dynamics[Any, Any]") -> None:
         """Draw the first episode of the batch."""
-        self._room("render").draw(figure, dynamics)
-
-    def _room(self, module: str) -> Any:
-        return importlib.import_module(f"mecgym.envs.{self.name}.{module}")
+        load(self.drawing_at)(figure, dynamics)

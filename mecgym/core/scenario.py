@@ -9,12 +9,12 @@ from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from mecgym import registry
-from mecgym.core.config import PRESETS, Config
+from mecgym.base.errors import InputError, unknown
+from mecgym.core import registry
+from mecgym.core.config import Config
 from mecgym.core.instance import Instance, keys_of
+from mecgym.core.instance_files import instance_document, read_instance, validated_instance
 from mecgym.core.problem import Problem
-from mecgym.errors import InputError, unknown
-from mecgym.io.instances import instance_document, read_instance, validated_instance
 
 C = TypeVar("C", bound=Config)
 I = TypeVar("I", bound=Instance)  # noqa: E741
@@ -125,8 +125,8 @@ def make_scenario(
 
 
 def _configured(problem: Problem, preset: str, overrides: Mapping[str, Any], source: str) -> Config:
-    if preset not in PRESETS:
-        raise InputError(unknown("preset", preset, PRESETS))
+    if preset not in (known := list(problem.config.presets)):
+        raise InputError(unknown("preset", preset, known))
     # Through a full dump, so that an override inside a table keeps the preset's other entries.
     base = problem.config.parse(problem.config.presets[preset], f"preset {preset}").model_dump()
     return problem.config.overridden(base, overrides, source)

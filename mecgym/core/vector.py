@@ -9,15 +9,15 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from mecgym import registry
+from mecgym.base.arrays import Array, Bools, Floats
+from mecgym.base.errors import InputError
+from mecgym.core import registry
 from mecgym.core.actions import gymnasium_mask, well_formed
-from mecgym.core.arrays import Array, Bools, Floats
-from mecgym.core.canvas import checked_render_mode, frame
 from mecgym.core.env import MecEnv
 from mecgym.core.memory import require_batch_fits
+from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import row_of
-from mecgym.errors import InputError
 
 
 class MecVectorEnv(VectorEnv[Any, Any, Any]):

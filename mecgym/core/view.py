@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Floats, Floats32
+from mecgym.base.arrays import Array, Bools, Floats, Floats32
 from mecgym.core.dynamics import Dynamics
 
 D = TypeVar("D", bound=Dynamics[Any, Any])

@@ -6,10 +6,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from mecgym.base.errors import InputError
 from mecgym.core.env import MecEnv, unwrap
 from mecgym.core.policy import Policy
-from mecgym.errors import InputError
-from mecgym.registry import VIEW_NAMES
+from mecgym.core.registry import VIEW_NAMES
 
 
 class CallablePolicy(Policy):

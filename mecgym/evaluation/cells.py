@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mecgym.errors import InputError
+from mecgym.base.errors import InputError
 from mecgym.io.atomic import make_folder, write_atomically
 from mecgym.io.documents import FORMAT, FilePath, read_json
 from mecgym.version import __version__

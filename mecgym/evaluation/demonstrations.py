@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.core.actions import single_action
-from mecgym.core.arrays import Array, Bools, Floats
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
 from mecgym.core.scenario import Scenario

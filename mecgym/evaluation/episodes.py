@@ -8,12 +8,12 @@ from typing import Any, TypedDict
 
 import gymnasium as gym
 
+from mecgym.base.errors import CheckError, InputError
 from mecgym.core.env import MecEnv, unwrap
+from mecgym.core.instance_files import instance_document
 from mecgym.core.policy import Policy
 from mecgym.core.scenario import Scenario
-from mecgym.errors import CheckError, InputError
 from mecgym.evaluation.cells import Cell, digest
-from mecgym.io.instances import instance_document
 
 AGREEMENT_TOLERANCE = 1e-6
 

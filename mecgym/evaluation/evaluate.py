@@ -5,9 +5,9 @@ from typing import Any
 
 import gymnasium as gym
 
+from mecgym.base.errors import CheckError, InputError
+from mecgym.base.seeds import evaluation_seeds
 from mecgym.core.env import unwrap
-from mecgym.core.seeds import evaluation_seeds
-from mecgym.errors import CheckError, InputError
 from mecgym.evaluation.adapters import adapt
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.episodes import (

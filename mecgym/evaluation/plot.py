@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mecgym.core.canvas import colour, new_figure, plain
-from mecgym.evaluation.report import Report
+from mecgym.evaluation.results import Results
 from mecgym.evaluation.statistics import gaps
+from mecgym.io.canvas import colour, new_figure, plain
 
 
-def gap_figure(report: Report) -> Figure:
+def gap_figure(report: Results) -> Figure:
     """Each policy's gap to the bound: every episode, and the mean with its interval."""
     ranked = sorted(report.policies.items(), key=lambda item: item[1].mean)
     figure = new_figure(8.0, 1.6 + 0.42 * len(ranked))

@@ -1,17 +1,10 @@
-"""What an evaluation found."""
+"""An evaluation's results as a table, a plot and files."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from mecgym.core.policy import Policy
-from mecgym.core.scenario import Scenario
-from mecgym.evaluation.cells import Failure
-from mecgym.evaluation.episodes import Episode
-from mecgym.evaluation.statistics import Estimate, estimate, gaps
+from mecgym.evaluation.results import PolicyResult as PolicyResult  # a released path
+from mecgym.evaluation.results import Results
+from mecgym.evaluation.statistics import gaps
 from mecgym.io.atomic import make_folder, together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.documents import FORMAT, FilePath, write_json
@@ -23,74 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True)
-class PolicyResult:
-    """One policy's results. `seconds` is its mean deciding time per episode, planning included."""
-
-    information: str
-    origin: str | None
-    baseline: bool
-    time_budgeted: bool
-    returns: list[float]
-    mean: float
-    ci95: list[float]
-    gap: float
-    gap_ci95: list[float]
-    invalid_actions: int
-    seconds: float
-    metrics: dict[str, float | None]
-    action_shares: dict[str, float | None]
-    episodes: list[Episode] = field(repr=False)
-
-    @classmethod
-    def of(cls, policy: Policy, episodes: list[Episode], bounds: Sequence[float]) -> Self:
-        returns = [episode["episode_return"] for episode in episodes]
-        mean, *ci95 = estimate(returns)
-        gap, *gap_ci95 = estimate(gaps(bounds, returns))
-        return cls(
-            information=policy.information,
-            origin=policy.origin,
-            baseline=policy.is_baseline,
-            time_budgeted=policy.time_budgeted,
-            returns=returns,
-            mean=mean,
-            ci95=ci95,
-            gap=gap,
-            gap_ci95=gap_ci95,
-            invalid_actions=sum(episode["invalid_actions"] for episode in episodes),
-            seconds=float(np.mean([episode["seconds"] for episode in episodes])),
-            metrics=_means([episode["metrics"] for episode in episodes]),
-            action_shares=_means([episode["action_shares"] for episode in episodes]),
-            episodes=episodes,
-        )
-
-
-@dataclass(frozen=True, repr=False)
-class Report:
+class Report(Results):
     """`print` it for the table, or `save` it as JSON, CSV and a plot."""
-
-    scenario: Scenario[Any, Any]
-    seeds: list[int]
-    bounds: list[float]
-    policies: dict[str, PolicyResult]
-    failures: list[Failure]
-
-    @property
-    def reference(self) -> str | None:
-        """The baseline with the highest mean; with no baselines, the best policy."""
-        baselines = [name for name, result in self.policies.items() if result.baseline]
-        return max(baselines or self.policies, key=lambda n: self.policies[n].mean, default=None)
-
-    @property
-    def title(self) -> str:
-        count = f"{len(self.seeds)} episode{'s' * (len(self.seeds) > 1)}"
-        return (
-            f"{self.scenario.entry.title}, {self.scenario.label}: {count} from seed {self.seeds[0]}"
-        )
-
-    def difference(self, name: str, other: str) -> Estimate:
-        """By how much `name` beats `other`, paired episode by episode."""
-        return estimate(np.subtract(self.policies[name].returns, self.policies[other].returns))
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `evaluate --json` prints."""
@@ -161,10 +88,3 @@ class Report:
                 strict=True,
             )
         ]
-
-
-def _means(records: Sequence[Mapping[str, float]]) -> dict[str, float | None]:
-    """Each key's mean over the records that have it; None if not finite, which JSON cannot hold."""
-    keys = dict.fromkeys(key for record in records for key in record)
-    means = {key: float(np.mean([r[key] for r in records if key in r])) for key in keys}
-    return {key: mean if math.isfinite(mean) else None for key, mean in means.items()}

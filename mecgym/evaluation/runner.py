@@ -10,7 +10,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from mecgym.errors import InputError, require_extra
+from mecgym.base.errors import InputError, require_extra
 from mecgym.evaluation.cells import Cell, CellStore, Failure
 from mecgym.evaluation.progress import progress_bar
 from mecgym.version import __version__

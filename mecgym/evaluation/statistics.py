@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mecgym.core.arrays import Floats
+from mecgym.base.arrays import Floats
 
 _RESAMPLES = 2000
 

@@ -1,31 +1,15 @@
 """A report as terminal tables."""
 
-import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from mecgym.evaluation.report import PolicyResult, Report
+from mecgym.evaluation.results import PolicyResult, Results
+from mecgym.io.text_table import text_table
 
 
-def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], n_left: int = 1) -> str:
-    """Plain text that is never wrapped or cut. The first `n_left` columns are left-aligned."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for index, title in enumerate(header):
-        table.add_column(Text(title), justify="left" if index < n_left else "right")
-    for row in rows:
-        table.add_row(*map(Text, row))  # Text, so that names are not read as markup
-    out = io.StringIO()
-    Console(file=out, width=10_000, color_system=None, force_jupyter=False).print(table)
-    return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
-
-
-def report_text(report: Report) -> str:
+def report_text(report: Results) -> str:
     ranked = dict(sorted(report.policies.items(), key=lambda item: -item[1].mean))
     bound = float(np.mean(report.bounds))
     digits = 4 - math.floor(math.log10(abs(bound))) if bound else 3

@@ -1,1 +1,1 @@
-"""Reading and writing users' files."""
+"""Files to arrays and back. It knows no environment."""

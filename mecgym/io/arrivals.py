@@ -4,8 +4,8 @@ from array import array
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
-from mecgym.core.config import MAX_ARRAY_ENTRIES
+from mecgym.base.arrays import Floats
+from mecgym.base.settings import MAX_ARRAY_ENTRIES
 from mecgym.io.documents import FilePath
 from mecgym.io.tables import Columns, in_natural_order, open_table
 

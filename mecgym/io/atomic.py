@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
 
-from mecgym.errors import InputError
+from mecgym.base.errors import InputError
 
 # Inside `together`: each finished temporary file, with the file that it will replace.
 _held: ContextVar[list[tuple[Path, Path]]] = ContextVar("held")

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mecgym.errors import InputError, brief
+from mecgym.base.errors import InputError, brief
 from mecgym.io.atomic import write_atomically
 
 FORMAT = 1

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mecgym.core.arrays import Array
+from mecgym.base.arrays import Array
 from mecgym.io.atomic import write_atomically
 
 if TYPE_CHECKING:

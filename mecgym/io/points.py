@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
-from mecgym.errors import InputError
+from mecgym.base.arrays import Floats
+from mecgym.base.errors import InputError
 from mecgym.io.documents import FilePath
 from mecgym.io.tables import Columns, Table, open_table
 

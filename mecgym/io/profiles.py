@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
+from mecgym.base.arrays import Floats
 from mecgym.io.documents import FilePath
 from mecgym.io.tables import Columns, Table, in_natural_order, open_table, plain
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TextIO, cast
 
-from mecgym.errors import InputError
+from mecgym.base.errors import InputError
 from mecgym.io.documents import FilePath
 
 # Before and after decompression.

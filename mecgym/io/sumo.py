@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TextIO
 from xml.parsers import expat
 
-from mecgym.errors import InputError
+from mecgym.base.errors import InputError
 from mecgym.io.documents import FilePath
 from mecgym.io.numbers import Numbers
 from mecgym.io.points import MAX_METRES

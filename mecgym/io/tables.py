@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TextIO
 
-from mecgym.errors import InputError
+from mecgym.base.errors import InputError
 from mecgym.io.documents import FilePath
 from mecgym.io.numbers import Numbers
 from mecgym.io.streams import UNREADABLE, open_text

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mecgym.core.arrays import Bools, Floats, Ints
-from mecgym.errors import InputError
+from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.base.errors import InputError
 from mecgym.io import points
 from mecgym.io.documents import FilePath
 from mecgym.io.numbers import PLAIN_NUMBER

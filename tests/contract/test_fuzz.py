@@ -8,11 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mecgym import InputError, registry
+from mecgym import InputError
 from mecgym.baselines.catalogue import quick_baselines
 from mecgym.cli.options import scenario_from
+from mecgym.core import registry
+from mecgym.core.instance_files import instance_document, read_instance
 from mecgym.core.scenario import make_scenario
-from mecgym.io.instances import instance_document, read_instance
 from tests.support import cases, make, quick, score
 
 NUMBERS = st.integers(-2, 5) | st.floats() | st.sampled_from([2**63, 10**400, 1e-300])

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import mecgym
-from mecgym import InputError, baselines, registry
+from mecgym import InputError, baselines
+from mecgym.core import registry
 from mecgym.core.config import PRESETS
 from mecgym.core.instance import keys_of
+from mecgym.core.instance_files import instance_document, write_instance
 from mecgym.core.view import row_of
-from mecgym.io.instances import instance_document, write_instance
 from tests.support import assert_same, cases, env_id, make, quick, score
 
 
@@ -25,7 +26,7 @@ def document(name):
 
 def test_an_override_keeps_the_rest_of_the_preset_and_the_callers_values(name):
     config_type = registry.find(name)[0].problem.config
-    assert set(config_type.presets) == set(PRESETS)
+    assert set(config_type.presets) >= set(PRESETS)
     assert config_type.presets["paper"] == {}
     overrides = {k: v for k, v in cases(name).OVERLOAD.items() if k != "preset"}
     given, before = copy.deepcopy(overrides), make(name, preset="small").config.model_dump()

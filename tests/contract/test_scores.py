@@ -6,7 +6,8 @@ from importlib import import_module
 
 import pytest
 
-from mecgym import CheckError, InputError, baselines, registry
+from mecgym import CheckError, InputError, baselines
+from mecgym.core import registry
 from tests.support import assert_same, cases, make, play, quick, random_steps, sample, score
 
 EVERY_BASELINE = [(e.name, b) for e in registry.entries() for b in baselines.names(e.name)]

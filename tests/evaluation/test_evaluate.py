@@ -10,8 +10,8 @@ import mecgym
 from mecgym import CheckError, InputError, baselines
 from mecgym.envs.tradeoff import bound, checker
 from mecgym.evaluation.statistics import estimate, gaps
+from tests.envs.tradeoff.test_model import BY_HAND
 from tests.support import make, quick, score
-from tests.tradeoff.test_model import BY_HAND
 
 
 def first_allowed(obs, info):

@@ -15,7 +15,7 @@ from mecgym.evaluation import cells as cells_module
 from mecgym.evaluation.cells import Cell, CellStore, Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.runner import Runner
-from tests.cli import start, wait_until
+from tests.command_line import start, wait_until
 from tests.support import quick
 
 

@@ -4,24 +4,21 @@
 >>> observations, infos = env.reset(seed=0)
 """
 
-import importlib.util
 from typing import TYPE_CHECKING, Any
 
-from mecgym import registry
+from mecgym.base.errors import InputError, require_extra, unknown
+from mecgym.core import registry
 from mecgym.core.env import MecEnv
-from mecgym.errors import InputError, require_extra, unknown
 
 if TYPE_CHECKING:
     from mecgym.wrappers.multiagent.parallel import MecParallelEnv
 
 __all__ = ["names", "parallel_env"]
 
-_MODULE = "mecgym.wrappers.multiagent.{}"
-
 
 def names() -> list[str]:
     """The environments that have a multi-agent form."""
-    return [e.name for e in registry.entries() if importlib.util.find_spec(_MODULE.format(e.name))]
+    return [entry.name for entry in registry.entries() if entry.team_at]
 
 
 def parallel_env(name: str, **keywords: Any) -> "MecParallelEnv":
@@ -30,6 +27,6 @@ def parallel_env(name: str, **keywords: Any) -> "MecParallelEnv":
     from mecgym.wrappers.multiagent.parallel import MecParallelEnv
 
     entry, _ = registry.find(name)
-    if entry.name not in names():
+    if entry.team_at is None:
         raise InputError(unknown("multi-agent environment", name, names()))
-    return MecParallelEnv(entry.load(_MODULE, "TEAM")(MecEnv(entry.name, **keywords)))
+    return MecParallelEnv(registry.load(entry.team_at)(MecEnv(entry.name, **keywords)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Bools, Floats
+from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.core.env import MecEnv
 from mecgym.envs.accelerators.dynamics import CAPACITY_TOLERANCE, AcceleratorsDynamics
 from mecgym.wrappers.multiagent.team import Team
@@ -52,6 +52,3 @@ class AcceleratorsTeam(Team):
     def returns(self) -> Floats:
         seconds: Floats = self._dynamics.device_seconds(0).sum(axis=1)
         return -seconds
-
-
-TEAM = AcceleratorsTeam

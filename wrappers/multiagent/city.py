@@ -3,7 +3,7 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Floats
+from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.core.env import MecEnv
 from mecgym.envs.city.decision import N_FIELDS
 from mecgym.envs.city.dynamics import CityDynamics
@@ -44,6 +44,3 @@ class CityTeam(Team):
     def returns(self) -> Floats:
         saved_j: Floats = self._dynamics.state.saved_j[0].copy()
         return saved_j
-
-
-TEAM = CityTeam

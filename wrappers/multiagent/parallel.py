@@ -7,9 +7,9 @@ import gymnasium as gym
 import numpy as np
 from pettingzoo import ParallelEnv
 
+from mecgym.base.errors import InputError
 from mecgym.core.actions import gymnasium_mask, well_formed
 from mecgym.core.view import physical_space
-from mecgym.errors import InputError
 from mecgym.wrappers.multiagent.team import Team
 
 ByAgent = dict[str, Any]

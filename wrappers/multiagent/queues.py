@@ -3,7 +3,7 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Floats
+from mecgym.base.arrays import Array, Floats
 from mecgym.core.env import MecEnv
 from mecgym.envs.queues.dynamics import QueuesDynamics
 from mecgym.envs.queues.slot import PER_DEVICE
@@ -53,6 +53,3 @@ class QueuesTeam(Team):
         in_time_mbit = self._dynamics.tally.ledger_mbit[0, :, IN_TIME]
         utility: Floats = np.log1p(in_time_mbit / self.env.instance.n_slots)
         return utility
-
-
-TEAM = QueuesTeam

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Floats
+from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.core.env import MecEnv
 
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.linear import LinearProgram
+from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.envs.accelerators.dynamics import CAPACITY_TOLERANCE
 from mecgym.envs.accelerators.instance import AcceleratorsInstance
 from mecgym.envs.accelerators.packing import best_packing
 from mecgym.envs.accelerators.subproblem import Subproblem, subproblems
+from mecgym.solvers.linear import LinearProgram
 
 _RELATIVE_GAP = 1e-5
 _MOST_ROUNDS = 200

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import Field
 
-from mecgym.core.config import LOW_TO_HIGH, Config, Count, NonNegative, Range, require_size
-from mecgym.core.geography import PointsFile, require_site_count, site_count
-from mecgym.core.inputs import Function
+from mecgym.base.settings import LOW_TO_HIGH, Count, NonNegative, Range, require_size
+from mecgym.core.config import Config
+from mecgym.io.inputs import Function
+from mecgym.world.geography import PointsFile, require_site_count, site_count
 
 # Wide enough for any hardware, and narrow enough that no latency overflows.
 Rate = Annotated[float, Field(ge=1e-3, le=1e18)]

@@ -3,7 +3,7 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Ints
+from mecgym.base.arrays import Array, Bools, Ints
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.accelerators.config import AcceleratorsConfig
@@ -78,5 +78,8 @@ PROBLEM = Problem(
     generate=generate,
     dynamics=AcceleratorsDynamics,
     full_view=AcceleratorsView,
+    bound_at="mecgym.envs.accelerators.bound:upper_bound",
+    checker_at="mecgym.envs.accelerators.checker:check",
+    drawing_at="mecgym.envs.accelerators.render:draw",
     headline_metrics=("communication_s", "processing_s"),
 )

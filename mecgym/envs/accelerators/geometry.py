@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
-from mecgym.core.geography import distances_m, geography
+from mecgym.base.arrays import Floats
 from mecgym.envs.accelerators.config import AcceleratorsConfig
+from mecgym.world.geography import distances_m, geography
 
 # Less counts as no link, since it could overflow a latency.
 _LEAST_EFFICIENCY = 1e-12

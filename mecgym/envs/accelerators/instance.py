@@ -6,12 +6,12 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Bools, Floats
-from mecgym.core.compiled import borrowing, compiled
+from mecgym.base.arrays import Bools, Floats
+from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.errors import InputError
 from mecgym.core.instance import Instance, Key
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.envs.accelerators.geometry import draw_efficiency
-from mecgym.errors import InputError
 
 # No task may take longer than this with an AP or a server to itself, so that totals stay finite.
 MAX_SECONDS_ALONE = 1e30

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Bools, Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.base.compiled import compiled
 
 _MOST_NODES = 200_000
 

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mecgym.core.arrays import Floats
-from mecgym.core.canvas import FREE_COLOUR, LOSS_COLOUR, colour
+from mecgym.base.arrays import Floats
 from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics
+from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _UPLOAD, _DOWNLOAD, _SERVER, _FPGA = colour(0), colour(4), colour(1), colour(2)
 _RESOURCE_COLOURS = (_FPGA, colour(7), colour(3), colour(6))

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from mecgym.core.arrays import Bools, Floats, Ints
+from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.envs.accelerators.decision import Decision
 from mecgym.envs.accelerators.dynamics import CAPACITY_TOLERANCE
 from mecgym.envs.accelerators.instance import AcceleratorsInstance

@@ -8,8 +8,8 @@ good prices decides how tight the bound is, never whether it holds.
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
-from mecgym.core.compiled import compiled
+from mecgym.base.arrays import Floats
+from mecgym.base.compiled import compiled
 from mecgym.envs.city import physics
 from mecgym.envs.city.config import CityConfig
 from mecgym.envs.city.hindsight import Choices, choices_of

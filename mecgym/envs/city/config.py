@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import Field
 
-from mecgym.core.config import (
+from mecgym.base.settings import (
     OR_ONE_NUMBER,
     Count,
     Positive,
@@ -16,11 +16,11 @@ from mecgym.core.config import (
     Share,
     require_size,
 )
-from mecgym.core.inputs import Function
 from mecgym.envs.city.instance import MOST_UNITS, Sizes
 from mecgym.envs.mobility.config import Length, Machines, Scale
-from mecgym.envs.mobility.profiles import APPLICATIONS, measured_applications
 from mecgym.envs.mobility.world_config import WorldConfig
+from mecgym.io.inputs import Function
+from mecgym.world.profiles import APPLICATIONS, measured_applications
 
 _MOST_TURNS = 10_000
 _SHORTEST_SLOT_MS = 0.1

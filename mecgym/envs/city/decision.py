@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Ints
+from mecgym.base.arrays import Ints
 
 WAIT = -1
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Floats, Ints
+from mecgym.base.arrays import Array, Floats, Ints
 from mecgym.core.dynamics import Dynamics
 from mecgym.core.scenario import Scenario
 from mecgym.envs.city import state as st

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Floats, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.errors import InputError
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.city import physics
@@ -15,7 +16,6 @@ from mecgym.envs.city.dynamics import CityDynamics
 from mecgym.envs.city.generator import generate
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.city.state import NO_AP
-from mecgym.errors import InputError
 
 # The observation's entries for each place in a queue, and the fields of a job that they show.
 JOB_KEYS = {
@@ -129,6 +129,9 @@ PROBLEM = Problem(
     generate=generate,
     dynamics=CityDynamics,
     full_view=CityView,
+    bound_at="mecgym.envs.city.bound:upper_bound",
+    checker_at="mecgym.envs.city.checker:check",
+    drawing_at="mecgym.envs.city.render:draw",
     headline_metrics=("in_time_share", "cut_off_share", "mean_delay_slots"),
     quick_episodes=8,
     varying_axes=frozenset({"job", "street"}),

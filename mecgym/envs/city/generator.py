@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Ints
-from mecgym.core.bursts import bursts
+from mecgym.base.arrays import Ints
+from mecgym.base.errors import InputError
 from mecgym.envs.city.config import CityConfig
 from mecgym.envs.city.instance import CityInstance
-from mecgym.envs.mobility import profiles
 from mecgym.envs.mobility.workload import whole_slots
 from mecgym.envs.mobility.world import world_of
-from mecgym.errors import InputError
+from mecgym.world import profiles
+from mecgym.world.bursts import bursts
 
 _MOST_JOBS_AT_ONCE = 1_000_000
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.city.physics import Network, download_joules, fill_rings, fill_uploads
 

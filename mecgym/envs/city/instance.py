@@ -6,10 +6,10 @@ from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.config import require_size
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.errors import InputError
+from mecgym.base.settings import require_size
 from mecgym.core.instance import Instance, Key, refuse_where
-from mecgym.errors import InputError
 
 MOST_UNITS = 1000
 _MAP_M = 1e9

@@ -5,8 +5,8 @@ The forecast is that a vehicle keeps repeating its last move, so a turn can stil
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import borrowing, compiled
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import borrowing, compiled
 from mecgym.envs.city import physics
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, SERVER
 from mecgym.envs.city.physics import (

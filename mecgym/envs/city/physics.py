@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import borrowing, compiled, inlined
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import borrowing, compiled, inlined
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.mobility.workload import forwarding_slots
 

@@ -9,9 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from mecgym.core.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 from mecgym.envs.city import state as st
 from mecgym.envs.city.dynamics import CityDynamics
+from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _UPLOAD, _QUEUE, _DOWNLOAD, _COMPUTE, _RING = (colour(index) for index in range(5))
 _MOST_LABELLED_APS = 25

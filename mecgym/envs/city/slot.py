@@ -1,7 +1,7 @@
 """One slot: uploads start, transfers move on, and the next slot's jobs arrive."""
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import borrowing
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import borrowing
 from mecgym.core.dynamics import Progress
 from mecgym.envs.city import state as st
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, PLACE, SERVER, WAIT

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Ints
+from mecgym.base.arrays import Ints
 from mecgym.envs.deadlines.combinations import Grid, Levels, even_levels, geometric_levels
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.instance import DeadlinesInstance

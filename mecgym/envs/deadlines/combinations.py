@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.compiled import borrowing, compiled
+from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.compiled import borrowing, compiled
 from mecgym.envs.deadlines.instance import DeadlinesInstance
 from mecgym.envs.deadlines.physics import Task, describe, fastest_upload_s, saving_j
 

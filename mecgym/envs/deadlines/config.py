@@ -6,10 +6,9 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import BeforeValidator, Field
 
-from mecgym.core.config import (
+from mecgym.base.settings import (
     LOW_TO_HIGH,
     OR_ONE_NUMBER,
-    Config,
     Count,
     CountRange,
     NonNegative,
@@ -18,8 +17,9 @@ from mecgym.core.config import (
     is_number,
     require_size,
 )
-from mecgym.core.geography import PointsFile, require_site_count, site_count
-from mecgym.core.inputs import Function
+from mecgym.core.config import Config
+from mecgym.io.inputs import Function
+from mecgym.world.geography import PointsFile, require_site_count, site_count
 
 # Up to here, sums of units are exact in floating point with digits to spare.
 MAX_UNITS = 10**12

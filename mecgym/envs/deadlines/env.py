@@ -3,8 +3,8 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Ints
-from mecgym.core.compiled import compiled
+from mecgym.base.arrays import Array, Bools, Ints
+from mecgym.base.compiled import compiled
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.deadlines.config import DeadlinesConfig
@@ -174,6 +174,9 @@ PROBLEM = Problem(
     generate=generate,
     dynamics=DeadlinesDynamics,
     full_view=DeadlinesView,
+    bound_at="mecgym.envs.deadlines.bound:upper_bound",
+    checker_at="mecgym.envs.deadlines.checker:check",
+    drawing_at="mecgym.envs.deadlines.render:draw",
     varying_axes=frozenset({"task"}),
     misfit=_misfit,
     headline_metrics=("acceptance_ratio", "late_share"),

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
+from mecgym.base.arrays import Floats
 
 
 def fixed_sum(count: int, total: float, most: float, rng: np.random.Generator) -> Floats:

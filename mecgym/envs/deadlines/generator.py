@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.config import MAX_MAGNITUDE
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.settings import MAX_MAGNITUDE
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.fixed_sum import fixed_sum
 from mecgym.envs.deadlines.geometry import draw_backhaul_s, draw_gains

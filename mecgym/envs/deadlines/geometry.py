@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
-from mecgym.core.compiled import borrowing
-from mecgym.core.geography import Geography, distances_m, geography
+from mecgym.base.arrays import Floats
+from mecgym.base.compiled import borrowing
 from mecgym.envs.deadlines.config import DeadlinesConfig
+from mecgym.world.geography import Geography, distances_m, geography
 
 _LEAST_POPULARITY = 0.01
 # Reach is a number of APs here, not a distance, so this only tells whether two files overlap.

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.config import MAX_MAGNITUDE, require_size
+from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.errors import InputError
+from mecgym.base.settings import MAX_MAGNITUDE, require_size
 from mecgym.core.instance import Instance, Key
 from mecgym.envs.deadlines.config import MAX_UNITS, MIN_MAGNITUDE
-from mecgym.errors import InputError
 
 # A task may overrun by this share of its deadline, so that rounding refuses no exact fit.
 DEADLINE_TOLERANCE = 1e-9

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
-from mecgym.core.compiled import borrowing
+from mecgym.base.arrays import Floats
+from mecgym.base.compiled import borrowing
 from mecgym.envs.deadlines.instance import DEADLINE_TOLERANCE
 
 _LN2 = math.log(2.0)

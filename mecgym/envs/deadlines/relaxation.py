@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mecgym.core.arrays import Array, Floats
-from mecgym.core.linear import LinearProgram
+from mecgym.base.arrays import Array, Floats
 from mecgym.envs.deadlines.combinations import Combinations, Grid, best_combinations
+from mecgym.solvers.linear import LinearProgram
 
 # In units of a typical task's saving.
 _PRICING_TOLERANCE = 1e-9

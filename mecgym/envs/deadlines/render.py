@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from mecgym.core.arrays import Ints
-from mecgym.core.canvas import FREE_COLOUR, LOSS_COLOUR, colour
+from mecgym.base.arrays import Ints
 from mecgym.envs.deadlines.dynamics import DeadlinesDynamics
+from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _MOST_DIVIDED_MACHINES = 40
 

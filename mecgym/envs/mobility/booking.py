@@ -1,7 +1,7 @@
 """Finding room on machines and taking it. `booked[machine, slot]` holds the units in use."""
 
-from mecgym.core.arrays import Array, Ints
-from mecgym.core.compiled import borrowing
+from mecgym.base.arrays import Array, Ints
+from mecgym.base.compiled import borrowing
 from mecgym.envs.mobility.workload import (
     AP,
     DOWN,

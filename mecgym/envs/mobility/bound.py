@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mecgym.core.arrays import Bools, Floats, Ints
-from mecgym.core.linear import LinearProgram
+from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.envs.mobility.config import MobilityConfig
 from mecgym.envs.mobility.instance import MobilityInstance
 from mecgym.envs.mobility.operations import JOB, operations_of, option_shares
 from mecgym.envs.mobility.pricing import best_instances
 from mecgym.envs.mobility.workload import Workload, nothing_booked, workload_of
+from mecgym.solvers.linear import LinearProgram
 
 TOLERANCE = 0.01
 # Up to this many jobs the LP is solved to the end; from the second number on, only priced.

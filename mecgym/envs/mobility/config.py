@@ -7,7 +7,14 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import Field
 
-from mecgym.core.config import OR_ONE_NUMBER, CountRange, PositiveRange, Range, Share, require_size
+from mecgym.base.settings import (
+    OR_ONE_NUMBER,
+    CountRange,
+    PositiveRange,
+    Range,
+    Share,
+    require_size,
+)
 from mecgym.envs.mobility.instance import Sizes
 from mecgym.envs.mobility.world_config import WorldConfig
 

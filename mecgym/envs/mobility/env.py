@@ -3,8 +3,8 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.compiled import borrowing
+from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.mobility.config import MobilityConfig
@@ -170,6 +170,9 @@ PROBLEM = Problem(
     generate=generate,
     dynamics=MobilityDynamics,
     full_view=MobilityView,
+    bound_at="mecgym.envs.mobility.bound:upper_bound",
+    checker_at="mecgym.envs.mobility.checker:check",
+    drawing_at="mecgym.envs.mobility.render:draw",
     varying_axes=frozenset({"job", "street"}),
     misfit=_misfit,
     headline_metrics=("offloaded_ratio", "mean_server_share"),

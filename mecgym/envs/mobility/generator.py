@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
-from mecgym.envs.mobility import profiles
+from mecgym.base.arrays import Floats
+from mecgym.base.errors import InputError
 from mecgym.envs.mobility.config import TRACK_STEP_MS, MobilityConfig
-from mecgym.envs.mobility.coverage import coverage_windows
 from mecgym.envs.mobility.instance import MobilityInstance
 from mecgym.envs.mobility.utilisation import utilisation
 from mecgym.envs.mobility.workload import whole_slots, workload_of
 from mecgym.envs.mobility.world import world_of
-from mecgym.errors import InputError
+from mecgym.world import profiles
+from mecgym.world.coverage import coverage_windows
 
 _MOST_DRAWS = 5000
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Bools, Floats, Ints
-from mecgym.core.config import require_size
+from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.base.errors import InputError
+from mecgym.base.settings import require_size
 from mecgym.core.instance import Instance, Key, refuse_where
-from mecgym.errors import InputError
 
 MOST_SLOTS = 1_000_000
 _MOST_UNITS = 10_000

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.envs.mobility.profiles import HARDWARE, Hardware
+from mecgym.base.arrays import Floats, Ints
+from mecgym.world.profiles import HARDWARE, Hardware
 
 # [40 or 80 MHz, ring], as the paper measured them.
 _UPLINK_MB_PER_S = np.array([[33.0, 23.0], [66.0, 46.5]])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.mobility.decision import LOCAL, Decision
 from mecgym.envs.mobility.workload import (
     AP,

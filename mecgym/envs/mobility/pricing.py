@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.compiled import borrowing, compiled
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import borrowing, compiled
 from mecgym.envs.mobility.booking import write
 from mecgym.envs.mobility.operations import JOB
 from mecgym.envs.mobility.workload import (

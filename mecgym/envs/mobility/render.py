@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
-from mecgym.core.arrays import Ints
-from mecgym.core.canvas import FREE_COLOUR, LOSS_COLOUR, colour
+from mecgym.base.arrays import Ints
 from mecgym.envs.mobility.dynamics import MobilityDynamics
 from mecgym.envs.mobility.instance import MobilityInstance
 from mecgym.envs.mobility.operations import JOB, operations_of
 from mecgym.envs.mobility.workload import UP, workload_of
+from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _MOST_LABELLED_APS = 25
 _RING_COLOUR, _PAST_COLOUR = "#56B4E9", "#FBF0D9"

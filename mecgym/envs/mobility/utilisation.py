@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.core.compiled import borrowing
+from mecgym.base.compiled import borrowing
 from mecgym.envs.mobility.workload import (
     AP,
     DOWNLOAD_SLOTS,

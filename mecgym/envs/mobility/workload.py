@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Floats, Ints
-from mecgym.core.compiled import borrowing
+from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.compiled import borrowing
 from mecgym.envs.mobility.instance import MobilityInstance
 
 # The fields of a window. One that is unused, or outside its job's life, is all -1.

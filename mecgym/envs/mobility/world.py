@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
-from mecgym.core.arrays import Floats
-from mecgym.core.geography import Geography, draw_period, geography, in_turn, roads_m
-from mecgym.envs.mobility import profiles
-from mecgym.envs.mobility.coverage import Tracks
+from mecgym.base.arrays import Floats
 from mecgym.envs.mobility.network import equip, spread_sites
-from mecgym.envs.mobility.streets import StreetGrid, drive
 from mecgym.envs.mobility.world_config import WorldConfig
 from mecgym.io.points import MAX_METRES
+from mecgym.world import profiles
+from mecgym.world.coverage import Tracks
+from mecgym.world.geography import Geography, draw_period, geography, in_turn, roads_m
+from mecgym.world.streets import StreetGrid, drive
 
 _MOST_STREETS_DRAWN = 400
 _WIDEST_NEIGHBOURHOOD_M = 100_000

@@ -6,15 +6,10 @@ from typing import Annotated, Any, Self
 import pydantic
 
 from mecgym.core.config import Config
-from mecgym.core.geography import PointsFile, TraceFile, require_site_count, site_count
-from mecgym.core.inputs import DataFile, Function, Input
-from mecgym.envs.mobility.profiles import (
-    APPLICATIONS,
-    N_OPTIONS,
-    Application,
-    measured_applications,
-)
+from mecgym.io.inputs import DataFile, Function, Input
 from mecgym.io.profiles import Profiles, read_profiles
+from mecgym.world.geography import PointsFile, TraceFile, require_site_count, site_count
+from mecgym.world.profiles import APPLICATIONS, N_OPTIONS, Application, measured_applications
 
 _DRIVING = ("block_m", "speed_m_per_s")
 

@@ -7,7 +7,7 @@ process as one; and all together no more than each slot's best matching carries.
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mecgym.core.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.queues.config import QueuesConfig
 from mecgym.envs.queues.instance import QueuesInstance
 

@@ -6,8 +6,8 @@ nothing else. Instance files store that seed, so this stream must never change.
 
 import numpy as np
 
-from mecgym.core.arrays import Floats32
-from mecgym.core.compiled import borrowing
+from mecgym.base.arrays import Floats32
+from mecgym.base.compiled import borrowing
 
 
 @borrowing

@@ -6,10 +6,11 @@ from typing import Annotated, Any, Self, TypeVar
 import pydantic
 from pydantic import Field
 
-from mecgym.core.arrays import Floats
-from mecgym.core.config import Config, Count, NonNegative, Positive, Range, Share, require_size
-from mecgym.core.inputs import DataFile, Function, Input, Model
+from mecgym.base.arrays import Floats
+from mecgym.base.settings import Count, NonNegative, Positive, Range, Share, require_size
+from mecgym.core.config import Config
 from mecgym.io.arrivals import read_arrivals
+from mecgym.io.inputs import DataFile, Function, Input, Model
 
 # Data is queued in the slot after it arrives, and processed in the slot after it is sent.
 SHORTEST_DELAY_SLOTS = 3

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mecgym.core.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints
 
 IDLE = -1
 

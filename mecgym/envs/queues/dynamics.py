@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.compiled import compiled
+from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.compiled import compiled
 from mecgym.core.dynamics import Dynamics
 from mecgym.core.scenario import Scenario
 from mecgym.envs.queues import state

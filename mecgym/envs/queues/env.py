@@ -3,8 +3,9 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Floats, Floats32
-from mecgym.core.compiled import compiled
+from mecgym.base.arrays import Array, Bools, Floats, Floats32
+from mecgym.base.compiled import compiled
+from mecgym.base.errors import InputError
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.queues.config import QueuesConfig
@@ -13,7 +14,6 @@ from mecgym.envs.queues.dynamics import QueuesDynamics
 from mecgym.envs.queues.instance import QueuesInstance, generate
 from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND, SERVER
 from mecgym.envs.queues.state import IN_TIME, Network
-from mecgym.errors import InputError
 
 
 @compiled
@@ -161,6 +161,9 @@ PROBLEM = Problem(
     generate=generate,
     dynamics=QueuesDynamics,
     full_view=QueuesView,
+    bound_at="mecgym.envs.queues.bound:upper_bound",
+    checker_at="mecgym.envs.queues.checker:check",
+    drawing_at="mecgym.envs.queues.render:draw",
     headline_metrics=("late_share", "worst_delay_slots", "mean_delay_slots"),
     quick_episodes=10,
     misfit=_misfit,

@@ -8,14 +8,14 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Floats, Floats32, Ints
-from mecgym.core.bursts import bursts
-from mecgym.core.config import require_size
-from mecgym.core.inputs import DataFile, Model
+from mecgym.base.arrays import Array, Floats, Floats32, Ints
+from mecgym.base.errors import InputError
+from mecgym.base.settings import require_size
 from mecgym.core.instance import Instance, Key
 from mecgym.envs.queues.channels import advance_channels
 from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS, QueuesConfig
-from mecgym.errors import InputError
+from mecgym.io.inputs import DataFile, Model
+from mecgym.world.bursts import bursts
 
 
 @dataclass(frozen=True, eq=False)

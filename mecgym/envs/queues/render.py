@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mecgym.core.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 from mecgym.envs.queues import state
 from mecgym.envs.queues.dynamics import QueuesDynamics
+from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _FATES = (
     ("in time", [state.IN_TIME], colour(2)),

@@ -7,8 +7,8 @@ per VM.
 
 import numpy as np
 
-from mecgym.core.arrays import Bools, Floats
-from mecgym.core.compiled import borrowing, compiled
+from mecgym.base.arrays import Bools, Floats
+from mecgym.base.compiled import borrowing, compiled
 from mecgym.core.dynamics import Progress
 from mecgym.envs.queues.decision import IDLE
 from mecgym.envs.queues.state import (

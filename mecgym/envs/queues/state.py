@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mecgym.core.arrays import Floats, Floats32, Ints
+from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.envs.queues.instance import QueuesInstance
 
 # The columns of `Tally.ledger_mbit`. What arrived is in one of the next five, or still queued.

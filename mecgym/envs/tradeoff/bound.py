@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.linear import LinearProgram
+from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.tradeoff.config import TradeoffConfig
 from mecgym.envs.tradeoff.instance import TradeoffInstance
+from mecgym.solvers.linear import LinearProgram
 
 _PRICING_TOLERANCE = 1e-9
 

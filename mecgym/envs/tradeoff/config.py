@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 import pydantic
 
-from mecgym.core.config import Config, Count, NonNegative, Positive, Range, require_size
+from mecgym.base.settings import Count, NonNegative, Positive, Range, require_size
+from mecgym.core.config import Config
 
 Load = Annotated[float, pydantic.Field(ge=1e-3, le=1e3)]
 

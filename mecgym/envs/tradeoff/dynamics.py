@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.core.arrays import Array, Bools, Floats, Ints
-from mecgym.core.compiled import borrowing
+from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.compiled import borrowing
 from mecgym.core.dynamics import Dynamics, Progress
 from mecgym.core.scenario import Scenario
 from mecgym.envs.tradeoff.config import TradeoffConfig

@@ -3,15 +3,15 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.core.arrays import Array, Bools, Floats, Ints
-from mecgym.core.compiled import compiled
+from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.compiled import compiled
+from mecgym.base.errors import InputError
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.tradeoff.config import TradeoffConfig
 from mecgym.envs.tradeoff.decision import UNSERVED, Decision
 from mecgym.envs.tradeoff.dynamics import State, TradeoffDynamics, current_task, fill_mask
 from mecgym.envs.tradeoff.instance import TradeoffInstance, generate
-from mecgym.errors import InputError
 
 
 @compiled
@@ -107,6 +107,9 @@ PROBLEM = Problem(
     generate=generate,
     dynamics=TradeoffDynamics,
     full_view=TradeoffView,
+    bound_at="mecgym.envs.tradeoff.bound:upper_bound",
+    checker_at="mecgym.envs.tradeoff.checker:check",
+    drawing_at="mecgym.envs.tradeoff.render:draw",
     headline_metrics=("jain_index", "worst_user_cost"),
     quick_episodes=50,
 )

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from mecgym.core.arrays import Floats, Ints
-from mecgym.core.config import require_size
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.errors import InputError
+from mecgym.base.settings import require_size
 from mecgym.core.instance import Instance, Key
 from mecgym.envs.tradeoff.config import TradeoffConfig
-from mecgym.errors import InputError
 
 # By default, leaving a task unserved costs this many times the costliest path.
 UNSERVED_FACTOR = 2.0

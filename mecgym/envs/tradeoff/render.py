@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mecgym.core.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 from mecgym.envs.tradeoff.dynamics import TradeoffDynamics
+from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _MOST_LABELLED_PATHS = 120
 

@@ -1,0 +1,1 @@
+"""Errors, array types, seeds, compiling and validated settings: what every other folder uses."""

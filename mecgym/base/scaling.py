@@ -1,0 +1,33 @@
+"""Keeping features inside [-1, 1] whatever the load and the units."""
+
+from mecgym.base.arrays import Array
+from mecgym.base.compiled import borrowing
+
+
+@borrowing
+def squash(amount: float, scale: float) -> float:
+    """amount ÷ scale, bent into [-1, 1]: about linear near 0, ½ at `scale`, and 0 for 0 ÷ 0."""
+    total = abs(amount) + abs(scale)
+    return amount / total if total > 0.0 else 0.0
+
+
+@borrowing
+def share(part: float, whole: float) -> float:
+    """part ÷ whole, clipped to [0, 1], and 0 for an empty whole."""
+    return min(max(part / whole, 0.0), 1.0) if whole > 0.0 else 0.0
+
+
+@borrowing
+def smooth_step(excess: float, deviation: float) -> float:
+    """Close to the normal distribution's Φ(excess ÷ deviation), at a fraction of its cost."""
+    rise = share(excess + 2.0 * deviation, 4.0 * deviation) if deviation > 0.0 else excess >= 0.0
+    return rise * rise * (3.0 - 2.0 * rise)
+
+
+@borrowing
+def total(values: Array) -> float:
+    """The sum of a vector. It compiles far sooner than NumPy's."""
+    result = 0.0
+    for index in range(len(values)):
+        result += values[index]
+    return result

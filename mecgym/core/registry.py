@@ -1,0 +1,97 @@
+"""The list of environments, and where each one's parts are. A part is imported on first use."""
+
+import pkgutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, cast
+
+import gymnasium as gym
+
+from mecgym.base.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from mecgym.core.problem import Problem
+    from mecgym.core.view import View
+
+ViewName = Literal["full", "compact"]
+VIEW_NAMES: tuple[ViewName, ...] = ("full", "compact")
+
+# Where a part is, as "package.module:attribute".
+Address = str
+
+
+def load(address: Address) -> Any:
+    return pkgutil.resolve_name(address)
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One environment's registration."""
+
+    name: str
+    title: str
+    step_decides: str
+    # Its `Problem`.
+    problem_at: Address
+    # Each `View` class beside the problem's full one.
+    views_at: Mapping[ViewName, Address]
+    # Its `Baseline` classes by name, in the order that tables show them.
+    baselines_at: Address
+    # Its `Team` class, if it has a multi-agent form.
+    team_at: Address | None = None
+    # Its paper's experiments, if it has a paper.
+    experiments_at: Address | None = None
+
+    def env_id(self, view: ViewName = "full") -> str:
+        return f"mecgym/{self.title}{'' if view == 'full' else view.capitalize()}-v0"
+
+    @property
+    def view_names(self) -> tuple[ViewName, ...]:
+        return ("full", *self.views_at)
+
+    @property
+    def problem(self) -> "Problem":
+        return cast("Problem", load(self.problem_at))
+
+    def view_type(self, view: ViewName) -> "type[View[Any]]":
+        if view not in self.view_names:
+            raise InputError(unknown("view", view, self.view_names))
+        if view == "full":
+            return self.problem.full_view
+        return cast("type[View[Any]]", load(self.views_at[view]))
+
+
+_ENTRIES: dict[str, Entry] = {}
+# Policies that every environment has: a function of (env, parameters) that makes each.
+SHARED_POLICIES: dict[str, Address] = {}
+
+
+def register(entry: Entry) -> None:
+    """Add an environment, and give Gymnasium an id for each of its views."""
+    _ENTRIES[entry.name] = entry
+    for view in entry.view_names:
+        gym.register(
+            entry.env_id(view),
+            # Minari data sets store these two paths and the keywords.
+            entry_point="mecgym.core.env:MecEnv",
+            vector_entry_point="mecgym.core.vector:MecVectorEnv",
+            kwargs={"problem": entry.name, "view": view},
+            # The environment makes these checks itself; unwrapped, `env.action_masks()` works.
+            order_enforce=False,
+            disable_env_checker=True,
+        )
+
+
+def entries() -> list[Entry]:
+    return list(_ENTRIES.values())
+
+
+def find(name_or_id: str) -> tuple[Entry, ViewName]:
+    """The environment and view that a CLI name or a Gymnasium id stands for."""
+    for entry in _ENTRIES.values():
+        if name_or_id.lower() == entry.name:
+            return entry, "full"
+        for view in entry.view_names:
+            if name_or_id == entry.env_id(view):
+                return entry, view
+    raise InputError(unknown("environment", name_or_id, _ENTRIES))

@@ -1,0 +1,21 @@
+"""Tables for a terminal."""
+
+import io
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+
+def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], n_left: int = 1) -> str:
+    """Plain text that is never wrapped or cut. The first `n_left` columns are left-aligned."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for index, title in enumerate(header):
+        table.add_column(Text(title), justify="left" if index < n_left else "right")
+    for row in rows:
+        table.add_row(*map(Text, row))  # Text, so that names are not read as markup
+    out = io.StringIO()
+    Console(file=out, width=10_000, color_system=None, force_jupyter=False).print(table)
+    return "\n".join(line.rstrip() for line in out.getvalue().splitlines())

@@ -1,0 +1,1 @@
+"""Linear and integer programs, and prices that fit demand to supply."""

@@ -1,0 +1,1 @@
+"""Work made of many evaluations: tuning, the leaderboard, reproductions and speed."""

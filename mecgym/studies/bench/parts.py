@@ -1,0 +1,33 @@
+"""The benchmark's parts, each of which prints as one table."""
+
+import os
+import platform
+from collections.abc import Callable, Iterator, Sequence
+from importlib import metadata
+from typing import NamedTuple
+
+from mecgym.core.registry import Entry
+from mecgym.studies.bench import policies, starting, stepping
+from mecgym.studies.bench.figures import Figure
+
+
+class Part(NamedTuple):
+    title: str
+    measure: Callable[[Sequence[Entry]], Iterator[Figure]]
+
+
+PARTS = {
+    "single": Part("one environment", stepping.single),
+    "batch": Part(f"batch of {stepping.BATCH}", stepping.batch),
+    "scaling": Part("`large` ÷ `paper`", stepping.scaling),
+    "lbs": Part("160 jobs", policies.lbs),
+    "training": Part("training", policies.training),
+    "import": Part("starting", starting.imports),
+    "compile": Part("first step", starting.compiling),
+}
+
+
+def machine() -> str:
+    libraries = (f"{name} {metadata.version(name)}" for name in ("NumPy", "Numba", "Gymnasium"))
+    system = f"{platform.system()} on {platform.machine()}, {os.cpu_count()} cores"
+    return ", ".join([system, f"Python {platform.python_version()}", *libraries])

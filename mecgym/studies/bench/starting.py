@@ -1,0 +1,58 @@
+"""What a new process pays before its first step."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+
+from mecgym.base.compiled import COMPILE_NOTICE
+from mecgym.core.registry import Entry
+from mecgym.studies.bench.figures import Figure
+
+_REPEATS = 5
+_REFERENCE = "import gymnasium"
+_COMMANDS = {
+    _REFERENCE: ["-c", _REFERENCE],
+    "import mecgym": ["-c", "import mecgym"],
+    "mecgym --help": ["-m", "mecgym", "--help"],
+}
+_FIRST_STEP = """
+import sys, time, gymnasium, mecgym
+started_s = time.process_time()
+env = gymnasium.make(sys.argv[1])
+env.reset(seed=0)
+env.step(env.action_space.sample())
+print(time.process_time() - started_s)
+"""
+
+
+def imports(entries: Sequence[Entry]) -> Iterator[Figure]:
+    seconds = dict.fromkeys(_COMMANDS, float("inf"))
+    for _ in range(_REPEATS):
+        for name, arguments in _COMMANDS.items():
+            started_s = time.perf_counter()
+            _python(arguments)
+            seconds[name] = min(seconds[name], time.perf_counter() - started_s)
+    for name in _COMMANDS:
+        yield Figure(f"`{name}`", "seconds", seconds[name])
+        if name != _REFERENCE:
+            yield Figure(f"`{name}`", "÷ Gymnasium's", seconds[name] / seconds[_REFERENCE], most=2)
+
+
+def compiling(entries: Sequence[Entry]) -> Iterator[Figure]:
+    for entry in entries:
+        with tempfile.TemporaryDirectory() as cache:
+            arguments = ["-c", _FIRST_STEP, entry.env_id("compact")]
+            first, later = (_python(arguments, NUMBA_CACHE_DIR=cache) for _ in range(2))
+        notices = [run.stderr.count(COMPILE_NOTICE) for run in (first, later)]
+        yield Figure(entry.title, "empty cache, s", float(first.stdout), most=15)
+        yield Figure(entry.title, "notices", notices[0], least=1)
+        yield Figure(entry.title, "next start, s", float(later.stdout))
+        yield Figure(entry.title, "notices then", notices[1], most=0)
+
+
+def _python(arguments: list[str], **variables: str) -> subprocess.CompletedProcess[str]:
+    command, environment = [sys.executable, *arguments], os.environ | variables
+    return subprocess.run(command, env=environment, check=True, capture_output=True, text=True)

@@ -1,0 +1,1 @@
+"""What `mecgym leaderboard` scores, and its page."""

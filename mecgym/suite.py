@@ -1,0 +1,69 @@
+"""The suite's own environments and policies, and where their parts are."""
+
+from mecgym.core import registry
+from mecgym.core.registry import Entry
+
+_ENVIRONMENTS = (
+    Entry(
+        name="queues",
+        title="Queues",
+        step_decides="one slot: channels, servers and drops",
+        problem_at="mecgym.envs.queues.env:PROBLEM",
+        views_at={"compact": "mecgym.wrappers.compact.queues:QueuesCompactView"},
+        baselines_at="mecgym.baselines.queues:BASELINES",
+        team_at="mecgym.wrappers.multiagent.queues:QueuesTeam",
+        experiments_at="mecgym.studies.reproduce.queues:EXPERIMENTS",
+    ),
+    Entry(
+        name="mobility",
+        title="Mobility",
+        step_decides="one job: windows, server, share and start slots",
+        problem_at="mecgym.envs.mobility.env:PROBLEM",
+        views_at={"compact": "mecgym.wrappers.compact.mobility:MobilityCompactView"},
+        baselines_at="mecgym.baselines.mobility:BASELINES",
+        experiments_at="mecgym.studies.reproduce.mobility:EXPERIMENTS",
+    ),
+    Entry(
+        name="deadlines",
+        title="Deadlines",
+        step_decides="one task: access point, server, bandwidth and compute",
+        problem_at="mecgym.envs.deadlines.env:PROBLEM",
+        views_at={"compact": "mecgym.wrappers.compact.deadlines:DeadlinesCompactView"},
+        baselines_at="mecgym.baselines.deadlines:BASELINES",
+        experiments_at="mecgym.studies.reproduce.deadlines:EXPERIMENTS",
+    ),
+    Entry(
+        name="tradeoff",
+        title="Tradeoff",
+        step_decides="one task: access point and server",
+        problem_at="mecgym.envs.tradeoff.env:PROBLEM",
+        views_at={"compact": "mecgym.wrappers.compact.tradeoff:TradeoffCompactView"},
+        baselines_at="mecgym.baselines.tradeoff:BASELINES",
+        experiments_at="mecgym.studies.reproduce.tradeoff:EXPERIMENTS",
+    ),
+    Entry(
+        name="accelerators",
+        title="Accelerators",
+        step_decides="one device: access points, and server or FPGA",
+        problem_at="mecgym.envs.accelerators.env:PROBLEM",
+        views_at={"compact": "mecgym.wrappers.compact.accelerators:AcceleratorsCompactView"},
+        baselines_at="mecgym.baselines.accelerators:BASELINES",
+        team_at="mecgym.wrappers.multiagent.accelerators:AcceleratorsTeam",
+        experiments_at="mecgym.studies.reproduce.accelerators:EXPERIMENTS",
+    ),
+    Entry(
+        name="city",
+        title="City",
+        step_decides="one slot: each vehicle's job, access point, server and shares",
+        problem_at="mecgym.envs.city.env:PROBLEM",
+        views_at={"compact": "mecgym.wrappers.compact.city:CityCompactView"},
+        baselines_at="mecgym.baselines.city:BASELINES",
+        team_at="mecgym.wrappers.multiagent.city:CityTeam",
+    ),
+)
+
+
+def register_suite() -> None:
+    for entry in _ENVIRONMENTS:
+        registry.register(entry)
+    registry.SHARED_POLICIES["pretrained"] = "mecgym.train.pretrained:load"

@@ -1,0 +1,1 @@
+"""Maps, traces, hardware and bursts: the models that environments share."""

@@ -1,0 +1,75 @@
+"""A grid of streets, and vehicles that drive along it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import borrowing
+from mecgym.world.coverage import Tracks
+
+_HEADINGS = ((1, 0), (0, 1), (-1, 0), (0, -1))
+
+
+class StreetGrid(NamedTuple):
+    """Square blocks, with a corner at the origin."""
+
+    blocks: tuple[int, int]
+    block_m: float
+
+    @classmethod
+    def covering(cls, area_m: tuple[float, float], block_m: float) -> "StreetGrid":
+        columns, rows = (max(1, round(side_m / block_m)) for side_m in area_m)
+        return cls((columns, rows), block_m)
+
+    def segments_m(self) -> Floats:
+        """[street, end, xy]."""
+        columns, rows = self.blocks
+        along = [((0, row), (columns, row)) for row in range(rows + 1)]
+        across = [((column, 0), (column, rows)) for column in range(columns + 1)]
+        return np.array(along + across, np.float64) * self.block_m
+
+
+def drive(
+    grid: StreetGrid,
+    speed_m_per_s: Floats,
+    duration_ms: float,
+    step_ms: float,
+    rng: np.random.Generator,
+) -> Tracks:
+    """Vehicles start anywhere, keep their speeds, and at a crossing take any street but back."""
+    n_vehicles = len(speed_m_per_s)
+    times_s = np.arange(math.ceil(duration_ms / step_ms) + 1) * step_ms / 1000
+    blocks_driven = rng.random((n_vehicles, 1)) + np.outer(speed_m_per_s, times_s) / grid.block_m
+    starts = rng.integers(np.array(grid.blocks) + 1, size=(n_vehicles, 2))
+    liking = rng.random((int(blocks_driven.max()) + 1, n_vehicles, len(_HEADINGS)))
+    xy_m = np.empty((*blocks_driven.shape, 2))
+    _follow(grid.blocks, float(grid.block_m), starts, liking, blocks_driven, xy_m)
+    return Tracks(float(step_ms), xy_m)
+
+
+@borrowing
+def _follow(
+    blocks: tuple[int, int],
+    block_m: float,
+    starts: Ints,
+    liking: Floats,
+    blocks_driven: Floats,
+    xy_m: Floats,
+) -> None:
+    """Fill `xy_m[vehicle, sample]`. Each leg takes the open heading that is liked most."""
+    for vehicle in range(len(starts)):
+        x, y, east, north, leg = starts[vehicle, 0], starts[vehicle, 1], 0, 0, -1
+        for sample in range(blocks_driven.shape[1]):
+            while leg < int(blocks_driven[vehicle, sample]):
+                x, y, leg, back, most = x + east, y + north, leg + 1, (-east, -north), -1.0
+                for heading in range(len(_HEADINGS)):
+                    dx, dy = _HEADINGS[heading]
+                    inside = 0 <= x + dx <= blocks[0] and 0 <= y + dy <= blocks[1]
+                    ahead = dx != back[0] or dy != back[1]
+                    if inside and ahead and liking[leg, vehicle, heading] > most:
+                        east, north, most = dx, dy, liking[leg, vehicle, heading]
+            along = blocks_driven[vehicle, sample] - leg
+            xy_m[vehicle, sample, 0] = (x + east * along) * block_m
+            xy_m[vehicle, sample, 1] = (y + north * along) * block_m

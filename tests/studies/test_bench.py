@@ -1,0 +1,86 @@
+"""`mecgym bench` counts and judges rightly. No test asserts a speed."""
+
+import itertools
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from mecgym.core import registry
+from mecgym.core.vector import MecVectorEnv
+from mecgym.studies.bench import clock, stepping
+from mecgym.studies.bench.figures import Figure, markdown
+
+# Tradeoff's kernels are compiled in that group's process.
+pytestmark = pytest.mark.xdist_group("tradeoff")
+TRADEOFF = [registry.find("tradeoff")[0]]
+
+
+def test_a_table_says_which_targets_are_met():
+    figures = [
+        Figure("A", "speed", 0.25, least=0.25),
+        Figure("A", "ms", 1234.5),
+        Figure("B", "speed", 2.5, most=2),
+    ]
+    assert markdown("part", figures).splitlines() == [
+        "| part | speed              | ms    |",
+        "| ---- | ------------------ | ----- |",
+        "| A    | 0.25 (≥ 0.25, met) | 1,234 |",
+        "| B    | 2.5 (≤ 2, MISSED)  |       |",
+    ]
+
+
+def test_time_is_given_in_cartpole_steps(monkeypatch):
+    # A second between any two readings: one for the work, and one for 1,000 of CartPole's steps.
+    monkeypatch.setattr(clock.time, "process_time", itertools.count().__next__)
+    timer = clock.Clock()
+    assert [timer.timed("work", abs)(-k) for k in range(3)] == [0, 1, 2]
+    assert timer.cartpole_steps("work") == 3000
+
+
+def test_a_reset_is_paid_for_but_is_not_a_step():
+    envs = MecVectorEnv("tradeoff", "compact", num_envs=3, n_users=2, tasks_per_user=5)
+    envs.reset(seed=0)
+    assert stepping._play_episodes(envs, envs.step, np.random.default_rng(0)) == 3 * 10
+    assert not envs.dynamics.progress.steps.any()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
+def test_memory_that_grows_is_a_miss(monkeypatch):
+    kept, step = [], MecVectorEnv.step
+
+    def leaking(envs, actions):
+        kept.append(np.ones(100_000))
+        return step(envs, actions)
+
+    monkeypatch.setattr(MecVectorEnv, "step", leaking)
+    *_, growth = stepping.batch(TRADEOFF, n_steps=1)
+    assert growth.measure == "memory growth, MB"
+    assert growth.met is False
+
+
+def test_the_command_runs_the_named_parts(cli):
+    parts = cli("bench scaling single --env tradeoff --json").document()["parts"]
+    assert list(parts) == ["scaling", "single"]
+    speed = parts["single"][0]
+    assert (speed["subject"], speed["least"]) == ("Tradeoff", 0.25)
+    assert speed["met"] == (speed["value"] >= 0.25)
+    cli("bench singel").assert_mistake("did you mean 'single'")
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "kernel.py").write_text(
+        "from mecgym.core.compiled import compiled\nprint(compiled(lambda x: x + 1)(41))"
+    )
+    # A file in a folder's place stops root too, which permissions would not.
+    blocked = tmp_path / "__pycache__"
+    blocked.touch()
+    variables = os.environ | dict.fromkeys(
+        ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked)
+    )
+    run = subprocess.run(
+        [sys.executable, tmp_path / "kernel.py"], env=variables, capture_output=True
+    )
+    assert run.stdout.split() == [b"42"], run.stderr
