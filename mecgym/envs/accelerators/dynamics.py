@@ -21,39 +21,34 @@ CAPACITY_TOLERANCE = 1e-8
 
 
 class State(NamedTuple):
-    """Each array starts with the batch's row. Those named as in the instance are its copies."""
+    """What steps read and change, for a batch of episodes."""
 
-    weight: Floats
-    covered: Bools
-    root_capacity: Floats
-    fpga_seconds: Floats
-    fpga_demand: Floats
-    load: Floats
-    # [fpga, resource], tolerance included.
-    fpga_room: Floats
-    # [device]: √FLOP, which the twin compares among the devices revealed so far.
-    root_flop: Floats
-    # Sums over those devices, wherever they went: [fpga, resource], and √FLOP and its square.
-    demand_seen: Floats
-    flop_seen: Floats
-    # [option]: how much the current device would add to the total latency; infinite if infeasible.
-    rise: Floats
-    # [device, 3]: the decisions so far; -1 for an undecided or uncovered device.
-    choice: Ints
+    weight: Floats  # [row, device, channel]: √seconds alone there; infinite if unusable
+    covered: Bools  # [row, device]: whether any AP reaches it
+    root_capacity: Floats  # [row, channel]: √Hz or √(FLOP/s)
+    fpga_seconds: Floats  # [row, device, fpga]: the task's latency there
+    fpga_demand: Floats  # [row, device, fpga, resource]: what the task occupies there
+    load: Floats  # [row, channel]: the sum of the weights placed so far
+    fpga_room: Floats  # [row, fpga, resource]: what is still free, tolerance included
+    root_flop: Floats  # [row, device]: √FLOP, which the twin compares among the devices so far
+    demand_seen: Floats  # [row, fpga, resource]: summed over the devices so far, wherever they went
+    flop_seen: Floats  # [row, 2]: the same sums of √FLOP and of FLOP
+    rise: Floats  # [row, option]: seconds that the current device would add; infinite if infeasible
+    choice: Ints  # [row, device, 3]: the decisions so far; -1 if undecided or uncovered
 
 
 class Inputs(NamedTuple):
     """The rest of the instance, which only the full view reads."""
 
-    upload_bits: Floats
-    download_bits: Floats
-    flop: Floats
-    efficiency: Floats
-    suitability: Floats
-    uplink_hz: Floats
-    downlink_hz: Floats
-    server_flops: Floats
-    fpga_capacity: Floats
+    upload_bits: Floats  # [row, device]: the task's input
+    download_bits: Floats  # [row, device]: its result
+    flop: Floats  # [row, device]: its work on a server
+    efficiency: Floats  # [row, device, ap]: bit/s/Hz; 0 is out of reach
+    suitability: Floats  # [row, device, server]: the share of the server's speed that it can use
+    uplink_hz: Floats  # [row, ap]: bandwidth for uploads
+    downlink_hz: Floats  # [row, ap]: bandwidth for downloads
+    server_flops: Floats  # [row, server]: FLOP/s
+    fpga_capacity: Floats  # [row, fpga, resource]: what an empty FPGA holds
 
 
 @borrowing

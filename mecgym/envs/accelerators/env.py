@@ -15,15 +15,24 @@ _OWN_INPUTS = ("upload_bits", "download_bits", "flop", "efficiency", "suitabilit
 
 
 class AcceleratorsView(FullView[AcceleratorsDynamics]):
-    """One step decides one device.
+    """Devices share access points (APs), servers and FPGAs. One step decides one device.
 
     Observation: the device's data, work, efficiency by AP, suitability by server, and time and
     demand by FPGA; each AP's and server's capacity and load; what is left of each FPGA; the devices
     left. Without FPGAs, their keys are absent.
-    Action: `[uplink AP, downlink AP, processor]`, servers numbered before FPGAs. An infeasible
-    entry falls back to the slowest feasible one.
+
+    Action: `[uplink AP, downlink AP, processor]`, servers numbered before FPGAs.
+    `info["action_mask"]` has a mask for each entry. An infeasible entry falls back to the slowest
+    feasible one.
+
     Reward: minus the rise in all devices' total latency, in seconds.
-    Ending: after the last device.
+
+    Ending: terminates after the last device, and is never truncated.
+
+    >>> env = gym.make("mecgym/Accelerators-v0", preset="small")
+    >>> obs, info = env.reset(seed=0)
+    >>> action = env.action_space.sample(mask=info["action_mask"])
+    >>> obs, reward, terminated, truncated, info = env.step(action)
     """
 
     def __init__(self, dynamics: AcceleratorsDynamics) -> None:
