@@ -19,22 +19,19 @@ _LOCAL = tuple(LOCAL)
 class State(NamedTuple):
     """Each array starts with the batch's row. Tasks are padded to the scenario's most."""
 
-    n_tasks: Ints
-    tasks: Floats
-    gain: Floats
-    backhaul_s: Floats
-    constants: Floats
-    # All APs' units, and all servers'.
-    all_units: Floats
-    bandwidth_left: Ints
-    compute_left: Ints
-    # The most that the next task may take: what is left, or the α bound if that is less.
-    bandwidth_limit: Ints
-    compute_limit: Ints
-    # Of the tasks decided so far: their local energy, and each AP's share of their links.
-    local_j_seen: Floats
-    tasks_in_reach: Floats
-    decisions: Ints
+    n_tasks: Ints  # [row]: tasks in this episode
+    tasks: Floats  # [row, task, key of TASK_KEYS]: size, cycles per bit, local speed, deadline
+    gain: Floats  # [row, task, ap]: linear power gain, 0 out of reach
+    backhaul_s: Floats  # [row, ap, server]: forwarding delay
+    constants: Floats  # [row, key of CONSTANT_KEYS]: units, power limit, noise, energy coefficient
+    all_units: Floats  # [row, 2]: all APs' units, and all servers'
+    bandwidth_left: Ints  # [row, ap]: units still free
+    compute_left: Ints  # [row, server]: units still free
+    bandwidth_limit: Ints  # [row, ap]: the most for the next task: what is free, or the α bound
+    compute_limit: Ints  # [row, server]: likewise
+    local_j_seen: Floats  # [row]: the local energy of the tasks decided so far
+    tasks_in_reach: Floats  # [row, ap]: those tasks, each split evenly among the APs in its reach
+    decisions: Ints  # [row, task, field of Decision]: as applied, −1 until decided
 
 
 @borrowing

@@ -78,14 +78,27 @@ def _feasible_parts(state: State, steps: Ints) -> tuple[Bools, Ints]:
 
 
 class DeadlinesView(FullView[DeadlinesDynamics]):
-    """One step decides one task.
+    """Offload tasks with deadlines, one per step, to save their devices' energy.
 
-    Observation: the task's size, cycles, local speed, deadline and gains; backhaul delays; what is
-    left of each AP and server, and the most that the task may take of it; the units; tasks left.
-    Action: (ap, server, bandwidth units, compute units). `ap = n_aps` keeps the task local, which
-    is also the fallback for an offload that breaks a constraint.
-    Reward: the joules saved, at the lowest power that meets the deadline.
-    Ending: after the last task.
+    Observation: a dictionary. This task's `size_bits`, `cycles_per_bit`, `local_hz`, `deadline_s`
+    and `gain` to each AP (0 out of reach); `backhaul_s` from each AP to each server; the free
+    units, `bandwidth_left` and `compute_left`; the most that this task may take of each machine,
+    `bandwidth_limit` and `compute_limit`; `tasks_left`; and the instance's constants.
+
+    Action: [ap, server, bandwidth units, compute units]. `ap = n_aps` keeps the task local. So does
+    an offload that is out of reach, late at full power or above a limit, which is counted in
+    `invalid_actions`. The mask allows each value that is part of some feasible action.
+
+    Reward: the joules saved, which is the task's local energy less that of its upload at the lowest
+    power that meets the deadline. A local task earns 0.
+
+    Ending: terminated after the last task, and never truncated.
+
+    >>> env = gym.make("mecgym/Deadlines-v0", preset="small")
+    >>> obs, info = env.reset(seed=0)
+    >>> ap, server = obs["gain"].argmax(), obs["compute_limit"].argmax()
+    >>> most = obs["bandwidth_limit"][ap], obs["compute_limit"][server]
+    >>> obs, saved_j, terminated, truncated, info = env.step([ap, server, *map(int, most)])
     """
 
     def __init__(self, dynamics: DeadlinesDynamics) -> None:
