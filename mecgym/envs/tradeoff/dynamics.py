@@ -19,23 +19,23 @@ CAPACITY_TOLERANCE = 1e-8
 class State(NamedTuple):
     """Each array starts with the batch's row. Those named as in the instance are its copies."""
 
-    owner: Ints
-    demand: Floats
-    delay: Floats
-    energy: Floats
-    access_cost: Floats
-    ap_connections: Ints
-    server_capacity: Floats
-    weights: Floats
-    fairness_weight: Floats
-    unserved_cost: Floats
-    user_tasks: Ints
-    connections_left: Ints
-    capacity_left: Floats
-    user_cost: Floats
-    user_tasks_decided: Ints
-    demand_decided: Floats
-    path: Ints
+    owner: Ints  # [row, task]: its user
+    demand: Floats  # [row, task]: the capacity that it takes
+    delay: Floats  # [row, task, ap]: of sending it through that AP
+    energy: Floats  # [row, task, ap]: likewise
+    access_cost: Floats  # [row, ap, server]: of reaching that server from that AP
+    ap_connections: Ints  # [row, ap]: the most tasks that it carries
+    server_capacity: Floats  # [row, server]: the most demand that it holds
+    weights: Floats  # [row, user, 3]: α, β and γ, on delay, energy and access cost
+    fairness_weight: Floats  # [row, user]: η
+    unserved_cost: Floats  # [row]: the cost of a task that takes no path
+    user_tasks: Ints  # [row, user]: its tasks in the whole episode
+    connections_left: Ints  # [row, ap]: connections still free
+    capacity_left: Floats  # [row, server]: capacity still free
+    user_cost: Floats  # [row, user]: the total cost of its tasks so far
+    user_tasks_decided: Ints  # [row, user]: its tasks so far, served or not
+    demand_decided: Floats  # [row]: the total demand of the tasks so far, served or not
+    path: Ints  # [row, task]: the decision applied; 0 until the task is decided
 
 
 @borrowing

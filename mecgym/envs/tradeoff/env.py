@@ -38,14 +38,25 @@ def _observe_tasks(state: State, steps: Ints) -> tuple[Floats, Floats, Floats, F
 
 
 class TradeoffView(FullView[TradeoffDynamics]):
-    """One step decides one task.
+    """Users' tasks each take a path, an access point (AP) and then a server. A step decides one.
 
-    Observation: the task's owner, demand, weights, delay and energy by AP; the access costs; what
-    is left of each AP and server; each user's cost so far; the tasks left.
+    Observation: a dictionary. Of this task: `owner`, `demand`, the owner's `weights` (α, β, γ),
+    and `delay` and `energy` by AP. Of the network: `access_cost` by AP and server,
+    `connections_left`, `capacity_left` and `unserved_cost`. By user: `user_cost` so far,
+    `user_tasks`, `user_tasks_left` and `fairness_weight` (η). `tasks_left` counts this task too.
+
     Action: `ap * n_servers + server`, or the last action to leave the task unserved, which is also
-    the fallback for a full AP or server.
-    Reward: minus the task's cost; for `fairness`, minus the rise in the worst user's mean cost.
-    Ending: after the last task.
+    the fallback for a full AP or server. `info["action_mask"]` marks the actions with room.
+
+    Reward: minus the task's cost, α × delay + β × energy + γ × access cost, or `unserved_cost`.
+    With `objective="fairness"`, minus the rise in the largest η × cost so far ÷ tasks of any user.
+
+    Ending: terminated after the last task; never truncated.
+
+    >>> env = gym.make("mecgym/Tradeoff-v0", preset="small")
+    >>> obs, info = env.reset(seed=0)
+    >>> first_with_room = int(info["action_mask"].argmax())
+    >>> obs, reward, terminated, truncated, info = env.step(first_with_room)
     """
 
     def __init__(self, dynamics: TradeoffDynamics) -> None:
