@@ -28,14 +28,24 @@ JOB_KEYS = {
 
 
 class CityView(FullView[CityDynamics]):
-    """One step decides one slot.
+    """Vehicles queue jobs and send them through APs to servers. One step decides one slot.
 
     Observation: each vehicle's position, last move and queued jobs; the free bandwidth; the
-    servers' bookings; the network. Routes and arrivals still to come are hidden.
-    Action: per vehicle, the job to send (0 to wait), AP, bandwidth units, server, option, and the
-    slots until processing starts. Lower indices go first, and an infeasible vehicle waits.
-    Reward: the joules saved by the jobs whose results arrive in this slot.
-    Ending: after the last slot.
+    servers' bookings; the network. Routes and arrivals still to come are hidden. `env.unflatten`
+    gives each entry its shape.
+
+    Action: six whole numbers per vehicle: the job to send (0 waits, 1 is the oldest), AP, bandwidth
+    units, server, option, and the slots until processing starts. Lower indices go first. A vehicle
+    whose choice is infeasible waits, and is counted in `info["invalid_actions"]`.
+
+    Reward: the joules saved by the jobs whose results arrive in this slot, by their deadlines.
+
+    Ending: terminated after the last slot, and never truncated.
+
+    >>> env = gym.make("mecgym/City-v0", preset="small")
+    >>> obs, info = env.reset(seed=0)
+    >>> action = [0, 0, 0, 0, 0, 0] * len(obs["queued"])  # every vehicle waits
+    >>> obs, reward, terminated, truncated, info = env.step(action)
     """
 
     def __init__(self, dynamics: CityDynamics) -> None:

@@ -19,21 +19,17 @@ ROUNDING = 1e-9
 
 
 class Network(NamedTuple):
-    ap_xy_m: Floats
-    ring_radius_m: Floats
-    # [ap, ring]: what one slot carries, upwards per unit of bandwidth.
-    unit_uplink_mb: Floats
-    downlink_mb: Floats
-    backhaul_slots_per_mb: Floats
-    ap_units: Ints
-    # [ap]: the α bound.
-    most_bandwidth_units: Ints
-    server_units: Ints
-    option_units: Ints
-    # [profile, server, option]; 0 if the job cannot run there, or the option is above α.
-    processing_slots: Ints
-    # For a whole slot of uploading, and of downloading.
-    radio_j: Floats
+    ap_xy_m: Floats  # [ap, xy]: where it stands
+    ring_radius_m: Floats  # [ring]: outer edges, from the innermost
+    unit_uplink_mb: Floats  # [ap, ring]: what one unit of bandwidth carries in a slot
+    downlink_mb: Floats  # [ap, ring]: what one slot carries
+    backhaul_slots_per_mb: Floats  # [ap, server]: the delay in either direction
+    ap_units: Ints  # [ap]: all of its bandwidth
+    most_bandwidth_units: Ints  # [ap]: the α bound
+    server_units: Ints  # [server]: all of its compute
+    option_units: Ints  # [server, option]: 0 where there is no such option
+    processing_slots: Ints  # [profile, server, option]: 0 if it cannot run there, or is above α
+    radio_j: Floats  # [2]: for a whole slot of uploading, and of downloading
 
 
 def network_of(instance: CityInstance) -> Network:

@@ -30,31 +30,24 @@ NO_AP = -1
 class Jobs(NamedTuple):
     """By job, and padded to the most that any episode of the batch has had."""
 
-    table: Floats
-    stage: Ints
-    # [job, field]: the decision that sent it, with LEAD counted from slot 0.
-    sent_with: Ints
-    # Of the transfer under way.
-    left_mb: Floats
-    radio_j: Floats
+    table: Floats  # [job, field]: what the instance says of it; the fields are in physics.py
+    stage: Ints  # [job]: one of STAGES
+    sent_with: Ints  # [job, field]: the decision that sent it, with LEAD counted from slot 0
+    left_mb: Floats  # [job]: what is left of the transfer under way
+    radio_j: Floats  # [job]: spent on its transfers so far
 
 
 class State(NamedTuple):
-    vehicle_xy_m: Floats
-    # The jobs that have been released, and all of the episode's.
-    counts: Ints
-    # [vehicle, place]: jobs, oldest first, of which `queued[vehicle]` are there.
-    queue: Ints
-    queued: Ints
-    # [vehicle]: the AP that it is uploading to, and the one that it last slot downloaded from.
-    upload_ap: Ints
-    download_ap: Ints
-    bandwidth_left: Ints
-    # [server, slots from now]: units.
-    booked: Ints
-    # [vehicle]: its part of the return.
-    saved_j: Floats
-    totals: Floats
+    vehicle_xy_m: Floats  # [slot, vehicle, xy]: the whole routes, which policies do not see
+    counts: Ints  # [2]: the jobs released so far, and all of the episode's
+    queue: Ints  # [vehicle, place]: jobs, oldest first
+    queued: Ints  # [vehicle]: the places of its queue that are taken
+    upload_ap: Ints  # [vehicle]: the AP that it is uploading to, or NO_AP
+    download_ap: Ints  # [vehicle]: the AP that it downloaded from in the last slot, or NO_AP
+    bandwidth_left: Ints  # [ap]: units that no upload holds
+    booked: Ints  # [server, slots from now]: units booked
+    saved_j: Floats  # [vehicle]: its part of the return
+    totals: Floats  # [4]: sums over the episode, from BANDWIDTH_HELD to RELEASED_J
 
 
 def initial_jobs(instance: CityInstance) -> Jobs:
