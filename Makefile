@@ -5,7 +5,7 @@ EXTRAS ?= train,cluster,minari,multiagent,dev
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test lint typecheck docs leaderboard
+.PHONY: install demo test lint typecheck docs leaderboard reproduction
 
 install: $(INSTALLED)
 
@@ -20,6 +20,13 @@ demo: install
 leaderboard: install
 	$(BIN)/mecgym leaderboard
 	cp results/leaderboard/leaderboard.md docs/leaderboard.md
+
+reproduction: install
+	$(BIN)/mecgym reproduce all
+	rm -rf docs/images/reproduction && mkdir docs/images/reproduction
+	cd results/reproduce && for figure in */fig*.png; do \
+		cp $$figure "$(CURDIR)/docs/images/reproduction/$$(echo $$figure | tr / -)"; done
+	sed -E 's#\]\(([a-z]+)/fig#](images/reproduction/\1-fig#' results/reproduce/claims.md > docs/reproduction.md
 
 test: install
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --quiet

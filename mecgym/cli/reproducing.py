@@ -41,12 +41,13 @@ def reproduce(
     if as_json:
         show(json_text(document))
     else:
-        rows = [(row["env"], *page.cells_of(row)) for row in document["claims"]]
+        headline_first = sorted(document["claims"], key=lambda row: not row["headline"])
+        rows = [(row["env"], *page.cells_of(row)) for row in headline_first]
         lines = [
             [name, verdict, published, ours, claim]
             for name, claim, published, ours, _, verdict, _ in rows
         ]
         show(text_table(["env", "verdict", "published", "ours [95%]", "claim"], lines, n_left=5))
-        show(f"\n{page.tally(document['claims'])}. {page.LEGEND}")
+        show(f"\n{page.tally(document['claims'])} {page.LEGEND}")
     tell(f"Wrote {out / 'report.html'}, with the figures and data beside it")
     exit_on(failures)

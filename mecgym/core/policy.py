@@ -8,6 +8,7 @@ from mecgym.core.registry import ViewName
 
 Information = Literal["online", "offline"]
 Origin = Literal["paper", "adapted", "ours"]
+FELL_BACK_TO = "fell_back_to_"
 
 
 class Policy(ABC):
@@ -48,3 +49,8 @@ class Policy(ABC):
     def metrics(self) -> dict[str, float]:
         """The policy's own figures for the episode just played, such as a solver's gap."""
         return {}
+
+
+def fallback_metrics(other_policy: str, happened: bool) -> dict[str, float]:
+    """For `Policy.metrics`, in every episode: whether a solver played another policy's plan."""
+    return {f"{FELL_BACK_TO}{other_policy}": float(happened)}

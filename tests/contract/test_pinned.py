@@ -14,7 +14,7 @@ import pytest
 
 from mecgym import baselines
 from mecgym.baselines.catalogue import quick_baselines
-from tests.support import make, play
+from tests.support import cases, make, play
 
 RECORD = Path(__file__).with_name("pinned.json")
 SEEDS = range(3)
@@ -76,8 +76,9 @@ def features(name):
 
 def returns(name, baseline):
     env, achieved = make(name, preset="small"), []
+    released = getattr(cases(name), "RELEASED_PARAMETERS", {}).get(baseline, {})
     for seed in SEEDS:
-        play(env, baseline, seed)
+        play(env, baseline, seed, **released)
         achieved.append(env.episode_return)
     return achieved
 

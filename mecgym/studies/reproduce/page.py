@@ -1,31 +1,44 @@
-"""The claims as table rows, as Markdown, and as one self-contained HTML page with the figures."""
+"""The judged claims as table rows, in the order that the reports show them."""
 
-import base64
-from collections.abc import Mapping, Sequence
-from html import escape
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from mecgym.io.markdown import markdown_table
-from mecgym.studies.reproduce.claims import RULE
-from mecgym.version import __version__
+from mecgym.studies.reproduce.claims import VERDICTS
 
+# One claim, as in claims.json.
 Row = Mapping[str, Any]
-HEADER = ("claim", "published", "ours [95%]", "samples", "verdict", "likely cause")
+HEADER = ("claim", "published", "ours [95%]", "samples", "verdict", "cause")
+HEADLINE_HEADER = ("paper", "claim", "published", "ours [95%]", "verdict")
 LEGEND = (
-    "For an ordering, ours is the mean of its paired differences. † marks a result that rests on "
-    "wall time or on a solver's time budget, and so on the machine."
+    "For an ordering, ours is the mean of its paired differences. A verdict in brackets is that of "
+    "another reading, and is not counted. † marks a result that rests on wall time or on a "
+    "solver's time budget, and so on the machine."
 )
 _RELATIONS = {"about": "", "at most": "≤ ", "at least": "≥ "}
-_STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; max-width: 76em; margin: 2em auto; padding: 0 1em; }
-table { border-collapse: collapse; width: 100%; }
-th, td { border-bottom: 1px solid #ccc; padding: .4em; text-align: left; vertical-align: top; }
-td:nth-child(2), td:nth-child(5) { white-space: nowrap; }
-img { max-width: 100%; margin: 1em 1em 0 0; vertical-align: top; }
-.reproduced td:nth-child(5) { background: #d6f0e0; }
-.trend td:nth-child(5) { background: #fdf0c8; }
-.not td:nth-child(5) { background: #f8d7da; }
-"""
+
+
+@dataclass(frozen=True)
+class Paper:
+    env: str
+    title: str
+    citation: str
+    rows: Sequence[Row]
+    # PNG files by the figure's number.
+    pictures: Mapping[int, bytes]
+
+    def sections(self) -> list[tuple[int | None, list[Row]]]:
+        """Each figure's number with its claims, headline ones first; then those of no figure."""
+        rows = sorted(self.rows, key=lambda row: not row["headline"])
+        beside: list[tuple[int | None, list[Row]]] = [
+            (number, [row for row in rows if row["figure"] == number]) for number in self.pictures
+        ]
+        rest = [row for row in rows if row["figure"] not in self.pictures]
+        return [*beside, (None, rest)] if rest else beside
+
+
+def section_title(number: int | None) -> str:
+    return "Other claims" if number is None else f"After Fig. {number}"
 
 
 def cells_of(row: Row) -> list[str]:
@@ -37,52 +50,31 @@ def cells_of(row: Row) -> list[str]:
         low, high = row["ci95"]
         ours = f"{row['measured']:z.4g}{unit} [{low:z.4g}, {high:z.4g}]"
     ours += f"; {row['detail']}" * bool(row["detail"]) + " †" * row["machine_dependent"]
-    return [row["claim"], published, ours, str(row["samples"]), row["verdict"], row["cause"]]
+    claim = row["claim"] + f" ({row['reading']})" * bool(row["reading"])
+    verdict = row["verdict"] if row["counted"] else f"({row['verdict']})"
+    cause = row["cause"] + f" See experiment {row['shown_by']}." * bool(row["shown_by"])
+    return [claim, published, ours, str(row["samples"]), verdict, cause]
+
+
+def headlines(papers: Iterable[Paper]) -> list[tuple[Row, list[str]]]:
+    """The counted headline claims, with their cells under `HEADLINE_HEADER`."""
+    lines = []
+    for paper in papers:
+        for row in (row for row in paper.rows if row["headline"] and row["counted"]):
+            _, published, ours, _, verdict, _ = cells_of({**row, "detail": ""})
+            claim = row["claim"] + " ‡" * bool(row["reading"])
+            lines.append((row, [paper.title, claim, published, ours, verdict]))
+    return lines
+
+
+HEADLINE_NOTE = "‡ rests on a reading or an input of ours; the paper's section shows the other too."
 
 
 def tally(rows: Sequence[Row]) -> str:
-    verdicts = [row["verdict"] for row in rows]
-    return ", ".join(
-        f"{verdicts.count(v)} {v}" for v in ("reproduced", "trend only", "not reproduced")
-    )
-
-
-def markdown(rows: Sequence[Row], titles: Mapping[str, str]) -> str:
+    """Headline claims are counted apart from the others."""
     parts = []
-    for env, title in titles.items():
-        own = [row for row in rows if row["env"] == env]
-        table = markdown_table(HEADER, map(cells_of, own))
-        parts.append(f"## {title}\n\n{tally(own)}.\n\n{table}")
-    return "\n".join(parts)
-
-
-def html_page(
-    rows: Sequence[Row],
-    titles: Mapping[str, str],
-    pictures: Mapping[str, Mapping[str, bytes]],
-    size: str,
-    failures: Sequence[str],
-) -> str:
-    body = [
-        "<h1>The papers' results, rerun</h1>",
-        f"<p>mecgym {__version__}, {size} size: {tally(rows)}.</p>",
-        f"<p>{escape(RULE)}</p><p>{escape(LEGEND)}</p>",
-    ]
-    if failures:
-        items = "".join(f"<li>{escape(failure)}</li>" for failure in failures)
-        body.append(f"<h2>Failed cells</h2><p>Their episodes are left out.</p><ul>{items}</ul>")
-    for env, title in titles.items():
-        body.append(
-            f"<h2>{escape(title)}</h2><table><tr>{''.join(f'<th>{h}</th>' for h in HEADER)}</tr>"
-        )
-        for row in (row for row in rows if row["env"] == env):
-            cells = "".join(f"<td>{escape(cell)}</td>" for cell in cells_of(row))
-            body.append(f'<tr class="{row["verdict"].split()[0]}">{cells}</tr>')
-        body.append("</table>")
-        for name, png in pictures[env].items():
-            encoded = base64.b64encode(png).decode()
-            body.append(f'<img alt="{escape(name)}" src="data:image/png;base64,{encoded}">')
-    head = f'<meta charset="utf-8"><title>mecgym reproduction</title><style>{_STYLE}</style>'
-    return "\n".join(
-        ['<!doctype html><html lang="en">', f"<head>{head}</head><body>", *body, "</body></html>\n"]
-    )
+    for name, headline in (("Headline claims", True), ("Other claims", False)):
+        verdicts = [r["verdict"] for r in rows if r["counted"] and r["headline"] == headline]
+        if counts := [f"{verdicts.count(v)} {v}" for v in VERDICTS if v in verdicts]:
+            parts.append(f"{name}: {', '.join(counts)}.")
+    return " ".join(parts)

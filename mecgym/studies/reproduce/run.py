@@ -13,11 +13,13 @@ from mecgym.io.atomic import together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.documents import FORMAT, write_json
 from mecgym.io.pictures import png_bytes
-from mecgym.studies.reproduce import page
-from mecgym.studies.reproduce.claims import RULE, Claim, Number
+from mecgym.studies.reproduce.claims import RULE, Cause, Claim, Number
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import Experiment, Size
 from mecgym.studies.reproduce.figures import Placed, draw_figure
+from mecgym.studies.reproduce.html_page import html_page
+from mecgym.studies.reproduce.markdown_page import markdown_page
+from mecgym.studies.reproduce.page import Paper
 from mecgym.studies.reproduce.sweep import Sweep
 from mecgym.version import __version__
 
@@ -59,15 +61,13 @@ def _write_report(
             panels[sweep.env].setdefault(panel.figure, []).append(
                 Placed(panel, sweep.experiment, data)
             )
-    pictures = {env: _write_figures(env, own, out / env) for env, own in panels.items()}
-    entries = [registry.find(env)[0] for env in experiments]
-    titles = {entry.name: f"{entry.title}: {entry.problem.paper}" for entry in entries}
+    papers = [_paper(env, rows, own, out / env) for env, own in panels.items()]
     failed = list(map(str, failures))
     document = {"format": FORMAT, "version": __version__, "size": size, "rule": RULE}
     document |= {"claims": rows, "failures": failed}
     write_json(out / "claims.json", document)
-    write_atomically(out / "claims.md", page.markdown(rows, titles))
-    write_atomically(out / "report.html", page.html_page(rows, titles, pictures, size, failed))
+    write_atomically(out / "claims.md", markdown_page(papers, size))
+    write_atomically(out / "report.html", html_page(papers, size, failed))
     return document, failures
 
 
@@ -87,7 +87,7 @@ def _judged(sweep: Sweep, claim: Claim, data: Data) -> dict[str, Any]:
     watched = _Watched(data)
     finding = claim.judge(watched)
     measured = finding.measured
-    cause = claim.cause if measured else "Its cells failed."
+    cause = claim.cause if finding.verdict in ("trend only", "not reproduced") else Cause("", "")
     return {
         "env": sweep.env,
         "experiment": sweep.experiment.name,
@@ -100,20 +100,28 @@ def _judged(sweep: Sweep, claim: Claim, data: Data) -> dict[str, Any]:
         "samples": finding.samples,
         "detail": finding.detail,
         "verdict": finding.verdict,
-        "cause": "" if finding.verdict == "reproduced" else cause,
+        "cause": cause.text if measured else "Its cells failed.",
+        "shown_by": cause.shown_by,
+        "headline": claim.headline,
+        "reading": claim.reading,
+        "counted": claim.counted,
+        "figure": claim.figure_number,
         "machine_dependent": claim.timed or bool(watched.read & data.time_budgeted),
     }
 
 
-def _write_figures(env: str, panels: Mapping[int, list[Placed]], folder: Path) -> dict[str, bytes]:
-    pictures = {}
+def _paper(
+    env: str, rows: Sequence[dict[str, Any]], panels: Mapping[int, list[Placed]], folder: Path
+) -> Paper:
+    """Writes its figures, and the numbers behind them."""
+    entry, pictures = registry.find(env)[0], {}
     for number in sorted(panels):
-        title = f"{registry.find(env)[0].title}, after Fig. {number}"
-        figure, records = draw_figure(title, panels[number])
-        pictures[title] = png_bytes(figure)
-        write_atomically(folder / f"fig{number}.png", pictures[title])
+        figure, records = draw_figure(f"{entry.title}, after Fig. {number}", panels[number])
+        pictures[number] = png_bytes(figure)
+        write_atomically(folder / f"fig{number}.png", pictures[number])
         write_csv(folder / f"fig{number}.csv", records)
-    return pictures
+    own = [row for row in rows if row["env"] == env]
+    return Paper(env, entry.title, entry.problem.paper, own, pictures)
 
 
 def _episode_records(data: Data) -> list[dict[str, Any]]:
