@@ -31,18 +31,21 @@ _N_JOB_ARRAYS = Workload._fields.index("windows") + 1
 
 
 class State(NamedTuple):
-    """Each array starts with the batch's row."""
+    """What the decisions so far have left behind."""
 
+    # [row]: the episode's jobs; arrays are padded past them.
     n_jobs: Ints
-    # [machine, slot]: the units in use.
+    # [row, machine, slot]: the units in use on uplinks, then downlinks, then servers.
     booked: Array
-    # [job, field]: the decisions so far.
+    # [row, job, field]: the decisions so far, as carried out.
     schedule: Ints
-    # Totals over the jobs decided.
+    # [row]: the jobs offloaded so far.
     offloaded: Ints
+    # [row]: the local energy of all jobs decided.
     local_j_decided: Floats
+    # [row]: the sum of their lifetimes, in slots.
     lifetime_decided: Ints
-    # [server]: their local energy, each job's divided evenly among the servers that can run it.
+    # [row, server]: their local energy, each job's shared evenly by the servers that can run it.
     demand_j: Floats
 
 

@@ -87,10 +87,21 @@ class MobilityView(FullView[MobilityDynamics]):
 
     Observation: the undecided jobs of this slot (the first is the one to decide) with their sizes,
     coverage windows and processing times; the network; what is booked on each machine from now on.
+    Times are slots of 1 ms from now. `unflatten` gives each entry its shape.
+
     Action: upload window (one past the last for local), download window, server, option, and the
-    three starts in slots from now. An infeasible action leaves the job local.
-    Reward: the joules saved against local processing.
-    Ending: after the last job.
+    starts of upload, processing and download in slots from now. The mask covers each component
+    alone. An infeasible action leaves the job local, and counts in `invalid_actions`.
+
+    Reward: the joules saved against local processing: the job's local energy less the radio's.
+
+    Ending: terminates after the last job, and is never truncated.
+
+    >>> env = gym.make("mecgym/Mobility-v0", preset="small")
+    >>> obs, info = env.reset(seed=0)
+    >>> ap, first, last, upload_slots, download_slots = env.unflatten(obs)["windows"][0, 0]
+    >>> action = env.action_space.sample(mask=info["action_mask"])
+    >>> obs, saved_j, terminated, truncated, info = env.step(action)
     """
 
     def __init__(self, dynamics: MobilityDynamics) -> None:

@@ -25,21 +25,31 @@ _LONGEST_MS = 1e9
 
 
 class Workload(NamedTuple):
-    # [job]
+    """One episode's. The dynamics hold a batch of them, with the row as a first axis."""
+
+    # [job]: the first slot that it may use.
     release: Ints
+    # [job]: the last.
     deadline: Ints
+    # [job]: what it uploads.
     input_mb: Floats
+    # [job]: what it downloads.
     output_mb: Floats
+    # [job]: the energy of running it on the vehicle.
     local_j: Floats
+    # [job]: its index into `processing_slots`.
     profile: Ints
-    # [job, window, field], cut to the job's life, which settles Eqs. (2) and (7).
+    # [job, window, field]: cut to the job's life, which settles Eqs. (2) and (7).
     windows: Ints
-    # [profile, server, option]; 0 if the job cannot run there or the option does not exist.
+    # [profile, server, option]: 0 if the job cannot run there or the option does not exist.
     processing_slots: Ints
+    # [server]: its capacity.
     server_units: Ints
+    # [server, option]: what the option takes; 0 if it does not exist.
     option_units: Ints
+    # [ap, server]: the delay along the whole path.
     backhaul_ms_per_mb: Floats
-    # Uploading, then downloading.
+    # [2]: the power of uploading, then of downloading.
     radio_w: Floats
 
 
