@@ -10,10 +10,8 @@ IDLE = -1
 class Decision(NamedTuple):
     """One slot. Amounts are upper limits: no more leaves a queue than it holds."""
 
-    # [device]: its channel, or IDLE; the server that it sends to; how much it sends and drops.
-    channel: Ints
-    server: Ints
-    send_mbit: Floats
-    drop_mbit: Floats
-    # [server, type]
-    vm_drop_mbit: Floats
+    channel: Ints  # [device]: its channel, or IDLE
+    server: Ints  # [device]: the server that it sends to
+    send_mbit: Floats  # [device]: sent from its queue's head
+    drop_mbit: Floats  # [device]: dropped from its queue's head, after sending
+    vm_drop_mbit: Floats  # [server, type]: dropped from the VM's head, after processing

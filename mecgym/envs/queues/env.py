@@ -70,11 +70,23 @@ class QueuesView(FullView[QueuesDynamics]):
     """One step decides one slot.
 
     Observation: this slot's arrivals and channel capacities, every backlog, each device's head age
-    and data processed so far, the VMs' past service, and the fixed limits.
-    Action: per device its channel (or none), server, amount to send and amount to drop; per VM an
-    amount to drop. Of devices that pick one channel, the lowest index keeps it.
+    and data processed so far, the VMs' past service, and the fixed limits. Amounts are in Mbit and
+    times in slots.
+
+    Action: a `Box` in [-1, 1]. Per device its channel (or none), server, amount to send and amount
+    to drop; then per VM an amount to drop. Of devices that pick one channel, the lowest index keeps
+    it. `env.full_view.encode` builds an action from a `Decision`.
+
     Reward: the rise in Σ log(1 + data processed within its delay limit ÷ slots) over devices.
-    Ending: after the last slot.
+
+    Ending: terminates after `n_slots` steps, and is never truncated. What is still queued then
+    earns nothing.
+
+    >>> from mecgym.envs.queues import IDLE, Decision
+    >>> env = gym.make("mecgym/Queues-v0", n_devices=2, n_types=1, n_servers=1, n_slots=10)
+    >>> obs, info = env.reset(seed=0)
+    >>> first_sends = Decision([0, IDLE], [0, 0], [1.0, 0.0], [0.0, 0.0], [[0.0]])
+    >>> obs, reward, terminated, truncated, info = env.step(env.full_view.encode(first_sends))
     """
 
     def __init__(self, dynamics: QueuesDynamics) -> None:

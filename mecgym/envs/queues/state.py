@@ -17,40 +17,37 @@ DELAY_SUM, WORST_DELAY, BACKLOG_SUM, PEAK_DEVICE, PEAK_VM = range(5)
 class Network(NamedTuple):
     """Copies of the instance's arrays, and this slot's channels."""
 
-    device_type: Ints
-    arrival_mbit: Floats
-    service_mbit: Floats
-    delay_limit_slots: Ints
-    device_buffer_mbit: Floats
-    vm_buffer_mbit: Floats
-    send_limit_mbit: Floats
-    channel_mbit: Floats32
+    device_type: Ints  # [row, device]: its task type, from 0
+    arrival_mbit: Floats  # [row, slot, device]: new data, which can be sent from the next slot
+    service_mbit: Floats  # [row, slot, server, type]: what the VM can process
+    delay_limit_slots: Ints  # [row, type]: the longest delay that still earns
+    device_buffer_mbit: Floats  # [row, device]: the most that its queue holds
+    vm_buffer_mbit: Floats  # [row, server, type]: the most that the VM's queue holds
+    send_limit_mbit: Floats  # [row, device]: ξ, the most that it sends in a slot
+    channel_mbit: Floats32  # [row, device, channel, server]: what the link carries in this slot
 
 
 class Queues(NamedTuple):
-    # [arrival slot modulo the window, device]: what waits; [device]: the oldest slot that may.
-    waiting_mbit: Floats
-    head_slot: Ints
-    device_backlog_mbit: Floats
-    # [server, type]: each VM's ring of pieces starts at `vm_head` and has `vm_count` of them.
-    vm_head: Ints
-    vm_count: Ints
-    vm_backlog_mbit: Floats
-    # [server, type]: the service offered so far, used or not.
-    vm_offered_mbit: Floats
+    waiting_mbit: Floats  # [row, arrival slot modulo the window, device]: still on the device
+    head_slot: Ints  # [row, device]: the oldest arrival slot of which data may still wait
+    device_backlog_mbit: Floats  # [row, device]: all that waits on it
+    vm_head: Ints  # [row, server, type]: the place of the VM's oldest piece in its ring
+    vm_count: Ints  # [row, server, type]: the pieces in the VM's ring
+    vm_backlog_mbit: Floats  # [row, server, type]: all that waits on the VM
+    vm_offered_mbit: Floats  # [row, server, type]: the service offered so far, used or not
 
 
 class Pieces(NamedTuple):
-    """[server, type, place in the ring]. The rings' length is a power of two, and grows."""
+    """Each VM's queue, as a ring. The rings' length is a power of two, and grows."""
 
-    mbit: Floats
-    device: NDArray[np.int32]
-    arrival_slot: NDArray[np.int32]
+    mbit: Floats  # [row, server, type, place]: what is left of the piece
+    device: NDArray[np.int32]  # [row, server, type, place]: the device that sent it
+    arrival_slot: NDArray[np.int32]  # [row, server, type, place]: when it reached that device
 
 
 class Tally(NamedTuple):
-    ledger_mbit: Floats
-    totals: Floats
+    ledger_mbit: Floats  # [row, device, ARRIVED to DROPPED_UNSENT]: what became of its data
+    totals: Floats  # [row, DELAY_SUM to PEAK_VM]: the sums and peaks behind the metrics
 
 
 def initial_network(instance: QueuesInstance) -> Network:
