@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -54,6 +55,11 @@ def borrowing(function: F) -> F:
 def inlined(function: F) -> F:
     """Pasted into the calling kernel, so that a `borrowing` one can use the views it returns."""
     return cast(F, numba.njit(inline="always")(function))
+
+
+def formula(function: F) -> F:
+    """Plain Python, and so good for arrays too, that kernels may also call on numbers."""
+    return cast(F, register_jitable(error_model="numpy")(function))
 
 
 def _kernel(function: F, counts_references: bool) -> F:

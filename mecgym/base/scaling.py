@@ -18,10 +18,9 @@ def share(part: float, whole: float) -> float:
 
 
 @borrowing
-def smooth_step(excess: float, deviation: float) -> float:
-    """Close to the normal distribution's Φ(excess ÷ deviation), at a fraction of its cost."""
-    rise = share(excess + 2.0 * deviation, 4.0 * deviation) if deviation > 0.0 else excess >= 0.0
-    return rise * rise * (3.0 - 2.0 * rise)
+def contrast(first: float, second: float) -> float:
+    """(first − second) ÷ (first + second): a ratio on a scale that is symmetric about 0."""
+    return (first - second) / (first + second) if first + second > 0.0 else 0.0
 
 
 @borrowing

@@ -101,7 +101,9 @@ class CompactView(View[D]):
     """
 
     context_features: ClassVar[tuple[str, ...]]
+    """The names of `unflatten(obs)["context"]`'s entries."""
     row_features: ClassVar[tuple[str, ...]]
+    """The names of `unflatten(obs)["rows"]`'s columns."""
     # Whether the action is the full view's own, so that baselines' actions need no wrapping.
     takes_full_action: ClassVar[bool] = False
 
@@ -113,8 +115,8 @@ class CompactView(View[D]):
         self.observation_space = spaces.Box(-1.0, 1.0, (self._size,), np.float32)
 
     def blank(self) -> Floats32:
-        """Uninitialised observations [row, feature] for a kernel to fill."""
-        return np.empty((self.dynamics.batch_size, self._size), np.float32)
+        """Observations [row, feature] of zeros, for a kernel to fill."""
+        return np.zeros((self.dynamics.batch_size, self._size), np.float32)
 
     def unflatten(self, observation: Array) -> dict[str, Array]:
         """One observation as `context[feature]` and `rows[candidate, feature]`."""

@@ -14,7 +14,7 @@ from mecgym.envs.accelerators import UNCOVERED, packing
 from mecgym.envs.accelerators.bound import least_seconds
 from mecgym.envs.accelerators.geometry import ap_grid_m
 from mecgym.envs.accelerators.subproblem import subproblems
-from mecgym.wrappers.compact.accelerators import ROW
+from mecgym.wrappers.compact.accelerators.columns import Choice
 from tests.envs.accelerators.brute import least_communication, least_processing, tiny, tiny_env
 from tests.support import make, play, random_steps, score
 
@@ -227,7 +227,7 @@ def test_the_twins_actions_are_distinct_feasible_and_finitely_described(seed, de
         kinds = (up, down, processors[:3], processors[3:])
         n_up, n_down, n_servers, n_fpgas = (min(kind.sum(), 2) for kind in kinds)
         assert len(set(decoded)) == len(decoded) == n_up * n_down * (n_servers + n_fpgas)
-        on_fpga = env.unflatten(obs)["rows"][allowed, ROW.index("fpga")]
+        on_fpga = env.unflatten(obs)["rows"][allowed, Choice.FPGA]
         assert on_fpga.tolist() == [processor >= 3 for *_, processor in decoded]
 
 

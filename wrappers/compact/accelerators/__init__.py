@@ -1,0 +1,1 @@
+"""`mecgym/AcceleratorsCompact-v0`."""

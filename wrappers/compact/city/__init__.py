@@ -1,0 +1,1 @@
+"""`mecgym/CityCompact-v0`."""

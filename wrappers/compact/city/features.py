@@ -1,0 +1,190 @@
+"""A row of features for each vehicle. Each squash's scale is a typical value."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.scaling import share, squash, total
+from mecgym.envs.city import physics
+from mecgym.envs.city.physics import UNCOVERED, Network, network_in, ring_of
+from mecgym.envs.city.state import NO_AP, Jobs, State
+from mecgym.wrappers.columns import split
+from mecgym.wrappers.compact.city.columns import (
+    N_COLUMNS,
+    N_CONTEXT,
+    Context,
+    Vehicle,
+)
+from mecgym.wrappers.compact.city.rates import (
+    Present,
+    going_rates,
+    mean_booked_units,
+    mean_local_j,
+    n_released,
+)
+
+
+class Profiles(NamedTuple):
+    """[profile]."""
+
+    load: Floats  # summed over the servers that can run it
+    hosts: Floats  # the count of those servers
+    fastest: Floats  # slots of processing; 0 without a host
+    rent_j: Floats  # of its cheapest option
+
+
+class Moment(NamedTuple):
+    """One episode's present slot."""
+
+    row: int
+    slot: int
+    lifetime: int  # the longest, in slots
+    mean_j: float  # the local energy of the jobs so far
+
+
+@compiled
+def observe(
+    networks: Network, jobs: Jobs, state: State, present: Present, observations: Floats32
+) -> None:
+    n_rows, n_vehicles = state.queued.shape
+    best_aps = np.empty(n_vehicles, np.int64)
+    for row in range(n_rows):
+        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        network, table = network_in(networks, row), jobs.table[row]
+        now = Moment(row, present.slot[row], state.booked.shape[2], mean_local_j(state, row))
+        rent_j = going_rates(network, table, n_released(state, row), present.rate_j[row])
+        size, senders = len(rent_j), np.zeros(len(network.ap_units))
+        profiles = Profiles(np.zeros(size), np.zeros(size), np.zeros(size), rent_j)
+        _survey_servers(network, state.booked[row], profiles, context)
+        for vehicle in range(n_vehicles):
+            out, best_aps[vehicle] = rows[vehicle], NO_AP
+            out[Vehicle.UPLOADING] = uploading = state.upload_ap[row, vehicle] != NO_AP
+            if state.queued[row, vehicle]:
+                first = _describe_queue(state, table, now, vehicle, profiles, out)
+                if not uploading:
+                    job = table[first]
+                    best_aps[vehicle] = _describe_radio(
+                        network, state, present, now, vehicle, job, out
+                    )
+        _describe_rivals(best_aps, senders, rows)
+        _describe_episode(network, state, now, total(senders), context)
+
+
+@borrowing
+def _survey_servers(network: Network, booked: Ints, profiles: Profiles, context: Floats32) -> None:
+    for server in range(len(booked)):
+        load = share(mean_booked_units(booked[server]), float(network.server_units[server]))
+        context[Context.COMPUTE_BOOKED] += load / len(booked)
+        for profile in range(len(profiles.load)):
+            runs = False
+            for length in network.processing_slots[profile, server]:
+                if length > 0:
+                    runs = True
+                    profiles.fastest[profile] = min(profiles.fastest[profile] or np.inf, length)
+            profiles.load[profile] += runs * load
+            profiles.hosts[profile] += runs
+    context[Context.COMPUTE_BOOKED] = min(context[Context.COMPUTE_BOOKED], 1.0)
+
+
+@borrowing
+def _yield(job: Floats, profiles: Profiles) -> float:
+    rent_j = profiles.rent_j[int(job[physics.PROFILE])]
+    return squash(job[physics.LOCAL_J] - rent_j, 0.3 * rent_j) if rent_j < np.inf else -1.0
+
+
+@borrowing
+def _describe_queue(
+    state: State, table: Floats, now: Moment, vehicle: int, profiles: Profiles, out: Floats32
+) -> int:
+    """Gives the first job that can still finish, or else the last."""
+    queue, queued, place = state.queue[now.row, vehicle], state.queued[now.row, vehicle], 0
+    job = table[queue[place]]
+    while place + 1 < queued and (
+        job[physics.DEADLINE] - now.slot <= profiles.fastest[int(job[physics.PROFILE])]
+    ):
+        place += 1
+        job = table[queue[place]]
+    profile, behind_j = int(job[physics.PROFILE]), 0.0
+    out[Vehicle.YIELD] = best_yield = _yield(job, profiles)
+    for later in range(place + 1, queued):
+        behind_j = max(behind_j, table[queue[later], physics.LOCAL_J])
+        best_yield = max(best_yield, _yield(table[queue[later]], profiles))
+    out[Vehicle.BEST_YIELD] = best_yield
+    out[Vehicle.QUEUED] = (queued - place) / len(queue)
+    out[Vehicle.LIFE] = (job[physics.DEADLINE] - now.slot + 1) / now.lifetime
+    out[Vehicle.ENERGY] = squash(job[physics.LOCAL_J] - now.mean_j, 0.5 * now.mean_j)
+    out[Vehicle.BEST_BEHIND] = squash(behind_j, job[physics.LOCAL_J])
+    out[Vehicle.SERVER_LOAD] = squash(
+        profiles.load[profile] / max(profiles.hosts[profile], 1.0), 0.5
+    )
+    out[Vehicle.PROCESSING_SLOTS] = min(profiles.fastest[profile] / now.lifetime, 1.0)
+    return int(queue[place])
+
+
+@borrowing
+def _fastest_ap(network: Network, free: Ints, x_m: float, y_m: float) -> tuple[int, float]:
+    """The AP whose free units carry the most from here, or NO_AP; and its MB per slot."""
+    best, slot_mb = NO_AP, 0.0
+    for ap in range(len(free)):
+        ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, x_m, y_m)
+        units = min(free[ap], network.most_bandwidth_units[ap])
+        if ring != UNCOVERED and units * network.unit_uplink_mb[ap, ring] > slot_mb:
+            best, slot_mb = ap, units * network.unit_uplink_mb[ap, ring]
+    return best, slot_mb
+
+
+@borrowing
+def _describe_radio(
+    network: Network,
+    state: State,
+    present: Present,
+    now: Moment,
+    vehicle: int,
+    job: Floats,
+    out: Floats32,
+) -> int:
+    """Gives the AP that it describes, or NO_AP."""
+    (x_m, y_m), free = present.xy_m[now.row, vehicle], state.bandwidth_left[now.row]
+    ap, slot_mb = _fastest_ap(network, free, x_m, y_m)
+    if ap == NO_AP:
+        return ap
+    (ap_x_m, ap_y_m), (dx_m, dy_m) = network.ap_xy_m[ap], present.move_m[now.row, vehicle]
+    distance_m, reach_m = (
+        np.sqrt((x_m - ap_x_m) ** 2 + (y_m - ap_y_m) ** 2),
+        network.ring_radius_m[-1],
+    )
+    outward = (x_m - ap_x_m) * dx_m + (y_m - ap_y_m) * dy_m
+    airtime, (upload_j, _) = job[physics.INPUT_MB] / slot_mb, network.radio_j
+    out[Vehicle.CAN_SEND] = 1
+    out[Vehicle.UPLOAD_SLOTS] = squash(airtime, 0.2 * now.lifetime)
+    out[Vehicle.UPLOAD_ENERGY] = squash(airtime * upload_j, 0.5 * job[physics.LOCAL_J])
+    out[Vehicle.AP_FREE] = free[ap] / network.ap_units[ap]
+    out[Vehicle.EDGE] = min(distance_m / reach_m, 1.0)
+    out[Vehicle.OUTWARD] = squash(outward * now.lifetime, 0.5 * distance_m * reach_m)
+    return ap
+
+
+@borrowing
+def _describe_rivals(best_aps: Ints, senders: Floats, rows: Floats32) -> None:
+    """Also counts `senders[ap]`."""
+    for ap in best_aps:
+        if ap != NO_AP:
+            senders[ap] += 1
+    for vehicle in range(len(rows)):
+        if best_aps[vehicle] != NO_AP:
+            rows[vehicle, Vehicle.RIVALS] = squash(senders[best_aps[vehicle]] - 1, 2.0)
+
+
+@borrowing
+def _describe_episode(
+    network: Network, state: State, now: Moment, senders: float, context: Floats32
+) -> None:
+    n_slots, free, held = state.vehicle_xy_m.shape[1], state.bandwidth_left[now.row], 0.0
+    for ap in range(len(free)):
+        held += share(float(network.ap_units[ap] - free[ap]), float(network.ap_units[ap]))
+    context[Context.PROGRESS] = now.slot / n_slots
+    context[Context.SLOTS_LEFT] = squash(float(n_slots - now.slot), float(now.lifetime))
+    context[Context.BANDWIDTH_HELD] = held / len(free)
+    context[Context.SENDERS] = squash(senders, float(len(free)))

@@ -1,0 +1,82 @@
+"""What the features and the decoder both work out: going rates, loads and the mean job."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import borrowing, compiled
+from mecgym.envs.city import physics
+from mecgym.envs.city.physics import Network
+from mecgym.envs.city.state import RELEASED_J, State
+
+# The going rates come from this many of the latest jobs.
+_MEMORY = 256
+
+
+class Present(NamedTuple):
+    """What the batch's vehicles know in this slot, beside the state."""
+
+    slot: Ints  # [row]
+    xy_m: Floats  # [row, vehicle, xy]
+    move_m: Floats  # [row, vehicle, xy]: since the last slot
+    rate_j: Floats  # [row, server]: the going rates, which `observe` fills
+
+
+@borrowing
+def n_released(state: State, row: int) -> int:
+    released, _ = state.counts[row]
+    return int(released)
+
+
+@borrowing
+def mean_local_j(state: State, row: int) -> float:
+    return float(state.totals[row, RELEASED_J] / max(n_released(state, row), 1))
+
+
+@borrowing
+def mean_booked_units(booked: Ints) -> float:
+    """Of one server's slots from now."""
+    unit_slots = 0
+    for slot in range(len(booked)):
+        unit_slots += booked[slot]
+    return unit_slots / len(booked)
+
+
+@compiled
+def going_rates(network: Network, table: Floats, released: int, rate_j: Floats) -> Floats:
+    """Fill `rate_j[server]`: local joules per slot of all units, over the latest jobs it can run.
+
+    Gives [profile]: the rent at those rates of its cheapest option, which is infinite without one.
+    """
+    n_profiles, n_servers, _ = network.processing_slots.shape
+    count, energy_j = np.zeros(n_profiles), np.zeros(n_profiles)
+    for job in range(max(released - _MEMORY, 0), released):
+        count[int(table[job, physics.PROFILE])] += 1
+        energy_j[int(table[job, physics.PROFILE])] += table[job, physics.LOCAL_J]
+    rent_j, least = np.empty(n_profiles), np.empty(n_profiles)
+    for profile in range(n_profiles):
+        rent_j[profile] = np.inf
+    for server in range(n_servers):
+        offered_j = slots = 0.0
+        for profile in range(n_profiles):
+            least[profile] = _least_share_slots(network, profile, server)
+            if least[profile] < np.inf:
+                offered_j += energy_j[profile]
+                slots += count[profile] * least[profile]
+        rate_j[server] = offered_j / slots if slots else 0.0
+        for profile in range(n_profiles):
+            if least[profile] < np.inf:
+                rent_j[profile] = min(rent_j[profile], rate_j[server] * least[profile])
+    return rent_j
+
+
+@borrowing
+def _least_share_slots(network: Network, profile: int, server: int) -> float:
+    least = np.inf
+    for option in range(network.option_units.shape[1]):
+        length = network.processing_slots[profile, server, option]
+        if length > 0:
+            taken = network.option_units[server, option] / network.server_units[server]
+            least = min(least, taken * length)
+    return least

@@ -1,0 +1,1 @@
+"""`mecgym/DeadlinesCompact-v0`."""

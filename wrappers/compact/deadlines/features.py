@@ -1,0 +1,140 @@
+"""A row of features for each shortlisted offload. Each squash's scale is a typical value."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Bools, Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing
+from mecgym.base.scaling import contrast, share, squash, total
+from mecgym.envs.deadlines.dynamics import State, current_task
+from mecgym.envs.deadlines.physics import (
+    Task,
+    describe,
+    saving_j,
+)
+from mecgym.wrappers.columns import split
+from mecgym.wrappers.compact.deadlines.columns import N_COLUMNS, N_CONTEXT, Context, Offload
+from mecgym.wrappers.compact.deadlines.shortlist import AP, BANDWIDTH, COMPUTE, N_OFFLOADS, SERVER
+
+# An AP's popularity is counted as if every AP had already had this many tasks in reach.
+_PRIOR_TASKS = 4.0
+
+
+class Scales(NamedTuple):
+    """From the tasks seen so far: those still to come are estimated, never read."""
+
+    decided: int
+    tasks_left: int
+    mean_j: float  # a task's local energy
+    even_bandwidth: float  # the free units ÷ the tasks left
+    even_compute: float
+    mean_ap: float  # free units
+    mean_server: float
+
+
+@borrowing
+def observe(
+    state: State, steps: Ints, decisions: Ints, observations: Floats32, masks: Bools
+) -> None:
+    for row in range(len(steps)):
+        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        index = current_task(state.n_tasks, steps, row)
+        task = describe(state.tasks[row, index], state.constants[row])
+        scales = _scales(state, row, task, steps[row], state.n_tasks[row] - index)
+        _describe_episode(state, row, task, scales, decisions[row, 0], context)
+        _describe_offloads(state, row, task, state.gain[row, index], scales, decisions[row], rows)
+        rows[N_OFFLOADS, Offload.ALLOWED] = rows[N_OFFLOADS, Offload.LOCAL] = 1.0
+        for action in range(len(rows)):
+            masks[row, action] = rows[action, Offload.ALLOWED] > 0
+
+
+@borrowing
+def _scales(state: State, row: int, task: Task, decided: int, tasks_left: int) -> Scales:
+    n_aps, n_servers = state.backhaul_s.shape[1:]
+    even_bandwidth = total(state.bandwidth_left[row]) / tasks_left
+    even_compute = total(state.compute_left[row]) / tasks_left
+    return Scales(
+        decided=decided,
+        tasks_left=tasks_left,
+        mean_j=(state.local_j_seen[row] + task.local_j) / (decided + 1),
+        even_bandwidth=even_bandwidth,
+        even_compute=even_compute,
+        mean_ap=even_bandwidth * tasks_left / n_aps,
+        mean_server=even_compute * tasks_left / n_servers,
+    )
+
+
+@borrowing
+def _describe_episode(
+    state: State, row: int, task: Task, scales: Scales, leanest: Ints, context: Floats32
+) -> None:
+    n_aps, n_servers = state.backhaul_s.shape[1:]
+    bandwidth, compute = float(leanest[BANDWIDTH]), float(leanest[COMPUTE])
+    (all_bandwidth, all_compute), to_do = (
+        state.all_units[row],
+        scales.tasks_left / state.n_tasks[row],
+    )
+    bandwidth_left = share(scales.even_bandwidth * scales.tasks_left, all_bandwidth)
+    compute_left = share(scales.even_compute * scales.tasks_left, all_compute)
+    balance = contrast(bandwidth * scales.even_compute, compute * scales.even_bandwidth)
+    context[Context.PROGRESS] = scales.decided / state.n_tasks[row]
+    context[Context.TASKS_LEFT] = squash(scales.tasks_left, 5.0 * (n_aps + n_servers))
+    context[Context.ENERGY] = contrast(task.local_j, scales.mean_j)
+    context[Context.BALANCE] = balance
+    context[Context.AP_ROOM] = contrast(scales.mean_ap, 4.0 * bandwidth)
+    context[Context.SERVER_ROOM] = contrast(scales.mean_server, 4.0 * compute)
+    context[Context.BANDWIDTH_LEFT] = bandwidth_left
+    context[Context.COMPUTE_LEFT] = compute_left
+    context[Context.BANDWIDTH_AHEAD] = contrast(bandwidth_left, to_do)
+    context[Context.COMPUTE_AHEAD] = contrast(compute_left, to_do)
+
+
+@borrowing
+def _describe_offloads(
+    state: State,
+    row: int,
+    task: Task,
+    gain: Floats,
+    scales: Scales,
+    decisions: Ints,
+    rows: Floats32,
+) -> None:
+    # The first is the leanest: the others' loads are measured against it.
+    lean_load = decisions[0, BANDWIDTH] / scales.even_bandwidth
+    lean_load += decisions[0, COMPUTE] / scales.even_compute
+    for action in range(N_OFFLOADS):
+        decision, out = decisions[action], rows[action]
+        backhaul_s = state.backhaul_s[row, decision[AP], decision[SERVER]]
+        bandwidth, compute = decision[BANDWIDTH], decision[COMPUTE]
+        saved_j = saving_j(task, gain[decision[AP]], backhaul_s, bandwidth, compute)
+        if saved_j == -np.inf:
+            continue
+        # Each is 1 for a typical task that takes an even share of what is left.
+        worth = share(saved_j, scales.mean_j * (scales.decided + 1)) * (scales.decided + 1)
+        ap_load, server_load = bandwidth / scales.even_bandwidth, compute / scales.even_compute
+        out[Offload.ALLOWED] = 1.0
+        out[Offload.SAVING] = squash(saved_j, scales.mean_j)
+        out[Offload.UPLOAD_ENERGY] = squash(task.local_j - saved_j, 0.02 * scales.mean_j)
+        out[Offload.BANDWIDTH] = contrast(ap_load, 1.0)
+        out[Offload.COMPUTE] = contrast(server_load, 1.0)
+        out[Offload.BANDWIDTH_YIELD] = contrast(worth, ap_load)
+        out[Offload.COMPUTE_YIELD] = contrast(worth, server_load)
+        out[Offload.YIELD] = contrast(2.0 * worth, ap_load + server_load)
+        out[Offload.EXTRA_LOAD] = squash(ap_load + server_load - lean_load, 0.25 * lean_load)
+        _describe_machines(state, row, scales, decision, out)
+
+
+@borrowing
+def _describe_machines(
+    state: State, row: int, scales: Scales, decision: Ints, out: Floats32
+) -> None:
+    ap_left = state.bandwidth_left[row, decision[AP]]
+    server_left = state.compute_left[row, decision[SERVER]]
+    # The tasks to come at this AP against the mean AP.
+    popularity = state.tasks_in_reach[row, decision[AP]] + _PRIOR_TASKS
+    popularity /= scales.decided / state.bandwidth_left.shape[1] + _PRIOR_TASKS
+    out[Offload.AP_SURPLUS] = squash(ap_left - popularity * scales.mean_ap, 0.5 * scales.mean_ap)
+    out[Offload.AP_LEFT_AFTER] = squash(ap_left - decision[BANDWIDTH], scales.even_bandwidth)
+    out[Offload.SERVER_SURPLUS] = squash(server_left - scales.mean_server, 0.5 * scales.mean_server)
+    out[Offload.SERVER_LEFT_AFTER] = squash(server_left - decision[COMPUTE], scales.even_compute)

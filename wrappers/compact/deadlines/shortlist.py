@@ -1,0 +1,130 @@
+"""The same number of offloads at any size: 3 APs × 4 servers × 4 allocations.
+
+Paths are ranked by the least sum of the shares that the task would take of what their AP and
+server have left. With stages that take u and p on all that is left, it is (√u + √p)² ÷ budget.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.scaling import total
+from mecgym.envs.deadlines.dynamics import State, current_task
+from mecgym.envs.deadlines.physics import (
+    Task,
+    describe,
+    fastest_upload_s,
+    in_time,
+    lean_units,
+    time_budget_s,
+)
+
+N_APS, N_SERVERS = 3, 4
+# Each path's lean allocations scale the best ratio of upload to processing time by these. One more
+# allocation, the generous one, raises the first to an even share of what is left.
+_TILTS = (1.0, 2.0, 0.5)
+N_ALLOCATIONS = len(_TILTS) + 1
+N_OFFLOADS = N_APS * N_SERVERS * N_ALLOCATIONS
+# The fields of a decision held as an array.
+AP, SERVER, BANDWIDTH, COMPUTE, N_FIELDS = range(5)
+
+
+class _Ranking(NamedTuple):
+    """A key is infinite where its place is empty."""
+
+    ap_keys: Floats  # [place]
+    aps: Ints  # [place]
+    server_keys: Floats  # [ap, place]
+    servers: Ints  # [ap, place]
+    upload_s: Floats  # [ap]: on one unit at full power
+    processing_root: Floats  # [server]: √seconds on all that is left
+
+
+@compiled
+def shortlists(state: State, steps: Ints) -> Ints:
+    """[row, action, field]: each action's decision. An empty place has no units."""
+    n_rows, n_aps, n_servers = state.backhaul_s.shape
+    decisions = np.zeros((n_rows, N_OFFLOADS + 1, N_FIELDS), np.int64)
+    ranking = _Ranking(
+        np.empty(N_APS),
+        np.empty(N_APS, np.int64),
+        np.empty((n_aps, N_SERVERS)),
+        np.empty((n_aps, N_SERVERS), np.int64),
+        np.empty(n_aps),
+        np.empty(n_servers),
+    )
+    for row in range(n_rows):
+        index = current_task(state.n_tasks, steps, row)
+        task = describe(state.tasks[row, index], state.constants[row])
+        _rank_paths(state, row, task, state.gain[row, index], ranking)
+        _list_offloads(state, row, task, state.n_tasks[row] - index, ranking, decisions[row])
+        decisions[row, N_OFFLOADS, AP] = decisions[row, N_OFFLOADS, SERVER] = -1
+    return decisions
+
+
+@borrowing
+def _rank(keys: Floats, items: Ints, key: float, item: int) -> None:
+    """Keep the items with the smallest keys, in rising order."""
+    at = len(keys)
+    while at > 0 and key < keys[at - 1]:
+        if at < len(keys):
+            keys[at], items[at] = keys[at - 1], items[at - 1]
+        at -= 1
+    if at < len(keys):
+        keys[at], items[at] = key, item
+
+
+@borrowing
+def _rank_paths(state: State, row: int, task: Task, gain: Floats, ranking: _Ranking) -> None:
+    n_aps, n_servers = state.backhaul_s.shape[1:]
+    for server in range(n_servers):
+        left = state.compute_left[row, server]
+        ranking.processing_root[server] = math.sqrt(task.processing_s / left)
+    for place in range(N_APS):
+        ranking.ap_keys[place] = np.inf
+    for ap in range(n_aps):
+        if gain[ap] == 0.0:
+            continue
+        ranking.upload_s[ap] = upload_s = fastest_upload_s(task, gain[ap])
+        upload_root = math.sqrt(upload_s / state.bandwidth_left[row, ap])
+        keys, servers = ranking.server_keys[ap], ranking.servers[ap]
+        for place in range(N_SERVERS):
+            keys[place] = np.inf
+        for server in range(n_servers):
+            budget_s = time_budget_s(task, state.backhaul_s[row, ap, server])
+            bandwidth, compute = state.bandwidth_limit[row, ap], state.compute_limit[row, server]
+            if in_time(upload_s, task.processing_s, budget_s, bandwidth, compute):
+                root = upload_root + ranking.processing_root[server]
+                _rank(keys, servers, root * root / budget_s, server)
+        _rank(ranking.ap_keys, ranking.aps, keys[0], ap)
+
+
+@borrowing
+def _list_offloads(
+    state: State, row: int, task: Task, tasks_left: int, ranking: _Ranking, decisions: Ints
+) -> None:
+    even_bandwidth = int(total(state.bandwidth_left[row]) / tasks_left)
+    even_compute = int(total(state.compute_left[row]) / tasks_left)
+    for path in range(N_APS * N_SERVERS):
+        ap, place = ranking.aps[path // N_SERVERS], path % N_SERVERS
+        if ranking.ap_keys[path // N_SERVERS] == np.inf or ranking.server_keys[ap, place] == np.inf:
+            continue
+        server, upload_s = ranking.servers[ap, place], ranking.upload_s[ap]
+        budget_s = time_budget_s(task, state.backhaul_s[row, ap, server])
+        most_bandwidth = state.bandwidth_limit[row, ap]
+        most_compute, first = state.compute_limit[row, server], path * N_ALLOCATIONS
+        odds = math.sqrt(upload_s / state.bandwidth_left[row, ap]) / ranking.processing_root[server]
+        for kind in range(N_ALLOCATIONS):
+            if kind < len(_TILTS):
+                split_at = odds * _TILTS[kind] / (1.0 + odds * _TILTS[kind])
+                bandwidth, compute = lean_units(
+                    upload_s, task.processing_s, budget_s, split_at, most_bandwidth, most_compute
+                )
+            else:
+                bandwidth = max(decisions[first, BANDWIDTH], min(even_bandwidth, most_bandwidth))
+                compute = max(decisions[first, COMPUTE], min(even_compute, most_compute))
+            for field, value in enumerate((ap, server, bandwidth, compute)):
+                decisions[first + kind, field] = value

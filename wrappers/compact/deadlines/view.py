@@ -1,0 +1,74 @@
+"""The twin's spaces, and what training needs of it."""
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.compiled import compiled
+from mecgym.core.view import CompactView
+from mecgym.envs.deadlines.dynamics import DeadlinesDynamics, State, current_task
+from mecgym.envs.deadlines.physics import (
+    describe,
+)
+from mecgym.wrappers.compact.deadlines import features
+from mecgym.wrappers.compact.deadlines.columns import Context, Offload
+from mecgym.wrappers.compact.deadlines.shortlist import AP, BANDWIDTH, N_OFFLOADS, shortlists
+
+
+@compiled
+def _local_energies_j(state: State, steps: Ints) -> Floats:
+    energies = np.empty(len(steps))
+    for row in range(len(steps)):
+        index = current_task(state.n_tasks, steps, row)
+        energies[row] = describe(state.tasks[row, index], state.constants[row]).local_j
+    return energies
+
+
+class DeadlinesCompactView(CompactView[DeadlinesDynamics]):
+    """One step decides one task, among 48 shortlisted offloads and local.
+
+    Observation: a context, then a row per offload and one for local.
+    Action: `(ap * 4 + server) * 4 + allocation`, each a place on the task's shortlist of three APs,
+    four servers and four allocations; or the last action for local.
+    Reward: the joules that the task saves.
+    Ending: after the last task.
+
+    >>> env = gym.make("mecgym/DeadlinesCompact-v0", preset="small")
+    >>> obs, info = env.reset(seed=0)
+    >>> rows = env.unflatten(obs)["rows"]
+    >>> step = env.step(env.action_space.sample(mask=info["action_mask"]))
+    """
+
+    context_features = Context.names()
+    row_features = Offload.names()
+
+    def __init__(self, dynamics: DeadlinesDynamics) -> None:
+        super().__init__(dynamics, N_OFFLOADS + 1, spaces.Discrete(N_OFFLOADS + 1))
+
+    def observe(self) -> tuple[Floats32, Bools]:
+        state, steps = self.dynamics.state, self.dynamics.progress.steps
+        observations, masks = self.blank(), np.zeros((len(steps), N_OFFLOADS + 1), np.bool_)
+        self._decisions = shortlists(state, steps)
+        features.observe(state, steps, self._decisions, observations, masks)
+        return observations, masks
+
+    def decode(self, actions: Array) -> Ints:
+        chosen: Ints = self._decisions[np.arange(len(actions)), actions]
+        return chosen
+
+    def nearest_action(self, decision: Array) -> int:
+        """The path matters most, then the units."""
+        allowed = self.observe()[1][0, :-1]
+        if decision[AP] < 0 or not allowed.any():
+            return N_OFFLOADS
+        options = self._decisions[0, :-1]
+        offered, taken = options[:, BANDWIDTH:], decision[BANDWIDTH:]
+        units = np.abs(offered - taken) / (offered + taken + 1)
+        distance = 2 * (options[:, :BANDWIDTH] != decision[:BANDWIDTH]).sum(axis=1) + units.sum(
+            axis=1
+        )
+        return int(np.where(allowed, distance, np.inf).argmin())
+
+    def unavoidable_reward(self) -> Floats:
+        """The task's local energy, so that training sees minus the energy spent."""
+        return _local_energies_j(self.dynamics.state, self.dynamics.progress.steps)

@@ -1,0 +1,1 @@
+"""`mecgym/MobilityCompact-v0`."""

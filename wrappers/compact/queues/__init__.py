@@ -1,0 +1,1 @@
+"""`mecgym/QueuesCompact-v0`."""

@@ -1,0 +1,119 @@
+"""From each device's three numbers to a slot's decision: backpressure, then drops."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing, compiled
+from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS
+from mecgym.envs.queues.decision import IDLE
+from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND, SERVER
+from mecgym.envs.queues.state import Network, Queues
+from mecgym.wrappers.compact.queues.columns import (
+    Control,
+)
+from mecgym.wrappers.compact.queues.features import fill_loads
+
+
+class _Free(NamedTuple):
+    """What the devices that chose earlier in the slot have left."""
+
+    channels: Ints  # the free ones come first
+    vm_backlog_mbit: Floats  # [server, type]
+    load_per_mbit: Floats  # [type, server]
+
+
+@compiled
+def decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> Floats:
+    """`actions` is [row, device, Control]."""
+    n_rows, n_devices, n_channels, n_servers = network.channel_mbit.shape
+    n_types = queues.vm_count.shape[2]
+    decisions = np.zeros((n_rows, n_devices * PER_DEVICE + n_servers * n_types))
+    order, priorities = np.arange(n_devices), np.empty(n_devices)
+    load_per_mbit = np.empty((n_types, n_servers))
+    for row in range(n_rows):
+        fill_loads(network, queues, row, steps[row], load_per_mbit)
+        free = _Free(np.arange(n_channels), queues.vm_backlog_mbit[row].copy(), load_per_mbit)
+        _rank_by_priority(actions[row], priorities, order)
+        _take_turns(network, queues, row, order, actions[row], free, decisions[row])
+        _drop_stale(network, queues, row, steps[row], actions[row], decisions[row])
+    return decisions
+
+
+@borrowing
+def _rank_by_priority(action: Floats, priorities: Floats, order: Ints) -> None:
+    """Highest first, and then by index. Counting has no branches, so it beats sorting here."""
+    for device in range(len(order)):
+        priorities[device] = action[device, Control.PRIORITY]
+    for device in range(len(order)):
+        own, ahead = priorities[device], 0
+        for other in range(len(order)):
+            ahead += (priorities[other] > own) | ((priorities[other] == own) & (other < device))
+        order[ahead] = device
+
+
+@borrowing
+def _take_turns(
+    network: Network,
+    queues: Queues,
+    row: int,
+    order: Ints,
+    action: Floats,
+    free: _Free,
+    decision: Floats,
+) -> None:
+    n_free = len(free.channels)
+    for device in order:
+        own, kind = decision[device * PER_DEVICE :], network.device_type[row, device]
+        ready = min(queues.device_backlog_mbit[row, device], network.send_limit_mbit[row, device])
+        own[CHANNEL] = IDLE
+        if n_free == 0 or ready <= 0:
+            continue
+        capacity, pressure = (
+            network.channel_mbit[row, device],
+            (action[device, Control.PRESSURE] + 1) / 2,
+        )
+        place, server = _best_link(capacity, free, n_free, kind, pressure, ready)
+        if server >= 0:
+            channel, n_free = free.channels[place], n_free - 1
+            free.channels[place] = free.channels[n_free]
+            own[CHANNEL], own[SERVER] = channel, server
+            own[SEND] = min(ready, capacity[channel, server])
+            free.vm_backlog_mbit[server, kind] += own[SEND]
+
+
+@borrowing
+def _best_link(
+    capacity: Floats32, free: _Free, n_free: int, kind: int, pressure: float, ready_mbit: float
+) -> tuple[int, int]:
+    """The place among the free channels and the server with the largest push × amount, or -1."""
+    best_weight, best_place, best_server = 0.0, -1, -1
+    for server in range(capacity.shape[1]):
+        push = pressure - free.vm_backlog_mbit[server, kind] * free.load_per_mbit[kind, server]
+        if push * ready_mbit <= best_weight:
+            continue
+        widest, most = 0, capacity[free.channels[0], server]
+        for place in range(1, n_free):
+            offered = capacity[free.channels[place], server]
+            widest, most = (place if offered > most else widest), max(offered, most)
+        weight = push * min(ready_mbit, most)
+        if weight > best_weight:
+            best_weight, best_place, best_server = weight, widest, server
+    return best_place, best_server
+
+
+@borrowing
+def _drop_stale(
+    network: Network, queues: Queues, row: int, slot: int, action: Floats, decision: Floats
+) -> None:
+    window_mask = queues.waiting_mbit.shape[1] - 1
+    for device in range(len(action)):
+        own, kind = decision[device * PER_DEVICE :], network.device_type[row, device]
+        # Data left at this age, sent in the next slot, would just finish in time.
+        oldest_useful = network.delay_limit_slots[row, kind] - SHORTEST_DELAY_SLOTS
+        kept_age = int((action[device, Control.PATIENCE] + 1) / 2 * oldest_useful + 0.5)
+        stale_mbit = 0.0
+        for arrival_slot in range(queues.head_slot[row, device], slot - kept_age):
+            stale_mbit += queues.waiting_mbit[row, arrival_slot & window_mask, device]
+        own[DROP] = max(stale_mbit - own[SEND], 0.0)

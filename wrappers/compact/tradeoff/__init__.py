@@ -1,0 +1,1 @@
+"""`mecgym/TradeoffCompact-v0`."""
