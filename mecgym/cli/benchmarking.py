@@ -12,7 +12,10 @@ from mecgym.core import registry
 from mecgym.io.documents import FORMAT
 from mecgym.version import __version__
 
-_PARTS_HELP = "single, batch, scaling, lbs, training, import or compile. Default: all."
+_PARTS_HELP = (
+    "Default: single, batch, scaling, lbs, training, import and compile. Also jobs, traces, fpgas, "
+    "gma, mobility-bound and rings."
+)
 
 
 def bench(
@@ -31,7 +34,7 @@ def bench(
         if name not in PARTS:
             raise InputError(unknown("part", name, PARTS))
     measured = {}
-    for name in dict.fromkeys(parts or PARTS):
+    for name in dict.fromkeys(parts or [name for name, part in PARTS.items() if part.by_default]):
         tell(f"measuring {name}")
         try:
             with chatter_to_stderr():

@@ -10,7 +10,7 @@ import pytest
 
 from mecgym.core import registry
 from mecgym.core.vector import MecVectorEnv
-from mecgym.studies.bench import clock, stepping
+from mecgym.studies.bench import clock, stepping, traces
 from mecgym.studies.bench.figures import Figure, markdown
 
 # Tradeoff's kernels are compiled in that group's process.
@@ -84,3 +84,8 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
         [sys.executable, tmp_path / "kernel.py"], env=variables, capture_output=True
     )
     assert run.stdout.split() == [b"42"], run.stderr
+
+
+def test_the_trace_part_counts_the_positions_that_it_wrote():
+    figures = list(traces.traces([], durations_s=[3]))
+    assert [figure.value for figure in figures if figure.measure == "positions"] == [240, 240]

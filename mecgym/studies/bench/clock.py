@@ -1,5 +1,6 @@
 """CPU time, and CartPole's steps as its unit."""
 
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -51,3 +52,13 @@ class Clock:
             _, _, terminated, truncated, _ = self._cartpole.step(action)
             if terminated or truncated:
                 self._cartpole.reset()
+
+
+def peak_memory_mb() -> float | None:
+    """Of this process, where the system says."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)

@@ -7,13 +7,23 @@ from importlib import metadata
 from typing import NamedTuple
 
 from mecgym.core.registry import Entry
-from mecgym.studies.bench import policies, starting, stepping
+from mecgym.studies.bench import (
+    accelerators,
+    deadlines,
+    mobility,
+    policies,
+    starting,
+    stepping,
+    traces,
+)
 from mecgym.studies.bench.figures import Figure
 
 
 class Part(NamedTuple):
     title: str
     measure: Callable[[Sequence[Entry]], Iterator[Figure]]
+    # Whether it runs when no part is named.
+    by_default: bool = True
 
 
 PARTS = {
@@ -24,6 +34,12 @@ PARTS = {
     "training": Part("training", policies.training),
     "import": Part("starting", starting.imports),
     "compile": Part("first step", starting.compiling),
+    "jobs": Part("`evaluate queues`", starting.jobs, by_default=False),
+    "traces": Part("trace", traces.traces, by_default=False),
+    "fpgas": Part("FPGAs", accelerators.fpgas, by_default=False),
+    "gma": Part("GMA", deadlines.gma, by_default=False),
+    "mobility-bound": Part("the bound for 160 jobs", mobility.bound, by_default=False),
+    "rings": Part("preset", mobility.rings, by_default=False),
 }
 
 

@@ -1,6 +1,7 @@
-"""What a new process pays before its first step."""
+"""Whole processes: what a new one pays before its first step, and what a second job gains."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from mecgym.base.compiled import COMPILE_NOTICE
 from mecgym.core.registry import Entry
 from mecgym.studies.bench.figures import Figure
 
-_REPEATS = 5
+_REPEATS, _ROUNDS = 5, 3
 _REFERENCE = "import gymnasium"
 _COMMANDS = {
     _REFERENCE: ["-c", _REFERENCE],
@@ -51,6 +52,25 @@ def compiling(entries: Sequence[Entry]) -> Iterator[Figure]:
         yield Figure(entry.title, "notices", notices[0], least=1)
         yield Figure(entry.title, "next start, s", float(later.stdout))
         yield Figure(entry.title, "notices then", notices[1], most=0)
+
+
+def jobs(entries: Sequence[Entry]) -> Iterator[Figure]:
+    """It needs an idle machine. One job and two take turns, since a shared one's speed drifts."""
+    _evaluate("--episodes", "1")  # fills the compiler's cache
+    ratios = []
+    for turn in range(1, _ROUNDS + 1):
+        one_s, two_s = (_evaluate("--episodes", "40", "--jobs", count) for count in "12")
+        ratios.append(one_s / two_s)
+        yield Figure(f"round {turn}", "one job, s", one_s)
+        yield Figure(f"round {turn}", "two jobs, s", two_s)
+        yield Figure(f"round {turn}", "ratio", ratios[-1])
+    yield Figure("median", "ratio", statistics.median(ratios))
+
+
+def _evaluate(*options: str) -> float:
+    started_s = time.perf_counter()
+    _python(["-m", "mecgym", "evaluate", "queues", *options])
+    return time.perf_counter() - started_s
 
 
 def _python(arguments: list[str], **variables: str) -> subprocess.CompletedProcess[str]:
