@@ -2,7 +2,10 @@
 
 import ast
 import importlib
+import pkgutil
 import re
+import runpy
+import sys
 
 import pytest
 
@@ -61,3 +64,46 @@ def test_examples_import_only_public_names():
     used = {f"{node.module}.{alias.name}" for node in imports for alias in node.names}
     assert "mecgym.baselines" in used
     assert {name for name in used if name.startswith("mecgym.")} <= public
+
+
+# The other names of the released API page, under the paths that it gave.
+MEMBERS = {
+    "mecgym.core.env:MecEnv": "action_masks unflatten config instance episode_return decisions "
+    "upper_bound check",
+    "mecgym.core.vector:MecVectorEnv": "action_masks render",
+    "mecgym.evaluation.report:Report": "seeds bounds policies reference difference to_dict "
+    "to_frame plot save",
+    "mecgym.evaluation.report:PolicyResult": "information origin baseline time_budgeted returns "
+    "mean ci95 gap gap_ci95 invalid_actions seconds metrics action_shares",
+}
+
+
+@pytest.mark.parametrize("address", MEMBERS)
+def test_released_classes_keep_their_paths_and_members(address):
+    kind = pkgutil.resolve_name(address)
+    present = {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}
+    assert set(MEMBERS[address].split()) <= present
+
+
+def run_module(name, *arguments, monkeypatch):
+    """As `python -m` does, but in this process, whose kernels are compiled."""
+    monkeypatch.setattr(sys, "argv", [name, *arguments])
+    monkeypatch.delitem(sys.modules, name, raising=False)
+    runpy.run_module(name, run_name="__main__")
+
+
+@pytest.mark.xdist_group("tradeoff")
+def test_the_released_tuning_command_runs(monkeypatch, capsys):
+    line = "tradeoff mga small --episodes 2 --only epsilon --factors 2"
+    run_module("mecgym.baselines.tuning", *line.split(), monkeypatch=monkeypatch)
+    assert re.fullmatch(r"mga,epsilon=[\d.]+ gap [\d.]+%\n", capsys.readouterr().out)
+
+
+def test_the_released_shipping_command_runs(monkeypatch):
+    written, run = {}, ROOT / "tests/stored/format-1/run"
+    for writer in ("atomic.write_atomically", "documents.write_json"):
+        monkeypatch.setattr(f"mecgym.io.{writer}", written.__setitem__)
+    run_module("mecgym.train.pretrained", str(run), monkeypatch=monkeypatch)
+    weights, description = (written[path] for path in sorted(written, reverse=True))
+    assert weights == (run / "agent.safetensors").read_bytes()
+    assert description["command"].startswith("mecgym train tradeoff --preset small")

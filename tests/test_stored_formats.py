@@ -6,10 +6,12 @@ from pathlib import Path
 
 import gymnasium as gym
 import pytest
+from gymnasium.spaces import flatten
 
 import mecgym
 from mecgym import baselines
 from mecgym.core.instance_files import instance_document
+from mecgym.core.view import row_of
 from mecgym.train import load_agent
 from mecgym.train.tensors import read_state
 from tests.support import make, score
@@ -78,3 +80,23 @@ def test_a_run_resumes_with_its_weights_optimiser_and_curve(cli):
         assert after["parameters"]["policy"][key] == pytest.approx(weights, abs=0.01)
     updates = [s["parameters"]["policy.optimizer"]["state"][0]["step"] for s in (before, after)]
     assert updates[1] == updates[0] + 1
+
+
+@pytest.mark.parametrize("policy", ["cga", "pretrained"])
+def test_a_data_set_replays_in_the_environment_that_it_names(policy, monkeypatch, tmp_path):
+    minari = pytest.importorskip("minari")
+    monkeypatch.setenv(
+        "MINARI_DATASETS_PATH", shutil.copytree(STORED / "minari", str(tmp_path / "s"))
+    )
+    dataset = minari.load_dataset(f"{policy}-v0")
+    env, (episode,) = dataset.recover_environment(), dataset
+    (noted,) = dataset.storage.get_episode_metadata([0])
+    obs, _ = env.reset(seed=int(noted["seed"]))
+    for step, action in enumerate(episode.actions):
+        stored_obs = row_of(episode.observations, step)
+        assert flatten(env.observation_space, obs) == pytest.approx(
+            flatten(env.observation_space, stored_obs), abs=1e-6
+        )
+        obs, reward, terminated, _, _ = env.step(action)
+        assert reward == pytest.approx(episode.rewards[step])
+    assert terminated

@@ -1,6 +1,7 @@
 """The `mecgym` command. Commands import their work when they run, so `--help` stays quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
@@ -14,6 +15,7 @@ from mecgym.cli import (
     reproducing,
     training,
 )
+from mecgym.version import __version__
 
 app = typer.Typer(
     help="Environments, published baselines and proven bounds for task offloading at the edge.",
@@ -22,6 +24,24 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mecgym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the release."),
+    ] = False,
+) -> None:
+    pass
+
+
 app.command("list")(inspecting.list_environments)
 app.command()(evaluating.evaluate)
 app.command()(training.train)

@@ -1,5 +1,7 @@
 """The Gymnasium environment: a batch of one."""
 
+import functools
+import inspect
 from typing import Any
 
 import gymnasium as gym
@@ -10,14 +12,16 @@ from mecgym.core import registry
 from mecgym.core.actions import FullAction, gymnasium_mask, single_action
 from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
-from mecgym.core.view import FullView, row_of
+from mecgym.core.view import FullView, View, row_of
+
+_MEMBERS = """\
+The episode ends with `terminated`, never `truncated`: the horizon is part of the objective.
+`info` holds `action_mask`, `invalid_actions` (fallbacks so far) and, at the end, `metrics`.
+`env.unflatten(obs)` gives an observation's parts, and `help(type(env))` the other members."""
 
 
 class MecEnv(gym.Env[Any, Any]):
-    """Every mecgym id. docs/environments/ gives each one's observation, action and reward.
-
-    The episode ends with `terminated`, never `truncated`: the horizon is part of the objective.
-    `info` holds `action_mask`, `invalid_actions` (fallbacks so far) and, at the end, `metrics`.
+    """Every mecgym id. `help(env)` gives its observation, action, reward and ending.
 
     >>> env = gym.make("mecgym/Tradeoff-v0", preset="hard", n_users=30)
     >>> obs, info = env.reset(seed=0)
@@ -45,10 +49,13 @@ class MecEnv(gym.Env[Any, Any]):
         self.render_mode = checked_render_mode(render_mode)
         self.view_name = view
         self.dynamics = self.scenario.problem.dynamics(self.scenario, 1)
-        self.view = self.scenario.entry.view_type(view)(self.dynamics)
+        self.view: View[Any] = self.scenario.entry.view_type(view)(self.dynamics)
+        """What this id observes and how it acts."""
         full_view = self.view if view == "full" else self.scenario.problem.full_view(self.dynamics)
         assert isinstance(full_view, FullView)
         self.full_view: FullView[Any] = full_view
+        """The view of the id that takes the paper's whole decision."""
+        self.__doc__ = manual(self.scenario.entry, view)
         self.observation_space = self.view.observation_space
         self.action_space = self.view.action_space
         self._mask: Bools | None = None
@@ -146,3 +153,9 @@ def unwrap(env: object) -> MecEnv:
     if not isinstance(inner, MecEnv):
         raise InputError(f"env: expected one mecgym environment from gym.make, not {env!r}")
     return inner
+
+
+@functools.cache
+def manual(entry: registry.Entry, view: registry.ViewName) -> str:
+    """What `help(env)` shows. All ids share one class, so each environment carries its own."""
+    return f"{entry.env_id(view)}. {inspect.getdoc(entry.view_type(view))}\n\n{_MEMBERS}"

@@ -13,7 +13,7 @@ from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.base.errors import InputError
 from mecgym.core import registry
 from mecgym.core.actions import gymnasium_mask, well_formed
-from mecgym.core.env import MecEnv
+from mecgym.core.env import MecEnv, manual
 from mecgym.core.memory import require_batch_fits
 from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
@@ -53,6 +53,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         self.num_envs = num_envs
         self.dynamics = self.scenario.problem.dynamics(self.scenario, num_envs)
         self.view = self.scenario.entry.view_type(view)(self.dynamics)
+        self.__doc__ = f"A batch of {manual(self.scenario.entry, view)}"
         self.single_observation_space = self.view.observation_space
         self.single_action_space = self.view.action_space
         self.observation_space = batch_space(self.single_observation_space, num_envs)

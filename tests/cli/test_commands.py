@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from mecgym import baselines
+from mecgym import __version__, baselines
 from mecgym.core import registry
 from tests.command_line import start
 from tests.envs.tradeoff.test_model import BY_HAND
@@ -153,3 +153,7 @@ def test_importing_and_help_load_nothing_heavy():
     assert not {"torch", "cvxpy", "matplotlib", "numba", "scipy", "pandas", "pydantic"} & set(
         loaded
     )
+
+
+def test_version(cli):
+    assert cli("--version")[:2] == (0, f"mecgym {__version__}\n")

@@ -1,7 +1,10 @@
 """The Gymnasium contract, for every registered id."""
 
 import copy
+import doctest
 import pickle
+import pydoc
+import re
 import warnings
 
 import gymnasium as gym
@@ -11,7 +14,7 @@ from gymnasium.utils.env_checker import check_env
 
 from mecgym import InputError
 from mecgym.core.config import PRESETS
-from tests.support import assert_same, cases, make, quick, random_steps, sample
+from tests.support import assert_same, cases, env_id, make, quick, random_steps, sample
 
 
 def test_gymnasium_checker_has_no_warning(name, view):
@@ -133,3 +136,18 @@ def test_rendering_needs_no_display_and_shows_progress(name, monkeypatch):
     assert first.shape == last.shape
     assert first.std() > 10
     assert (first != last).mean() > 0.01
+
+
+def test_help_describes_this_id_and_its_example_runs(name, view):
+    text = pydoc.render_doc(quick(name, view), renderer=pydoc.plaintext)
+    assert env_id(name, view) in text
+    assert re.findall(r"^ *(Observation|Action|Reward|Ending):", text, re.MULTILINE) == [
+        "Observation",
+        "Action",
+        "Reward",
+        "Ending",
+    ]
+    names = {"gym": gym}
+    for example in doctest.DocTestParser().get_examples(text):
+        exec(example.source, names)
+    assert names["env"].spec.id == env_id(name, view)
