@@ -17,7 +17,7 @@ def curve_figure(curves: Mapping[str, list[dict[str, float]]], levels: Report) -
     ranked = sorted(levels.policies.items(), key=lambda item: -item[1].mean)
     for index, (name, result) in enumerate(ranked):
         style = "--" if result.information == "online" else ":"
-        label = f"{name} ({result.information}): {result.mean:.5g}"
+        label = f"{levels.label(name)} ({result.information}): {result.mean:.5g}"
         axes.axhline(result.mean, color=colour(index + 1), linestyle=style, label=label)
     for name, curve in curves.items():
         steps, returns = ([point[key] for point in curve] for key in ("steps", "return"))

@@ -33,7 +33,9 @@ def list_environments(as_json: options.AsJson = False) -> None:
         ]
         show(text_table(["baseline", "information", "origin", "method"], rows, n_left=4))
         print()
-    show("Presets: paper (the default), small, hard, large.")
+    show(
+        "Presets: paper (the default), small, hard, large. --json lists any others."
+    )
 
 
 def _describe(entry: registry.Entry) -> dict[str, Any]:

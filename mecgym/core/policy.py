@@ -1,6 +1,7 @@
 """The policy protocol: what evaluation needs of baselines, agents and users' own policies."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from mecgym.core.env import MecEnv
@@ -8,7 +9,7 @@ from mecgym.core.registry import ViewName
 
 Information = Literal["online", "offline"]
 Origin = Literal["paper", "adapted", "ours"]
-FELL_BACK_TO = "fell_back_to_"
+_FELL_BACK_TO = "fell_back_to_"
 
 
 class Policy(ABC):
@@ -53,4 +54,13 @@ class Policy(ABC):
 
 def fallback_metrics(other_policy: str, happened: bool) -> dict[str, float]:
     """For `Policy.metrics`, in every episode: whether a solver played another policy's plan."""
-    return {f"{FELL_BACK_TO}{other_policy}": float(happened)}
+    return {f"{_FELL_BACK_TO}{other_policy}": float(happened)}
+
+
+def fallback_note(mean_metrics: Mapping[str, float | None]) -> str:
+    """What every table says of such a solver, given its metrics' means over episodes; or ""."""
+    return ", ".join(
+        f"played {key.removeprefix(_FELL_BACK_TO)}'s plan in {share:.0%} of episodes"
+        for key, share in mean_metrics.items()
+        if key.startswith(_FELL_BACK_TO) and share
+    )

@@ -21,7 +21,10 @@ def gap_figure(report: Results) -> Figure:
         )
         axes.plot(100 * np.array(result.gap_ci95), [place, place], color="black", linewidth=2)
         axes.plot(100 * result.gap, place, "D", color=shade, markeredgecolor="black")
-    labels = [f"{plain(name)} ({result.information}): {result.gap:z.1%}" for name, result in ranked]
+    labels = [
+        f"{plain(report.label(name))} ({result.information}): {result.gap:z.1%}"
+        for name, result in ranked
+    ]
     axes.set_yticks(range(len(ranked)), labels)
     # Logarithmic above 1%, so that `random` does not flatten the differences that matter.
     axes.set_xscale("symlog", linthresh=1, linscale=0.4)
@@ -31,4 +34,6 @@ def gap_figure(report: Results) -> Figure:
     axes.set(xlim=(-0.1, right), xlabel="gap to the bound, % (lower is better)")
     axes.grid(axis="x", alpha=0.3)
     figure.suptitle(plain(report.title))
+    if notes := report.footnotes():
+        figure.supxlabel(plain("\n".join(notes)), size="small")
     return figure

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mecgym.core.policy import Policy
+from mecgym.core.policy import Policy, fallback_note
 from mecgym.core.scenario import Scenario
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.episodes import Episode
@@ -50,8 +50,8 @@ class PolicyResult:
             gap_ci95=gap_ci95,
             invalid_actions=sum(episode["invalid_actions"] for episode in episodes),
             seconds=float(np.mean([episode["seconds"] for episode in episodes])),
-            metrics=_means([episode["metrics"] for episode in episodes]),
-            action_shares=_means([episode["action_shares"] for episode in episodes]),
+            metrics=means_by_key([episode["metrics"] for episode in episodes]),
+            action_shares=means_by_key([episode["action_shares"] for episode in episodes]),
             episodes=episodes,
         )
 
@@ -79,12 +79,20 @@ class Results:
             f"{self.scenario.entry.title}, {self.scenario.label}: {count} from seed {self.seeds[0]}"
         )
 
+    def label(self, name: str) -> str:
+        """The name, marked if some of the episodes are another policy's."""
+        return name + " *" * bool(fallback_note(self.policies[name].metrics))
+
+    def footnotes(self) -> list[str]:
+        notes = {name: fallback_note(result.metrics) for name, result in self.policies.items()}
+        return [f"* {name} {note}." for name, note in notes.items() if note]
+
     def difference(self, name: str, other: str) -> Estimate:
         """By how much `name` beats `other`, paired episode by episode."""
         return estimate(np.subtract(self.policies[name].returns, self.policies[other].returns))
 
 
-def _means(records: Sequence[Mapping[str, float]]) -> dict[str, float | None]:
+def means_by_key(records: Sequence[Mapping[str, float]]) -> dict[str, float | None]:
     """Each key's mean over the records that have it; None if not finite, which JSON cannot hold."""
     keys = dict.fromkeys(key for record in records for key in record)
     means = {key: float(np.mean([r[key] for r in records if key in r])) for key in keys}

@@ -24,20 +24,21 @@ def report_text(report: Results) -> str:
         versus = "" if name == rival else interval(*report.difference(name, rival), sign="+")
         score = interval(result.mean, result.ci95[0], result.ci95[1])
         mark = f", {result.origin}" if result.origin in ("ours", "adapted") else ""
-        scores.append([name, result.information + mark, score, f"{result.gap:z.2%}", versus])
+        kind = result.information + mark
+        scores.append([report.label(name), kind, score, f"{result.gap:z.2%}", versus])
     header = ["policy", "kind", "return [95%]", "gap", f"paired vs {report.reference} [95%]"]
     metrics = report.scenario.problem.headline_metrics
-    details = [[name, *_details(result, metrics)] for name, result in ranked.items()]
+    details = [[report.label(name), *_details(result, metrics)] for name, result in ranked.items()]
     # The best baseline may be an offline solver, so one's own policies meet the others too.
     own = [name for name, result in ranked.items() if not result.baseline]
     rivals = [name for name in ranked if name not in own and name != report.reference]
     leads = [
-        [rival, *(interval(*report.difference(n, rival), sign="+") for n in own)]
+        [report.label(rival), *(interval(*report.difference(n, rival), sign="+") for n in own)]
         for rival in rivals
     ]
     parts = [
         f"{report.title}\nReturn: {report.scenario.problem.return_label}; higher is better.",
-        text_table(header, scores, n_left=2),
+        "\n".join([text_table(header, scores, n_left=2), *report.footnotes()]),
         text_table(["paired vs", *(f"{n} [95%]" for n in own)], leads) if own and rivals else "",
         text_table(["policy", *metrics, "ms/decision", "invalid", "action shares"], details),
         "\n".join(filter(None, (_time_note(name, result) for name, result in ranked.items()))),

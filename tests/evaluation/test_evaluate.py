@@ -8,6 +8,7 @@ import pytest
 
 import mecgym
 from mecgym import CheckError, InputError, baselines
+from mecgym.core.policy import fallback_metrics
 from mecgym.envs.tradeoff import bound, checker
 from mecgym.evaluation.statistics import estimate, gaps
 from tests.envs.tradeoff.test_model import BY_HAND
@@ -139,3 +140,25 @@ def test_names_stay_text_in_the_table_csv_and_plot(tmp_path):
 def test_mistakes_are_explained(keywords, fault):
     with pytest.raises(InputError, match=fault):
         mecgym.evaluate(**{"env": make("tradeoff"), "policies": {"f": first_allowed}} | keywords)
+
+
+def test_tables_say_when_a_solver_played_another_policys_plan():
+    class Solver:
+        def reset(self, seed):
+            self.gave_up = seed == 0
+
+        def __call__(self, obs, info):
+            return int(info["action_mask"].argmax())
+
+        def metrics(self):
+            return fallback_metrics("greedy", self.gave_up)
+
+    env, note = (
+        make("tradeoff", preset="small"),
+        "* solver played greedy's plan in 25% of episodes.",
+    )
+    report = mecgym.evaluate(env, {"solver": Solver()}, 4)
+    assert note in str(report)
+    assert str(report).count("solver *") == 2
+    assert report.plot().get_supxlabel() == note
+    assert "solver *" not in str(mecgym.evaluate(env, {"solver": Solver()}, 2, seed=1))

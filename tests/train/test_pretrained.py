@@ -1,15 +1,11 @@
-"""The shipped agents, and the leaderboard that scores them."""
+"""The shipped agents."""
 
 import json
-from pathlib import Path
 
-import numpy as np
 import pytest
 
-import mecgym
 from mecgym import InputError, baselines
 from mecgym.evaluation.episodes import play
-from mecgym.io.markdown import markdown_table
 from mecgym.train.pretrained import SHIPPED
 from tests.support import make, quick, score
 
@@ -42,31 +38,3 @@ def test_the_files_are_small_and_say_how_they_were_made():
         assert run["config"]["preset"] == "hard"
         assert f"--steps {run['steps']} " in run["command"]
         assert run["command"].endswith(f"--seed {run['seed']}")
-
-
-def test_the_leaderboard_agrees_with_evaluate_and_takes_the_guides_policy(cli, monkeypatch):
-    guide = (Path(__file__).parents[2] / "docs" / "evaluation.md").read_text()
-    code = guide.partition("   ```python\n")[2].partition("   ```")[0]
-    Path("mine.py").write_text("\n".join(line[3:] for line in code.splitlines()))
-    monkeypatch.setattr("mecgym.studies.leaderboard.boards.EPISODES", {"small": 3})
-    monkeypatch.setattr("mecgym.train.pretrained.shipped_rules", lambda entry: [{}])
-    result = cli("leaderboard tradeoff --policy mine.py:LeastRegret --jobs 1 --json")
-    (board,) = result.document()["boards"]
-    rows = {row["policy"].partition(",seconds")[0]: row for row in board["policies"]}
-    env = make("tradeoff", preset="small")
-    assert set(baselines.names(env)) < set(rows)
-    policies = {name: baselines.make(name, env) for name in ("pretrained", "random")}
-    report = mecgym.evaluate(env, policies, 3)
-    agent, random = (np.array(report.policies[name].returns) for name in policies)
-    assert rows["random"]["gap"] == pytest.approx(report.policies["random"].gap)
-    assert rows["random"]["agents_lead"]["pretrained,seed=0"]["mean"] == pytest.approx(
-        np.mean((agent - random) / np.abs(report.bounds))
-    )
-    page = Path("results/leaderboard/leaderboard.md").read_text()
-    assert "| mine.py:LeastRegret | online, yours | 3 |" in page
-    cli("leaderboard --policy greedy").assert_mistake("name the environment")
-
-
-def test_a_users_text_stays_text_in_markdown():
-    table = markdown_table(["name"], [["a|b <img> [c](d)\ne"]])
-    assert table.splitlines()[2:] == [r"| a\|b &lt;img> [c\](d) e |"]

@@ -1,6 +1,6 @@
 """Every baseline and shipped agent on every environment, as boards of paired episodes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,17 +10,17 @@ from mecgym.base.seeds import evaluation_seeds
 from mecgym.baselines.catalogue import catalogue
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
-from mecgym.core.policy import Policy
+from mecgym.core.policy import Policy, fallback_note
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
 from mecgym.evaluation.runner import Runner
-from mecgym.evaluation.statistics import estimate
+from mecgym.evaluation.statistics import estimate, gaps
 from mecgym.train import pretrained
 
-EPISODES = {"hard": 100, "paper": 20, "large": 2}
+EPISODES = {"hard": 100, "paper": 20, "large": 5}
 # The policies that take seconds per episode play only the first few, and solvers stop early.
-SLOW_EPISODES, SOLVER_SECONDS = 3, 10.0
+SLOW_EPISODES, SLOW_EPISODES_ON_HARD, SOLVER_SECONDS = 3, 20, 10.0
 # On `large`, the papers' offline algorithms take minutes per episode.
 _ON_LARGE = ("price", "greedy")
 
@@ -49,28 +49,39 @@ def _board(
         f"pretrained,seed={seed}": baselines.make("pretrained", env, seed=seed)
         for seed in pretrained.shipped_seeds(env.scenario)
     }
-    quick: dict[str, Policy] = {}
-    slow: dict[str, Policy] = {}
-    for name, kind in catalogue(env.scenario.entry).items():
-        if env.scenario.preset != "large" or name in _ON_LARGE:
-            cut = getattr(kind.Parameters(), "seconds", 0) > SOLVER_SECONDS
-            parameters = {"seconds": SOLVER_SECONDS} if cut else {}
-            label = f"{name},seconds={SOLVER_SECONDS:g}" if cut else name
-            (quick if kind.quick else slow)[label] = baselines.make(name, env, **parameters)
+    quick, slow = _opponents(env)
     main = compare(env, agents | quick | dict(own), seeds, runner)
     reports, failures, refused = [main], list(main.failures), []
     if slow:
-        reports.append(compare(env, slow, seeds[:SLOW_EPISODES], runner))
+        count = SLOW_EPISODES_ON_HARD if env.scenario.preset == "hard" else SLOW_EPISODES
+        reports.append(compare(env, slow, seeds[:count], runner))
         refused = [name for name in slow if name not in reports[1].policies]
         failures += [failure for failure in reports[1].failures if not failure.users_mistake]
     trained = {name: main.policies[name].returns for name in agents if name in main.policies}
-    rows = [_row(name, report, trained) for report in reports for name in report.policies]
+    shared = len(reports[-1].seeds)
+    rows = [_row(name, report, trained, shared) for report in reports for name in report.policies]
     rows.sort(key=lambda row: (-row["episodes"], row["gap"]))
     board = {"bound": float(np.mean(main.bounds)), "policies": rows, "refused": refused}
     return board, failures
 
 
-def _row(name: str, report: Report, agents: Mapping[str, list[float]]) -> dict[str, Any]:
+def _opponents(env: MecEnv) -> tuple[dict[str, Policy], dict[str, Policy]]:
+    """The quick baselines, and the slow ones."""
+    quick: dict[str, Policy] = {}
+    slow: dict[str, Policy] = {}
+    for name, kind in catalogue(env.scenario.entry).items():
+        if env.scenario.preset != "large" or name in _ON_LARGE:
+            cut = (getattr(kind.Parameters(), "seconds", None) or 0) > SOLVER_SECONDS
+            parameters = {"seconds": SOLVER_SECONDS} if cut else {}
+            label = f"{name},seconds={SOLVER_SECONDS:g}" if cut else name
+            (quick if kind.quick else slow)[label] = baselines.make(name, env, **parameters)
+    return quick, slow
+
+
+def _row(
+    name: str, report: Report, agents: Mapping[str, Sequence[float]], shared: int
+) -> dict[str, Any]:
+    """Every policy of the board played the first `shared` episodes."""
     result, count = report.policies[name], len(report.seeds)
     scale = np.abs(report.bounds).clip(min=np.finfo(float).tiny)
     leads = {
@@ -86,6 +97,8 @@ def _row(name: str, report: Report, agents: Mapping[str, list[float]]) -> dict[s
         "shipped": name in agents,
         "episodes": count,
         **{key: getattr(result, key) for key in kept},
+        "shared_gap": float(gaps(report.bounds, result.returns)[:shared].mean()),
+        "fallback": fallback_note(result.metrics),
         "ms_per_decision": float(1000 * step_s),
         "agents_lead": leads,
     }

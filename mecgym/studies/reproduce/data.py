@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from mecgym.base.arrays import Floats
+from mecgym.core.policy import fallback_note
+from mecgym.evaluation.results import means_by_key
 
 Point = float | str
 # Empty if the episode's cell failed.
@@ -32,3 +34,9 @@ class Data:
         lists = [r[metric] if r else [np.nan] for r in self.records[series][self.points.index(at)]]
         length = max(map(len, lists))
         return np.array([[*row, *[row[-1]] * (length - len(row))] for row in lists], float)
+
+    def fallback(self, series: str) -> str:
+        """How often the series played another policy's plan, in words; or ""."""
+        records = [record for row in self.records[series] for record in row]
+        flags = [{k: v for k, v in r.items() if isinstance(v, float)} for r in records]
+        return fallback_note(means_by_key(flags))

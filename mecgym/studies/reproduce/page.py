@@ -61,7 +61,7 @@ def headlines(papers: Iterable[Paper]) -> list[tuple[Row, list[str]]]:
     lines = []
     for paper in papers:
         for row in (row for row in paper.rows if row["headline"] and row["counted"]):
-            _, published, ours, _, verdict, _ = cells_of({**row, "detail": ""})
+            _, published, ours, _, verdict, _ = cells_of(row)
             claim = row["claim"] + " ‡" * bool(row["reading"])
             lines.append((row, [paper.title, claim, published, ours, verdict]))
     return lines

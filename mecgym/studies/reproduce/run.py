@@ -87,6 +87,7 @@ def _judged(sweep: Sweep, claim: Claim, data: Data) -> dict[str, Any]:
     watched = _Watched(data)
     finding = claim.judge(watched)
     measured = finding.measured
+    fallbacks = [f"{s} {note}" for s in sorted(watched.read) if (note := data.fallback(s))]
     cause = claim.cause if finding.verdict in ("trend only", "not reproduced") else Cause("", "")
     return {
         "env": sweep.env,
@@ -98,7 +99,7 @@ def _judged(sweep: Sweep, claim: Claim, data: Data) -> dict[str, Any]:
         "measured": measured and measured.mean,
         "ci95": measured and [measured.low, measured.high],
         "samples": finding.samples,
-        "detail": finding.detail,
+        "detail": "; ".join(filter(None, [finding.detail, *fallbacks])),
         "verdict": finding.verdict,
         "cause": cause.text if measured else "Its cells failed.",
         "shown_by": cause.shown_by,
