@@ -1,23 +1,26 @@
 """The problem as an integer program with a binary variable per combination."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pulp
 
 from mecgym.baselines.deadlines.plans import as_plan, first_fit
+from mecgym.core.policy import fallback_metrics
 from mecgym.envs.deadlines import LOCAL, DeadlinesInstance, Decision
 from mecgym.envs.deadlines.bound import relax_at_capacity
 from mecgym.envs.deadlines.combinations import Combinations, Grid, feasible_combinations
 from mecgym.envs.deadlines.relaxation import Relaxation
-from mecgym.solvers.integer import SolverSettings, is_chosen, solve, weighted_sum
+from mecgym.solvers.integer import SolverSettings, is_chosen, solve, solver_metrics, weighted_sum
 
 # The most combinations to look through, in all and for one task, and to give to the solver.
 _MOST_ENUMERATED = 3e7
 _MOST_PER_TASK = 2e6
 _MOST_VARIABLES = 50_000
+# The LP's solution with its split tasks kept local, as tables name it.
+_WHOLE_PART = "truncated-lp"
 
 
 class Solution(NamedTuple):
@@ -25,6 +28,14 @@ class Solution(NamedTuple):
     optimal: bool
     # No plan on the grid saves more than this.
     ceiling_j: float
+    # The name of the plan that stands in for the solver's, if one does.
+    stand_in: str = ""
+
+    def metrics(self, saved_j: float, known: Iterable[str] = ()) -> dict[str, float]:
+        metrics = solver_metrics(self.optimal, saved_j, self.ceiling_j)
+        for name in (_WHOLE_PART, *known):
+            metrics |= fallback_metrics(name, name == self.stand_in)
+        return metrics
 
 
 def solve_on_grid(
@@ -32,7 +43,7 @@ def solve_on_grid(
     grid: Grid,
     settings: SolverSettings,
     saved_j: Callable[[list[Decision]], float],
-    known_plans: Sequence[list[Decision]] = (),
+    known_plans: Mapping[str, list[Decision]],
 ) -> Solution:
     """The best plan that the solver finds in its time, or a known one if that saves more.
 
@@ -42,15 +53,17 @@ def solve_on_grid(
     relaxed = relax_at_capacity(instance, grid)
     # The LP's whole part stands in for a solver that finds nothing better in time.
     whole = first_fit(instance, relaxed.columns.take(relaxed.fraction > 1 - 1e-6))
-    known = max([whole, *known_plans], key=saved_j)
-    every = _every_candidate(grid, relaxed, saved_j(known))
+    plans = {_WHOLE_PART: whole, **known_plans}
+    name = max(plans, key=lambda name: saved_j(plans[name]))
+    every = _every_candidate(grid, relaxed, saved_j(plans[name]))
     found = _solve(instance, relaxed.columns if every is None else every, settings)
-    best = max(found.plan, known, key=saved_j)
+    best = max(found.plan, plans[name], key=saved_j)
     if every is None:
-        return Solution(best, False, relaxed.ceiling_j)
-    return Solution(
-        best, found.optimal, min(max(found.ceiling_j, saved_j(best)), relaxed.ceiling_j)
-    )
+        optimal, ceiling_j = False, relaxed.ceiling_j
+    else:
+        optimal = found.optimal
+        ceiling_j = min(max(found.ceiling_j, saved_j(best)), relaxed.ceiling_j)
+    return Solution(best, optimal, ceiling_j, "" if optimal or best is found.plan else name)
 
 
 def _every_candidate(grid: Grid, relaxed: Relaxation, known_j: float) -> Combinations | None:
@@ -61,13 +74,7 @@ def _every_candidate(grid: Grid, relaxed: Relaxation, known_j: float) -> Combina
     parts, count = [], 0
     for task in range(len(sizes)):
         options = feasible_combinations(grid, task, undominated=True)
-        loss_j = (
-            relaxed.task_price[task]
-            + relaxed.ap_price[options.ap] * grid.bandwidth.charge(options.bandwidth_units)
-            + relaxed.server_price[options.server] * grid.compute.charge(options.compute_units)
-            - options.value
-        )
-        # A plan saves at most the ceiling less its combinations' losses at the LP's prices.
+        loss_j = relaxed.loss_j(grid, options)
         parts.append(options.take(loss_j <= relaxed.ceiling_j * (1 + 1e-9) - known_j))
         count += len(parts[-1].task)
         if count > _MOST_VARIABLES:

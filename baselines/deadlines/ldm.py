@@ -9,16 +9,31 @@ from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.deadlines.integer import solve_on_grid
 from mecgym.envs.deadlines import DeadlinesInstance, Decision
 from mecgym.envs.deadlines.checker import check
-from mecgym.envs.deadlines.combinations import Grid, Levels, even_levels
+from mecgym.envs.deadlines.combinations import Grid, even_levels
 from mecgym.envs.deadlines.config import DeadlinesConfig
-from mecgym.solvers.integer import SolverSettings, solver_metrics
+from mecgym.solvers.integer import SolverSettings
 
+BANDWIDTH_INTERVAL_HZ, COMPUTE_INTERVAL_HZ = 1e6, 50e6
 _MOST_LEVELS = 1000
 
 
-def _levels(most: Ints, interval_units: float) -> Levels:
+def interval_grid(
+    instance: DeadlinesInstance, bandwidth_hz: float, compute_hz: float, up_to_alpha: bool
+) -> Grid:
+    """Multiples of the two intervals, and with `up_to_alpha` each machine's α bound as well."""
+    most_bandwidth, most_compute = instance.most_bandwidth(), instance.most_compute()
+    bandwidth = _step(most_bandwidth, bandwidth_hz / instance.bandwidth_unit_hz)
+    compute = _step(most_compute, compute_hz / instance.compute_unit_hz)
+    levels = even_levels(most_bandwidth, bandwidth), even_levels(most_compute, compute)
+    grid = Grid.of(instance, *levels)
+    if up_to_alpha:
+        return grid
+    return grid.within(most_bandwidth // bandwidth * bandwidth, most_compute // compute * compute)
+
+
+def _step(most: Ints, interval_units: float) -> int:
     top = int(most.max())
-    return even_levels(most, max(round(min(interval_units, top)), math.ceil(top / _MOST_LEVELS), 1))
+    return max(round(min(interval_units, top)), math.ceil(top / _MOST_LEVELS), 1)
 
 
 class Ldm(OfflineBaseline):
@@ -26,21 +41,16 @@ class Ldm(OfflineBaseline):
 
     class Parameters(SolverSettings):
         seconds: Positive = 5.0
-        bandwidth_interval_hz: Positive = 1e6
-        compute_interval_hz: Positive = 50e6
+        bandwidth_interval_hz: Positive = BANDWIDTH_INTERVAL_HZ
+        compute_interval_hz: Positive = COMPUTE_INTERVAL_HZ
 
     quick = False
     time_budgeted = True
 
     def plan(self, instance: DeadlinesInstance, config: DeadlinesConfig) -> list[Decision]:
-        bandwidth_interval = self.parameters.bandwidth_interval_hz / instance.bandwidth_unit_hz
-        compute_interval = self.parameters.compute_interval_hz / instance.compute_unit_hz
-        grid = Grid.of(
-            instance,
-            _levels(instance.most_bandwidth(), bandwidth_interval),
-            _levels(instance.most_compute(), compute_interval),
-        )
+        intervals = self.parameters.bandwidth_interval_hz, self.parameters.compute_interval_hz
+        grid = interval_grid(instance, *intervals, up_to_alpha=True)
         saved_j = partial(check, config, instance)
-        plan, optimal, ceiling_j = solve_on_grid(instance, grid, self.parameters, saved_j)
-        self.plan_metrics = solver_metrics(optimal, saved_j(plan), ceiling_j)
-        return plan
+        best = solve_on_grid(instance, grid, self.parameters, saved_j, {})
+        self.plan_metrics = best.metrics(saved_j(best.plan))
+        return best.plan

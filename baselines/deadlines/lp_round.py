@@ -12,6 +12,7 @@ from mecgym.envs.deadlines.bound import bounding_grid, relax_at_capacity
 from mecgym.envs.deadlines.checker import check
 from mecgym.envs.deadlines.combinations import Combinations, Grid, best_combinations
 from mecgym.envs.deadlines.config import DeadlinesConfig
+from mecgym.envs.deadlines.relaxation import Relaxation
 
 # The LP spends spare units on slight savings, which leaves its split tasks no room. So allocations
 # are trimmed as if each resource cost this share of the bound more. Each value is tried.
@@ -20,10 +21,9 @@ _MARKUPS = (0.0, 0.002, 0.01)
 _FILLING_RENT = 0.05
 
 
-def lp_rounds(instance: DeadlinesInstance) -> list[list[Decision]]:
+def lp_rounds(instance: DeadlinesInstance, grid: Grid, relaxed: Relaxation) -> list[list[Decision]]:
     """A plan for each markup."""
-    grid, plans = bounding_grid(instance), []
-    relaxed = relax_at_capacity(instance, grid)
+    plans = []
     order = np.lexsort((-relaxed.columns.value, -relaxed.fraction.round(6)))
     ranked = relaxed.columns.take(order[relaxed.fraction[order] > 0])
     for markup in _MARKUPS:
@@ -82,4 +82,6 @@ class LpRound(OfflineBaseline):
     origin = "ours"
 
     def plan(self, instance: DeadlinesInstance, config: DeadlinesConfig) -> list[Decision]:
-        return max(lp_rounds(instance), key=partial(check, config, instance))
+        grid = bounding_grid(instance)
+        plans = lp_rounds(instance, grid, relax_at_capacity(instance, grid))
+        return max(plans, key=partial(check, config, instance))

@@ -128,7 +128,10 @@ def best_combinations(
     of the two. Profit is the saving less the charged units at their prices."""
     table, value = np.full((len(to_beat), 5), -1), np.zeros(len(to_beat))
     profit = to_beat.copy()
-    _search(grid, ap_price, server_price, profit, table, value)
+    cheapest_first = np.argsort(server_price, kind="stable")
+    whole = np.searchsorted(grid.compute.units, grid.most_compute, side="right")
+    first_level = _outdone_levels(grid, cheapest_first, whole)
+    _search(grid, ap_price, server_price, first_level, profit, table, value)
     return Combinations.from_table(table, value).take(table[:, 0] >= 0), profit
 
 
@@ -158,8 +161,34 @@ def _enumerate(grid: Grid, index: int, undominated: bool, table: Ints, value: Fl
 
 
 @compiled
+def _outdone_levels(grid: Grid, cheapest_first: Ints, whole: Ints) -> Ints:
+    """[ap, server]: how many of its lowest levels a server no dearer and no farther offers too.
+
+    `whole[server]` is the number of levels that its α bound does not cut short.
+    """
+    outdone = np.zeros(grid.backhaul_s.shape, np.int64)
+    rivals = np.empty(len(whole), np.int64)
+    for ap in range(len(outdone)):
+        count = 0
+        for server in cheapest_first[: len(whole) if grid.n_bandwidth_levels[ap] else 0]:
+            for rival in rivals[:count]:
+                if grid.backhaul_s[ap, rival] <= grid.backhaul_s[ap, server]:
+                    outdone[ap, server] = max(outdone[ap, server], min(whole[rival], whole[server]))
+            if outdone[ap, server] < whole[server]:
+                rivals[count] = server
+                count += 1
+    return outdone
+
+
+@compiled
 def _search(
-    grid: Grid, ap_price: Floats, server_price: Floats, profit: Floats, table: Ints, value: Floats
+    grid: Grid,
+    ap_price: Floats,
+    server_price: Floats,
+    first_level: Ints,
+    profit: Floats,
+    table: Ints,
+    value: Floats,
 ) -> None:
     """Branch and bound over boxes of levels, [m, top m] × [n, top n], on each path.
 
@@ -176,13 +205,18 @@ def _search(
                 continue
             upload_cost = ap_price[ap] * fastest_upload_s(task, gain)
             for server in range(len(server_price)):
+                if first_level[ap, server] == grid.n_compute_levels[server]:
+                    continue
                 backhaul_s = grid.backhaul_s[ap, server]
                 least_cost = _least_cost(task, upload_cost, server_price[server], backhaul_s)
                 if task.local_j - least_charge * least_cost <= profit[index]:
                     continue
-                depth = int(grid.n_compute_levels[server] > 0)
+                depth = 1
                 stack[0, 0], stack[0, 1] = 0, grid.n_bandwidth_levels[ap] - 1
-                stack[0, 2], stack[0, 3] = 0, grid.n_compute_levels[server] - 1
+                stack[0, 2], stack[0, 3] = (
+                    first_level[ap, server],
+                    grid.n_compute_levels[server] - 1,
+                )
                 while depth:
                     depth -= 1
                     m, top_m = stack[depth, 0], stack[depth, 1]

@@ -1,7 +1,7 @@
 """Deadlines' settings; docs/environments/deadlines.md says which values are the paper's."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import pydantic
 from pydantic import BeforeValidator, Field
@@ -82,6 +82,9 @@ class DeadlinesConfig(Config):
     power_unit_w: Quantity = 1e-3
     max_power_units: Annotated[int, Field(ge=1, le=MAX_UNITS)] = 100
     energy_coefficient: NonNegative = 1e-27
+    # Whether tasksets follow the paper's text, or the code that its authors published.
+    tasksets: Literal["text", "authors"] = "text"
+    network_seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
     sites: PointsFile = None
     users: PointsFile = None
     channels: Function = None
@@ -115,6 +118,15 @@ class DeadlinesConfig(Config):
             "compute_utilisation": 3.0,
         },
         "large": {"n_tasks": (500, 2000), "n_aps": 120, "n_servers": 150},
+        "authors": {
+            "tasksets": "authors",
+            "network_seed": 20230723,
+            "energy_coefficient": 1e-28,
+            "bandwidth_unit_hz": 1e5,
+            "compute_unit_hz": 1e6,
+            "power_unit_w": 1e-9,
+            "max_power_units": 10**8,
+        },
     }
 
     @classmethod

@@ -1,6 +1,7 @@
 """The paper's tasksets (Section V-A)."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,36 +11,47 @@ from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.fixed_sum import fixed_sum
 from mecgym.envs.deadlines.geometry import draw_backhaul_s, draw_gains
 from mecgym.envs.deadlines.instance import DeadlinesInstance, whole_units
+from mecgym.envs.deadlines.network import draw_network
+
+_SLACK_DRAWS = 50
 
 
 def generate(config: DeadlinesConfig, rng: np.random.Generator) -> DeadlinesInstance:
     """Each deadline is what the task would need with its share of the targeted utilisation."""
     n_tasks = int(rng.integers(*config.n_tasks, endpoint=True))
-    ap_hz = np.array(config.ap_hz)[rng.integers(len(config.ap_hz), size=config.n_aps)]
-    ap_units = whole_units(ap_hz / config.bandwidth_unit_hz)
-    server_hz = rng.uniform(*config.server_hz, config.n_servers)
-    server_units = whole_units(server_hz / config.compute_unit_hz)
+    network = draw_network(config, rng)
+    ap_units = whole_units(network.ap_hz / config.bandwidth_unit_hz)
+    server_units = whole_units(network.server_hz / config.compute_unit_hz)
     size_bits = rng.uniform(*config.size_bits, n_tasks)
     cycles_per_bit = rng.uniform(*config.cycles_per_bit, n_tasks)
     gain = draw_gains(config, n_tasks, rng)
 
-    bandwidth_units = _targeted_units(n_tasks, ap_units, config.bandwidth_utilisation, rng)
-    compute_units = _targeted_units(n_tasks, server_units, config.compute_utilisation, rng)
+    targeted = partial(_targeted_units, config, n_tasks, rng)
+    bandwidth_units = targeted(ap_units, config.bandwidth_utilisation)
+    compute_units = targeted(server_units, config.compute_utilisation)
     snr = config.max_power_units * config.power_unit_w * gain.max(axis=1) / config.noise_w
     rate_bps = bandwidth_units * config.bandwidth_unit_hz * np.log1p(snr) / np.log(2)  # Eq. (2)
-    slack_s = np.maximum(rng.normal(config.slack_mean_s, config.slack_deviation_s, n_tasks), 0)
     processing_s = size_bits * cycles_per_bit / (compute_units * config.compute_unit_hz)
     with np.errstate(divide="ignore", over="ignore"):  # a user's channels may leave a task no AP
         upload_s = size_bits / rate_bps
+    draws = _SLACK_DRAWS if config.tasksets == "authors" else 1
+    slack_s = rng.normal(config.slack_mean_s, config.slack_deviation_s, (draws, n_tasks))
+    local_hz = rng.uniform(*config.local_hz, n_tasks)
+    if config.tasksets == "authors":
+        local_s = size_bits * cycles_per_bit / local_hz
+        deadline_s = _at_least(local_s, upload_s + processing_s, slack_s)
+    else:
+        deadline_s = upload_s + np.maximum(slack_s[0], 0) + processing_s
+    backhaul_s = draw_backhaul_s(config, rng) if network.backhaul_s is None else network.backhaul_s
     return DeadlinesInstance(
         size_bits=size_bits,
         cycles_per_bit=cycles_per_bit,
-        local_hz=rng.uniform(*config.local_hz, n_tasks),
-        deadline_s=np.minimum(upload_s + slack_s + processing_s, MAX_MAGNITUDE),
+        local_hz=local_hz,
+        deadline_s=np.minimum(deadline_s, MAX_MAGNITUDE),
         gain=gain,
         ap_units=ap_units,
         server_units=server_units,
-        backhaul_s=draw_backhaul_s(config, rng),
+        backhaul_s=backhaul_s,
         bandwidth_unit_hz=config.bandwidth_unit_hz,
         compute_unit_hz=config.compute_unit_hz,
         power_unit_w=config.power_unit_w,
@@ -52,10 +64,26 @@ def generate(config: DeadlinesConfig, rng: np.random.Generator) -> DeadlinesInst
 
 
 def _targeted_units(
-    n_tasks: int, capacity: Ints, ranges: Sequence[tuple[float, float]], rng: np.random.Generator
+    config: DeadlinesConfig,
+    n_tasks: int,
+    rng: np.random.Generator,
+    capacity: Ints,
+    ranges: Sequence[tuple[float, float]],
 ) -> Floats:
-    """[task]: demands that sum to a drawn utilisation, none above the largest machine."""
+    """[task]: demands that sum to a drawn utilisation, none above the largest machine. The
+    authors' are none above the smallest, and are raised to one unit."""
     utilisation = rng.uniform(*ranges[int(rng.integers(len(ranges)))])
     # A system with no capacity at all still needs finite deadlines.
-    total, largest = max(float(capacity.sum()), 1.0), max(float(capacity.max()), 1.0)
-    return fixed_sum(n_tasks, utilisation * total, largest, rng)
+    total = utilisation * max(float(capacity.sum()), 1.0)
+    if config.tasksets == "authors":
+        return fixed_sum(n_tasks, total, max(float(capacity.min()), 1.0), rng).clip(1)
+    return fixed_sum(n_tasks, total, max(float(capacity.max()), 1.0), rng)
+
+
+def _at_least(local_s: Floats, busy_s: Floats, slack_s: Floats) -> Floats:
+    """[task]: the deadline from the first of slack_s[draw, task] that is not negative and lets
+    the task finish locally; failing that, its local time."""
+    deadline_s = busy_s + slack_s
+    allowed = (slack_s >= 0) & (deadline_s >= local_s)
+    first = deadline_s[allowed.argmax(axis=0), np.arange(len(local_s))]
+    return np.where(allowed.any(axis=0), first, local_s)

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from mecgym.base.arrays import Floats
+from mecgym.base.arrays import Bools, Floats
 from mecgym.base.compiled import borrowing
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.world.geography import Geography, distances_m, geography
@@ -24,17 +24,32 @@ def draw_gains(config: DeadlinesConfig, n_tasks: int, rng: np.random.Generator) 
             axes = {"task": n_tasks, "ap": config.n_aps}
             return config.channels.draw((rng, remoteness), axes, most=1e10)
         # Sites on one mast would tie.
-        remoteness += 1e-6 * rng.random(remoteness.shape)
+        reached = _nearest(config, remoteness + 1e-6 * rng.random(remoteness.shape), rng)
+    elif config.tasksets == "authors":
+        reached = _around_the_middle(config, n_tasks, rng)
     else:
         popularity = rng.normal(1.0, config.ap_popularity_spread, config.n_aps)
         # Sorting exponential waiting times draws APs by weight without replacement.
         waits = rng.exponential(size=(n_tasks, config.n_aps))
-        remoteness = waits / np.maximum(popularity, _LEAST_POPULARITY)
-    in_reach = np.minimum(rng.integers(*config.aps_in_reach, n_tasks, endpoint=True), config.n_aps)
-    reached = remoteness <= np.sort(remoteness)[np.arange(n_tasks), in_reach - 1, None]
+        reached = _nearest(config, waits / np.maximum(popularity, _LEAST_POPULARITY), rng)
     gains = np.zeros(reached.shape)
     gains[reached] = 10 ** (rng.uniform(*config.gain_db, int(reached.sum())) / 10)
     return gains
+
+
+def _nearest(config: DeadlinesConfig, remoteness: Floats, rng: np.random.Generator) -> Bools:
+    n_tasks = len(remoteness)
+    in_reach = np.minimum(rng.integers(*config.aps_in_reach, n_tasks, endpoint=True), config.n_aps)
+    return remoteness <= np.sort(remoteness)[np.arange(n_tasks), in_reach - 1, None]
+
+
+def _around_the_middle(config: DeadlinesConfig, n_tasks: int, rng: np.random.Generator) -> Bools:
+    """Draws, with replacement, of a rounded normal index. The APs span ±3 deviations."""
+    from scipy.special import ndtr
+
+    chance = np.diff(ndtr(np.linspace(-3, 3, config.n_aps + 1)))
+    draws = rng.integers(*config.aps_in_reach, n_tasks, endpoint=True)
+    return rng.multinomial(draws, chance / chance.sum()) > 0
 
 
 def draw_backhaul_s(config: DeadlinesConfig, rng: np.random.Generator) -> Floats:

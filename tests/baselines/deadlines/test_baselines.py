@@ -12,6 +12,8 @@ from mecgym.baselines.deadlines import integer
 from mecgym.baselines.deadlines.gma import rounded, solve_rdp
 from mecgym.baselines.deadlines.graphs import bipartite_graph, tripartite_graph
 from mecgym.baselines.deadlines.kdma import fractional_matching, kdma
+from mecgym.baselines.deadlines.ldm import interval_grid
+from mecgym.core.policy import fallback_metrics
 from mecgym.envs.deadlines import LOCAL
 from mecgym.envs.deadlines.bound import geometric_grid, paper_bound
 from mecgym.envs.deadlines.combinations import (
@@ -119,7 +121,7 @@ def test_exact_and_ldm_at_unit_intervals_equal_brute_force(seed):
     for name in ("exact", "ldm"):
         policy = baselines.make(name, env)
         assert score(env, policy) == pytest.approx(optimum, rel=1e-9)
-        assert policy.metrics() == {"proven_optimal": 1, "solver_gap": 0}
+        assert {key: n for key, n in policy.metrics().items() if n} == {"proven_optimal": 1}
 
 
 def test_ldm_allocates_whole_intervals():
@@ -139,6 +141,8 @@ def test_an_unfinished_exact_says_so_and_reports_its_gap(limit, monkeypatch):
     assert policy.metrics()["proven_optimal"] == 0
     assert policy.metrics()["solver_gap"] == pytest.approx(1 - saved / env.upper_bound())
     assert saved >= max(score(env, "gma"), score(env, "zsg"))
+    keys = [key for name in ("truncated-lp", "gma", "zsg") for key in fallback_metrics(name, True)]
+    assert sum(policy.metrics()[key] for key in keys) == (limit == "time")
 
 
 def test_zsg_serves_the_best_yields_where_greedy_serves_the_first_comers():
@@ -149,3 +153,56 @@ def test_zsg_serves_the_best_yields_where_greedy_serves_the_first_comers():
     assert env.decisions() == [LOCAL, (0, 0, 3, 8), (0, 0, 3, 8)]
     play(env, "greedy")
     assert env.decisions() == [(0, 0, 3, 8), (0, 0, 3, 8), LOCAL]
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        # The stages take 5 and 6 ms on the whole machines, so processing gets 6/11 of 40 ms.
+        ({}, (0, 0, 4, 6)),
+        # 6/11 of 23 ms would need only 10 units, which is just the α bound.
+        ({"deadline_s": [0.028]}, (0, 0, 4, 10)),
+        # Two units upload in 20 ms at full power, which leaves 10 ms and not 6/11 of 30.
+        ({"deadline_s": [0.035], "alpha": 0.25, "compute_alpha": 0.9}, (0, 0, 2, 12)),
+        # Processing would want 6 units and may have 5, so the upload is given less time.
+        ({"compute_alpha": 0.25}, (0, 0, 4, 5)),
+        ({"deadline_s": [0.026]}, LOCAL),
+    ],
+)
+def test_the_authors_zsg_takes_all_the_bandwidth_allowed(changes, expected):
+    env = started(ONE_TASK | changes)
+    score(env, "zsg", allocation="authors")
+    assert env.decisions() == [expected]
+
+
+def test_the_tuned_zsg_prefers_a_larger_saving_to_a_better_yield():
+    # The second saves 4 times as much on about 6 times the product of shares, and both do not fit.
+    two = {key: ONE_TASK[key] * 2 for key in ("size_bits", "cycles_per_bit", "gain")}
+    tasks = {"deadline_s": [0.045, 0.019], "local_hz": [2e9, 4e9], "alpha": 0.99}
+    env = started(ONE_TASK | two | tasks)
+    for name, local in (("zsg", 1), ("zsg-tuned", 0)):
+        play(env, name)
+        assert env.decisions().index(LOCAL) == local
+
+
+def test_the_authors_ldm_stops_at_the_last_whole_interval():
+    instance = started(ONE_TASK | {"ap_units": [22], "server_units": [40]}).instance
+    for up_to_alpha, bandwidths in ((True, {4, 8, 11}), (False, {4, 8})):
+        grid = interval_grid(instance, 4e6, 3e8, up_to_alpha)
+        assert set(feasible_combinations(grid, 0).bandwidth_units) == bandwidths
+
+
+def test_best_known_finds_the_optima_that_rounding_misses():
+    missed = 0
+    for seed in range(12):
+        env = started(random_instance(seed, n_tasks=7))
+        optimum = brute_force(env)
+        assert score(env, "best-known") == pytest.approx(optimum, rel=1e-6)
+        missed += score(env, "lp-round") < 0.999 * optimum
+    assert missed >= 2
+
+
+def test_best_known_is_repeatable_and_near_the_bound_on_hard():
+    env = make("deadlines", preset="hard", n_tasks=50)
+    saved = [score(env, "best-known", moves=10**6) for _ in range(2)]
+    assert saved[0] == saved[1] > max(0.99 * env.upper_bound(), score(env, "lp-round"))

@@ -93,3 +93,33 @@ def test_extreme_settings_run(extreme):
 def test_senseless_settings_are_refused(setting, message):
     with pytest.raises(InputError, match=message):
         make("deadlines", **setting)
+
+
+def test_the_authors_preset_has_their_one_network():
+    first, second = instances(2, preset="authors")
+    assert np.flatnonzero(first.ap_units == 1200).tolist() == [1, 9, 11]
+    assert (first.server_units.min() // 100, first.server_units.max() // 100) == (205, 297)
+    assert np.array_equal(first.backhaul_s == 0, np.eye(12, 15))
+    for key in ("ap_units", "server_units", "backhaul_s"):
+        assert np.array_equal(getattr(first, key), getattr(second, key))
+    assert first.size_bits[0] != second.size_bits[0]
+
+
+def test_the_authors_tasks_can_finish_locally_and_crowd_the_middle_aps():
+    (drawn,) = instances(1, preset="authors", n_tasks=4000, aps_in_reach=2, alpha=0.1)
+    edges = stats.norm(5.5, 2).cdf(np.arange(13) - 0.5)
+    chance = np.diff(edges) / (edges[-1] - edges[0])
+    np.testing.assert_allclose((drawn.gain > 0).mean(axis=0), 1 - (1 - chance) ** 2, atol=0.02)
+    (drawn,) = instances(1, preset="authors", n_tasks=60, local_hz=[5e8, 2e9])
+    local_s = drawn.size_bits * drawn.cycles_per_bit / drawn.local_hz
+    assert (drawn.deadline_s >= local_s).all()
+    assert 0 < (drawn.deadline_s == local_s).sum() < 60
+
+
+def test_the_authors_targets_are_at_most_the_smallest_machine():
+    no_slack = {"slack_mean_s": 0, "slack_deviation_s": 0}
+    (i,) = instances(
+        1, preset="authors", n_tasks=30, cycles_per_bit=1e12, local_hz=1e20, **no_slack
+    )
+    share = 1e12 * i.size_bits / i.deadline_s / (1e6 * i.server_units.min())
+    assert 0.9 < share.max() <= 1
