@@ -1,4 +1,4 @@
-"""The paper's linear relaxations: ELR for efficiency and FLR for fairness."""
+"""The paper's linear relaxations, ELR and FLR, and the bound that tightens them."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from scipy import sparse
 from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.tradeoff.config import TradeoffConfig
 from mecgym.envs.tradeoff.instance import TradeoffInstance
+from mecgym.envs.tradeoff.shortage import least_worst_cost, most_served
 from mecgym.solvers.linear import LinearProgram
 
 _PRICING_TOLERANCE = 1e-9
@@ -26,12 +27,17 @@ class Relaxation(NamedTuple):
 
 
 def upper_bound(config: TradeoffConfig, instance: TradeoffInstance) -> float:
-    return -relax(instance, fairness=config.objective == "fairness").least_cost
+    fairness = config.objective == "fairness"
+    least_cost = relax(instance, fairness, most_served(instance)).least_cost
+    return -max(least_cost, least_worst_cost(instance)) if fairness else -least_cost
 
 
-def relax(instance: TradeoffInstance, fairness: bool) -> Relaxation:
-    """OP1(LR) or OP3(LR), adding each task's best-priced path until none improves on it."""
-    master = _Master(instance, fairness)
+def relax(instance: TradeoffInstance, fairness: bool, places: int | None = None) -> Relaxation:
+    """OP1(LR) or OP3(LR), adding each task's best-priced path until none improves on it.
+
+    With `places`, at most that many tasks are served. The paper has no such row.
+    """
+    master = _Master(instance, fairness, places)
     tasks = np.arange(instance.n_tasks)
     known = np.zeros(master.costs.shape, np.bool_)
     known[:, -1] = True
@@ -57,9 +63,12 @@ def relax(instance: TradeoffInstance, fairness: bool) -> Relaxation:
 
 
 class _Master:
-    """Rows: tasks, APs, servers and, for fairness, users. Costs are in `unit`s, loads in shares."""
+    """Rows: tasks, APs, servers, the places if they are short and, for fairness, users.
 
-    def __init__(self, instance: TradeoffInstance, fairness: bool) -> None:
+    Costs are in `unit`s, and loads in shares.
+    """
+
+    def __init__(self, instance: TradeoffInstance, fairness: bool, places: int | None) -> None:
         self.instance, self.fairness = instance, fairness
         n_tasks = instance.n_tasks
         self.unserved = instance.n_aps * instance.n_servers
@@ -71,8 +80,10 @@ class _Master:
         server_unit = np.where(instance.server_capacity > 0, instance.server_capacity, 1.0)
         # [task, server], capped likewise.
         self.load = np.minimum(instance.demand[:, None] / server_unit, 1e9)
+        self.short = places is not None and places < n_tasks
         self.limits = np.concatenate(
-            [instance.ap_connections, instance.server_capacity > 0], dtype=float
+            [instance.ap_connections, instance.server_capacity > 0, [places or 0] * self.short],
+            dtype=float,
         )
         self.user_scale = instance.fairness_scale()
         self.first_user_row = n_tasks + len(self.limits)
@@ -95,6 +106,9 @@ class _Master:
             (np.ones(len(aps)), instance.n_tasks + aps, column[served]),
             (self.load[tasks[served], servers], server_rows, column[served]),
         ]
+        if self.short:
+            places_row = np.full(len(aps), self.first_user_row - 1)
+            entries.append((np.ones(len(aps)), places_row, column[served]))
         if self.fairness:
             users = instance.owner[tasks]
             entries.append((costs * self.user_scale[users], self.first_user_row + users, column))
@@ -113,7 +127,8 @@ class _Master:
             mix = np.maximum(duals[self.first_user_row :], 0.0)
             task_weight = (mix / max(mix.sum(), 1.0) * self.user_scale)[instance.owner]
         priced = self.costs * task_weight[:, None]
-        ap_price, server_price = np.split(prices, [instance.n_aps])
+        ap_price, rest = np.split(prices, [instance.n_aps])
+        server_price, place_price = np.split(rest, [instance.n_servers])
         path_price = ap_price[:, None] + (self.load * server_price)[:, None, :]
-        priced[:, :-1] += path_price.reshape(instance.n_tasks, -1)
+        priced[:, :-1] += path_price.reshape(instance.n_tasks, -1) + place_price.sum()
         return priced, float(prices @ self.limits)

@@ -4,10 +4,12 @@ from typing import Annotated, Literal, Self
 
 import pydantic
 
-from mecgym.base.settings import Count, NonNegative, Positive, Range, require_size
+from mecgym.base.settings import LOW_TO_HIGH, Count, NonNegative, Positive, Range, require_size
 from mecgym.core.config import Config
 
 Load = Annotated[float, pydantic.Field(ge=1e-3, le=1e3)]
+Spread = Annotated[float, pydantic.Field(ge=0, lt=1)]
+FairnessWeight = Annotated[float, pydantic.Field(gt=0, le=1e6)]
 
 
 class TradeoffConfig(Config):
@@ -21,13 +23,19 @@ class TradeoffConfig(Config):
     access_cost: Range = (1.0, 6.0)
     weights: tuple[NonNegative, NonNegative, NonNegative] = (1.0, 1.0, 1.0)
     mean_demand: Positive = 6.0
-    demand_spread: Annotated[float, pydantic.Field(ge=0, lt=1)] = 0.5
+    demand_spread: Spread = 0.5
     server_load: Load = 0.85
     ap_load: Load = 0.75
     # Each server's or AP's own limit, in place of the one that the load gives.
     server_capacity: NonNegative | None = None
     ap_connections: Annotated[int, pydantic.Field(ge=0, le=10**9)] | None = None
     unserved_cost: NonNegative | None = None
+    # Each user's α, β and γ are drawn within ± this share of `weights`, and its η from this range.
+    weight_spread: Spread = 0.0
+    fairness_weight: Annotated[tuple[FairnessWeight, FairnessWeight], LOW_TO_HIGH] = (1.0, 1.0)
+    # Section II-C: the last server has room for every task. By default it costs as the others do.
+    remote_cloud: bool = False
+    cloud_access_cost: Range | None = None
 
     rule_fields = frozenset({"objective"})
     presets = {  # noqa: RUF012
@@ -45,4 +53,6 @@ class TradeoffConfig(Config):
             n_aps=self.n_aps,
             n_servers=self.n_servers,
         )
+        if self.cloud_access_cost is not None and not self.remote_cloud:
+            raise ValueError("cloud_access_cost would have no effect without remote_cloud")
         return self

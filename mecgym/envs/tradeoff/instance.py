@@ -97,9 +97,8 @@ def generate(config: TradeoffConfig, rng: np.random.Generator) -> TradeoffInstan
         connections = math.ceil(n_tasks / (config.ap_load * config.n_aps) - 1e-9)
     unserved_cost = config.unserved_cost
     if unserved_cost is None:
-        highest = (config.delay[1], config.energy[1], config.access_cost[1])
-        unserved_cost = _unserved_cost(float(np.dot(config.weights, highest)))
-    return TradeoffInstance(
+        unserved_cost = _unserved_cost(_costliest_possible_path(config))
+    instance = TradeoffInstance(
         owner=np.arange(n_tasks) % config.n_users,
         demand=demand,
         delay=rng.uniform(*config.delay, (n_tasks, config.n_aps)),
@@ -111,6 +110,38 @@ def generate(config: TradeoffConfig, rng: np.random.Generator) -> TradeoffInstan
         fairness_weight=np.ones(config.n_users),
         unserved_cost=unserved_cost,
     )
+    # Drawn last, so that a seed gives the same tasks with and without these options.
+    instance = _with_own_weights(instance, config, rng)
+    return _with_cloud(instance, config, rng) if config.remote_cloud else instance
+
+
+def _with_own_weights(
+    instance: TradeoffInstance, config: TradeoffConfig, rng: np.random.Generator
+) -> TradeoffInstance:
+    spread = config.weight_spread
+    if spread == 0 and config.fairness_weight == (1, 1):
+        return instance
+    return dataclasses.replace(
+        instance,
+        weights=instance.weights * rng.uniform(1 - spread, 1 + spread, instance.weights.shape),
+        fairness_weight=rng.uniform(*config.fairness_weight, config.n_users),
+    )
+
+
+def _with_cloud(
+    instance: TradeoffInstance, config: TradeoffConfig, rng: np.random.Generator
+) -> TradeoffInstance:
+    capacity, access_cost = instance.server_capacity.copy(), instance.access_cost.copy()
+    capacity[-1] = instance.n_tasks * config.mean_demand * (1 + config.demand_spread)
+    if config.cloud_access_cost is not None:
+        access_cost[:, -1] = rng.uniform(*config.cloud_access_cost, config.n_aps)
+    return dataclasses.replace(instance, server_capacity=capacity, access_cost=access_cost)
+
+
+def _costliest_possible_path(config: TradeoffConfig) -> float:
+    access_cost = max(config.access_cost[1], (config.cloud_access_cost or config.access_cost)[1])
+    highest = (config.delay[1], config.energy[1], access_cost)
+    return float(np.dot(config.weights, highest)) * (1 + config.weight_spread)
 
 
 def _unserved_cost(costliest_path: float) -> float:
