@@ -5,6 +5,7 @@ import pulp
 
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.tradeoff.cga import cga
+from mecgym.core.policy import fallback_metrics
 from mecgym.envs.tradeoff import UNSERVED, Decision, TradeoffInstance
 from mecgym.envs.tradeoff.bound import upper_bound
 from mecgym.envs.tradeoff.checker import check
@@ -75,9 +76,10 @@ class Exact(OfflineBaseline):
     def plan(self, instance: TradeoffInstance, config: TradeoffConfig) -> list[Decision]:
         found, optimal, ceiling = exact(instance, config.objective == "fairness", self.parameters)
         plans = [] if found is None else [found]
-        if not optimal:  # out of time: do no worse than the greedy plan and the LP's ceiling
+        if not optimal:  # out of time: do no worse than the greedy plan and the bound
             plans.append(cga(instance))
             ceiling = min(ceiling, upper_bound(config, instance))
         best = max(plans, key=lambda plan: check(config, instance, plan))
         self.plan_metrics = solver_metrics(optimal, check(config, instance, best), ceiling)
+        self.plan_metrics |= fallback_metrics("cga", best is not found)
         return best

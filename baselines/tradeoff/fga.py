@@ -2,16 +2,19 @@
 
 import numpy as np
 
+from mecgym.base.settings import Positive, Settings
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.tradeoff.assignment import Assignment
 from mecgym.envs.tradeoff import Decision, TradeoffInstance
 
 
-def fga(instance: TradeoffInstance, rng: np.random.Generator) -> list[Decision]:
+def fga(
+    instance: TradeoffInstance, rng: np.random.Generator, target_scale: float
+) -> list[Decision]:
     assignment = Assignment(instance)
     target = instance.delay.max() + instance.energy.max() + instance.access_cost.max()  # Y
     tasks_left = instance.tasks_per_user()
-    budget = target * tasks_left / instance.fairness_weight
+    budget = target_scale * target * tasks_left / instance.fairness_weight
     while len(tasks := assignment.open_tasks()):
         users = np.unique(instance.owner[tasks])
         priority = budget[users] / tasks_left[users]  # Eq. (27)
@@ -27,5 +30,9 @@ def fga(instance: TradeoffInstance, rng: np.random.Generator) -> list[Decision]:
 class Fga(OfflineBaseline):
     """Serves next the user with the least budget per remaining task."""
 
+    class Parameters(Settings):
+        # Y of Eq. (27), as a multiple of the paper's value. Footnote 9 allows any.
+        target_scale: Positive = 1.0
+
     def plan(self, instance: TradeoffInstance, config: object) -> list[Decision]:
-        return fga(instance, self.rng)
+        return fga(instance, self.rng, self.parameters.target_scale)

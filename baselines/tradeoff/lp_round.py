@@ -30,19 +30,25 @@ def rounded(instance: TradeoffInstance, relaxed: Relaxation, rank: Floats) -> li
     return assignment.plan
 
 
+def lp_round(
+    instance: TradeoffInstance, config: TradeoffConfig, rng: np.random.Generator
+) -> list[Decision]:
+    relaxed = relax(instance, config.objective == "fairness")
+    costs = instance.path_costs().reshape(instance.n_tasks, -1)
+    paid = costs[relaxed.tasks, relaxed.paths.clip(max=costs.shape[1] - 1)]
+    mean_paid = np.bincount(relaxed.tasks, relaxed.fractions * paid)[relaxed.tasks]
+    # The largest task first; the path that gains most on the LP's mix; that, shaken.
+    gain = mean_paid - paid
+    shaken = gain + np.abs(gain).max() / 4 * rng.standard_normal((_DRAWS, len(gain)))
+    ranks = [instance.demand[relaxed.tasks], gain, *shaken]
+    plans = (rounded(instance, relaxed, rank) for rank in ranks)
+    return max(plans, key=partial(check, config, instance))
+
+
 class LpRound(OfflineBaseline):
     """Tasks take the LP's paths where they fit, and the rest their cheapest with room."""
 
     origin = "ours"
 
     def plan(self, instance: TradeoffInstance, config: TradeoffConfig) -> list[Decision]:
-        relaxed = relax(instance, config.objective == "fairness")
-        costs = instance.path_costs().reshape(instance.n_tasks, -1)
-        paid = costs[relaxed.tasks, relaxed.paths.clip(max=costs.shape[1] - 1)]
-        mean_paid = np.bincount(relaxed.tasks, relaxed.fractions * paid)[relaxed.tasks]
-        # The largest task first; the path that gains most on the LP's mix; that, shaken.
-        gain = mean_paid - paid
-        shaken = gain + np.abs(gain).max() / 4 * self.rng.standard_normal((_DRAWS, len(gain)))
-        ranks = [instance.demand[relaxed.tasks], gain, *shaken]
-        plans = (rounded(instance, relaxed, rank) for rank in ranks)
-        return max(plans, key=partial(check, config, instance))
+        return lp_round(instance, config, self.rng)

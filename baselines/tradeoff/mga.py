@@ -36,3 +36,10 @@ class Mga(OfflineBaseline):
 
     def plan(self, instance: TradeoffInstance, config: object) -> list[Decision]:
         return mga(instance, self.parameters.epsilon, self.parameters.zeta)
+
+
+class MgaTuned(Mga):
+    """MGA with ε tuned for `hard`: demand only breaks near ties."""
+
+    class Parameters(Mga.Parameters):
+        epsilon: Exponent = 58.8

@@ -5,6 +5,7 @@ import pytest
 
 from mecgym import baselines
 from mecgym.baselines.tradeoff.adma import turned_away
+from mecgym.core.policy import fallback_metrics
 from mecgym.envs.tradeoff import UNSERVED
 from tests.support import make, play, score
 
@@ -64,6 +65,31 @@ def test_adma_is_stable_with_equal_demands(seed):
         assert paid[server == better].max() < costs[task, better]
 
 
+def test_adma_offers_a_stranded_task_the_room_that_a_refusal_freed():
+    # The large task overflows the server, which so refuses the small one behind it as well.
+    env = by_server([[1], [2], [3]], demand=[2, 3, 1], capacity=[4])
+    play(env, "adma", offer_again=False)
+    assert env.decisions() == [(0, 0), UNSERVED, UNSERVED]
+    play(env, "adma")
+    assert env.decisions() == [(0, 0), UNSERVED, (0, 0)]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_adma_leaves_no_task_unserved_that_has_a_path_with_room(seed):
+    env = make("tradeoff", preset="hard")
+    score(env, "adma", seed)
+    instance, (ap, server) = env.instance, np.array(env.decisions()).T
+    left = instance.server_capacity - np.bincount(server + 1, instance.demand)[1:]
+    # As many connections as tasks, so one is free for each unserved task.
+    assert (instance.demand[ap < 0] > left.max()).all()
+
+
+def test_fga_with_a_low_target_stays_with_the_user_who_has_passed_it():
+    env = by_server([[3, 9], [3, 9], [3, 9], [3, 9]], [1] * 4, [2, 2], owner=[0, 0, 1, 1])
+    assert play(env, "fga")["metrics"]["worst_user_cost"] == (3 + 9) / 2
+    assert play(env, "fga", target_scale=0.01)["metrics"]["worst_user_cost"] == 9
+
+
 def test_fga_serves_the_user_who_has_paid_most_next():
     # Each user's first task fits server 0 alone. User 1 has then paid more, so its second task
     # gets the one place left there, although user 0's would be cheaper.
@@ -88,4 +114,32 @@ def test_exact_out_of_time_says_so_and_still_plays_a_sound_plan():
     achieved = score(env, policy)
     assert policy.metrics()["proven_optimal"] == 0
     assert policy.metrics()["solver_gap"] == pytest.approx(1 - env.upper_bound() / achieved)
-    assert achieved >= score(env, "cga")
+    assert achieved == score(env, "cga")
+    assert fallback_metrics("cga", True).items() <= policy.metrics().items()
+
+
+def test_exact_in_time_says_that_the_plan_is_its_own():
+    env = by_server([[1, 2], [1, 3]], demand=[1, 1], capacity=[1, 1])
+    policy = baselines.make("exact", env)
+    assert score(env, policy) == -3
+    assert fallback_metrics("cga", False).items() <= policy.metrics().items()
+
+
+@pytest.mark.parametrize("objective", ["efficiency", "fairness"])
+def test_best_known_finds_the_optimum_that_rounding_misses(objective):
+    crowded = {"server_load": 1, "ap_load": 1, "weight_spread": 0.5, "fairness_weight": (1, 2)}
+    env = make("tradeoff", preset="small", n_users=4, objective=objective, **crowded)
+    optimum, found, start = (
+        np.array([score(env, name, seed) for seed in range(4)])
+        for name in ("exact", "best-known", "lp-round")
+    )
+    assert found == pytest.approx(optimum)
+    assert found.sum() > start.sum() + 1e-6
+
+
+def test_best_known_says_when_it_plays_the_plan_that_it_started_from():
+    env = make("tradeoff", preset="hard")
+    for moves, unchanged in (1, True), (10**6, False):
+        policy = baselines.make("best-known", env, moves=moves)
+        assert (score(env, policy) == score(env, "lp-round")) == unchanged
+        assert policy.metrics() == fallback_metrics("lp-round", unchanged)

@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 
 from mecgym import CheckError, InputError, baselines
 from mecgym.envs.tradeoff import UNSERVED, Decision
+from mecgym.envs.tradeoff.bound import relax
 from tests.support import make, play, score
 
 BY_HAND = {
@@ -116,10 +117,11 @@ def brute_force(env):
 
 @pytest.mark.parametrize("objective", ["efficiency", "fairness"])
 @given(seed=st.integers(0, 10**6))
-def test_exact_equals_brute_force_and_nothing_passes_the_bound(objective, seed):
+def test_the_solvers_equal_brute_force_and_nothing_passes_the_bound(objective, seed):
     env = tiny(seed, objective)
     best = brute_force(env)
     assert score(env, "exact") == pytest.approx(best, rel=1e-7)
+    assert score(env, "best-known") == pytest.approx(best, rel=1e-7)
     assert best <= env.upper_bound() + 1e-9 * abs(best)
     for name in baselines.names(env):
         assert score(env, name) <= best + 1e-9 * abs(best)
@@ -127,7 +129,7 @@ def test_exact_equals_brute_force_and_nothing_passes_the_bound(objective, seed):
 
 @pytest.mark.parametrize("objective", ["efficiency", "fairness"])
 @pytest.mark.parametrize("load", [0.9, 1.5])
-def test_the_bound_is_the_papers_lp(objective, load):
+def test_the_relaxation_is_the_papers_lp_and_the_bound_is_no_looser(objective, load):
     env = make("tradeoff", preset="small", objective=objective, server_load=load)
     env.reset(seed=1)
     instance = env.instance
@@ -143,4 +145,35 @@ def test_the_bound_is_the_papers_lp(objective, load):
     limits = [*instance.ap_connections, *instance.server_capacity, *[0] * 5]
     once = [task == j for j in range(15)]
     whole = linprog(cost if objective == "efficiency" else y, rows, limits, once, np.ones(15))
-    assert env.upper_bound() == pytest.approx(-whole.fun, rel=1e-7)
+    assert relax(instance, objective == "fairness").least_cost == pytest.approx(whole.fun, rel=1e-7)
+    if instance.demand.sum() > instance.server_capacity.sum():
+        assert env.upper_bound() < -whole.fun * 1.001
+    else:
+        assert env.upper_bound() == pytest.approx(-whole.fun, rel=1e-7)
+
+
+def drawn(**keywords):
+    return make("tradeoff", preset="small", **keywords).scenario.instance_of(0)
+
+
+def test_users_can_have_weights_of_their_own_on_the_same_tasks():
+    own = drawn(n_users=200, weights=(1, 2, 4), weight_spread=0.5, fairness_weight=(2, 3))
+    assert own.weights.min(axis=0) == pytest.approx([0.5, 1, 2], rel=0.1)
+    assert own.weights.max(axis=0) == pytest.approx([1.5, 3, 6], rel=0.1)
+    assert np.percentile(own.fairness_weight, [0, 100]) == pytest.approx([2, 3], rel=0.02)
+    assert own.unserved_cost == 2 * 1.5 * (6 + 2 * 6 + 4 * 6)
+    np.testing.assert_equal(own.delay, drawn(n_users=200).delay)
+
+
+def test_the_remote_cloud_takes_what_the_edge_cannot_at_its_own_cost():
+    cloud = {"server_load": 5, "remote_cloud": True, "cloud_access_cost": (20, 30)}
+    instance, edge = drawn(**cloud), drawn(server_load=5)
+    assert instance.server_capacity.tolist() == [edge.server_capacity[0], 15 * 9]
+    np.testing.assert_equal(instance.access_cost[:, 0], edge.access_cost[:, 0])
+    assert 20 <= instance.access_cost[:, 1].min() < instance.access_cost[:, 1].max() <= 30
+    assert instance.unserved_cost == 2 * (6 + 6 + 30)
+    env = make("tradeoff", preset="small", **cloud)
+    for name in ("cga", "adma", "fga", "greedy"):
+        assert play(env, name)["metrics"]["served_ratio"] == 1
+    with pytest.raises(InputError, match="cloud_access_cost would have no effect without"):
+        drawn(cloud_access_cost=(20, 30))
