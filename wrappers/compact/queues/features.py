@@ -7,7 +7,6 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash
-from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS
 from mecgym.envs.queues.state import IN_TIME, Network, Queues
 from mecgym.wrappers.columns import Columns, split
 from mecgym.wrappers.compact.queues.columns import (
@@ -21,6 +20,8 @@ from mecgym.wrappers.compact.queues.columns import (
 _GOOD_SHARE = 0.8
 # A device's throughput is taken over this many more slots, so that it starts steadily.
 _PRIOR_SLOTS = 20
+# Queued data needs one slot to be sent, and one to be processed.
+_SLOTS_TO_FINISH = 2
 
 
 class Kind(Columns):
@@ -117,7 +118,7 @@ def _describe_queues(network: Network, queues: Queues, row: int, slot: int, rows
         out[Device.BACKLOG] = squash(backlog, 4 * rate)
         out[Device.BUFFER_USED] = share(backlog, network.device_buffer_mbit[row, device])
         out[Device.HEAD_AGE] = share(age, limit)
-        out[Device.HEAD_SLACK] = squash(limit - age - SHORTEST_DELAY_SLOTS, 4.0)
+        out[Device.HEAD_SLACK] = squash(limit - age - _SLOTS_TO_FINISH, 4.0)
         out[Device.ARRIVAL] = (
             squash(network.arrival_mbit[row, slot, device], rate) if running else 0
         )
