@@ -17,7 +17,7 @@ from mecgym.baselines.deadlines.shortlist import shortlist
 from mecgym.envs.deadlines import DeadlinesInstance, Decision
 from mecgym.envs.deadlines.bound import bounding_grid, relax_at_capacity
 from mecgym.envs.deadlines.checker import check
-from mecgym.envs.deadlines.combinations import Combinations, Grid
+from mecgym.envs.deadlines.combinations import Combinations
 from mecgym.envs.deadlines.config import DeadlinesConfig
 
 # Temperatures, as shares of what the rounded LP leaves to the bound per machine.
@@ -26,21 +26,22 @@ _MOVES_PER_TASK_AND_SWEEP = 10
 # More than this many moves per option and task find nothing new on small instances.
 _MOST_MOVES_PER_PAIR = 100
 _COOLINGS = 2
+# A plan within this share of the bound is left as it is.
+_CLOSED_GAP = 1e-6
 
 
-def search(
+def best_known(
     instance: DeadlinesInstance,
-    grid: Grid,
     saved_j: Callable[[list[Decision]], float],
     moves: int,
     rng: np.random.Generator,
-) -> tuple[list[Decision], float]:
-    """The best plan found on `grid`, and a ceiling on what any plan on it saves."""
+) -> list[Decision]:
+    grid = bounding_grid(instance)
     relaxed = relax_at_capacity(instance, grid)
     start = max(lp_rounds(instance, grid, relaxed), key=saved_j)
     open_j = relaxed.ceiling_j - saved_j(start)
-    if open_j <= 1e-6 * relaxed.ceiling_j or not len(relaxed.columns.task):
-        return start, relaxed.ceiling_j
+    if open_j <= _CLOSED_GAP * relaxed.ceiling_j or not len(relaxed.columns.task):
+        return start
     n_tasks = instance.n_tasks
     local = Combinations.from_table(np.zeros((n_tasks, 5), np.int64), np.zeros(n_tasks))
     local.task[:] = range(n_tasks)
@@ -54,7 +55,7 @@ def search(
     chosen = columns.take(
         _annealed(_options(instance, columns), capacity, price, open_j, moves, rng)
     )
-    return as_plan(chosen.take(chosen.bandwidth_units > 0), n_tasks), relaxed.ceiling_j
+    return as_plan(chosen.take(chosen.bandwidth_units > 0), n_tasks)
 
 
 def _options(instance: DeadlinesInstance, columns: Combinations) -> Options:
@@ -97,4 +98,4 @@ class BestKnown(OfflineBaseline):
 
     def plan(self, instance: DeadlinesInstance, config: DeadlinesConfig) -> list[Decision]:
         saved_j, moves = partial(check, config, instance), self.parameters.moves
-        return search(instance, bounding_grid(instance), saved_j, moves, self.rng)[0]
+        return best_known(instance, saved_j, moves, self.rng)
