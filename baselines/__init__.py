@@ -28,13 +28,14 @@ def names(env: gym.Env[Any, Any] | str) -> list[str]:
 def make(name: str, env: gym.Env[Any, Any], /, **parameters: Any) -> Policy:
     """A baseline for `env`. Keywords set its parameters.
 
-    The name "pretrained" gives the shipped agent, and its keyword `seed` the training seed.
+    "pretrained" gives a shipped agent, and takes `view`, `seed`, `foresight` and `samples`.
+    "one-feature", and "random" with a `view`, show what the "plain" or "compact" view gives free.
     """
     inner = unwrap(env)
-    if name in registry.SHARED_POLICIES:
+    known = catalogue(inner.scenario.entry)
+    if name in registry.SHARED_POLICIES and (name not in known or "view" in parameters):
         policy: Policy = registry.load(registry.SHARED_POLICIES[name])(inner, parameters)
         return policy
-    known = catalogue(inner.scenario.entry)
     if name not in known:
         raise InputError(unknown(f"{inner.scenario.entry.name} baseline", name, known))
     return known[name](inner, known[name].Parameters.parse(parameters, f"baseline {name}"))

@@ -11,7 +11,6 @@ from mecgym.core.actions import FullAction
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Information, Origin, Policy
 from mecgym.core.registry import ViewName
-from mecgym.core.view import CompactView
 
 Observation = dict[str, Array]
 
@@ -56,7 +55,7 @@ class Baseline(Policy):
         if not self._started:
             self.reset()
         view = self._env.view
-        if not isinstance(view, CompactView):
+        if view is self._env.full_view:
             return self.act(obs, info)
         action = self.act(*self._env.full_observation())
         return action if view.takes_full_action else FullAction(action)

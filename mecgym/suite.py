@@ -9,7 +9,10 @@ _ENVIRONMENTS = (
         title="Queues",
         step_decides="one slot: channels, servers and drops",
         problem_at="mecgym.envs.queues.env:PROBLEM",
-        views_at={"compact": "mecgym.wrappers.compact.queues.view:QueuesCompactView"},
+        views_at={
+            "compact": "mecgym.wrappers.compact.queues.view:QueuesCompactView",
+            "plain": "mecgym.wrappers.plain.queues.view:QueuesPlainView",
+        },
         baselines_at="mecgym.baselines.queues:BASELINES",
         team_at="mecgym.wrappers.multiagent.queues:QueuesTeam",
         experiments_at="mecgym.studies.reproduce.queues:EXPERIMENTS",
@@ -19,7 +22,10 @@ _ENVIRONMENTS = (
         title="Mobility",
         step_decides="one job: windows, server, share and start slots",
         problem_at="mecgym.envs.mobility.env:PROBLEM",
-        views_at={"compact": "mecgym.wrappers.compact.mobility.view:MobilityCompactView"},
+        views_at={
+            "compact": "mecgym.wrappers.compact.mobility.view:MobilityCompactView",
+            "plain": "mecgym.wrappers.plain.mobility.view:MobilityPlainView",
+        },
         baselines_at="mecgym.baselines.mobility:BASELINES",
         experiments_at="mecgym.studies.reproduce.mobility:EXPERIMENTS",
     ),
@@ -28,7 +34,10 @@ _ENVIRONMENTS = (
         title="Deadlines",
         step_decides="one task: access point, server, bandwidth and compute",
         problem_at="mecgym.envs.deadlines.env:PROBLEM",
-        views_at={"compact": "mecgym.wrappers.compact.deadlines.view:DeadlinesCompactView"},
+        views_at={
+            "compact": "mecgym.wrappers.compact.deadlines.view:DeadlinesCompactView",
+            "plain": "mecgym.wrappers.plain.deadlines.view:DeadlinesPlainView",
+        },
         baselines_at="mecgym.baselines.deadlines:BASELINES",
         experiments_at="mecgym.studies.reproduce.deadlines:EXPERIMENTS",
     ),
@@ -37,7 +46,10 @@ _ENVIRONMENTS = (
         title="Tradeoff",
         step_decides="one task: access point and server",
         problem_at="mecgym.envs.tradeoff.env:PROBLEM",
-        views_at={"compact": "mecgym.wrappers.compact.tradeoff.view:TradeoffCompactView"},
+        views_at={
+            "compact": "mecgym.wrappers.compact.tradeoff.view:TradeoffCompactView",
+            "plain": "mecgym.wrappers.plain.tradeoff.view:TradeoffPlainView",
+        },
         baselines_at="mecgym.baselines.tradeoff:BASELINES",
         experiments_at="mecgym.studies.reproduce.tradeoff:EXPERIMENTS",
     ),
@@ -46,7 +58,10 @@ _ENVIRONMENTS = (
         title="Accelerators",
         step_decides="one device: access points, and server or FPGA",
         problem_at="mecgym.envs.accelerators.env:PROBLEM",
-        views_at={"compact": "mecgym.wrappers.compact.accelerators.view:AcceleratorsCompactView"},
+        views_at={
+            "compact": "mecgym.wrappers.compact.accelerators.view:AcceleratorsCompactView",
+            "plain": "mecgym.wrappers.plain.accelerators.view:AcceleratorsPlainView",
+        },
         baselines_at="mecgym.baselines.accelerators:BASELINES",
         team_at="mecgym.wrappers.multiagent.accelerators:AcceleratorsTeam",
         experiments_at="mecgym.studies.reproduce.accelerators:EXPERIMENTS",
@@ -56,7 +71,10 @@ _ENVIRONMENTS = (
         title="City",
         step_decides="one slot: each vehicle's job, access point, server and shares",
         problem_at="mecgym.envs.city.env:PROBLEM",
-        views_at={"compact": "mecgym.wrappers.compact.city.view:CityCompactView"},
+        views_at={
+            "compact": "mecgym.wrappers.compact.city.view:CityCompactView",
+            "plain": "mecgym.wrappers.plain.city.view:CityPlainView",
+        },
         baselines_at="mecgym.baselines.city:BASELINES",
         team_at="mecgym.wrappers.multiagent.city:CityTeam",
     ),
@@ -67,3 +85,5 @@ def register_suite() -> None:
     for entry in _ENVIRONMENTS:
         registry.register(entry)
     registry.SHARED_POLICIES["pretrained"] = "mecgym.train.pretrained:load"
+    registry.SHARED_POLICIES["random"] = "mecgym.baselines.controls:uniform"
+    registry.SHARED_POLICIES["one-feature"] = "mecgym.baselines.controls:one_feature"

@@ -1,5 +1,7 @@
 """Keeping features inside [-1, 1] whatever the load and the units."""
 
+import numpy as np
+
 from mecgym.base.arrays import Array
 from mecgym.base.compiled import borrowing
 
@@ -30,3 +32,14 @@ def total(values: Array) -> float:
     for index in range(len(values)):
         result += values[index]
     return result
+
+
+@borrowing
+def mean(values: Array) -> float:
+    return total(values) / len(values)
+
+
+@borrowing
+def surplus(count: float, usual: float) -> float:
+    """A count against the usual one, in deviations of a Poisson count."""
+    return squash(count - usual, np.sqrt(max(usual, 0.0)))

@@ -25,7 +25,7 @@ def list_environments(as_json: options.AsJson = False) -> None:
         show(json_text({"format": FORMAT, "version": __version__, "environments": described}))
         return
     for env in described:
-        show(f"{env['name']}: {env['id']}, {env['compact_id']}")
+        show(f"{env['name']}: {env['id']}, {env['plain_id']}, {env['compact_id']}")
         show(f"A step decides {env['step_decides']}. Return: {env['return']}.\n")
         rows = [
             [name, b["information"], b["origin"], b["summary"]]
@@ -33,9 +33,7 @@ def list_environments(as_json: options.AsJson = False) -> None:
         ]
         show(text_table(["baseline", "information", "origin", "method"], rows, n_left=4))
         print()
-    show(
-        "Presets: paper (the default), small, hard, large. --json lists any others."
-    )
+    show("Presets: paper (the default), small, hard, large. --json lists any others.")
 
 
 def _describe(entry: registry.Entry) -> dict[str, Any]:
@@ -44,6 +42,7 @@ def _describe(entry: registry.Entry) -> dict[str, Any]:
     return {
         "name": entry.name,
         "id": entry.env_id(),
+        "plain_id": entry.env_id("plain"),
         "compact_id": entry.env_id("compact"),
         "step_decides": entry.step_decides,
         "return": entry.problem.return_label,
@@ -104,14 +103,18 @@ def render(
         raise InputError(f"--out: {out} must end in .png or .gif")
     scenario = options.scenario_from(env, preset, config, assignments, instance)
     chosen = resolve(policy, MecEnv(scenario, registry.find(env)[1]))
-    stage = MecEnv(scenario, chosen.view or "full")
+    stage = chosen.stage(scenario)
     states: list[Any] = []
     stride = 1
 
     def keep_state() -> None:
         """Thin the states as they come, since the episode's length is not known beforehand."""
         nonlocal stride
-        if out.suffix.lower() == ".gif" and stage.dynamics.progress.steps[0] % stride == 0:
+        # A Plain view takes several steps per decision.
+        if (
+            out.suffix.lower() == ".gif"
+            and stage.dynamics.progress.steps[0] >= len(states) * stride
+        ):
             shared = {id(part): part for part in (scenario, stage.instance)}
             states.append(copy.deepcopy(stage.dynamics, shared))
             if len(states) > _MOST_FRAMES:

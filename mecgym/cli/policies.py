@@ -50,12 +50,15 @@ class UsersPolicy(Policy):
         with _blaming(f"policy {text}: "):
             target = _load(text, folder)
             if _is_factory(target):
-                view = getattr(target, "view", None)
-                env = MecEnv(env.scenario, view) if view not in (None, env.view_name) else env
+                view = getattr(target, "view", None) or env.view_name
+                foresight = getattr(target, "foresight", env.foresight)
+                if (view, foresight) != (env.view_name, env.foresight):
+                    env = MecEnv(env.scenario, view, foresight=foresight)
                 target = target(env) if _takes_env(target) else target()
             self._policy = adapt(text, target, env)[0].attached(env)
         self.information = self._policy.information
         self.view = self._policy.view or env.view_name
+        self.foresight = self._policy.foresight or env.foresight
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_policy"}

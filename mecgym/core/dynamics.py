@@ -43,10 +43,22 @@ class Dynamics(ABC, Generic[C, I]):
 
     def reset(self, row: int, rng: np.random.Generator) -> None:
         """Start a new episode. Chance enters here alone, so it cannot depend on actions."""
-        instance = self.instances[row] = self.scenario.draw(rng)
+        self.start(row, self.scenario.draw(rng))
+
+    def start(self, row: int, instance: I) -> None:
+        self.instances[row] = instance
         for array in self.progress:
             array[row] = 0
         self.load(row, instance)
+
+    def step_rows(self, decisions: Any, rows: Bools) -> Floats:
+        """`step`, while the other rows wait."""
+        done = self.progress.done
+        waiting = ~(rows | done)
+        done |= waiting
+        rewards = self.step(decisions)
+        done &= ~waiting
+        return rewards
 
     def batched(self, arrays: Iterable[Array]) -> list[Array]:
         """A batch of copies of each of one episode's arrays."""

@@ -12,7 +12,7 @@ from mecgym.core import registry
 from mecgym.core.actions import FullAction, gymnasium_mask, single_action
 from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
-from mecgym.core.view import FullView, View, row_of
+from mecgym.core.view import FullView, View, make_view, row_of
 
 _MEMBERS = """\
 The episode ends with `terminated`, never `truncated`: the horizon is part of the objective.
@@ -39,6 +39,7 @@ class MecEnv(gym.Env[Any, Any]):
         instance: InstanceSource | None = None,
         generator: Generator | None = None,
         render_mode: str | None = None,
+        foresight: bool = False,
         **config: Any,
     ) -> None:
         self.scenario = (
@@ -47,9 +48,9 @@ class MecEnv(gym.Env[Any, Any]):
             else problem
         )
         self.render_mode = checked_render_mode(render_mode)
-        self.view_name = view
+        self.view_name, self.foresight = view, foresight
         self.dynamics = self.scenario.problem.dynamics(self.scenario, 1)
-        self.view: View[Any] = self.scenario.entry.view_type(view)(self.dynamics)
+        self.view: View[Any] = make_view(self.dynamics, view, foresight)
         """What this id observes and how it acts."""
         full_view = self.view if view == "full" else self.scenario.problem.full_view(self.dynamics)
         assert isinstance(full_view, FullView)
@@ -66,6 +67,7 @@ class MecEnv(gym.Env[Any, Any]):
     ) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=seed)
         self.dynamics.reset(0, self.np_random)
+        self.view.restart(0)
         self._applied = []
         return self._observe()
 
@@ -75,8 +77,10 @@ class MecEnv(gym.Env[Any, Any]):
             raise gym.error.ResetNeeded("no episode is running: call reset() first")
         if isinstance(action, FullAction):
             view, action = self.full_view, action.action
-        rewards = dynamics.step(view.decode(single_action(view.action_space, action)))
-        self._applied.append(dynamics.applied[0].copy())
+        rewards = view.play(single_action(view.action_space, action))
+        if dynamics.progress.steps[0] > len(self._applied):  # else only a part has been chosen
+            self._applied.append(dynamics.applied[0].copy())
+            self.view.restart(0)
         observation, info = self._observe()
         terminated = bool(dynamics.progress.done[0])
         if terminated:

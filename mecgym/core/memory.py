@@ -12,19 +12,22 @@ from mecgym.base.errors import InputError
 from mecgym.base.settings import require_count
 from mecgym.core.registry import ViewName
 from mecgym.core.scenario import Scenario
+from mecgym.core.view import make_view
 
 MAX_ENVS = 2**16
 # Where the system does not say what it has.
 _ASSUMED_BYTES = 64 * 2**30
 
 
-def require_batch_fits(scenario: Scenario[Any, Any], view_name: ViewName, num_envs: int) -> None:
+def require_batch_fits(
+    scenario: Scenario[Any, Any], view_name: ViewName, num_envs: int, foresight: bool = False
+) -> None:
     """Measure a batch of one. What it counts is the least that a row needs."""
     require_count("num_envs", num_envs, MAX_ENVS)
     if num_envs == 1:
         return
     dynamics = scenario.problem.dynamics(scenario, 1)
-    view = scenario.entry.view_type(view_name)(dynamics)
+    view = make_view(dynamics, view_name, foresight)
     # Gymnasium's batched space holds two limits and two flags per entry, beside the observation.
     row_bytes = array_bytes(list(vars(dynamics).values()))
     row_bytes += (3 * 4 + 2) * spaces.flatdim(view.observation_space)

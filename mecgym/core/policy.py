@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 
 from mecgym.core.env import MecEnv
 from mecgym.core.registry import ViewName
+from mecgym.core.scenario import Scenario
 
 Information = Literal["online", "offline"]
 Origin = Literal["paper", "adapted", "ours"]
@@ -21,12 +22,18 @@ class Policy(ABC):
     information: Information = "online"
     # The view that it acts on; None means the environment that `evaluate` was given.
     view: ViewName | None = None
+    # Whether that view shows the later tasks too.
+    foresight: bool = False
     # Whether a limit on wall time can change its result, which then depends on the machine.
     time_budgeted: bool = False
     # Whether it is one of the suite's own, which other policies are measured against.
     is_baseline: bool = False
     # A baseline's: its paper's algorithm, a paper's idea moved to another model, or the suite's.
     origin: Origin | None = None
+
+    def stage(self, scenario: Scenario[Any, Any]) -> MecEnv:
+        """A new environment with the view that it acts on."""
+        return MecEnv(scenario, self.view or "full", foresight=self.foresight)
 
     def attached(self, env: MecEnv) -> Self:
         """This policy, or a copy of it, ready to act on `env`."""

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from mecgym.core.problem import Problem
     from mecgym.core.view import View
 
-ViewName = Literal["full", "compact"]
-VIEW_NAMES: tuple[ViewName, ...] = ("full", "compact")
+ViewName = Literal["full", "compact", "plain"]
+VIEW_NAMES: tuple[ViewName, ...] = ("full", "compact", "plain")
 
 # Where a part is, as "package.module:attribute".
 Address = str

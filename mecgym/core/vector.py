@@ -17,7 +17,7 @@ from mecgym.core.env import MecEnv, manual
 from mecgym.core.memory import require_batch_fits
 from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
-from mecgym.core.view import row_of
+from mecgym.core.view import make_view, row_of
 
 
 class MecVectorEnv(VectorEnv[Any, Any, Any]):
@@ -37,6 +37,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         instance: InstanceSource | None = None,
         generator: Generator | None = None,
         render_mode: str | None = None,
+        foresight: bool = False,
         **config: Any,
     ) -> None:
         mode = AutoresetMode(autoreset_mode)
@@ -47,12 +48,12 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
             if isinstance(problem, str)
             else problem
         )
-        require_batch_fits(self.scenario, view, num_envs)
+        require_batch_fits(self.scenario, view, num_envs, foresight)
         self.metadata = {**MecEnv.metadata, "autoreset_mode": mode}
         self.render_mode = checked_render_mode(render_mode)
         self.num_envs = num_envs
         self.dynamics = self.scenario.problem.dynamics(self.scenario, num_envs)
-        self.view = self.scenario.entry.view_type(view)(self.dynamics)
+        self.view = make_view(self.dynamics, view, foresight)
         self.__doc__ = f"A batch of {manual(self.scenario.entry, view)}"
         self.single_observation_space = self.view.observation_space
         self.single_action_space = self.view.action_space
@@ -81,7 +82,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         for row in np.flatnonzero(chosen).tolist():
             if seeds[row] is not None or row not in self._rngs:
                 self._rngs[row], _ = seeding.np_random(seeds[row])
-            self.dynamics.reset(row, self._rngs[row])
+        self._restart(chosen)
         return self._observe()
 
     def step(self, actions: Any) -> tuple[Any, Floats, Bools, Bools, dict[str, Any]]:
@@ -89,7 +90,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         checked = well_formed(self.single_action_space, actions, (self.num_envs,))
         done = self.dynamics.progress.done
         ended_earlier = done.copy()
-        rewards = self.dynamics.step(self.view.decode(checked))
+        rewards = self.view.play(checked)
         terminated = done & ~ended_earlier
         final: dict[str, Any] = {}
         if not self._resets_in_same_step:
@@ -114,6 +115,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
     def _restart(self, rows: Bools) -> None:
         for row in np.flatnonzero(rows).tolist():
             self.dynamics.reset(row, self._rngs[row])
+            self.view.restart(row)
 
     def _observe(self) -> tuple[Any, dict[str, Any]]:
         observations, masks = self.view.observe()

@@ -9,7 +9,9 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32
+from mecgym.base.errors import InputError, brief
 from mecgym.core.dynamics import Dynamics
+from mecgym.core.registry import ViewName
 
 D = TypeVar("D", bound=Dynamics[Any, Any])
 
@@ -42,13 +44,17 @@ def row_of(observations: Any, row: int) -> Any:
 
 
 class View(ABC, Generic[D]):
-    """Several views can share one `Dynamics`, since none changes it.
+    """Several views can share one `Dynamics`, since only `play` changes it.
 
     `decode` may reuse what the latest `observe` worked out: call that after each step and reset.
     """
 
     observation_space: spaces.Space[Any]
     action_space: spaces.Space[Any]
+    # Whether the action is the full view's own, so that baselines' actions need no wrapping.
+    takes_full_action: ClassVar[bool] = False
+    upcoming_features: ClassVar[tuple[str, ...]] = ()
+    """With `foresight=True`, the names of `unflatten(obs)["upcoming"]`'s columns."""
 
     def __init__(self, dynamics: D) -> None:
         self.dynamics = dynamics
@@ -67,6 +73,13 @@ class View(ABC, Generic[D]):
     @abstractmethod
     def unflatten(self, observation: Any) -> dict[str, Array]:
         """One observation with each part in its documented shape."""
+
+    def play(self, actions: Array) -> Floats:
+        """Carry out well-formed actions, and give the rewards."""
+        return self.dynamics.step(self.decode(actions))
+
+    def restart(self, row: int) -> None:
+        """Forget a decision that is half made."""
 
 
 class FullView(View[D]):
@@ -93,7 +106,7 @@ class FullView(View[D]):
         """A typed decision as an action of this view."""
 
 
-class CompactView(View[D]):
+class RowView(View[D]):
     """A flat vector in [-1, 1]: the context features, then a row of features per candidate.
 
     With a Discrete action, row k describes action k and its first feature is the mask. With a Box
@@ -104,19 +117,17 @@ class CompactView(View[D]):
     """The names of `unflatten(obs)["context"]`'s entries."""
     row_features: ClassVar[tuple[str, ...]]
     """The names of `unflatten(obs)["rows"]`'s columns."""
-    # Whether the action is the full view's own, so that baselines' actions need no wrapping.
-    takes_full_action: ClassVar[bool] = False
 
     def __init__(self, dynamics: D, n_rows: int, action_space: spaces.Space[Any]) -> None:
         super().__init__(dynamics)
         self.n_rows = n_rows
         self.action_space = action_space
-        self._size = len(self.context_features) + n_rows * len(self.row_features)
-        self.observation_space = spaces.Box(-1.0, 1.0, (self._size,), np.float32)
+        self.size = len(self.context_features) + n_rows * len(self.row_features)
+        self.observation_space = spaces.Box(-1.0, 1.0, (self.size,), np.float32)
 
     def blank(self) -> Floats32:
         """Observations [row, feature] of zeros, for a kernel to fill."""
-        return np.zeros((self.dynamics.batch_size, self._size), np.float32)
+        return np.zeros((self.dynamics.batch_size, self.size), np.float32)
 
     def unflatten(self, observation: Array) -> dict[str, Array]:
         """One observation as `context[feature]` and `rows[candidate, feature]`."""
@@ -136,3 +147,20 @@ class CompactView(View[D]):
         Training subtracts it, which lowers the noise and leaves the best policy as it is.
         """
         return np.zeros(self.dynamics.batch_size)
+
+
+class CompactView(RowView[D]):
+    """A twin: one step per decision, from a shortlist or through a hand-made decoder."""
+
+
+def make_view(dynamics: D, name: ViewName, foresight: bool = False) -> View[D]:
+    entry = dynamics.scenario.entry
+    kind: Any = entry.view_type(name)
+    if not isinstance(foresight, bool):
+        raise InputError(f"foresight: must be true or false, not {brief(foresight)}")
+    if foresight and not kind.upcoming_features:
+        raise InputError(
+            f"foresight: {entry.env_id(name)} has none; the per-task environments' Plain ids do"
+        )
+    view: View[D] = kind(dynamics, foresight=True) if foresight else kind(dynamics)
+    return view

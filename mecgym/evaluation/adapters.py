@@ -1,5 +1,6 @@
 """Turning what users hand to `evaluate` into policies, each with the environment it acts on."""
 
+import copy
 import inspect
 from typing import Any
 
@@ -7,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from mecgym.base.errors import InputError
-from mecgym.core.env import MecEnv, unwrap
+from mecgym.core.env import unwrap
 from mecgym.core.policy import Policy
 from mecgym.core.registry import VIEW_NAMES
 
@@ -19,6 +20,7 @@ class CallablePolicy(Policy):
         self.target = target
         self.information = getattr(target, "information", "online")
         self.view = getattr(target, "view", None)
+        self.foresight = getattr(target, "foresight", False)
 
     def reset(self, seed: int | None = None) -> None:
         if hasattr(self.target, "reset"):
@@ -58,6 +60,16 @@ def adapt(
     name: str, candidate: Any, env: gym.Env[Any, Any]
 ) -> tuple[Policy, gym.Env[Any, Any] | None]:
     """The policy, and `env` if it acts on that; None if it needs a new one with `policy.view`."""
+    policy, own_env = _adapt(name, candidate, env)
+    if policy.information == "online" and (unwrap(env).foresight if own_env else policy.foresight):
+        policy = copy.copy(policy)
+        policy.information = "offline"  # it sees the later tasks
+    return policy, own_env
+
+
+def _adapt(
+    name: str, candidate: Any, env: gym.Env[Any, Any]
+) -> tuple[Policy, gym.Env[Any, Any] | None]:
     if isinstance(candidate, Policy):
         policy = candidate
     elif hasattr(candidate, "predict") and hasattr(candidate, "observation_space"):
@@ -71,12 +83,13 @@ def adapt(
         )
     if policy.view not in (None, *VIEW_NAMES) or policy.information not in ("online", "offline"):
         raise InputError(
-            f"policy {name}: `view` must be 'full' or 'compact', and `information` 'online' or "
-            "'offline'"
+            f"policy {name}: `view` must be 'full', 'plain' or 'compact', and `information` "
+            "'online' or 'offline'"
         )
     # The suite's own policies were made for a bare view, whatever wraps the given environment.
     own = policy.is_baseline or type(policy).attached is not Policy.attached
-    on_given = policy.view is None or (policy.view == unwrap(env).view_name and not own)
+    same_view = policy.view == unwrap(env).view_name and unwrap(env).foresight >= policy.foresight
+    on_given = policy.view is None or (same_view and not own)
     return policy, env if on_given else None
 
 
@@ -90,11 +103,13 @@ def _adapt_model(
     policy = ModelPolicy(model)
     if fits(env):
         return policy, env
-    for view in VIEW_NAMES:
-        if fits(MecEnv(unwrap(env).scenario, view)):
-            policy.view = view
+    scenario = unwrap(env).scenario
+    views = [(view, False) for view in scenario.entry.view_names]
+    views += [(view, True) for view, _ in views if scenario.entry.view_type(view).upcoming_features]
+    for policy.view, policy.foresight in views:
+        if fits(policy.stage(scenario)):
             return policy, None
     raise InputError(
-        f"policy {name}: the model's spaces fit neither view of this scenario; evaluate it on an "
+        f"policy {name}: the model's spaces fit no view of this scenario; evaluate it on an "
         "environment with the sizes and wrappers that it was trained on"
     )

@@ -49,6 +49,7 @@ def export(
     keywords = scenario.settings()
     if scenario.fixed is not None:  # in full, so that the data set outlives the user's file
         keywords["instance"] = instance_document(scenario.fixed, scenario.problem)
+    keywords |= {"foresight": True} if policy.foresight else {}
     env = gym.make(scenario.entry.env_id(policy.view or "full"), **keywords)
     try:
         with tempfile.TemporaryDirectory(dir=root, prefix=".") as draft:

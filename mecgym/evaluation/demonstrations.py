@@ -9,7 +9,7 @@ from mecgym.core.actions import single_action
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
 from mecgym.core.scenario import Scenario
-from mecgym.core.view import CompactView
+from mecgym.core.view import CompactView, make_view
 from mecgym.evaluation.episodes import play
 
 
@@ -26,10 +26,10 @@ class _Recorder(MecEnv):
     """Notes what `watched` shows, and each action as `watched` would take it."""
 
     def __init__(self, scenario: Scenario[Any, Any], policy: Policy, compact: bool) -> None:
-        super().__init__(scenario, policy.view or "full")
+        super().__init__(scenario, policy.view or "full", foresight=policy.foresight)
         self.watched = self.view
         if compact and not isinstance(self.view, CompactView):
-            self.watched = scenario.entry.view_type("compact")(self.dynamics)
+            self.watched = make_view(self.dynamics, "compact")
         self.shown: list[tuple[Any, Bools]] = []
         self.actions: list[Any] = []
         self.rewards: list[float] = []

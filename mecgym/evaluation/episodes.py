@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 import gymnasium as gym
 
 from mecgym.base.errors import CheckError, InputError
-from mecgym.core.env import MecEnv, unwrap
+from mecgym.core.env import unwrap
 from mecgym.core.instance_files import instance_document
 from mecgym.core.policy import Policy
 from mecgym.core.scenario import Scenario
@@ -137,7 +137,7 @@ def _play_block(
     seeds: range,
 ) -> list[Episode]:
     if env is None:
-        env = MecEnv(scenario, policy.view or "full")
+        env = policy.stage(scenario)
     policy = policy.attached(unwrap(env))
     return [play(env, policy, seed, check) for seed in seeds]
 

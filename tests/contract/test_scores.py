@@ -48,8 +48,9 @@ def test_the_checker_agrees_with_any_actions(name, view, masked):
         assert env.episode_return <= bound + 1e-7 * abs(bound)
 
 
-def test_the_compact_mask_is_exact(name):
-    env = make(name, "compact", **cases(name).OVERLOAD)
+@pytest.mark.parametrize("view", ["compact", "plain"])
+def test_a_row_views_mask_is_exact(name, view):
+    env = make(name, view, **cases(name).OVERLOAD)
     *_, (_, (*_, info)) = random_steps(env)
     assert info["invalid_actions"] == 0
     if env.action_space.shape:
@@ -111,7 +112,7 @@ def test_observations_hold_nothing_of_the_future(name, view, step):
     envs = _two_futures(name, view, step)
     seen = [env.reset(seed=0) for env in envs]
     envs[0].action_space.seed(0)
-    for _ in range(step):
+    while len(envs[0].decisions()) < step:
         assert_same(*seen)
         action = sample(envs[0].action_space, seen[0][1]["action_mask"])
         seen = [(result[0], result[-1]) for result in (env.step(action) for env in envs)]

@@ -72,7 +72,7 @@ def test_the_command_runs_the_named_parts(cli):
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "kernel.py").write_text(
-        "from mecgym.core.compiled import compiled\nprint(compiled(lambda x: x + 1)(41))"
+        "from mecgym.base.compiled import compiled\nprint(compiled(lambda x: x + 1)(41))"
     )
     # A file in a folder's place stops root too, which permissions would not.
     blocked = tmp_path / "__pycache__"

@@ -1,0 +1,39 @@
+"""A batch that plays given episodes to their ends, several rows to an episode if wanted."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from mecgym.base.arrays import Array, Floats, Floats32
+from mecgym.core.instance import Instance
+from mecgym.core.memory import require_batch_fits
+from mecgym.core.registry import ViewName
+from mecgym.core.scenario import Scenario
+from mecgym.core.view import RowView, make_view
+
+
+class Plays:
+    """For learning and tuning. A row that has ended waits, and its actions are ignored."""
+
+    def __init__(
+        self, scenario: Scenario[Any, Any], view: ViewName, n_rows: int, foresight: bool = False
+    ) -> None:
+        require_batch_fits(scenario, view, n_rows, foresight)
+        self.dynamics = scenario.problem.dynamics(scenario, n_rows)
+        rows = make_view(self.dynamics, view, foresight)
+        assert isinstance(rows, RowView)
+        self.view: RowView[Any] = rows
+        self.progress = self.dynamics.progress
+
+    def start(self, instances: Sequence[Instance]) -> None:
+        """Each instance takes an equal run of the rows."""
+        copies = self.dynamics.batch_size // len(instances)
+        for row in range(self.dynamics.batch_size):
+            self.dynamics.start(row, instances[row // copies])
+            self.view.restart(row)
+
+    def returns(self, instances: Sequence[Instance], act: Callable[[Floats32], Array]) -> Floats:
+        """[instance, copy], with `act` giving the actions for all rows' observations."""
+        self.start(instances)
+        while not self.progress.done.all():
+            self.view.play(act(self.view.observe()[0]))
+        return self.progress.episode_return.reshape(len(instances), -1).copy()

@@ -1,0 +1,1 @@
+"""`mecgym/AcceleratorsPlain-v0`."""

@@ -1,0 +1,51 @@
+"""The features, in order."""
+
+from enum import auto
+
+from mecgym.wrappers.columns import Columns
+
+
+class Context(Columns):
+    """The part that is asked, and the episode so far."""
+
+    ASKS_UPLINK = auto()
+    ASKS_DOWNLINK = auto()
+    ASKS_PROCESSOR = auto()
+    PROGRESS = auto()
+    DEVICES_LEFT = auto()  # per machine of the asked kind
+    DEVICES_SEEN = auto()  # likewise
+    TASK_SIZE = auto()  # √FLOP, against the mean so far
+    LARGER_SEEN = auto()  # the share of the tasks so far with more FLOP
+    ALIKE_SEEN = auto()  # the share with over half as many
+    FPGA_ROOM = auto()  # all FPGAs', in mean demands so far, against the devices left
+
+
+class Row(Columns):
+    """One AP, server or FPGA."""
+
+    ALLOWED = auto()
+    COST = auto()  # the rise in total latency, against the least on an AP or a server
+    FPGA = auto()
+    SLOWNESS = auto()  # the task's time there per unit of capacity, against its best
+    CAPACITY = auto()  # against the mean of its kind
+    LOAD = auto()  # per unit of capacity, against the mean of its kind
+    FPGA_DEMAND = auto()  # of the resource that it leaves scarcest, against the mean so far
+    FPGA_ROOM_AFTER = auto()  # in mean demands so far
+    FPGA_WHOLE_AFTER = auto()  # the cosine and sine of that room's part beyond whole demands
+    FPGA_PART_AFTER = auto()
+
+
+class Upcoming(Columns):
+    """A later task, with foresight."""
+
+    PRESENT = auto()
+    TASK_SIZE = auto()  # √FLOP, against the current task's
+    LARGER = auto()
+    ALIKE = auto()
+    FPGA_DEMAND = auto()  # the mean share of an FPGA, against the current task's
+    LARGER_AND_LEANER = auto()
+
+
+N_CONTEXT, N_COLUMNS = len(Context), len(Row)
+# The parts, numbered as their flags.
+UPLINK_PART, DOWNLINK_PART, PROCESSOR_PART = range(3)

@@ -1,0 +1,138 @@
+"""A row for each AP or processor."""
+
+import math
+
+import numpy as np
+
+from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing
+from mecgym.base.scaling import contrast, mean, share, squash
+from mecgym.envs.accelerators.dynamics import State
+from mecgym.wrappers.columns import split
+from mecgym.wrappers.plain.accelerators.columns import (
+    N_COLUMNS,
+    N_CONTEXT,
+    PROCESSOR_PART,
+    Context,
+    Row,
+    Upcoming,
+)
+
+_TINY = 1e-200
+_ALIKE = np.sqrt(0.5)
+
+
+@borrowing
+def observe(state: State, steps: Ints, parts: Ints, n_aps: int, observations: Floats32) -> None:
+    n_devices, n_channels = state.weight.shape[1:]
+    for row in range(len(steps)):
+        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        part, device = parts[row], min(steps[row], n_devices - 1)
+        first = part * n_aps
+        last = n_channels if part == PROCESSOR_PART else first + n_aps
+        context[part] = 1.0
+        context[Context.PROGRESS] = steps[row] / n_devices
+        context[Context.DEVICES_LEFT] = squash(n_devices - steps[row], last - first)
+        context[Context.DEVICES_SEEN] = squash(steps[row], last - first)
+        least_s = _describe_channels(state, row, device, first, last, rows)
+        if part == PROCESSOR_PART:
+            _describe_size(state.root_flop[row, : device + 1], context)
+            room = _describe_fpgas(state, row, device, least_s, rows[last - first :])
+            context[Context.FPGA_ROOM] = share(room, n_devices - device)
+
+
+@borrowing
+def _describe_size(sizes: Floats, context: Floats32) -> None:
+    larger = alike = 0
+    for other in range(len(sizes)):
+        larger += sizes[other] > sizes[-1]
+        alike += sizes[other] > _ALIKE * sizes[-1]
+    context[Context.TASK_SIZE] = contrast(sizes[-1], mean(sizes))
+    context[Context.LARGER_SEEN] = larger / len(sizes)
+    context[Context.ALIKE_SEEN] = alike / len(sizes)
+
+
+@borrowing
+def _describe_channels(
+    state: State, row: int, device: int, first: int, last: int, rows: Floats32
+) -> float:
+    """Gives the least rise among them."""
+    rise, root, load = state.rise[row], state.root_capacity[row], state.load[row]
+    weight, least_s, least_work, placed, capacity = (
+        state.weight[row, device],
+        np.inf,
+        np.inf,
+        0.0,
+        0.0,
+    )
+    for channel in range(first, last):
+        placed += load[channel] * root[channel]
+        capacity += root[channel] ** 2
+        if rise[channel] < np.inf:
+            least_s = min(least_s, rise[channel])
+            least_work = min(least_work, weight[channel] * root[channel])
+    for channel in range(first, last):
+        if rise[channel] < np.inf:
+            out = rows[channel - first]
+            out[Row.ALLOWED] = 1.0
+            out[Row.COST] = contrast(rise[channel], least_s)
+            out[Row.SLOWNESS] = contrast(weight[channel] * root[channel], least_work)
+            out[Row.CAPACITY] = contrast(root[channel] ** 2, capacity / (last - first))
+            out[Row.LOAD] = contrast(load[channel] * capacity, placed * root[channel])
+    return least_s
+
+
+@borrowing
+def _describe_fpgas(state: State, row: int, device: int, server_s: float, rows: Floats32) -> float:
+    """Gives the room on all FPGAs, in mean demands."""
+    (n_devices, n_channels), all_room = state.weight.shape[1:], 0.0
+    for fpga in range(state.fpga_room.shape[1]):
+        room, after, demand = float(n_devices), float(n_devices), 0.0
+        for resource, free in enumerate(state.fpga_room[row, fpga]):
+            usual = state.demand_seen[row, fpga, resource] / (device + 1)
+            need = state.fpga_demand[row, device, fpga, resource]
+            if usual > _TINY:
+                room = min(room, free / usual)
+                if (free - need) / usual < after:
+                    after, demand = (free - need) / usual, contrast(need, usual)
+        all_room += room
+        seconds, out = state.rise[row, n_channels + fpga], rows[fpga]
+        if seconds < np.inf:
+            out[Row.ALLOWED] = out[Row.FPGA] = 1.0
+            out[Row.COST] = contrast(seconds, server_s) if server_s < np.inf else -1.0
+            out[Row.FPGA_DEMAND], out[Row.FPGA_ROOM_AFTER] = demand, squash(after, 1.0)
+            out[Row.FPGA_WHOLE_AFTER] = math.cos(math.tau * after)
+            out[Row.FPGA_PART_AFTER] = math.sin(math.tau * after)
+    return all_room
+
+
+@borrowing
+def observe_upcoming(state: State, steps: Ints, capacity: Floats, upcoming: Floats32) -> None:
+    """`capacity` is [row, fpga, resource]."""
+    n_devices = state.covered.shape[1]
+    for row in range(len(steps)):
+        now, sizes = min(steps[row], n_devices - 1), state.root_flop[row]
+        own = _fpga_shares(state.fpga_demand[row, now], capacity[row])
+        for device in range(now + 1, n_devices):
+            out, shares = (
+                upcoming[row, device],
+                _fpga_shares(state.fpga_demand[row, device], capacity[row]),
+            )
+            out[Upcoming.PRESENT] = 1.0
+            out[Upcoming.TASK_SIZE] = contrast(sizes[device], sizes[now])
+            out[Upcoming.LARGER] = sizes[device] > sizes[now]
+            out[Upcoming.ALIKE] = sizes[device] > _ALIKE * sizes[now]
+            out[Upcoming.FPGA_DEMAND] = contrast(shares, own)
+            out[Upcoming.LARGER_AND_LEANER] = sizes[device] >= sizes[now] and shares < own
+
+
+@borrowing
+def _fpga_shares(demand: Floats, capacity: Floats) -> float:
+    """Summed over the FPGAs: the largest share of a resource that a task takes."""
+    shares = 0.0
+    for fpga in range(len(demand)):
+        largest = 0.0
+        for resource in range(demand.shape[1]):
+            largest = max(largest, share(demand[fpga, resource], capacity[fpga, resource]))
+        shares += largest
+    return shares

@@ -1,0 +1,208 @@
+"""Which choices leave a way to send, and whose turn it is.
+
+A send that would be cut off even at its AP's best rate is left out: it is no better than waiting.
+"""
+
+import math
+from typing import NamedTuple
+
+from mecgym.base.arrays import Bools, Ints
+from mecgym.base.compiled import borrowing
+from mecgym.core.plain import Draft
+from mecgym.envs.city import physics
+from mecgym.envs.city.decision import (
+    AP,
+    BANDWIDTH,
+    LEAD,
+    N_FIELDS,
+    OPTION,
+    PLACE,
+    SERVER,
+    WAIT,
+)
+from mecgym.envs.city.physics import ROUNDING, UNCOVERED, Network, network_in, ring_of
+from mecgym.envs.city.state import NO_AP, Jobs, State
+from mecgym.envs.mobility.booking import earliest
+from mecgym.envs.mobility.workload import forwarding_slots
+from mecgym.wrappers.plain.city.columns import (
+    JOB_PART,
+    RADIO_PART,
+    SERVER_PART,
+    START_PART,
+)
+
+# In place of a vehicle: the slot's turns have not begun.
+NOT_BEGUN = -1
+
+
+class Turns(NamedTuple):
+    """The slot so far: what the vehicles that have chosen leave to the others."""
+
+    vehicle: Ints  # [row]: whose turn it is; one past the last if none can send
+    free: Ints  # [row, ap]: units
+    booked: Ints  # [row, server, slots from now]
+
+
+class Sender(NamedTuple):
+    """One job of the vehicle whose turn it is."""
+
+    profile: int
+    life: int  # slots, this one included
+    input_mb: float
+    local_j: float
+    x_m: float
+    y_m: float
+
+
+@borrowing
+def sender_of(jobs: Jobs, state: State, row: int, slot: int, vehicle: int, place: int) -> Sender:
+    job = jobs.table[row, state.queue[row, vehicle, place]]
+    x_m, y_m = state.vehicle_xy_m[row, min(slot, state.vehicle_xy_m.shape[1] - 1), vehicle]
+    profile, life = int(job[physics.PROFILE]), int(job[physics.DEADLINE]) - slot + 1
+    return Sender(profile, life, job[physics.INPUT_MB], job[physics.LOCAL_J], x_m, y_m)
+
+
+@borrowing
+def most_units(network: Network, free: Ints, job: Sender, ap: int) -> int:
+    if ring_of(network.ap_xy_m, network.ring_radius_m, ap, job.x_m, job.y_m) == UNCOVERED:
+        return 0
+    return int(min(free[ap], network.most_bandwidth_units[ap]))
+
+
+@borrowing
+def upload_slots(job: Sender, slot_mb: float) -> int:
+    if slot_mb <= 0.0:
+        return job.life
+    return max(math.ceil(min(job.input_mb * (1 - 2 * ROUNDING) / slot_mb, job.life)), 1)
+
+
+@borrowing
+def arrival(network: Network, job: Sender, ap: int, slot_mb: float, server: int) -> int:
+    """The lead at which an upload at this rate is at the server."""
+    forwarding = forwarding_slots(job.input_mb, network.backhaul_slots_per_mb[ap, server])
+    return upload_slots(job, slot_mb) + forwarding
+
+
+@borrowing
+def best_rate_mb(network: Network, ap: int, units: int) -> float:
+    best_mb = 0.0
+    for unit_mb in network.unit_uplink_mb[ap]:
+        best_mb = max(best_mb, units * unit_mb)
+    return best_mb
+
+
+@borrowing
+def first_lead(
+    network: Network, booked: Ints, job: Sender, server: int, option: int, ready: int
+) -> int:
+    """The first start from `ready` that has room and leaves a slot for the download, or -1."""
+    slots = network.processing_slots[job.profile, server, option]
+    most = network.server_units[server] - network.option_units[server, option]
+    return earliest(booked, server, most, ready, job.life - 2, slots) if slots else -1
+
+
+@borrowing
+def has_server(network: Network, booked: Ints, job: Sender, ap: int, units: int) -> bool:
+    slot_mb = best_rate_mb(network, ap, units)
+    for server in range(len(booked)):
+        ready = arrival(network, job, ap, slot_mb, server)
+        for option in range(network.option_units.shape[1]):
+            if first_lead(network, booked, job, server, option, ready) >= 0:
+                return True
+    return False
+
+
+@borrowing
+def can_send(network: Network, free: Ints, booked: Ints, job: Sender) -> bool:
+    for ap in range(len(free)):
+        units = most_units(network, free, job, ap)
+        if units and has_server(network, booked, job, ap, units):
+            return True
+    return False
+
+
+@borrowing
+def pass_turn(
+    networks: Network, jobs: Jobs, state: State, row: int, slot: int, turns: Turns
+) -> None:
+    """To the next vehicle that can send."""
+    network, n_vehicles = network_in(networks, row), state.queued.shape[1]
+    for vehicle in range(turns.vehicle[row] + 1, n_vehicles):
+        for place in range(
+            state.queued[row, vehicle] if state.upload_ap[row, vehicle] == NO_AP else 0
+        ):
+            job = sender_of(jobs, state, row, slot, vehicle, place)
+            if can_send(network, turns.free[row], turns.booked[row], job):
+                turns.vehicle[row] = vehicle
+                return
+    turns.vehicle[row] = n_vehicles
+
+
+@borrowing
+def begin_slots(
+    networks: Network, jobs: Jobs, state: State, steps: Ints, turns: Turns, decisions: Ints
+) -> None:
+    for row in range(len(steps)):
+        if turns.vehicle[row] != NOT_BEGUN:
+            continue
+        for ap in range(turns.free.shape[1]):
+            turns.free[row, ap] = state.bandwidth_left[row, ap]
+        for server in range(turns.booked.shape[1]):
+            for lead in range(turns.booked.shape[2]):
+                turns.booked[row, server, lead] = state.booked[row, server, lead]
+        for vehicle in range(decisions.shape[1]):
+            _wait(decisions[row, vehicle])
+        pass_turn(networks, jobs, state, row, steps[row], turns)
+
+
+@borrowing
+def _wait(decision: Ints) -> None:
+    for field in range(N_FIELDS):
+        decision[field] = WAIT if field == PLACE else 0
+
+
+@borrowing
+def choose(
+    networks: Network,
+    jobs: Jobs,
+    state: State,
+    steps: Ints,
+    turns: Turns,
+    draft: Draft,
+    actions: Ints,
+    complete: Bools,
+) -> None:
+    n_vehicles, n_aps = state.queued.shape[1], turns.free.shape[1]
+    n_options = networks.option_units.shape[2]
+    for row, action in enumerate(actions):
+        vehicle, part, waits = (
+            turns.vehicle[row],
+            draft.part[row],
+            action == draft.amount.shape[1] - 1,
+        )
+        decision, draft.part[row] = draft.decision[row, min(vehicle, n_vehicles - 1)], part + 1
+        if waits:
+            _wait(decision)
+        elif part == JOB_PART:
+            decision[PLACE] = action
+        elif part == RADIO_PART:
+            decision[AP], decision[BANDWIDTH] = action % n_aps, action // n_aps + 1
+        elif part == SERVER_PART:
+            decision[SERVER], decision[OPTION] = divmod(action, n_options)
+        else:
+            decision[LEAD] = action
+            job = sender_of(jobs, state, row, steps[row], vehicle, decision[PLACE])
+            _reserve(network_in(networks, row), job, decision, turns.free[row], turns.booked[row])
+        if waits or part == START_PART:
+            draft.part[row] = JOB_PART
+            pass_turn(networks, jobs, state, row, steps[row], turns)
+            if turns.vehicle[row] == n_vehicles:
+                complete[row], turns.vehicle[row] = True, NOT_BEGUN
+
+
+@borrowing
+def _reserve(network: Network, job: Sender, decision: Ints, free: Ints, booked: Ints) -> None:
+    server, option = decision[SERVER], decision[OPTION]
+    free[decision[AP]] -= decision[BANDWIDTH]
+    for slot in range(network.processing_slots[job.profile, server, option]):
+        booked[server, decision[LEAD] + slot] += network.option_units[server, option]

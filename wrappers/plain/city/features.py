@@ -1,0 +1,225 @@
+"""A row for each choice of the part that is asked. No feature forecasts a vehicle's route."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Floats32, Ints
+from mecgym.base.compiled import borrowing
+from mecgym.base.scaling import contrast, share, squash, total
+from mecgym.core.plain import Draft
+from mecgym.envs.city.decision import AP, BANDWIDTH, OPTION, PLACE, SERVER
+from mecgym.envs.city.physics import Network, network_in, ring_of
+from mecgym.envs.city.state import RELEASED_J, Jobs, State
+from mecgym.envs.mobility.booking import booked_total
+from mecgym.wrappers.columns import split
+from mecgym.wrappers.plain.city import choices
+from mecgym.wrappers.plain.city.choices import Sender, Turns
+from mecgym.wrappers.plain.city.columns import (
+    JOB_PART,
+    N_COLUMNS,
+    N_CONTEXT,
+    RADIO_PART,
+    SERVER_PART,
+    Context,
+    Row,
+)
+
+
+class Scales(NamedTuple):
+    lifetime: int  # the longest, in slots
+    mean_j: float  # the local energy of the jobs so far
+    dx_m: float  # the vehicle's last move
+    dy_m: float
+
+
+@borrowing
+def observe(
+    networks: Network,
+    jobs: Jobs,
+    state: State,
+    steps: Ints,
+    turns: Turns,
+    draft: Draft,
+    observations: Floats32,
+) -> None:
+    for row in range(len(steps)):
+        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        network, vehicle, part = network_in(networks, row), turns.vehicle[row], draft.part[row]
+        free, booked, slot = turns.free[row], turns.booked[row], steps[row]
+        context[part] = 1.0
+        scales = _describe_slot(network, state, row, slot, turns, context)
+        rows[-1, Row.ALLOWED] = rows[-1, Row.WAITS] = part in (JOB_PART, SERVER_PART)
+        if vehicle == state.queued.shape[1]:
+            continue
+        if part == JOB_PART:
+            for place in range(state.queued[row, vehicle]):
+                job = choices.sender_of(jobs, state, row, slot, vehicle, place)
+                rows[place, Row.ALLOWED] = choices.can_send(network, free, booked, job)
+                _describe_job(network, job, scales, rows[place])
+            _describe_queue(rows[: state.queued[row, vehicle]])
+            continue
+        decision = draft.decision[row, vehicle]
+        job = choices.sender_of(jobs, state, row, slot, vehicle, decision[PLACE])
+        if part == RADIO_PART:
+            _describe_radios(network, free, booked, job, scales, rows)
+        elif part == SERVER_PART:
+            _describe_servers(network, booked, job, scales, decision, rows)
+        else:
+            _describe_starts(network, booked, job, scales, decision, rows)
+
+
+@borrowing
+def _describe_slot(
+    network: Network, state: State, row: int, slot: int, turns: Turns, context: Floats32
+) -> Scales:
+    (n_slots, n_vehicles, _), (n_servers, lifetime) = (
+        state.vehicle_xy_m.shape[1:],
+        state.booked.shape[1:],
+    )
+    (released, _), unit_slots = state.counts[row], 0.0
+    for server in range(n_servers):
+        unit_slots += booked_total(turns.booked[row], server, 0, lifetime)
+    context[Context.PROGRESS] = slot / n_slots
+    context[Context.SLOTS_LEFT] = squash(n_slots - slot, lifetime)
+    context[Context.TURN] = turns.vehicle[row] / n_vehicles
+    context[Context.BANDWIDTH_HELD] = 1.0 - share(total(turns.free[row]), total(network.ap_units))
+    context[Context.COMPUTE_BOOKED] = share(unit_slots, total(network.server_units) * lifetime)
+    context[Context.JOBS_PER_SERVER] = contrast(released * lifetime / (slot + 1), n_servers)
+    track, now = (
+        state.vehicle_xy_m[row, :, min(turns.vehicle[row], n_vehicles - 1)],
+        min(slot, n_slots - 1),
+    )
+    (x_m, y_m), (last_x_m, last_y_m) = track[now], track[max(now - 1, 0)]
+    mean_j = state.totals[row, RELEASED_J] / max(released, 1)
+    return Scales(lifetime, mean_j, x_m - last_x_m, y_m - last_y_m)
+
+
+@borrowing
+def _describe_worth(job: Sender, scales: Scales, share_slots: float, out: Floats32) -> None:
+    out[Row.ENERGY] = contrast(job.local_j, scales.mean_j)
+    out[Row.LIFE] = share(job.life, scales.lifetime)
+    out[Row.SERVER_TIME] = share(share_slots, scales.lifetime)
+    usual_j = scales.mean_j * share_slots / scales.lifetime
+    out[Row.SAVING_PER_SERVER_TIME] = contrast(job.local_j, usual_j)
+
+
+@borrowing
+def _describe_job(network: Network, job: Sender, scales: Scales, out: Floats32) -> None:
+    least = float(scales.lifetime)
+    for server, units in enumerate(network.server_units):
+        for option, slots in enumerate(network.processing_slots[job.profile, server]):
+            if slots:
+                least = min(least, slots * network.option_units[server, option] / units)
+    if out[Row.ALLOWED]:
+        _describe_worth(job, scales, least, out)
+
+
+@borrowing
+def _describe_queue(rows: Floats32) -> None:
+    """Against the other jobs that can be sent. Energies are compared as `energy` shows them."""
+    for place, out in enumerate(rows):
+        for other in range(len(rows) if out[Row.ALLOWED] else 0):
+            if other != place and rows[other, Row.ALLOWED]:
+                column = Row.BEST_BEHIND if other > place else Row.SKIPPED
+                out[column] = max(out[column], (1 + rows[other, Row.ENERGY]) / 2)
+        out[Row.COST] = out[Row.SKIPPED]
+
+
+@borrowing
+def _describe_upload(
+    network: Network, job: Sender, scales: Scales, ap: int, units: int, out: Floats32
+) -> float:
+    """Gives the MB per slot in the present ring."""
+    ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, job.x_m, job.y_m)
+    slot_mb, reach_m = units * network.unit_uplink_mb[ap, ring], network.ring_radius_m[-1]
+    (ap_x_m, ap_y_m), (upload_j, _) = network.ap_xy_m[ap], network.radio_j
+    slots = min(job.input_mb / slot_mb, job.life) if slot_mb > 0 else job.life
+    distance_m = np.sqrt((job.x_m - ap_x_m) ** 2 + (job.y_m - ap_y_m) ** 2)
+    outward_m2 = (job.x_m - ap_x_m) * scales.dx_m + (job.y_m - ap_y_m) * scales.dy_m
+    out[Row.ALLOWED] = 1.0
+    out[Row.UPLOAD_TIME] = share(slots, scales.lifetime)
+    out[Row.UPLOAD_ENERGY] = squash(slots * upload_j, job.local_j)
+    out[Row.BANDWIDTH] = units / network.ap_units[ap]
+    out[Row.EDGE] = share(distance_m, reach_m)
+    out[Row.OUTWARD] = squash(outward_m2 * slots, distance_m * reach_m)
+    return float(slot_mb)
+
+
+@borrowing
+def _describe_radios(
+    network: Network, free: Ints, booked: Ints, job: Sender, scales: Scales, rows: Floats32
+) -> None:
+    for ap in range(len(free)):
+        for units in range(choices.most_units(network, free, job, ap), 0, -1):
+            if not choices.has_server(network, booked, job, ap, units):
+                break
+            out = rows[(units - 1) * len(free) + ap]
+            _describe_upload(network, job, scales, ap, units, out)
+            out[Row.COST], out[Row.LIFE] = out[Row.UPLOAD_TIME], share(job.life, scales.lifetime)
+            out[Row.AP_LEFT_AFTER] = (free[ap] - units) / network.ap_units[ap]
+
+
+@borrowing
+def _describe_servers(
+    network: Network, booked: Ints, job: Sender, scales: Scales, decision: Ints, rows: Floats32
+) -> None:
+    ap, units, n_options = decision[AP], decision[BANDWIDTH], network.option_units.shape[1]
+    for server in range(len(booked)):
+        soonest = choices.arrival(
+            network, job, ap, choices.best_rate_mb(network, ap, units), server
+        )
+        for option in range(n_options):
+            lead = choices.first_lead(network, booked, job, server, option, soonest)
+            if lead < 0:
+                continue
+            out = rows[server * n_options + option]
+            slot_mb = _describe_upload(network, job, scales, ap, units, out)
+            ready = choices.arrival(network, job, ap, slot_mb, server)
+            lead = max(lead, choices.first_lead(network, booked, job, server, option, ready))
+            _describe_booking(network, booked, job, scales, (server, option, lead, ready), out)
+            out[Row.COST] = out[Row.SERVER_TIME] if lead >= ready else 1.0
+
+
+@borrowing
+def _describe_starts(
+    network: Network, booked: Ints, job: Sender, scales: Scales, decision: Ints, rows: Floats32
+) -> None:
+    ap, units, server, option = (
+        decision[AP],
+        decision[BANDWIDTH],
+        decision[SERVER],
+        decision[OPTION],
+    )
+    lead = choices.arrival(network, job, ap, choices.best_rate_mb(network, ap, units), server)
+    lead = choices.first_lead(network, booked, job, server, option, lead)
+    while lead >= 0:
+        slot_mb = _describe_upload(network, job, scales, ap, units, rows[lead])
+        ready = choices.arrival(network, job, ap, slot_mb, server)
+        _describe_booking(network, booked, job, scales, (server, option, lead, ready), rows[lead])
+        rows[lead, Row.COST] = rows[lead, Row.START] if lead >= ready else 1.0
+        lead = choices.first_lead(network, booked, job, server, option, lead + 1)
+
+
+@borrowing
+def _describe_booking(
+    network: Network,
+    booked: Ints,
+    job: Sender,
+    scales: Scales,
+    booking: tuple[int, int, int, int],
+    out: Floats32,
+) -> None:
+    server, option, lead, ready = booking
+    slots, capacity = (
+        network.processing_slots[job.profile, server, option],
+        network.server_units[server],
+    )
+    taken, lifetime = network.option_units[server, option] / capacity, scales.lifetime
+    _describe_worth(job, scales, taken * slots, out)
+    out[Row.SHARE] = taken
+    out[Row.SERVER_LOAD] = share(booked_total(booked, server, 0, lifetime), capacity * lifetime)
+    out[Row.LOAD_MEANWHILE] = share(booked_total(booked, server, lead, slots), capacity * slots)
+    out[Row.START] = lead / lifetime
+    out[Row.UPLOAD_MARGIN] = squash(lead - ready, 1.0)
+    out[Row.DEADLINE_MARGIN] = squash(job.life - 1 - lead - slots, 1.0)

@@ -1,0 +1,1 @@
+"""`mecgym/DeadlinesPlain-v0`."""

@@ -1,0 +1,56 @@
+"""The features, in order."""
+
+from enum import auto
+
+from mecgym.wrappers.columns import Columns
+
+
+class Context(Columns):
+    """The part that is asked, and the episode so far."""
+
+    ASKS_AP = auto()
+    ASKS_SERVER = auto()
+    ASKS_BANDWIDTH = auto()
+    ASKS_COMPUTE = auto()
+    PROGRESS = auto()
+    TASKS_LEFT = auto()  # per server
+    ENERGY = auto()  # the task's local energy, against the mean so far
+    BANDWIDTH_AHEAD = (
+        auto()
+    )  # the share of all bandwidth that is free, against that of the tasks left
+    COMPUTE_AHEAD = auto()
+
+
+class Row(Columns):
+    """One AP, server or amount; the last row is local. Later amounts are at their least."""
+
+    ALLOWED = auto()
+    COST = auto()  # its shares of the free bandwidth and compute together, above the least allowed
+    LOCAL = auto()
+    SAVING = auto()  # Eq. (5), against the mean local energy
+    UPLOAD_ENERGY = auto()  # the share of the local energy that it spends
+    BANDWIDTH = auto()  # the units, against the free ones per task left
+    COMPUTE = auto()
+    SAVING_PER_SHARE = auto()  # the saving against the two shares, each in its usual amount
+    BACKHAUL = auto()  # its share of the deadline; for an AP, that to the nearest server
+    MEAN_BACKHAUL = auto()  # the same over the AP's servers, or over the server's APs
+    AP_LEFT = auto()  # against the mean AP's
+    AP_LEFT_AFTER = auto()  # against what the task takes
+    AP_REACH = auto()  # the tasks so far in its reach, against the mean AP's
+    SERVER_LEFT = auto()
+    SERVER_LEFT_AFTER = auto()
+
+
+class Upcoming(Columns):
+    """A later task, with foresight."""
+
+    PRESENT = auto()
+    ENERGY = auto()  # its local energy, against the current task's
+    UPLOAD = auto()  # its data ÷ its deadline, likewise
+    PROCESSING = auto()  # its cycles ÷ its deadline, likewise
+    RICHER = auto()  # whether it has more local energy per cycle and second of deadline
+
+
+N_CONTEXT, N_COLUMNS = len(Context), len(Row)
+# The parts, numbered as their flags.
+AP_PART, SERVER_PART, BANDWIDTH_PART, COMPUTE_PART, LEFT_PART = range(5)

@@ -1,0 +1,226 @@
+"""A row for each AP, server or amount that leaves a way to meet the deadline."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing
+from mecgym.base.scaling import contrast, mean, share, squash, surplus, total
+from mecgym.core.plain import Draft
+from mecgym.envs.deadlines.dynamics import State, current_task
+from mecgym.envs.deadlines.physics import (
+    Task,
+    describe,
+    fastest_upload_s,
+    in_time,
+    least_units,
+    saving_j,
+    time_budget_s,
+)
+from mecgym.wrappers.columns import split
+from mecgym.wrappers.plain.deadlines.columns import (
+    AP_PART,
+    BANDWIDTH_PART,
+    COMPUTE_PART,
+    N_COLUMNS,
+    N_CONTEXT,
+    SERVER_PART,
+    Context,
+    Row,
+    Upcoming,
+)
+
+N_LEVELS = 16
+
+
+class Scales(NamedTuple):
+    """Of the tasks so far, and of what is free."""
+
+    mean_j: float
+    even_bandwidth: float  # the free units ÷ the tasks left
+    even_compute: float
+    mean_ap: float
+    mean_server: float
+    mean_reach: float
+
+
+class Offload(NamedTuple):
+    ap: int
+    server: int
+    bandwidth: int
+    compute: int
+
+
+@borrowing
+def observe(state: State, steps: Ints, draft: Draft, observations: Floats32) -> None:
+    for row in range(len(steps)):
+        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        index, part = current_task(state.n_tasks, steps, row), draft.part[row]
+        task, gain = describe(state.tasks[row, index], state.constants[row]), state.gain[row, index]
+        scales = _describe_episode(state, row, task, index, steps[row], context)
+        context[part], least = 1.0, np.inf
+        for candidate in range(len(rows) - 1):
+            offload = _offload(state, row, task, gain, draft, candidate)
+            if offload.bandwidth:
+                amount = offload.compute if part == COMPUTE_PART else offload.bandwidth
+                draft.amount[row, candidate], out = amount, rows[candidate]
+                least = min(least, _describe_offload(state, row, task, gain, scales, offload, out))
+                _describe_machines(state, row, task, part, scales, offload, out)
+        for out in rows:
+            out[Row.COST] = (
+                squash(out[Row.COST] - np.float32(least), least) if out[Row.ALLOWED] else 0.0
+            )
+        # Local waits until the offload is known, unless there is none.
+        rows[-1, Row.ALLOWED] = rows[-1, Row.LOCAL] = part == COMPUTE_PART or least == np.inf
+
+
+@borrowing
+def level(step: int, least: int, most: int) -> int:
+    """A grid from `least` to `most` whose steps start at one unit and widen; 0 past its end."""
+    spare = most - least - (N_LEVELS - 1)
+    units = least + step + int(max(spare, 0) * (step / (N_LEVELS - 1)) ** 3)
+    return units if step < N_LEVELS and units <= most else 0
+
+
+@borrowing
+def _offload(
+    state: State, row: int, task: Task, gain: Floats, draft: Draft, candidate: int
+) -> Offload:
+    """The draft with this candidate. Its bandwidth is 0 if it cannot meet the deadline."""
+    (n_aps, n_servers), part, none = (
+        state.backhaul_s.shape[1:],
+        draft.part[row],
+        Offload(0, 0, 0, 0),
+    )
+    ap, server, bandwidth, _ = draft.decision[row]
+    if part == AP_PART:
+        if candidate >= n_aps or gain[candidate] == 0.0:
+            return none
+        ap, server = candidate, _nearest_server(state, row, task, gain, candidate)
+    elif part == SERVER_PART:
+        server = candidate if candidate < n_servers else -1
+    if server < 0 or not _can_finish(state, row, task, gain, ap, server):
+        return none
+    upload_s, budget_s = (
+        fastest_upload_s(task, gain[ap]),
+        time_budget_s(task, state.backhaul_s[row, ap, server]),
+    )
+    most_bandwidth, most_compute = state.bandwidth_limit[row, ap], state.compute_limit[row, server]
+    if part != COMPUTE_PART:
+        bandwidth = least_units(
+            upload_s, budget_s - task.processing_s / most_compute, most_bandwidth
+        )
+    if part == BANDWIDTH_PART:
+        bandwidth = level(candidate, bandwidth, most_bandwidth)
+    # Until the bandwidth is chosen, each amount is the least that the other's limit allows.
+    upload_s /= bandwidth if part >= BANDWIDTH_PART else most_bandwidth
+    compute = least_units(task.processing_s, budget_s - upload_s, most_compute)
+    if part == COMPUTE_PART:
+        compute = level(candidate, compute, most_compute)
+    return Offload(ap, server, bandwidth, compute) if compute else none
+
+
+@borrowing
+def _can_finish(state: State, row: int, task: Task, gain: Floats, ap: int, server: int) -> bool:
+    budget_s = time_budget_s(task, state.backhaul_s[row, ap, server])
+    bandwidth, compute = state.bandwidth_limit[row, ap], state.compute_limit[row, server]
+    return in_time(
+        fastest_upload_s(task, gain[ap]), task.processing_s, budget_s, bandwidth, compute
+    )
+
+
+@borrowing
+def _nearest_server(state: State, row: int, task: Task, gain: Floats, ap: int) -> int:
+    """Of those that can finish in time, or -1."""
+    nearest, least_s = -1, np.inf
+    for server, backhaul_s in enumerate(state.backhaul_s[row, ap]):
+        if backhaul_s < least_s and _can_finish(state, row, task, gain, ap, server):
+            nearest, least_s = server, backhaul_s
+    return nearest
+
+
+@borrowing
+def _describe_episode(
+    state: State, row: int, task: Task, index: int, decided: int, context: Floats32
+) -> Scales:
+    (n_aps, n_servers), n_tasks = state.backhaul_s.shape[1:], state.n_tasks[row]
+    bandwidth, compute = total(state.bandwidth_left[row]), total(state.compute_left[row])
+    (all_bandwidth, all_compute), left = state.all_units[row], n_tasks - index
+    mean_j = (state.local_j_seen[row] + task.local_j) / (decided + 1)
+    context[Context.PROGRESS] = decided / n_tasks
+    context[Context.TASKS_LEFT] = squash(left, n_servers)
+    context[Context.ENERGY] = contrast(task.local_j, mean_j)
+    context[Context.BANDWIDTH_AHEAD] = contrast(share(bandwidth, all_bandwidth), left / n_tasks)
+    context[Context.COMPUTE_AHEAD] = contrast(share(compute, all_compute), left / n_tasks)
+    return Scales(
+        mean_j=mean_j,
+        even_bandwidth=bandwidth / left,
+        even_compute=compute / left,
+        mean_ap=bandwidth / n_aps,
+        mean_server=compute / n_servers,
+        mean_reach=mean(state.tasks_in_reach[row]),
+    )
+
+
+@borrowing
+def _describe_offload(
+    state: State,
+    row: int,
+    task: Task,
+    gain: Floats,
+    scales: Scales,
+    offload: Offload,
+    out: Floats32,
+) -> float:
+    """Gives its shares together, which `cost` holds until the least is known."""
+    ap, server, bandwidth, compute = offload
+    saved_j = saving_j(task, gain[ap], state.backhaul_s[row, ap, server], bandwidth, compute)
+    if saved_j == -np.inf:  # the two least amounts do not go together
+        saved_j = task.local_j
+    shares = bandwidth / scales.even_bandwidth + compute / scales.even_compute
+    out[Row.ALLOWED], out[Row.COST] = 1.0, shares
+    out[Row.SAVING] = squash(saved_j, scales.mean_j)
+    out[Row.UPLOAD_ENERGY] = share(task.local_j - saved_j, task.local_j)
+    out[Row.BANDWIDTH] = contrast(bandwidth, scales.even_bandwidth)
+    out[Row.COMPUTE] = contrast(compute, scales.even_compute)
+    out[Row.SAVING_PER_SHARE] = contrast(max(saved_j, 0.0), scales.mean_j * shares / 2)
+    return shares
+
+
+@borrowing
+def _describe_machines(
+    state: State, row: int, task: Task, part: int, scales: Scales, offload: Offload, out: Floats32
+) -> None:
+    ap, server, bandwidth, compute = offload
+    ap_left, server_left = state.bandwidth_left[row, ap], state.compute_left[row, server]
+    out[Row.BACKHAUL] = share(state.backhaul_s[row, ap, server], task.deadline_s)
+    if part == AP_PART:
+        out[Row.MEAN_BACKHAUL] = squash(mean(state.backhaul_s[row, ap]), task.deadline_s)
+    elif part == SERVER_PART:
+        out[Row.MEAN_BACKHAUL] = squash(mean(state.backhaul_s[row, :, server]), task.deadline_s)
+    out[Row.AP_LEFT] = contrast(ap_left, scales.mean_ap)
+    out[Row.AP_LEFT_AFTER] = squash(ap_left - bandwidth, bandwidth)
+    out[Row.AP_REACH] = surplus(state.tasks_in_reach[row, ap], scales.mean_reach)
+    out[Row.SERVER_LEFT] = contrast(server_left, scales.mean_server)
+    out[Row.SERVER_LEFT_AFTER] = squash(server_left - compute, compute)
+
+
+@borrowing
+def observe_upcoming(state: State, steps: Ints, upcoming: Floats32) -> None:
+    for row in range(len(steps)):
+        index = current_task(state.n_tasks, steps, row)
+        now = describe(state.tasks[row, index], state.constants[row])
+        for later in range(index + 1, state.n_tasks[row]):
+            task, out = (
+                describe(state.tasks[row, later], state.constants[row]),
+                upcoming[row, later],
+            )
+            own, its = now.processing_s * task.deadline_s, task.processing_s * now.deadline_s
+            out[Upcoming.PRESENT] = 1.0
+            out[Upcoming.ENERGY] = contrast(task.local_j, now.local_j)
+            out[Upcoming.UPLOAD] = contrast(
+                task.upload_s * now.deadline_s, now.upload_s * task.deadline_s
+            )
+            out[Upcoming.PROCESSING] = contrast(its, own)
+            out[Upcoming.RICHER] = task.local_j * own > now.local_j * its

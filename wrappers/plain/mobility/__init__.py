@@ -1,0 +1,1 @@
+"""`mecgym/MobilityPlain-v0`."""

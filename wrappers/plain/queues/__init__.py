@@ -1,0 +1,1 @@
+"""`mecgym/QueuesPlain-v0`."""

@@ -1,0 +1,259 @@
+"""A row for each choice of the part that is asked."""
+
+from enum import auto
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.scaling import contrast, share, squash
+from mecgym.core.plain import Draft
+from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS
+from mecgym.envs.queues.state import IN_TIME, Network, Pieces, Queues
+from mecgym.wrappers.columns import Columns, split
+from mecgym.wrappers.plain.queues import choices
+from mecgym.wrappers.plain.queues.choices import KEPT_SLOTS, SHARES, Turns
+from mecgym.wrappers.plain.queues.columns import (
+    DROP_PART,
+    N_COLUMNS,
+    N_CONTEXT,
+    ROUTE_PART,
+    SENDER_PART,
+    Context,
+    Row,
+)
+
+# Amounts that differ by less than this share are one choice.
+_ROUNDING = 1e-9
+
+
+class Kind(Columns):
+    """What is known of one type of task, over its VMs and its devices."""
+
+    LEAST_WAIT = auto()  # slots
+    MEAN_WAIT = auto()
+    SERVICE_MBIT = auto()  # per slot, so far
+    DEVICES = auto()
+    BACKLOG_MBIT = auto()
+    IN_TIME_MBIT = auto()
+
+
+_N_KIND_COLUMNS = len(Kind)
+
+
+class Slot(NamedTuple):
+    """One episode's present slot."""
+
+    row: int
+    number: int
+    turn: int
+    decision: Floats  # so far
+    in_time_mbit: Floats  # [device]
+    vm_mbit: Floats  # [server, type]
+    kinds: Floats  # [type, Kind]
+    amount: Floats  # [candidate]: to fill
+
+
+@compiled
+def observe(
+    network: Network,
+    queues: Queues,
+    pieces: Pieces,
+    ledger: Floats,
+    steps: Ints,
+    turns: Turns,
+    draft: Draft,
+    observations: Floats32,
+) -> None:
+    kinds = np.zeros((len(steps), queues.vm_count.shape[2], _N_KIND_COLUMNS))
+    for row in range(len(steps)):
+        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        part, in_time_mbit = draft.part[row], ledger[row, :, IN_TIME]
+        slot = Slot(
+            row,
+            steps[row],
+            turns.turn[row],
+            draft.decision[row],
+            in_time_mbit,
+            turns.vm_mbit[row],
+            kinds[row],
+            draft.amount[row],
+        )
+        _describe_slot(network, queues, slot, part, context)
+        rows[-1, Row.ALLOWED] = rows[-1, Row.NONE] = part != ROUTE_PART
+        slot.amount[-1] = 0.0
+        if part == SENDER_PART:
+            _describe_senders(network, queues, slot, rows)
+        elif part == ROUTE_PART:
+            _describe_routes(network, queues, slot, turns.sender[row], rows)
+        elif part == DROP_PART:
+            _describe_drops(network, queues, slot, rows)
+        else:
+            _describe_vm_drops(network, queues, pieces, slot, rows)
+
+
+@borrowing
+def _wait_slots(queues: Queues, slot: Slot, server: int, kind: int, backlog_mbit: float) -> float:
+    """At the VM's mean service so far; 0 until any has been seen."""
+    offered_mbit = queues.vm_offered_mbit[slot.row, server, kind]
+    return min(backlog_mbit * slot.number / offered_mbit, 1e9) if offered_mbit > 0 else 0.0
+
+
+@borrowing
+def _describe_slot(
+    network: Network, queues: Queues, slot: Slot, part: int, context: Floats32
+) -> None:
+    """Also fills `slot.kinds`."""
+    (n_devices, n_channels, n_servers), row, wanting = network.channel_mbit.shape[1:], slot.row, 0
+    for kind, out in enumerate(slot.kinds):
+        out[Kind.LEAST_WAIT] = np.inf
+        for server in range(n_servers):
+            wait = _wait_slots(queues, slot, server, kind, slot.vm_mbit[server, kind])
+            out[Kind.LEAST_WAIT] = min(out[Kind.LEAST_WAIT], wait)
+            out[Kind.MEAN_WAIT] += wait / n_servers
+            out[Kind.SERVICE_MBIT] += queues.vm_offered_mbit[row, server, kind] / max(
+                slot.number, 1
+            )
+    for device, kind in enumerate(network.device_type[row]):
+        slot.kinds[kind, Kind.DEVICES] += 1
+        slot.kinds[kind, Kind.BACKLOG_MBIT] += choices.unsent_mbit(
+            queues, row, device, slot.decision
+        )
+        slot.kinds[kind, Kind.IN_TIME_MBIT] += slot.in_time_mbit[device]
+        wanting += choices.ready_mbit(network, queues, row, device, slot.decision) > 0
+    n_slots, sending = network.arrival_mbit.shape[1], part <= ROUTE_PART
+    n_turns = n_channels if sending else n_devices if part == DROP_PART else slot.vm_mbit.size
+    context[part] = 1.0
+    context[Context.PROGRESS] = slot.number / n_slots
+    context[Context.SLOTS_LEFT] = squash(n_slots - slot.number, SHORTEST_DELAY_SLOTS)
+    context[Context.TURN] = slot.turn / n_turns
+    context[Context.CONTENTION] = contrast(wanting, n_channels - sending * slot.turn)
+
+
+@borrowing
+def _describe_age(
+    network: Network, slot: Slot, kind: int, age: int, wait: float, out: Floats32
+) -> None:
+    limit, own = network.delay_limit_slots[slot.row, kind], slot.kinds[kind]
+    slack = max(limit - age - 1, 0)
+    out[Row.ALLOWED] = 1.0
+    out[Row.HEAD_AGE], out[Row.HEAD_SLACK] = share(age, limit), squash(slack, 1.0)
+    out[Row.TIGHT_LIMIT] = share(SHORTEST_DELAY_SLOTS, limit)
+    out[Row.VM_WAIT], out[Row.VM_WAIT_BY_SLACK] = squash(wait, 1.0), contrast(wait, slack)
+    out[Row.MEAN_VM_WAIT] = squash(own[Kind.MEAN_WAIT], 1.0)
+    out[Row.TYPE_DEMAND] = contrast(max(own[Kind.BACKLOG_MBIT], 0.0), own[Kind.SERVICE_MBIT])
+
+
+@borrowing
+def _describe_device(
+    network: Network, slot: Slot, device: int, moved_mbit: float, left_mbit: float, out: Floats32
+) -> None:
+    row, kind = slot.row, slot.kinds[network.device_type[slot.row, device]]
+    rate, done_mbit = network.send_limit_mbit[row, device], slot.in_time_mbit[device]
+    if slot.number < network.arrival_mbit.shape[1]:
+        out[Row.ARRIVAL] = squash(network.arrival_mbit[row, slot.number, device], rate)
+    out[Row.COST] = out[Row.AMOUNT] = squash(moved_mbit, rate)
+    out[Row.BACKLOG] = squash(left_mbit, rate)
+    out[Row.BUFFER_USED] = share(left_mbit, network.device_buffer_mbit[row, device])
+    out[Row.MARGINAL_UTILITY] = 1 / (1 + done_mbit / (slot.number + 1))
+    out[Row.BEHIND] = contrast(kind[Kind.IN_TIME_MBIT] / kind[Kind.DEVICES], done_mbit)
+
+
+@borrowing
+def _describe_send(
+    network: Network,
+    queues: Queues,
+    slot: Slot,
+    device: int,
+    mbit: float,
+    wait: float,
+    out: Floats32,
+) -> None:
+    backlog_mbit, kind = (
+        queues.device_backlog_mbit[slot.row, device],
+        network.device_type[slot.row, device],
+    )
+    _describe_device(network, slot, device, mbit, backlog_mbit - mbit, out)
+    _describe_age(network, slot, kind, slot.number - queues.head_slot[slot.row, device], wait, out)
+    out[Row.COST] = -out[Row.AMOUNT]
+
+
+@borrowing
+def _describe_senders(network: Network, queues: Queues, slot: Slot, rows: Floats32) -> None:
+    for device, kind in enumerate(network.device_type[slot.row]):
+        ready_mbit, widest_mbit = (
+            choices.ready_mbit(network, queues, slot.row, device, slot.decision),
+            0.0,
+        )
+        if ready_mbit > 0:
+            for capacity_mbit in network.channel_mbit[slot.row, device, slot.turn]:
+                widest_mbit = max(widest_mbit, capacity_mbit)
+        if widest_mbit > 0:
+            mbit, wait = min(ready_mbit, widest_mbit), slot.kinds[kind, Kind.LEAST_WAIT]
+            _describe_send(network, queues, slot, device, mbit, wait, rows[device])
+
+
+@borrowing
+def _describe_routes(
+    network: Network, queues: Queues, slot: Slot, device: int, rows: Floats32
+) -> None:
+    row, kind = slot.row, network.device_type[slot.row, device]
+    ready_mbit = choices.ready_mbit(network, queues, row, device, slot.decision)
+    for server, capacity_mbit in enumerate(network.channel_mbit[row, device, slot.turn]):
+        for level in range(len(SHARES) if capacity_mbit > 0 else 0):
+            route, mbit = (
+                server * len(SHARES) + level,
+                SHARES[level] * min(ready_mbit, capacity_mbit),
+            )
+            slot.amount[route], after_mbit = mbit, slot.vm_mbit[server, kind] + mbit
+            wait = _wait_slots(queues, slot, server, kind, after_mbit)
+            _describe_send(network, queues, slot, device, mbit, wait, rows[route])
+            rows[route, Row.VM_BUFFER_USED] = share(
+                after_mbit, network.vm_buffer_mbit[row, server, kind]
+            )
+
+
+@borrowing
+def _describe_drops(network: Network, queues: Queues, slot: Slot, rows: Floats32) -> None:
+    row, device = slot.row, slot.turn
+    kind, waiting = network.device_type[row, device], queues.waiting_mbit[row, :, device]
+    left_mbit, wait = (
+        choices.unsent_mbit(queues, row, device, slot.decision),
+        slot.kinds[kind, Kind.LEAST_WAIT],
+    )
+    kept_mbit, age, level, last_mbit = 0.0, 0, 0, -1.0
+    oldest = slot.number - queues.head_slot[row, device]
+    while age < oldest and kept_mbit < left_mbit * (1 - _ROUNDING):
+        if level < len(KEPT_SLOTS) and age == KEPT_SLOTS[level]:
+            if kept_mbit > last_mbit:
+                slot.amount[level], last_mbit = left_mbit - kept_mbit, kept_mbit
+                _describe_device(
+                    network, slot, device, left_mbit - kept_mbit, kept_mbit, rows[level]
+                )
+                _describe_age(network, slot, kind, age, wait, rows[level])
+            level += 1
+        age += 1
+        kept_mbit += waiting[(slot.number - age) & (len(waiting) - 1)]
+    _describe_device(network, slot, device, 0.0, left_mbit, rows[-1])
+    _describe_age(network, slot, kind, age, wait, rows[-1])
+
+
+@borrowing
+def _describe_vm_drops(
+    network: Network, queues: Queues, pieces: Pieces, slot: Slot, rows: Floats32
+) -> None:
+    server, kind = divmod(slot.turn, len(slot.kinds))
+    vm = slot.row, server, kind
+    age, held_mbit = (
+        slot.number - pieces.arrival_slot[vm][queues.vm_head[vm]],
+        queues.vm_backlog_mbit[vm],
+    )
+    for level in range(-1, len(SHARES)):  # the last row drops nothing
+        slot.amount[level] = mbit = SHARES[level] * held_mbit * (level >= 0)
+        out, left_mbit = rows[level], slot.vm_mbit[server, kind] - mbit
+        _describe_age(
+            network, slot, kind, age, _wait_slots(queues, slot, server, kind, left_mbit), out
+        )
+        out[Row.COST] = out[Row.AMOUNT] = share(mbit, held_mbit)
+        out[Row.VM_BUFFER_USED] = share(left_mbit, network.vm_buffer_mbit[vm])

@@ -1,0 +1,1 @@
+"""`mecgym/TradeoffPlain-v0`."""

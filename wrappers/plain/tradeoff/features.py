@@ -1,0 +1,186 @@
+"""A row for each path. Costs are in deviations of the task's path costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Bools, Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.scaling import contrast, mean, share, squash, surplus, total
+from mecgym.envs.tradeoff.dynamics import State, current_task, fill_mask, fill_path_costs
+from mecgym.wrappers.columns import split
+from mecgym.wrappers.plain.tradeoff.columns import N_COLUMNS, N_CONTEXT, Context, Row, Upcoming
+
+_TINY = 1e-200
+# Beyond this many tasks, a server's room is not its last.
+_LAST_TASKS = 3
+
+
+class Task(NamedTuple):
+    owner: int
+    decided: int
+    demand: float
+    mean_demand: float  # of the tasks so far
+    cheapest: float  # of its allowed choices
+    cost_unit: float
+    access_weight: float
+    mean_access: float  # over all paths, weighted
+    mean_cost: float  # over its paths
+
+
+@compiled
+def observe(state: State, steps: Ints, observations: Floats32) -> None:
+    n_rows, n_aps, n_servers = state.access_cost.shape
+    allowed, costs = np.empty(n_aps * n_servers + 1, np.bool_), np.empty(n_aps * n_servers + 1)
+    aps = np.zeros((n_aps, N_COLUMNS), np.float32)
+    servers = np.zeros((n_servers, N_COLUMNS), np.float32)
+    for row in range(n_rows):
+        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        number = current_task(state, steps, row)
+        fill_mask(state, row, number, allowed)
+        fill_path_costs(state, row, number, costs)
+        task = _task(state, row, number, steps[row], allowed, costs)
+        _describe_episode(state, row, task, context)
+        lead = _describe_users(state, row, task, context)
+        _describe_aps(state, row, task, costs, aps)
+        _describe_servers(state, row, task, servers)
+        for path in range(len(costs)):
+            if not allowed[path]:
+                continue
+            out, (ap, server) = rows[path], divmod(path, n_servers)
+            if ap < n_aps:
+                for column in range(N_COLUMNS):
+                    out[column] = aps[ap, column] + servers[server, column]
+                access = task.access_weight * state.access_cost[row, ap, server]
+                out[Row.ACCESS_COST] = squash(access - task.mean_access, task.cost_unit)
+            out[Row.ALLOWED], out[Row.UNSERVED] = 1.0, ap == n_aps
+            out[Row.COST] = squash(costs[path] - task.cheapest, task.cost_unit)
+            out[Row.EXCESS_AFTER] = squash(lead + costs[path], task.cost_unit)
+
+
+@borrowing
+def _task(state: State, row: int, number: int, decided: int, allowed: Bools, costs: Floats) -> Task:
+    owner, demand = state.owner[row, number], state.demand[row, number]
+    (_, _, access_weight), mean_cost = state.weights[row, owner], mean(costs[:-1])
+    cheapest, squares, access = costs[-1], 0.0, 0.0
+    for path in range(len(costs) - 1):
+        squares += (costs[path] - mean_cost) ** 2
+        cheapest = min(cheapest, costs[path]) if allowed[path] else cheapest
+    for to_servers in state.access_cost[row]:
+        access += access_weight * mean(to_servers) / state.access_cost.shape[1]
+    return Task(
+        owner=owner,
+        decided=decided,
+        demand=demand,
+        mean_demand=max((state.demand_decided[row] + demand) / (decided + 1), _TINY),
+        cheapest=cheapest,
+        cost_unit=np.sqrt(squares / (len(costs) - 1)) or mean_cost,
+        access_weight=access_weight,
+        mean_access=access,
+        mean_cost=mean_cost,
+    )
+
+
+@borrowing
+def _describe_episode(state: State, row: int, task: Task, context: Floats32) -> None:
+    n_tasks, n_servers = state.owner.shape[1], state.capacity_left.shape[1]
+    left, room = n_tasks - task.decided, total(state.capacity_left[row]) / task.mean_demand
+    context[Context.ASKS_PATH] = 1.0
+    context[Context.PROGRESS] = task.decided / n_tasks
+    context[Context.TASKS_LEFT] = squash(left, n_servers)
+    context[Context.DEMAND] = contrast(task.demand, task.mean_demand)
+    context[Context.SPARE_CAPACITY] = surplus(min(room, 1 / _TINY), left)
+    context[Context.SPARE_CONNECTIONS] = surplus(total(state.connections_left[row]), left)
+
+
+@borrowing
+def _describe_users(state: State, row: int, task: Task, context: Floats32) -> float:
+    """Gives the owner's excess above the worst other user's, were this task free."""
+    tasks, decided, weight = (
+        state.user_tasks[row],
+        state.user_tasks_decided[row],
+        state.fairness_weight[row],
+    )
+    usual = (total(state.user_cost[row]) + task.cheapest) / (task.decided + 1)
+    progress, own_scale = (
+        decided[task.owner] / tasks[task.owner],
+        weight[task.owner] / tasks[task.owner],
+    )
+    own, worst, behind = 0.0, 0.0, 0
+    for user in range(len(tasks)):
+        excess = state.user_cost[row, user] - decided[user] * usual
+        if user == task.owner:
+            own = excess
+        elif tasks[user]:
+            worst = max(worst, excess * weight[user] / tasks[user] / max(own_scale, _TINY))
+            behind += decided[user] <= progress * tasks[user]
+    context[Context.OWNER_PROGRESS] = progress
+    context[Context.OWNER_WEIGHT] = contrast(weight[task.owner], mean(weight))
+    context[Context.OWNER_EXCESS] = squash(own, task.cost_unit)
+    context[Context.WORST_EXCESS] = squash(worst, task.cost_unit)
+    context[Context.USERS_BEHIND] = behind / len(tasks)
+    return float(own - usual - worst)
+
+
+@borrowing
+def _mean_and_least(task: Task, access_costs: Floats) -> tuple[float, float]:
+    least = np.inf
+    for cost in access_costs:
+        least = min(least, cost)
+    return (
+        squash(task.access_weight * mean(access_costs) - task.mean_access, task.cost_unit),
+        squash(task.access_weight * least - task.mean_access, task.cost_unit),
+    )
+
+
+@borrowing
+def _describe_aps(state: State, row: int, task: Task, costs: Floats, aps: Floats32) -> None:
+    left, n_servers = state.connections_left[row], state.access_cost.shape[2]
+    mean_left, mean_link = mean(left), task.mean_cost - task.mean_access
+    for ap in range(len(aps)):
+        out, access = aps[ap], state.access_cost[row, ap]
+        link = costs[ap * n_servers] - task.access_weight * access[0]
+        out[Row.LINK_COST] = squash(link - mean_link, task.cost_unit)
+        out[Row.AP_MEAN_ACCESS], out[Row.AP_LEAST_ACCESS] = _mean_and_least(task, access)
+        out[Row.AP_SURPLUS] = surplus(left[ap], mean_left)
+        out[Row.AP_LEFT_AFTER] = squash(left[ap] - 1, 1.0)
+
+
+@borrowing
+def _describe_servers(state: State, row: int, task: Task, servers: Floats32) -> None:
+    left, unit = state.capacity_left[row], task.mean_demand
+    mean_left = max(mean(left), 0.0)
+    for server in range(len(servers)):
+        out, access = servers[server], state.access_cost[row, :, server]
+        out[Row.SERVER_MEAN_ACCESS], out[Row.SERVER_LEAST_ACCESS] = _mean_and_least(task, access)
+        out[Row.SERVER_SURPLUS] = squash(left[server] - mean_left, np.sqrt(mean_left * unit))
+        out[Row.SERVER_LEFT_AFTER] = squash(left[server] - task.demand, unit)
+        out[Row.SERVER_LAST_ROOM] = share(left[server] - task.demand, _LAST_TASKS * unit)
+
+
+@borrowing
+def observe_upcoming(state: State, steps: Ints, upcoming: Floats32) -> None:
+    n_tasks = state.owner.shape[1]
+    for row in range(len(steps)):
+        now, free = current_task(state, steps, row), total(state.capacity_left[row])
+        demand, link = state.demand[row], _least_link_cost(state, row, now)
+        for task in range(now + 1, n_tasks):
+            out = upcoming[row, task]
+            out[Upcoming.PRESENT] = 1.0
+            out[Upcoming.DEMAND] = share(
+                demand[task] * (n_tasks - now - 1), 2 * (free - demand[now])
+            )
+            out[Upcoming.LARGER] = demand[task] > demand[now]
+            out[Upcoming.LINK_COST] = contrast(_least_link_cost(state, row, task), link)
+            out[Upcoming.SAME_OWNER] = state.owner[row, task] == state.owner[row, now]
+
+
+@borrowing
+def _least_link_cost(state: State, row: int, task: int) -> float:
+    (delay_weight, energy_weight, _), least = state.weights[row, state.owner[row, task]], np.inf
+    for ap in range(state.delay.shape[2]):
+        cost = (
+            delay_weight * state.delay[row, task, ap] + energy_weight * state.energy[row, task, ap]
+        )
+        least = min(least, cost)
+    return least
