@@ -13,7 +13,11 @@ from tests.command_line import cli  # noqa: E402, F401
 
 # Without the `train` extra, the other tests still run.
 if not importlib.util.find_spec("sb3_contrib"):
-    collect_ignore = ["train/test_runs.py", "wrappers/test_stable_baselines.py"]
+    collect_ignore = [
+        "train/test_runs.py",
+        "train/test_rloo.py",
+        "wrappers/test_stable_baselines.py",
+    ]
 
 settings.register_profile(
     "seeded",

@@ -19,9 +19,9 @@ def require_libraries() -> None:
 
 
 def load_agent(folder: FilePath, env: gym.Env[Any, Any]) -> Policy:
-    """The agent of a training run. It plays on either id of `env`, at any size."""
-    from mecgym.train.agent import Agent
+    """The agent of a training run. It plays on any id of `env`, at any size."""
+    from mecgym.train.agent import read_agent
     from mecgym.train.folder import AGENT_FILE
 
     inner = unwrap(env)
-    return Agent.load(Path(folder) / AGENT_FILE, inner.scenario).attached(inner)
+    return read_agent(Path(folder) / AGENT_FILE, inner.scenario).attached(inner)

@@ -1,87 +1,156 @@
-"""A trained network as a policy, and its file."""
+"""Trained networks as policies, and their files."""
 
 import hashlib
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from mecgym.base.arrays import Array
+from mecgym.base.arrays import Array, Floats32, Ints
 from mecgym.base.errors import InputError
+from mecgym.base.seeds import policy_rng
 from mecgym.core.env import MecEnv
-from mecgym.core.policy import Policy
+from mecgym.core.plays import Plays
 from mecgym.core.registry import ViewName
+from mecgym.core.row_policy import RowPolicy
 from mecgym.core.scenario import Scenario
-from mecgym.core.vector import MecVectorEnv
-from mecgym.core.view import CompactView, FullView, View
+from mecgym.core.view import RowView
+from mecgym.train.scorer import Layout, Network, sample, score
 from mecgym.train.shape import Shape, Weights
 from mecgym.train.tensors import read_state, write_state
 
 
-class Agent(Policy):
-    """Acts deterministically, by the compact view. It needs no statistics beside its weights."""
+class Agent(RowPolicy):
+    """Acts deterministically. It needs no statistics beside its weights."""
 
-    view: ViewName | None = "compact"
+    weights: Weights
 
-    def __init__(self, shape: Shape, weights: Weights, squashes: bool) -> None:
-        self.shape, self.weights, self.squashes = shape, weights, squashes
-        self._views: tuple[FullView[Any], View[Any]] | None = None
-
-    def attached(self, env: MecEnv) -> Self:
-        twin = self.detached()
-        twin._views = env.full_view, env.scenario.entry.view_type("compact")(env.dynamics)
-        return twin
-
-    def detached(self) -> Self:
-        return type(self)(self.shape, self.weights, self.squashes)
-
-    def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
-        if isinstance(obs, np.ndarray):
-            return self.act(obs[np.newaxis])[0]
-        if self._views is None:
-            raise InputError("a trained agent acts on the compact twin's observations")
-        # On the full id, it looks at the same episode through the twin.
-        full, compact = self._views
-        decision = compact.decode(self.act(compact.observe()[0]))[0]
-        return full.encode(full.dynamics.typed_decision(np.atleast_1d(decision)))
-
-    def act(self, observations: Array) -> Array:
-        return self.shape.act(self.weights, observations, self.squashes)
+    @abstractmethod
+    def description(self) -> dict[str, Any]:
+        """What its file says of the network."""
 
     def identity(self) -> dict[str, Any]:
         content = b"".join(self.weights[name].tobytes() for name in sorted(self.weights))
-        return {"agent": hashlib.sha256(content).hexdigest(), "squashes": self.squashes}
+        return {"agent": hashlib.sha256(content).hexdigest()}
 
-    def mean_return(self, scenario: Scenario[Any, Any], seeds: range) -> float:
-        """Over the episodes of `seeds`, played as one batch."""
-        batch = MecVectorEnv(scenario, "compact", num_envs=len(seeds))
-        observations, _ = batch.reset(seed=seeds)
-        total, running = 0.0, np.ones(len(seeds), np.bool_)
-        while running.any():
-            observations, rewards, terminated, _, _ = batch.step(self.act(observations))
-            total += float(rewards[running].sum())
-            running &= ~terminated
-        return total / len(seeds)
-
-    def save(self, path: Path, env_id: str, provenance: dict[str, Any]) -> None:
-        state = {"env": env_id, "shape": self.shape.model_dump(), "squashes": self.squashes}
+    def save(self, path: Path, scenario: Scenario[Any, Any], provenance: dict[str, Any]) -> None:
+        state = {"env": scenario.entry.env_id(self.view), **self.description()}
         write_state(path, state | {"weights": dict(self.weights)} | provenance)
 
-    @classmethod
-    def load(cls, path: Path, scenario: Scenario[Any, Any]) -> Self:
-        state, env_id = read_state(path), scenario.entry.env_id("compact")
-        if state.get("env") != env_id:
-            raise InputError(f"{path}: env: the agent is for {state.get('env')}, not {env_id}")
-        shape = Shape.parse(state.get("shape", {}), f"{path}: shape")
-        view = MecEnv(scenario, "compact").view
-        assert isinstance(view, CompactView)
-        if shape != Shape.of(view, shape.width):
-            raise InputError(f"{path}: shape: its features are not those of {env_id}")
-        weights = state.get("weights")
-        if not isinstance(weights, dict) or shape.weight_shapes() != {
-            name: getattr(array, "shape", None) for name, array in weights.items()
-        }:
-            raise InputError(f"{path}: weights: do not fit the network that it describes")
-        if not all(np.isfinite(array).all() for array in weights.values()):
-            raise InputError(f"{path}: weights: hold NaN or infinity")
-        return cls(shape, weights, bool(state.get("squashes")))
+
+class StockAgent(Agent):
+    """The network that `es` and Stable-Baselines3's learners train."""
+
+    def __init__(self, view: ViewName, shape: Shape, weights: Weights, squashes: bool) -> None:
+        self.view, self.shape, self.weights, self.squashes = view, shape, weights, squashes
+
+    def act(self, observations: Floats32) -> Array:
+        return self.shape.act(self.weights, observations, self.squashes)
+
+    def description(self) -> dict[str, Any]:
+        return {"shape": self.shape.model_dump(), "squashes": self.squashes}
+
+    def identity(self) -> dict[str, Any]:
+        return super().identity() | {"squashes": self.squashes}
+
+
+class ScoringAgent(Agent):
+    """The network that `rloo` trains.
+
+    With `samples` above 1, it plays that many copies of the episode first, one of them as it
+    would anyway, and replays the best.
+    """
+
+    samples = 1
+    _n_rows = 0
+    _plan: Iterator[Ints] | None = None
+
+    def __init__(self, view: ViewName, layout: Layout, weights: Weights) -> None:
+        self.view, self.layout, self.weights = view, layout, weights
+        self.foresight = bool(layout.upcoming_features)
+        self.information = "offline" if self.foresight else "online"
+        self._network = Network(**weights)
+
+    def attached(self, env: MecEnv) -> Self:
+        twin = super().attached(env)
+        view = twin._own_view or env.view
+        assert isinstance(view, RowView)
+        twin._n_rows, twin._plan = view.n_rows, None
+        return twin
+
+    def mean_return(self, scenario: Scenario[Any, Any], seeds: range) -> float:
+        return RowPolicy.mean_return(self.attached(self.stage(scenario)), scenario, seeds)
+
+    def reset(self, seed: int | None = None) -> None:
+        if self.samples == 1 or self._env is None:
+            return
+        plays = Plays(self._env.scenario, self.view, self.samples, self.foresight)
+        rng, history = policy_rng(seed), []
+
+        def act(observations: Floats32) -> Ints:
+            scores = self._scores(observations)
+            usual = scores[0].argmax()
+            history.append(sample(scores, rng.random(self.samples)))
+            history[-1][0] = usual
+            return history[-1]
+
+        best = int(plays.returns([self._env.instance], act).argmax())
+        self._plan = (actions[best : best + 1] for actions in history)
+
+    def act(self, observations: Floats32) -> Array:
+        if self.samples == 1:
+            return np.asarray(self._scores(observations).argmax(axis=1))
+        if self._plan is None or (actions := next(self._plan, None)) is None:
+            raise RuntimeError("there is no plan: call policy.reset() after each env.reset()")
+        return actions
+
+    def _scores(self, observations: Floats32) -> Floats32:
+        layout, ended = self.layout, np.zeros(len(observations), np.bool_)
+        n_context = len(layout.context_features)
+        n_rows, extra = divmod(observations.shape[1] - n_context, len(layout.row_features))
+        if self.foresight:
+            n_rows, extra = self._n_rows, n_rows < self._n_rows
+        if extra or n_rows < 1:
+            raise InputError(f"this policy acts on the observations of the {self.view} view")
+        given = np.ascontiguousarray(observations, np.float32)
+        return score(self._network, given, n_context, n_rows, ended).scores
+
+    def description(self) -> dict[str, Any]:
+        return {"layout": self.layout.model_dump()}
+
+    def identity(self) -> dict[str, Any]:
+        return super().identity() | {"samples": self.samples}
+
+
+def read_agent(path: Path, scenario: Scenario[Any, Any]) -> Agent:
+    state, entry = read_state(path), scenario.entry
+    name = next((view for view in entry.views_at if entry.env_id(view) == state.get("env")), None)
+    if name is None:
+        ids = " or ".join(map(entry.env_id, entry.views_at))
+        raise InputError(f"{path}: env: the agent is for {state.get('env')}, not {ids}")
+    view = MecEnv(scenario, name).view
+    assert isinstance(view, RowView)
+    mismatch = f"its features are not those of {entry.env_id(name)}"
+    if "layout" in state:
+        layout = Layout.parse(state["layout"], f"{path}: layout")
+        if layout != Layout.of(view, bool(layout.upcoming_features), layout.width):
+            raise InputError(f"{path}: layout: {mismatch}")
+        return ScoringAgent(name, layout, _weights(path, state, layout.weight_shapes()))
+    shape = Shape.parse(state.get("shape", {}), f"{path}: shape")
+    if shape != Shape.of(view, shape.width):
+        raise InputError(f"{path}: shape: {mismatch}")
+    weights = _weights(path, state, shape.weight_shapes())
+    return StockAgent(name, shape, weights, bool(state.get("squashes")))
+
+
+def _weights(path: Path, state: Mapping[str, Any], shapes: Mapping[str, Any]) -> Weights:
+    weights = state.get("weights")
+    if not isinstance(weights, dict) or shapes != {
+        name: getattr(array, "shape", None) for name, array in weights.items()
+    }:
+        raise InputError(f"{path}: weights: do not fit the network that it describes")
+    if not all(np.isfinite(array).all() for array in weights.values()):
+        raise InputError(f"{path}: weights: hold NaN or infinity")
+    return {name: array.astype(np.float32) for name, array in weights.items()}

@@ -13,6 +13,7 @@ from mecgym.base.errors import InputError, unknown
 from mecgym.base.seeds import evaluation_seeds
 from mecgym.baselines.catalogue import quick_baselines
 from mecgym.core.env import MecEnv
+from mecgym.core.registry import ViewName
 from mecgym.evaluation.cells import Cell, Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
@@ -32,7 +33,7 @@ from mecgym.train.folder import (
     require_unused,
     resume_run,
 )
-from mecgym.train.learners import algorithms, hyperparameters
+from mecgym.train.learners import catalogue, hyperparameters
 from mecgym.train.loop import train_run, validation_seeds
 
 
@@ -90,32 +91,57 @@ def _prepare_runs(request: Request, folder: Path, n_seeds: int) -> dict[str, Pat
             raise InputError(f"--resume: {folder} holds no such run; {hint}")
         require_unused(folder)
         print(f"{folder} holds no run yet, so it starts from the beginning", file=sys.stderr)
-    env = MecEnv(request.scenario, "compact")
-    space, name = env.action_space, request.scenario.entry.name
-    known = baselines.names(env)
-    if request.warm_start not in (None, *known):
-        raise InputError(f"--warm-start: {unknown('baseline', request.warm_start, known)}")
-    algorithm = algorithms.choose(request.algorithm, space)
-    for run, own_request in requests.values():
-        if run in started:
-            resume_run(run, own_request, request.algorithm and algorithm)
     if started:  # seeds that were never begun follow those that were
         template = read_run(started[0])
-        scenario, settings = template.scenario(started[0]), template.model_dump()
+        algorithm = request.algorithm and _algorithm(request, template.view)
+        for run, own_request in requests.values():
+            if run in started:
+                resume_run(run, own_request, algorithm)
+        template = read_run(started[0])  # with any new budget
+        scenario = template.scenario(started[0])
     else:
-        scenario = request.scenario
-        settings = request.budget() | {
-            "env": scenario.entry.name,
-            "config": scenario.settings(),
-            "algorithm": algorithm,
-            "hyperparameters": hyperparameters.defaults(
-                name, algorithm, isinstance(space, spaces.Box)
-            ),
-            "warm_start": request.warm_start,
-        }
+        template, scenario = _new_run(request, folder), request.scenario
+    settings = template.model_dump()
     for run, own_request in requests.values():
         if run not in started:
             create_run(
                 run, Run.parse(settings | {"seed": own_request.seed or 0}, "train"), scenario
             )
     return {name: run for name, (run, _) in requests.items()}
+
+
+def _algorithm(request: Request, view: ViewName) -> str:
+    env = MecEnv(request.scenario, view, foresight=request.foresight)
+    return catalogue.choose(request.algorithm, view, env.action_space)
+
+
+def _new_run(request: Request, folder: Path) -> Run:
+    """Every mistake is found here, before anything is written."""
+    scenario, name = request.scenario, request.scenario.entry.name
+    views = {str(view): view for view in scenario.entry.views_at}
+    if (view := views.get(request.view or "compact")) is None:
+        raise InputError(f"--view: {unknown('view', request.view, views)}")
+    if request.warm_start not in (None, *(known := baselines.names(name))):
+        raise InputError(f"--warm-start: {unknown('baseline', request.warm_start, known)}")
+    algorithm = _algorithm(request, view)
+    slotted = isinstance(MecEnv(scenario, view).action_space, spaces.Box)
+    settings = request.budget() | {
+        "env": name,
+        "config": scenario.settings(),
+        "algorithm": algorithm,
+        "seed": 0,
+        "hyperparameters": hyperparameters.chosen(
+            name, algorithm, slotted, request.hyperparameters
+        ),
+        "warm_start": request.warm_start,
+        "view": view,
+        "foresight": request.foresight,
+        "mix": request.mix,
+    }
+    run = Run.parse(settings, "train")
+    catalogue.require_supported(run)
+    if run.mix:
+        if scenario.fixed is not None:
+            raise InputError("--mix: would have no effect on a fixed instance")
+        run.training_scenarios(folder, None)
+    return run

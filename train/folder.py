@@ -1,8 +1,10 @@
 """A training run's folder and its run.json. An existing run is resumed or left alone."""
 
-from dataclasses import dataclass
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -33,6 +35,10 @@ class Request:
     seed: int | None = None
     resume: bool = False
     warm_start: str | None = None
+    view: str | None = None
+    foresight: bool = False
+    hyperparameters: Mapping[str, Any] = field(default_factory=dict)
+    mix: Mapping[str, list[Any]] = field(default_factory=dict)
 
     @property
     def describes_a_run(self) -> bool:
@@ -60,6 +66,10 @@ class Run(Settings):
     minutes: Positive | None = DEFAULT_MINUTES
     warm_start: str | None = None
     hyperparameters: dict[str, Any]
+    view: Literal["compact", "plain"] = "compact"
+    foresight: bool = False
+    # By config key, the values from which each training batch's scenario is drawn.
+    mix: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}  # noqa: RUF012
 
     def scenario(self, folder: Path) -> Scenario[Any, Any]:
         overrides = dict(self.config)
@@ -67,6 +77,29 @@ class Run(Settings):
         instance = folder / INSTANCE_FILE if "instance" in overrides else None
         overrides.pop("instance", None)
         return make_scenario(self.env, preset, instance, overrides, str(folder / RUN_FILE))
+
+    def training_scenarios(self, folder: Path, most_slots: int | None) -> list[Scenario[Any, Any]]:
+        """One for each combination of `mix`. A mixed preset keeps the user's own keys."""
+        own = self.scenario(folder)
+        if own.fixed is not None:
+            return [own]
+        usual = make_scenario(self.env, own.preset).settings()
+        changed = {key: value for key, value in own.settings().items() if value != usual[key]}
+        scenarios = []
+        for values in itertools.product(*self.mix.values()):
+            overrides = {
+                "preset": own.preset,
+                **changed,
+                **dict(zip(self.mix, values, strict=True)),
+            }
+            preset = overrides.pop("preset")
+            scenario = make_scenario(self.env, preset, None, overrides, "--mix")
+            if most_slots and getattr(scenario.config, "n_slots", 0) > most_slots:
+                scenario = make_scenario(
+                    self.env, preset, None, overrides | {"n_slots": most_slots}
+                )
+            scenarios.append(scenario)
+        return scenarios
 
     def share_done(self, steps: int, seconds: float) -> float:
         done = (
@@ -111,6 +144,14 @@ def resume_run(folder: Path, request: Request, algorithm: str | None) -> None:
     given = {"env": request.scenario.entry.name, "algorithm": algorithm, "seed": request.seed}
     stored = {"env": run.env, "algorithm": run.algorithm, "seed": run.seed}
     given["warm start"], stored["warm start"] = request.warm_start, run.warm_start or "none"
+    given |= {
+        "view": request.view,
+        "foresight": request.foresight or None,
+        "mix": request.mix or None,
+    }
+    stored |= {"view": run.view, "foresight": run.foresight, "mix": run.mix}
+    for key, value in request.hyperparameters.items():
+        given[f"--hyper {key}"], stored[f"--hyper {key}"] = value, run.hyperparameters.get(key)
     if request.scenario_given and given["env"] == run.env:
         given |= _identity(request.scenario)
         stored |= _identity(run.scenario(folder))

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import torch
-from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from mecgym import baselines
@@ -15,11 +14,10 @@ from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
 from mecgym.evaluation.progress import Reporter, progress_bar
 from mecgym.io.atomic import together
-from mecgym.train.agent import Agent
 from mecgym.train.folder import AGENT_FILE, CHECKPOINT_FILE, read_run
-from mecgym.train.learners import algorithms
+from mecgym.train.learners import catalogue
 from mecgym.train.learners.imitation import imitate
-from mecgym.train.learners.row_policies import actor_of
+from mecgym.train.learners.stock import StockLearner
 from mecgym.train.tensors import read_state, write_state
 
 _VALIDATIONS = 16
@@ -43,22 +41,14 @@ def train_run(folder: Path, show_progress: bool) -> list[dict[str, float]]:
         torch.set_num_threads(threads)
 
 
-class _Trainer(BaseCallback):
+class _Trainer:
     def __init__(self, folder: Path, report: Reporter) -> None:
-        super().__init__()
         self.folder, self.report = folder, report
         self.run = read_run(folder)
         self.scenario = self.run.scenario(folder)
         self.curve: list[dict[str, float]] = []
         self.steps, self.seconds = 0, 0.0
-        self.model = algorithms.build(
-            self.run.algorithm,
-            self.scenario,
-            self.run.hyperparameters,
-            self.run.seed,
-            remaining=lambda: 1 - self.share_done,
-        )
-        self.actor = actor_of(self.model.policy)
+        self.learner = catalogue.build(self.run, folder, remaining=lambda: 1 - self.share_done)
         if (folder / CHECKPOINT_FILE).exists():
             self._restore(folder / CHECKPOINT_FILE)
 
@@ -68,16 +58,14 @@ class _Trainer(BaseCallback):
 
     def train(self) -> list[dict[str, float]]:
         if self.share_done < 1:
-            self.model.set_logger(configure(str(self.folder / "tensorboard"), ["tensorboard"]))
+            self.logger = configure(str(self.folder / "tensorboard"), ["tensorboard"])
             # A resumed run goes on to new episodes, and does not replay its first ones.
-            self.training_env.seed(training_seed(self.run.seed + 2**31 * self.steps))
+            first_seed = training_seed(self.run.seed + 2**31 * self.steps)
             self._clock_s, self._saved_s = time.monotonic(), self.seconds
             try:
                 if self.run.warm_start and not self.curve:
                     self._imitate(self.run.warm_start)
-                self.model.learn(
-                    2**62, self, reset_num_timesteps=False, log_interval=self._log_every
-                )
+                self.learner.learn(first_seed, self._between_updates, self.logger)
             finally:
                 self.logger.close()
         return self.curve
@@ -90,17 +78,15 @@ class _Trainer(BaseCallback):
 
         self.report(0.0, f"imitating {baseline}")
         teacher = baselines.make(baseline, MecEnv(self.scenario))
-        imitate(self.actor, teacher, self.scenario, training_seed(self.run.seed), has_enough)
+        assert isinstance(self.learner, StockLearner)
+        imitate(
+            self.learner.actor, teacher, self.scenario, training_seed(self.run.seed), has_enough
+        )
 
-    @property
-    def _log_every(self) -> int:
-        """In rollouts for on-policy algorithms, and in episodes for the others."""
-        return 100 if hasattr(self.model, "replay_buffer") else 1
-
-    def _on_rollout_start(self) -> None:
-        """Between updates: the one moment at which weights and step count belong together."""
+    def _between_updates(self) -> bool:
+        """Whether to go on."""
         now_s = time.monotonic()
-        self.steps, self.seconds = self.model.num_timesteps, self.seconds + now_s - self._clock_s
+        self.steps, self.seconds = self.learner.steps, self.seconds + now_s - self._clock_s
         self._clock_s = now_s
         if not self.curve or self._validation_is_due(self.curve[-1]):
             with together():
@@ -110,8 +96,6 @@ class _Trainer(BaseCallback):
             self._save_checkpoint()  # no validation, lest the machine's speed choose the agent
         note = f"{self.steps:,} steps, validation return {self.curve[-1]['return']:.5g}"
         self.report(self.share_done, note)
-
-    def _on_step(self) -> bool:
         return self.share_done < 1
 
     def _validation_is_due(self, last: dict[str, float]) -> bool:
@@ -119,13 +103,12 @@ class _Trainer(BaseCallback):
         return int(self.share_done * _VALIDATIONS) > int(done_then * _VALIDATIONS)
 
     def _validate(self) -> None:
-        algorithm = algorithms.ALGORITHMS[self.run.algorithm]
-        agent = Agent(self.actor.shape, self.actor.weights(), algorithm.squashes)
+        agent = self.learner.agent()
         score = agent.mean_return(self.scenario, validation_seeds(self.scenario))
         point = {"steps": self.steps, "seconds": self.seconds, "return": score}
-        if algorithm.keeps_latest or all(score >= earlier["return"] for earlier in self.curve):
+        if self.learner.keeps_latest or all(score >= earlier["return"] for earlier in self.curve):
             provenance = {"run": self.run.model_dump(mode="json"), "validation": point}
-            agent.save(self.folder / AGENT_FILE, self.scenario.entry.env_id("compact"), provenance)
+            agent.save(self.folder / AGENT_FILE, self.scenario, provenance)
         self.curve.append(point)
         self.logger.record("validation/return", score)
         self.logger.dump(self.steps)
@@ -133,16 +116,15 @@ class _Trainer(BaseCallback):
     def _save_checkpoint(self) -> None:
         state = {"steps": self.steps, "seconds": self.seconds, "curve": self.curve}
         write_state(
-            self.folder / CHECKPOINT_FILE, state | {"parameters": self.model.get_parameters()}
+            self.folder / CHECKPOINT_FILE, state | {"parameters": self.learner.parameters()}
         )
         self._saved_s = self.seconds
 
     def _restore(self, path: Path) -> None:
         state = read_state(path, torch.from_numpy)
         try:
-            self.model.set_parameters(state["parameters"])
             self.curve = state["curve"]
             self.steps, self.seconds = int(state["steps"]), float(state["seconds"])
+            self.learner.restore(state["parameters"], self.steps)
         except (KeyError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"{path}: does not fit the run's settings: {error}") from None
-        self.model.num_timesteps = self.steps

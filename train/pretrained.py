@@ -3,31 +3,41 @@
 python -m mecgym.train.pretrained RUN...   replaces shipped agents with those of training runs
 """
 
+import json
 import shlex
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from mecgym.base.errors import InputError
 from mecgym.base.settings import Settings
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
+from mecgym.core.view import make_view
 from mecgym.io.atomic import together, write_atomically
 from mecgym.io.documents import read_json, write_json
-from mecgym.train.agent import Agent
+from mecgym.train.agent import Agent, ScoringAgent, read_agent
 from mecgym.train.folder import AGENT_FILE, read_run
 
 SHIPPED = Path(__file__).parent / "shipped"
 
 
 class Parameters(Settings):
+    view: Literal["compact", "plain"] = "compact"
     # Which of the training seeds' agents to take.
     seed: int = 0
+    foresight: bool = False
+    # How many copies of the episode to play before replaying the best.
+    samples: Annotated[int, Field(ge=1, le=4096)] = 1
 
 
-def shipped_seeds(scenario: Scenario[Any, Any]) -> list[int]:
-    files = SHIPPED.glob(f"{_stem(scenario)}-seed-*.json")
+def shipped_seeds(
+    scenario: Scenario[Any, Any], view: str = "compact", foresight: bool = False
+) -> list[int]:
+    files = SHIPPED.glob(f"{_stem(scenario, view, foresight)}-seed-*.json")
     return sorted(read_json(file)["seed"] for file in files)
 
 
@@ -40,11 +50,19 @@ def shipped_rules(entry: registry.Entry) -> list[dict[str, Any]]:
 
 def load(env: MecEnv, parameters: dict[str, Any]) -> Agent:
     """The agent that was trained for this environment's objective."""
-    seed, seeds = Parameters.parse(parameters, "pretrained").seed, shipped_seeds(env.scenario)
-    if seed not in seeds:
-        raise InputError(f"pretrained: seed: {_stem(env.scenario)} has {seeds}, not {seed}")
-    path = SHIPPED / f"{_stem(env.scenario)}-seed-{seed}.safetensors"
-    return Agent.load(path, env.scenario).attached(env)
+    given = Parameters.parse(parameters, "pretrained")
+    if given.samples > 1 and not given.foresight:
+        raise InputError("pretrained: samples: only an offline agent may; add foresight=true")
+    make_view(env.dynamics, given.view, given.foresight)  # refuses a view without foresight
+    kind = env.scenario, given.view, given.foresight
+    if given.seed not in (seeds := shipped_seeds(*kind)):
+        raise InputError(
+            f"pretrained: seed: {_stem(*kind)} has {seeds or 'none'}, not {given.seed}"
+        )
+    agent = read_agent(SHIPPED / f"{_stem(*kind)}-seed-{given.seed}.safetensors", env.scenario)
+    if isinstance(agent, ScoringAgent):
+        agent.samples = given.samples
+    return agent.attached(env)
 
 
 def ship(folder: Path) -> None:
@@ -54,10 +72,14 @@ def ship(folder: Path) -> None:
     words += [
         word for key, value in _rules(scenario).items() for word in ("--set", f"{key}={value}")
     ]
+    words += ["--view", run.view] * (run.view != "compact") + ["--foresight"] * run.foresight
+    for key, values in run.mix.items():
+        listed = (json.dumps(value, separators=(",", ":")).strip('"') for value in values)
+        words += ["--mix", f"{key}={','.join(listed)}"]
     words += ["--steps", str(run.steps)] if run.steps else ["--minutes", str(run.minutes)]
     words += ["--warm-start", run.warm_start] if run.warm_start else []
     words += ["--algo", run.algorithm, "--seed", str(run.seed)]
-    name = f"{_stem(scenario)}-seed-{run.seed}"
+    name = f"{_stem(scenario, run.view, run.foresight)}-seed-{run.seed}"
     with together():
         write_atomically(SHIPPED / f"{name}.safetensors", (folder / AGENT_FILE).read_bytes())
         write_json(
@@ -72,8 +94,9 @@ def _rules(scenario: Scenario[Any, Any]) -> dict[str, Any]:
     return dict(config.model_dump(mode="json", include=config.rule_fields, exclude_defaults=True))
 
 
-def _stem(scenario: Scenario[Any, Any]) -> str:
-    return "-".join([scenario.entry.name, *map(str, _rules(scenario).values())])
+def _stem(scenario: Scenario[Any, Any], view: str, foresight: bool) -> str:
+    kind = [view] * (view != "compact") + ["foresight"] * foresight
+    return "-".join([scenario.entry.name, *map(str, _rules(scenario).values()), *kind])
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Floats32
 from mecgym.base.settings import Count, Settings
-from mecgym.core.view import CompactView
+from mecgym.core.view import RowView
 
 Weights = Mapping[str, Floats32]
 
@@ -21,7 +21,7 @@ class Shape(Settings):
     width: Count
 
     @classmethod
-    def of(cls, view: CompactView[Any], width: int) -> Self:
+    def of(cls, view: RowView[Any], width: int) -> Self:
         space = view.action_space
         return cls(
             context_features=view.context_features,

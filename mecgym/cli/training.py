@@ -1,13 +1,16 @@
 """`mecgym train`."""
 
+import re
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
+from mecgym.base.errors import InputError
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
+from mecgym.core import registry
 
 
 def train(
@@ -16,9 +19,28 @@ def train(
     config: options.ConfigFile = None,
     assignments: options.Assignments = None,
     instance: options.InstanceFile = None,
+    view: Annotated[
+        str | None,
+        Option(
+            metavar="V", help="plain, to judge a learner; or compact (the default), which assists."
+        ),
+    ] = None,
+    foresight: Annotated[
+        bool, Option("--foresight", help="Show the later tasks too: an offline agent.")
+    ] = False,
+    hyper: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="A learner's setting; repeatable.")
+    ] = None,
+    mix: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=V1,V2", help="Draw each batch's config key from these; repeatable."),
+    ] = None,
     algo: Annotated[
         str | None,
-        Option(metavar="A", help="es (the default), maskable-ppo, ppo, a2c, dqn or sac."),
+        Option(
+            metavar="A",
+            help="rloo (plain's default), es (compact's), maskable-ppo, ppo, a2c, dqn or sac.",
+        ),
     ] = None,
     warm_start: Annotated[
         str | None, Option(metavar="BASELINE", help="Imitate this baseline first, then fine-tune.")
@@ -41,7 +63,7 @@ def train(
         bool, Option("--resume", help="Continue the run; --steps or --minutes is its new total.")
     ] = False,
 ) -> None:
-    """Train an agent on the compact view, then compare it with the baselines and the bound."""
+    """Train an agent, then compare it with the baselines and the bound."""
     from mecgym.evaluation.runner import Runner
     from mecgym.train import require_libraries
     from mecgym.train.folder import Request
@@ -51,7 +73,20 @@ def train(
 
     scenario_given = any((preset, config, assignments, instance))
     scenario = options.scenario_from(env, preset, config, assignments, instance)
-    request = Request(scenario, scenario_given, algo, steps, minutes, seed, resume, warm_start)
+    request = Request(
+        scenario,
+        scenario_given,
+        algo,
+        steps,
+        minutes,
+        seed,
+        resume,
+        warm_start,
+        view=view or ("plain" if registry.find(env)[1] == "plain" else None),
+        foresight=foresight,
+        hyperparameters=options.parse_assignments(hyper or [], "--hyper"),
+        mix=_mixed(mix or []),
+    )
     runner = Runner(jobs, scheduler, show_progress=True, keep_going=True)
     with chatter_to_stderr():
         folder, report = train_and_compare(request, out, seeds, episodes, runner)
@@ -62,3 +97,16 @@ def train(
     tell(f"\nThe run, its learning curve and these results are in {folder}. To score it again:")
     tell(f"  mecgym evaluate {shlex.join(again)}")
     exit_on(report.failures)
+
+
+def _mixed(lists: list[str]) -> dict[str, list[Any]]:
+    """`key=v1,v2` as {"key": [v1, v2]}. Commas inside a list belong to its value."""
+    mixed: dict[str, list[Any]] = {}
+    for text in lists:
+        name, _, values = text.partition("=")
+        if not values:
+            raise InputError(f"--mix: expected key=value,value, not {text!r}")
+        for value in re.split(r",(?![^\[]*\])", values):
+            ((key, parsed),) = options.parse_assignments([f"{name}={value}"], "--mix").items()
+            mixed.setdefault(key, []).append(parsed)
+    return mixed

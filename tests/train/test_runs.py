@@ -20,7 +20,7 @@ from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.runner import Runner
 from mecgym.train import load_agent
 from mecgym.train.folder import default_folder
-from mecgym.train.learners import algorithms, hyperparameters
+from mecgym.train.learners import hyperparameters, stock
 from mecgym.train.loop import validation_seeds
 from mecgym.train.networks import RowActor
 from mecgym.train.shape import Shape
@@ -89,12 +89,12 @@ def test_each_algorithm_updates_its_weights_and_resumes(cli, name, algorithm, mo
 
 def test_maskable_ppo_survives_thousands_of_actions():
     scenario = make_scenario("tradeoff", overrides={"n_users": 2, "n_aps": 60, "n_servers": 50})
-    settings = hyperparameters.defaults("tradeoff", "maskable-ppo", False) | {
+    settings = hyperparameters.chosen("tradeoff", "maskable-ppo", False, {}) | {
         "n_envs": 2,
         "n_steps": 8,
         "batch_size": 16,
     }
-    model = algorithms.build("maskable-ppo", scenario, settings, 0, lambda: 1.0).learn(32)
+    model = stock.build("maskable-ppo", scenario, "compact", settings, 0, lambda: 1.0).learn(32)
     assert all(parameter.isfinite().all() for parameter in model.policy.parameters())
 
 

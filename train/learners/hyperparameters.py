@@ -1,51 +1,112 @@
-"""Default hyperparameters, chosen on training and tuning seeds. A run stores its own."""
+"""Each learner's settings, which `--hyper` reaches. A run stores its own.
 
-from typing import Any
+The defaults were chosen on training and tuning seeds. Learning rates fall linearly to zero.
+"""
 
-# `n_envs` and `width` are ours; the rest go to the algorithm. Rates fall linearly to zero.
-_PPO = {
-    "n_envs": 64,
-    "width": 32,
-    "n_steps": 64,
-    "batch_size": 512,
-    "n_epochs": 2,
-    "learning_rate": 2e-3,
-    "gae_lambda": 0.8,
-    "ent_coef": 0.002,
-}
-_REPLAY = {"n_envs": 16, "width": 32, "learning_rate": 1e-3, "learning_starts": 1024}
-_BY_ALGORITHM: dict[str, dict[str, Any]] = {
-    "maskable-ppo": _PPO,
-    "ppo": _PPO,
-    "a2c": {
-        "n_envs": 64,
-        "width": 32,
-        "n_steps": 8,
-        "learning_rate": 1e-3,
-        "gae_lambda": 0.8,
-        "normalize_advantage": True,
-    },
-    "dqn": _REPLAY | {"batch_size": 128, "train_freq": 2, "target_update_interval": 2048},
-    "sac": _REPLAY | {"batch_size": 64, "train_freq": 2, "ent_coef": 0.001},
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from mecgym.base.settings import Count, NonNegative, Positive, Settings, Share
+
+Width = Annotated[int, Field(ge=1, le=4096)]
+Several = Annotated[int, Field(ge=2, le=1_000_000)]
+
+
+class RlooSettings(Settings):
+    episodes: Count = 16  # per update
+    plays: Several = 8  # of each episode
+    width: Width = 32
+    learning_rate: Positive = 0.01
+    discount: Share = 1.0  # per decision
+    entropy: NonNegative = 0.0  # its weight, which falls like the learning rate
+    prior: NonNegative = 16.0  # scores start at minus this × `cost`
+    n_slots: Count | None = None  # training episodes are cut to this many
+
+
+class EsSettings(Settings):
+    n_envs: Annotated[Several, Field(multiple_of=2)] = 128
+    width: Width = 16
+    sigma: Positive = 0.1  # of the noise on the weights
+    n_steps: Count | None = None  # the most per generation
+    learning_rate: Positive = 0.04
+
+
+class _StockSettings(Settings):
+    """`n_envs` and `width` are ours; the rest go to Stable-Baselines3 under their names."""
+
+    n_envs: Count = 64
+    width: Width = 32
+    learning_rate: Positive = 1e-3
+    gamma: Share = 1.0
+
+
+class PpoSettings(_StockSettings):
+    learning_rate: Positive = 2e-3
+    n_steps: Several = 64
+    batch_size: Several = 512
+    n_epochs: Count = 2
+    gae_lambda: Share = 0.8
+    ent_coef: NonNegative = 0.002
+
+
+class A2cSettings(_StockSettings):
+    n_steps: Count = 8
+    gae_lambda: Share = 0.8
+    normalize_advantage: bool = True
+
+
+class _ReplaySettings(_StockSettings):
+    n_envs: Count = 16
+    learning_starts: Count = 1024
+    train_freq: Count = 2
+
+
+class DqnSettings(_ReplaySettings):
+    batch_size: Count = 128
+    target_update_interval: Count = 2048
+
+
+class SacSettings(_ReplaySettings):
+    batch_size: Count = 64
+    ent_coef: NonNegative = 0.001
+
+
+SETTINGS: Mapping[str, type[Settings]] = {
+    "rloo": RlooSettings,
+    "es": EsSettings,
+    "maskable-ppo": PpoSettings,
+    "ppo": PpoSettings,
+    "a2c": A2cSettings,
+    "dqn": DqnSettings,
+    "sac": SacSettings,
 }
 # A task's choice matters until the episode ends. A slot's fades as its queues drain.
-_PER_TASK: dict[str, Any] = {"gamma": 1.0}
-_SLOTTED: dict[str, Any] = {"gamma": 0.95, "learning_rate": 1e-3}
-_SLOTTED_PPO: dict[str, Any] = {"n_envs": 32, "ent_coef": 0.0}
-_ES = {"n_envs": 128, "width": 16, "sigma": 0.1, "n_steps": None, "learning_rate": 0.04}
+_SLOTTED = {"gamma": 0.95, "learning_rate": 1e-3}
+_SLOTTED_PPO = {"n_envs": 32, "ent_coef": 0.0}
 _FINE = {"sigma": 0.05, "learning_rate": 0.02}
-# Fewer rows where a step is dear, so that there are enough generations.
-_ES_BY_ENVIRONMENT: dict[str, dict[str, Any]] = {
-    "queues": _FINE | {"n_envs": 64, "n_steps": 100},
-    "mobility": _FINE | {"n_envs": 64},
-    "tradeoff": _FINE | {"n_envs": 256},
-    "accelerators": {"n_envs": 256},
-    "city": _FINE | {"n_envs": 32},
+_BY_ENVIRONMENT: Mapping[str, Mapping[str, Mapping[str, Any]]] = {
+    # Fewer rows where a step is dear, so that there are enough generations.
+    "es": {
+        "queues": _FINE | {"n_envs": 64, "n_steps": 100},
+        "mobility": _FINE | {"n_envs": 64},
+        "tradeoff": _FINE | {"n_envs": 256},
+        "accelerators": {"n_envs": 256},
+        "city": _FINE | {"n_envs": 32},
+    },
+    "rloo": {
+        "queues": {"episodes": 4, "discount": 0.8, "n_slots": 40},
+        "city": {"episodes": 4, "discount": 0.95, "n_slots": 40},
+    },
 }
 
 
-def defaults(env: str, algorithm: str, slotted: bool) -> dict[str, Any]:
-    if algorithm == "es":
-        return _ES | _ES_BY_ENVIRONMENT.get(env, {})
-    chosen = _BY_ALGORITHM[algorithm] | (_SLOTTED if slotted else _PER_TASK)
-    return chosen | _SLOTTED_PPO if slotted and algorithm == "ppo" else chosen
+def chosen(env: str, algorithm: str, slotted: bool, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The environment's defaults under the user's. `slotted` says that each step is a slot."""
+    kind, values = SETTINGS[algorithm], dict(_BY_ENVIRONMENT.get(algorithm, {}).get(env, {}))
+    if slotted and "gamma" in kind.model_fields:
+        values |= _SLOTTED | (_SLOTTED_PPO if algorithm == "ppo" else {})
+    if not slotted:
+        values.pop("n_steps", None)
+    return kind.parse(values | dict(given), "--hyper").model_dump()

@@ -3,7 +3,7 @@
 from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepReturn
 
-from mecgym.core.view import CompactView
+from mecgym.core.view import RowView
 from mecgym.wrappers.sb3 import NativeVecEnv
 
 
@@ -12,7 +12,7 @@ class ShapedRewards(VecEnvWrapper):
 
     def __init__(self, venv: NativeVecEnv, scale: float = 1.0) -> None:
         super().__init__(venv)
-        assert isinstance(venv.batch.view, CompactView)
+        assert isinstance(venv.batch.view, RowView)
         self._view = venv.batch.view
         self.scale = scale
 

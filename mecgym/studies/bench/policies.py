@@ -38,14 +38,14 @@ def training(entries: Sequence[Entry]) -> Iterator[Figure]:
     require_libraries()
     import torch
 
-    from mecgym.train.learners.algorithms import choose
+    from mecgym.train.learners.catalogue import choose
 
     threads = torch.get_num_threads()
     torch.set_num_threads(1)  # as `mecgym train` does
     try:
         for entry in entries:
             env = MecEnv(entry.name, "compact")
-            default = choose(None, env.action_space)
+            default = choose(None, "compact", env.action_space)
             share, speed = _train(env, default)
             yield Figure(entry.title, f"`{default}`: environments, %", share, most=20)
             yield Figure(entry.title, f"`{default}`: steps per second", speed)
@@ -60,11 +60,11 @@ def _train(env: MecEnv, algorithm: str) -> tuple[float, float]:
     """The environments' percentage of the time, and the steps per second."""
     from stable_baselines3.common.logger import Logger
 
-    from mecgym.train.learners import algorithms, hyperparameters
+    from mecgym.train.learners import hyperparameters, stock
 
     slotted, clock = isinstance(env.action_space, spaces.Box), Clock()
-    settings = hyperparameters.defaults(env.scenario.entry.name, algorithm, slotted)
-    model = algorithms.build(algorithm, env.scenario, settings, seed=0, remaining=lambda: 1.0)
+    settings = hyperparameters.chosen(env.scenario.entry.name, algorithm, slotted, {})
+    model = stock.build(algorithm, env.scenario, "compact", settings, seed=0, remaining=lambda: 1.0)
     model.set_logger(Logger(None, []))  # the default one makes a folder
     model.learn(1)  # one whole update, which loads kernels and libraries
     for method in ("step", "reset"):

@@ -1,4 +1,4 @@
-"""The algorithms on offer, and building one over the native batch."""
+"""`es` and Stable-Baselines3's algorithms, over the native batch."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,18 +11,22 @@ from gymnasium.vector import AutoresetMode
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO, SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.callbacks import BaseCallback
 
-from mecgym.base.errors import InputError, unknown
 from mecgym.base.seeds import training_seed
+from mecgym.core.registry import ViewName
 from mecgym.core.scenario import Scenario
 from mecgym.core.vector import MecVectorEnv
-from mecgym.core.view import CompactView
+from mecgym.core.view import RowView
+from mecgym.train.agent import StockAgent
+from mecgym.train.learners.base import Learner
 from mecgym.train.learners.evolution import Evolution, EvolvedPolicy, PairedVecEnv
 from mecgym.train.learners.row_policies import (
     MaskableRowPolicy,
     RowDQNPolicy,
     RowPolicy,
     RowSACPolicy,
+    actor_of,
 )
 from mecgym.train.learners.shaping import ShapedRewards
 from mecgym.train.shape import Shape
@@ -36,47 +40,68 @@ _INITIAL_LOG_STD = -1.0
 class Algorithm:
     model: Any
     policy: Any
-    action_spaces: tuple[type, ...]
     # Whether its actions pass through tanh; other Box actions are clipped.
     squashes: bool = False
     vec_env: type[NativeVecEnv] = NativeVecEnv
-    # Whether it improves so steadily that a few validation episodes would only add noise to the
-    # choice of the agent to keep.
-    keeps_latest: bool = False
 
 
-_EITHER = (spaces.Discrete, spaces.Box)
-# The default is the first.
 ALGORITHMS = {
-    "es": Algorithm(Evolution, EvolvedPolicy, _EITHER, vec_env=PairedVecEnv, keeps_latest=True),
-    "maskable-ppo": Algorithm(MaskablePPO, MaskableRowPolicy, (spaces.Discrete,)),
-    "ppo": Algorithm(PPO, RowPolicy, _EITHER),
-    "a2c": Algorithm(A2C, RowPolicy, _EITHER),
-    "dqn": Algorithm(DQN, RowDQNPolicy, (spaces.Discrete,)),
-    "sac": Algorithm(SAC, RowSACPolicy, (spaces.Box,), squashes=True),
+    "es": Algorithm(Evolution, EvolvedPolicy, vec_env=PairedVecEnv),
+    "maskable-ppo": Algorithm(MaskablePPO, MaskableRowPolicy),
+    "ppo": Algorithm(PPO, RowPolicy),
+    "a2c": Algorithm(A2C, RowPolicy),
+    "dqn": Algorithm(DQN, RowDQNPolicy),
+    "sac": Algorithm(SAC, RowSACPolicy, squashes=True),
 }
 
 
-def choose(wanted: str | None, action_space: spaces.Space[Any]) -> str:
-    """The algorithm's own name, from any spelling such as MaskablePPO or maskable_ppo."""
-    fitting = [n for n, a in ALGORITHMS.items() if isinstance(action_space, a.action_spaces)]
-    if wanted is None:
-        return fitting[0]
-    letters = wanted.lower().replace("-", "").replace("_", "")
-    name = next((n for n in ALGORITHMS if n.replace("-", "") == letters), None)
-    if name is None:
-        raise InputError(f"--algo: {unknown('algorithm', wanted, ALGORITHMS)}")
-    if name not in fitting:
-        raise InputError(
-            f"--algo: {name} cannot take this environment's {type(action_space).__name__} action; "
-            f"choose from {', '.join(fitting)}"
-        )
-    return name
+class StockLearner(Learner):
+    def __init__(self, name: str, view: ViewName, model: BaseAlgorithm) -> None:
+        self.view, self.model, self.actor = view, model, actor_of(model.policy)
+        self.keeps_latest, self._squashes = isinstance(model, Evolution), ALGORITHMS[name].squashes
+        self.steps = 0
+
+    def learn(self, first_seed: int, go_on: Callable[[], bool], logger: Any) -> None:
+        def before_update() -> bool:
+            self.steps = self.model.num_timesteps
+            return go_on()
+
+        assert self.model.env is not None
+        self.model.env.seed(first_seed)
+        self.model.set_logger(logger)
+        # In rollouts for on-policy algorithms, and in episodes for the others.
+        log_every = 100 if hasattr(self.model, "replay_buffer") else 1
+        self.model.learn(2**62, _Gate(before_update), log_every, reset_num_timesteps=False)
+
+    def agent(self) -> StockAgent:
+        return StockAgent(self.view, self.actor.shape, self.actor.weights(), self._squashes)
+
+    def parameters(self) -> dict[str, Any]:
+        return self.model.get_parameters()
+
+    def restore(self, parameters: dict[str, Any], steps: int) -> None:
+        self.model.set_parameters(parameters)
+        self.steps = self.model.num_timesteps = steps
+
+
+class _Gate(BaseCallback):
+    """Asks between updates: the one moment at which weights and step count belong together."""
+
+    def __init__(self, go_on: Callable[[], bool]) -> None:
+        super().__init__()
+        self._go_on, self._open = go_on, True
+
+    def _on_rollout_start(self) -> None:
+        self._open = self._go_on()
+
+    def _on_step(self) -> bool:
+        return self._open
 
 
 def build(
     name: str,
     scenario: Scenario[Any, Any],
+    view: ViewName,
     hyperparameters: dict[str, Any],
     seed: int,
     remaining: Callable[[], float],
@@ -86,9 +111,9 @@ def build(
     torch.distributions.Distribution.set_default_validate_args(False)
     algorithm, keywords = ALGORITHMS[name], dict(hyperparameters)
     batch = MecVectorEnv(
-        scenario, "compact", num_envs=keywords.pop("n_envs"), autoreset_mode=AutoresetMode.SAME_STEP
+        scenario, view, num_envs=keywords.pop("n_envs"), autoreset_mode=AutoresetMode.SAME_STEP
     )
-    assert isinstance(batch.view, CompactView)
+    assert isinstance(batch.view, RowView)
     policy_keywords: dict[str, Any] = {"shape": Shape.of(batch.view, keywords.pop("width"))}
     if algorithm.policy is RowPolicy:
         policy_keywords["log_std_init"] = _INITIAL_LOG_STD

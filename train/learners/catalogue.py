@@ -1,0 +1,57 @@
+"""The learners on offer, and which of them can do what."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from gymnasium import spaces
+
+from mecgym.base.errors import InputError, unknown
+from mecgym.core.registry import ViewName
+from mecgym.train.folder import RUN_FILE, Run
+from mecgym.train.learners import stock
+from mecgym.train.learners.base import Learner
+from mecgym.train.learners.hyperparameters import SETTINGS, RlooSettings
+from mecgym.train.learners.rloo import Rloo
+
+_DEFAULTS = {"plain": "rloo", "compact": "es"}
+_NEEDS = {**dict.fromkeys(("rloo", "maskable-ppo", "dqn"), spaces.Discrete), "sac": spaces.Box}
+
+
+def choose(wanted: str | None, view: ViewName, action_space: spaces.Space[Any]) -> str:
+    """The algorithm's own name, from any spelling such as MaskablePPO or maskable_ppo."""
+    fitting = [name for name in SETTINGS if isinstance(action_space, _NEEDS.get(name, object))]
+    if wanted is None:
+        return _DEFAULTS[view]
+    letters = wanted.lower().replace("-", "").replace("_", "")
+    name = next((n for n in SETTINGS if n.replace("-", "") == letters), None)
+    if name is None:
+        raise InputError(f"--algo: {unknown('algorithm', wanted, SETTINGS)}")
+    if name not in fitting:
+        raise InputError(
+            f"--algo: {name} cannot take this environment's {type(action_space).__name__} action; "
+            f"choose from {', '.join(fitting)}"
+        )
+    return name
+
+
+def require_supported(run: Run) -> None:
+    for flag, given in (("--foresight", run.foresight), ("--mix", run.mix)):
+        if given and run.algorithm != "rloo":
+            raise InputError(f"{flag}: needs --algo rloo, not {run.algorithm}")
+    if run.warm_start and (run.view != "compact" or run.algorithm == "rloo"):
+        raise InputError("--warm-start: needs the compact view, and another --algo than rloo")
+
+
+def build(run: Run, folder: Path, remaining: Callable[[], float]) -> Learner:
+    """Untrained. `remaining` gives the share of the run's budget that is left."""
+    source = f"{folder / RUN_FILE}: hyperparameters"
+    if run.algorithm not in SETTINGS:
+        raise InputError(f"{folder / RUN_FILE}: {unknown('algorithm', run.algorithm, SETTINGS)}")
+    settings = SETTINGS[run.algorithm].parse(run.hyperparameters, source)
+    if isinstance(settings, RlooSettings):
+        scenarios = run.training_scenarios(folder, settings.n_slots)
+        return Rloo(scenarios, run.view, run.foresight, settings, run.seed, remaining)
+    scenario, values = run.scenario(folder), settings.model_dump()
+    model = stock.build(run.algorithm, scenario, run.view, values, run.seed, remaining)
+    return stock.StockLearner(run.algorithm, run.view, model)
