@@ -34,6 +34,7 @@ class QueuesConfig(Config):
     channel_max_mbit: NonNegative = 1.0
     channel_correlation: Share = 0.0
     send_limit_mbit: NonNegative | None = None
+    send_limit_spread: Share = 0.0
     burst_share: Annotated[float, Field(ge=1e-3, le=1)] = 1.0
     burst_slots: Positive = 10.0
     arrivals: Annotated[DataFile[Floats] | Model | None, Input(read_arrivals, function=True)] = None
@@ -88,7 +89,7 @@ class QueuesConfig(Config):
         require_size(n_devices=self.n_devices, n_types=self.n_types)
         require_size(n_slots=self.n_slots, n_servers=self.n_servers, n_types=self.n_types)
         require_size(n_devices=self.n_devices, n_channels=self.n_channels, n_servers=self.n_servers)
-        if self.channels:
+        if self.channels or self.send_limit_spread:
             links = self.n_devices * self.n_channels * self.n_servers
             require_size(n_slots=self.n_slots, links_of_channels=links)
         if isinstance(self.arrivals, DataFile):

@@ -136,23 +136,43 @@ def generate(config: QueuesConfig, rng: np.random.Generator) -> QueuesInstance:
         channel_seed=channel_seed,
         channel_mbit=None,
     )
-    if config.channels is None:
-        return instance
+    if config.channels is not None:
+        instance = _with_listed(instance, _own_channels(config, config.channels, rng))
+    if config.send_limit_spread:
+        instance = _with_listed(instance, _under_random_limits(instance, config, rng))
+    return instance
+
+
+def _with_listed(instance: QueuesInstance, channel_mbit: Floats) -> QueuesInstance:
+    return dataclasses.replace(
+        instance, channel_mbit=channel_mbit, channel_seed=None, channel_correlation=None
+    )
+
+
+def _own_channels(config: QueuesConfig, model: Model, rng: np.random.Generator) -> Floats:
     axes = {
         "slot": config.n_slots,
         "device": config.n_devices,
         "channel": config.n_channels,
         "server": config.n_servers,
     }
-    listed = config.channels.draw((rng, tuple(axes.values())), axes)
+    listed = model.draw((rng, tuple(axes.values())), axes)
     if listed.max() > config.channel_max_mbit:
         raise InputError(
             f"channels: returned {listed.max():g}; raise channel_max_mbit, which policies take as "
             "the largest capacity"
         )
-    return dataclasses.replace(
-        instance, channel_mbit=listed, channel_seed=None, channel_correlation=None
-    )
+    return listed
+
+
+def _under_random_limits(
+    instance: QueuesInstance, config: QueuesConfig, rng: np.random.Generator
+) -> Floats:
+    """Eqs. (4) and (5) only ever apply min(ξ(t), c), so the capacities can stand for both."""
+    shares = 1 - config.send_limit_spread * rng.random(instance.arrival_mbit.shape)
+    limits = (shares * instance.send_limit_mbit)[:, :, None, None]
+    slots = zip(instance.channels(), limits, strict=True)
+    return np.array([np.minimum(capacity, limit) for capacity, limit in slots])
 
 
 def _arrivals(

@@ -182,6 +182,18 @@ def test_a_stored_channel_seed_keeps_its_meaning():
     assert env.reset()[0]["channel_mbit"].tolist() == [0, 0xE220A8, 0x6E789E]
 
 
+def test_a_random_send_limit_caps_all_links_of_a_device_alike():
+    sizes = {"n_slots": 40, "send_limit_mbit": 0.5}
+    plain, capped = (make("queues", **sizes, send_limit_spread=share) for share in (0, 0.6))
+    plain.reset(seed=0)
+    score(capped, "todg", seed=0)
+    links = np.array([capacity.copy() for capacity in plain.instance.channels()])
+    # Of 60 links, one is all but certain to be above the limit.
+    limits = capped.instance.channel_mbit.max(axis=(2, 3), keepdims=True)
+    assert (capped.instance.channel_mbit == np.minimum(links, limits)).all()
+    assert stats.kstest(limits.ravel(), "uniform", (0.2, 0.3)).pvalue > 0.01
+
+
 def test_bursts_keep_the_mean_rate_and_have_the_stated_length():
     env = make("queues", preset="hard", n_slots=4000)
     env.reset(seed=0)
