@@ -63,7 +63,7 @@ def random_channels_to_shortest_queues(
 
 
 def device_drops(
-    arrival_mbit: Floats, pressure: Floats, epsilon: float, most_mbit: Floats
+    arrival_mbit: Floats, pressure: Floats, epsilon: Floats | float, most_mbit: Floats
 ) -> Floats:
     """Lemma 4 for log(1 + x), whose slope has the inverse 1/y − 1.
 

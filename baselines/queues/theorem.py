@@ -34,3 +34,8 @@ def controls_for(seen: Observation, device_zeta: Floats, vm_zeta: Floats) -> Con
     vm_room = (seen["vm_buffer_mbit"] - vm_drop).min()  # Eq. (65)
     epsilon = max(float(min(device_room, vm_room)), 0.0) / BETA  # Eq. (63)
     return Controls(epsilon, device_zeta, vm_zeta, device_drop, vm_drop)
+
+
+def largest_epsilon(seen: Observation) -> float:
+    """Theorem 1's ε without virtual queues: the largest at which no buffer overflows."""
+    return controls_for(seen, np.zeros(1), np.zeros(1)).epsilon

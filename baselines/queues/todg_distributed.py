@@ -16,6 +16,7 @@ from mecgym.baselines.base import Observation
 from mecgym.baselines.queues.rules import heaviest_matching
 from mecgym.baselines.queues.theorem import Controls
 from mecgym.baselines.queues.todg import Todg
+from mecgym.baselines.queues.todg_tuned import TodgTuned
 
 Topology = Literal["line", "ring", "mesh"]
 # Each known device's weight on each channel.
@@ -102,3 +103,10 @@ class TodgDistributed(Todg):
             "most_rounds": max(self._rounds),
             "messages": sum(self._rounds) * sum(map(len, self._links)),
         }
+
+
+class TodgDistributedTuned(TodgDistributed, TodgTuned):
+    """`todg-tuned`, with the matching agreed by messages between neighbouring servers."""
+
+    class Parameters(TodgTuned.Parameters):
+        topology: Topology = "line"

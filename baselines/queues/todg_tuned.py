@@ -12,8 +12,6 @@ from mecgym.baselines.queues.todg import Todg
 class TodgTuned(Todg):
     """TODG with parameters tuned for utility, and no delay guarantee."""
 
-    origin = "ours"
-
     class Parameters(Settings):
         """In units of the scenario, so that one tuning serves many."""
 
@@ -26,6 +24,9 @@ class TodgTuned(Todg):
         # The largest drops: a device's in its largest arrivals, a VM's in slots of a channel.
         device_drop_scale: NonNegative = 0.5
         vm_drop_scale: NonNegative = 0.0125
+        # In place of `device_drop_scale` where delay limits are so loose that ε is half the
+        # device's buffer or more: with smaller drops, backlogs rise until the VMs overflow.
+        loose_drop_scale: NonNegative = 1.0
 
     def choose_controls(self, seen: Observation) -> Controls:
         parameters, limits = self.parameters, seen["delay_limit_slots"]
@@ -37,8 +38,8 @@ class TodgTuned(Todg):
         )
         device_zeta = parameters.device_zeta_scale * epsilon / limits[kinds_of(seen)]
         vm_zeta = np.broadcast_to(parameters.vm_zeta_scale * epsilon / limits, vms.shape)
-        device_drop = np.maximum(
-            parameters.device_drop_scale * seen["arrival_max_mbit"], device_zeta
-        )
+        is_loose = epsilon >= seen["device_buffer_mbit"] / 2
+        drop_scale = np.where(is_loose, parameters.loose_drop_scale, parameters.device_drop_scale)
+        device_drop = np.maximum(drop_scale * seen["arrival_max_mbit"], device_zeta)
         vm_drop = np.maximum(parameters.vm_drop_scale * rate_mbit, vm_zeta)
         return Controls(epsilon, device_zeta, vm_zeta, device_drop, vm_drop)

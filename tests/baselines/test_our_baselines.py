@@ -177,5 +177,5 @@ def test_results_say_whose_baseline_it_is():
 def test_the_rules_that_no_paper_gave_are_marked_ours(name):
     env = make(name, **cases(name).QUICK)
     ours = {one for one in baselines.names(env) if baselines.make(one, env).origin == "ours"}
-    expected = {"greedy", "random", "exact", "price", "lp-round", "todg-tuned"}
+    expected = {"greedy", "random", "exact", "price", "lp-round", "best-known"}
     assert ours == expected & set(baselines.names(env))

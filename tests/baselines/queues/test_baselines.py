@@ -98,6 +98,17 @@ def test_tuning_pays_under_tight_limits():
     assert score(env, "todg-tuned") > 1.5 * score(env, "todg")
 
 
+def test_todg_tuned_lets_nothing_overflow_under_loose_limits():
+    env = make("queues", n_slots=400)
+    assert play(env, "todg-tuned")["metrics"]["overflow_share"] < 1e-3
+    assert play(env, "todg-tuned", loose_drop_scale=0.5)["metrics"]["overflow_share"] > 0.01
+
+
+def test_sca_admits_less_under_tight_limits_and_gains_by_it():
+    env = make("queues", preset="hard", n_slots=200)
+    assert score(env, "sca") > 1.5 * score(env, "sca", heed_delay_limits=False)
+
+
 @pytest.mark.parametrize("topology", ["line", "ring", "mesh"])
 @given(seed=st.integers(0, 10**6), with_ties=st.booleans())
 def test_every_server_ends_with_a_heaviest_matching(topology, seed, with_ties):
@@ -122,9 +133,10 @@ def test_news_travels_one_hop_per_round():
     assert rounds == [4 + 1, 2 + 1, 1 + 1]
 
 
-def test_todg_distributed_plays_todgs_episode():
+@pytest.mark.parametrize("form", ["", "-tuned"])
+def test_todg_distributed_plays_todgs_episode(form):
     env = make("queues", n_slots=60)
-    policy = baselines.make("todg-distributed", env)
-    assert score(env, policy) == pytest.approx(score(env, "todg"), rel=1e-12)
+    policy = baselines.make(f"todg-distributed{form}", env)
+    assert score(env, policy) == pytest.approx(score(env, f"todg{form}"), rel=1e-12)
     assert policy.metrics()["messages"] == pytest.approx(60 * 4 * policy.metrics()["mean_rounds"])
     assert policy.metrics()["most_rounds"] >= 3

@@ -14,6 +14,7 @@ OVERLOAD = {
     "vm_buffer_mbit": 4.0,
     "burst_share": 0.5,
 }
+RELEASED_PARAMETERS = {"sca": {"heed_delay_limits": False}, "todg-tuned": {"loose_drop_scale": 0.5}}
 
 
 def change_future(instance, step):
