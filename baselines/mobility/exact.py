@@ -12,6 +12,7 @@ from mecgym.base.errors import InputError
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.mobility.lhjs import saved_j
 from mecgym.baselines.mobility.simple import greedy_decision
+from mecgym.core.policy import fallback_metrics
 from mecgym.envs.mobility import Decision, MobilityInstance
 from mecgym.envs.mobility.booking import try_to_book
 from mecgym.envs.mobility.bound import relax
@@ -168,9 +169,12 @@ class Exact(OfflineBaseline):
     def plan(self, instance: MobilityInstance, config: object) -> list[Decision]:
         work = workload_of(instance)
         schedule, outcome = exact(work, self.parameters)
-        ceiling_j = outcome.proven_limit
+        ceiling_j, fell_back = outcome.proven_limit, False
         if not outcome.optimal:  # out of time: do no worse than greedy and the LP's ceiling
-            schedule = max(schedule, _greedy_schedule(work), key=lambda s: saved_j(work, s))
+            greedy = _greedy_schedule(work)
+            if fell_back := saved_j(work, greedy) > saved_j(work, schedule):
+                schedule = greedy
             ceiling_j = min(ceiling_j, relax(work, option_shares(work)).bound_j)
         self.plan_metrics = solver_metrics(outcome.optimal, saved_j(work, schedule), ceiling_j)
+        self.plan_metrics |= fallback_metrics("greedy", fell_back)
         return as_plan(schedule, instance.n_jobs)

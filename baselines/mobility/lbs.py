@@ -1,6 +1,6 @@
 """Load Balanced Job Scheduling (Algorithm 5) and the paper's three variants of it."""
 
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -34,12 +34,27 @@ from mecgym.envs.mobility.workload import (
 )
 
 
-def lbs(work: Workload, booked: Array, largest: bool = False, late: bool = False) -> Ints:
+class Admission(NamedTuple):
+    """Not in the paper: a job must save `rent_j` × U ^ `exponent` per share × slot it takes."""
+
+    # [server]
+    rent_j: Floats
+    exponent: float
+
+
+def lbs(
+    work: Workload,
+    booked: Array,
+    largest: bool = False,
+    late: bool = False,
+    admission: Admission | None = None,
+) -> Ints:
     """[job, field]: decisions for jobs that were released together, which are added to `booked`."""
     savings_j = _candidate_savings(work)  # lines 2-6
     order = np.argsort(-savings_j, kind="stable")[: np.count_nonzero(savings_j > 0)]  # line 7
     decisions = np.full((len(work.release), N_FIELDS), -1)
-    _schedule(work, booked, order, largest, late, decisions)
+    admission = admission or Admission(np.zeros(len(work.server_units)), 1.0)
+    _schedule(work, booked, order, largest, late, admission, decisions)
     return decisions
 
 
@@ -59,7 +74,13 @@ def _candidate_savings(work: Workload) -> Floats:
 
 @compiled
 def _schedule(
-    work: Workload, booked: Array, order: Ints, largest: bool, late: bool, decisions: Ints
+    work: Workload,
+    booked: Array,
+    order: Ints,
+    largest: bool,
+    late: bool,
+    admission: Admission,
+    decisions: Ints,
 ) -> None:
     n_windows, backhaul = work.windows.shape[1], work.backhaul_ms_per_mb
     for candidate in order:
@@ -71,7 +92,9 @@ def _schedule(
         download = latest_download(work, booked, job, down)  # line 13
         if upload < 0 or download < 0:
             continue
-        server, option = _least_used(work, booked, job, up, down, upload, download, largest)
+        server, option = _least_used(
+            work, booked, job, up, down, upload, download, largest, admission
+        )
         if server < 0:  # line 21
             continue
         first, last = processing_span(work, job, up, down, server, upload, download)
@@ -102,6 +125,7 @@ def _least_used(
     upload: int,
     download: int,
     largest: bool,
+    admission: Admission,
 ) -> tuple[int, int]:
     """Lines 14-22: the server of least usage U, with its smallest allocation that fits."""
     n_aps, n_servers = work.backhaul_ms_per_mb.shape
@@ -121,9 +145,11 @@ def _least_used(
         if option < 0:
             continue
         unit_slots = work.option_units[server, option] * lengths[server, option]
-        unit_slots += booked_total(booked, 2 * n_aps + server, first, last - first + 1)
-        usage = unit_slots / (work.server_units[server] * (last - first + 1))  # line 18
-        if usage < least_usage:
+        in_use = unit_slots + booked_total(booked, 2 * n_aps + server, first, last - first + 1)
+        usage = in_use / (work.server_units[server] * (last - first + 1))  # line 18
+        rent_j = admission.rent_j[server] * usage**admission.exponent
+        pays = saving_j(work, job, up, down) * work.server_units[server] >= rent_j * unit_slots
+        if pays and usage < least_usage:
             best, least_usage = (server, option), usage
     return best
 

@@ -1,6 +1,6 @@
 """From a fractional solution to a schedule: RandRound, SortSched and FracLR (Algorithms 2-4)."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,23 @@ from mecgym.envs.mobility.operations import JOB, Operations, operations_of
 from mecgym.envs.mobility.workload import Workload, nothing_booked
 
 KAPPA = 8.0
+_MOST_CROWDING = 6  # Proposition 1
 # Shares are ratios of whole units, so a sum that is over 1 is over it by far more than this.
 _FULL = 1 + 1e-9
+
+
+class Sorting(NamedTuple):
+    """What Algorithm 3 leaves open."""
+
+    # An overlap on a server counts as the neighbour's share to this power: at 0, always in full.
+    overlap_exponent: float = 1.0
+    # Line 3 takes the least crowded instance, after these × (1 − its fraction) and × its saving
+    # against the mean are added. FracLR favours the instances that come late.
+    fraction_bias: float = 0.0
+    saving_bias: float = 0.0
+
+
+_LEAST_CROWDED = Sorting()
 
 
 def rand_round(
@@ -34,17 +49,29 @@ def rand_round(
     return np.asarray(chosen[kept.reshape(-1, 3).all(axis=1)])  # line 18
 
 
-def sort_sched(work: Workload, instances: Ints, fractions: Floats, shares: Floats) -> Ints:
+def sort_sched(
+    work: Workload,
+    instances: Ints,
+    fractions: Floats,
+    shares: Floats,
+    sorting: Sorting = _LEAST_CROWDED,
+) -> Ints:
     """Algorithm 3. For heavy instances, each with a share of 1, it keeps 1/7 of the LP's value."""
+    if not len(instances):
+        return instances
     operations = operations_of(work, instances, shares)
     shape = nothing_booked(work).shape
     conflict = _conflicts(operations, instances[:, JOB], shape)
+    conflict.data **= sorting.overlap_exponent
     crowding, by_column = conflict @ fractions, conflict.tocsc()
+    bias = sorting.saving_bias * operations.saving_j / operations.saving_j.mean()
+    bias += sorting.fraction_bias * (1 - fractions)
+    last_resort = _MOST_CROWDING + np.ptp(bias)
     order = []
     for _ in range(len(instances)):
-        # Line 3 may take any instance that meets Proposition 1. The least crowded rounds best.
-        allowed = fractions + crowding <= 6 * _FULL
-        order.append(int(np.where(allowed, crowding, crowding + 6).argmin()))
+        # Line 3 may take any instance that meets Proposition 1.
+        allowed = fractions + crowding <= _MOST_CROWDING * _FULL
+        order.append(int((crowding + bias + last_resort * ~allowed).argmin()))
         neighbours, weights = _entries(by_column, order[-1])
         crowding[neighbours] -= weights * fractions[order[-1]]
         crowding[order[-1]] = np.inf

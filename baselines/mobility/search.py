@@ -87,3 +87,10 @@ class Search(OfflineBaseline):
         schedule, gap = search(workload_of(instance), self.parameters.group_size)
         self.plan_metrics = {"group_gap": gap}
         return as_plan(schedule, instance.n_jobs)
+
+
+class SearchTuned(Search):
+    """SEARCH with groups twice the size of the paper's."""
+
+    class Parameters(Settings):
+        group_size: Count = 60

@@ -44,7 +44,7 @@ def best_instances(
     for place in range(len(jobs)):
         job = jobs[place]
         release, life = work.release[job], work.deadline[job] - work.release[job] + 1
-        _price_transfers(work, job, paid, sent, received)
+        price_transfers(work, job, paid, sent, received)
         lengths, cheapest = work.processing_slots[work.profile[job]], work.local_j[job]
         server = option = start = -1
         for candidate in range(n_servers):
@@ -54,7 +54,7 @@ def best_instances(
                 if length == 0 or share == 0:
                     continue
                 if not reached:
-                    _reach_server(work, job, candidate, sent, received, before, after)
+                    reach_server(work, job, candidate, sent, received, before, after)
                     reached = True
                 cost_by_end, after_end = cost[length:], after[length:]
                 for slot in range(life - length):
@@ -65,7 +65,9 @@ def best_instances(
         if server < 0:
             continue
         length = lengths[server, option]
-        up, upload, down, download = _transfers(work, job, server, start, length, sent, received)
+        up, upload, down, download = cheapest_transfers(
+            work, job, server, start, length, sent, received
+        )
         upload, start, download = upload + release, start + release, download + release
         profits[place], instances[place, JOB] = work.local_j[job] - cheapest, job
         write(instances[place, :JOB], (up, down, server, option, upload, start, download))
@@ -79,9 +81,7 @@ def best_instances(
 
 
 @borrowing
-def _price_transfers(
-    work: Workload, job: int, paid: Floats, sent: Floats, received: Floats
-) -> None:
+def price_transfers(work: Workload, job: int, paid: Floats, sent: Floats, received: Floats) -> None:
     """[window, t]: the least energy and price of an upload over before t, or a download from t."""
     release, life = work.release[job], work.deadline[job] - work.release[job] + 1
     for index in range(work.windows.shape[1]):
@@ -105,7 +105,7 @@ def _price_transfers(
 
 
 @borrowing
-def _reach_server(
+def reach_server(
     work: Workload,
     job: int,
     server: int,
@@ -132,7 +132,7 @@ def _reach_server(
 
 
 @borrowing
-def _transfers(
+def cheapest_transfers(
     work: Workload, job: int, server: int, start: int, length: int, sent: Floats, received: Floats
 ) -> tuple[int, int, int, int]:
     """The window and start of the cheapest upload, and download, around a processing interval."""

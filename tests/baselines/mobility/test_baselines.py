@@ -10,6 +10,7 @@ from mecgym import InputError, baselines
 from mecgym.baselines.mobility import exact
 from mecgym.baselines.mobility.lhjs import heavy_shares, light_shares, saved_j
 from mecgym.baselines.mobility.rounding import rand_round, sort_sched
+from mecgym.core.policy import fallback_metrics
 from mecgym.envs.mobility import LOCAL, Decision
 from mecgym.envs.mobility.bound import relax
 from mecgym.envs.mobility.operations import as_plan, operations_of, option_shares
@@ -65,6 +66,10 @@ def test_exact_out_of_time_plays_greedy_and_says_so(monkeypatch):
     policy = baselines.make("exact", env, seconds=1e-6)
     assert score(env, policy, seed=2) >= score(env, "greedy", seed=2)
     assert policy.metrics()["proven_optimal"] == 0 < policy.metrics()["solver_gap"] < 1
+    assert fallback_metrics("greedy", True).items() <= policy.metrics().items()
+    solved = baselines.make("exact", hand := started(BY_HAND))
+    play(hand, solved)
+    assert fallback_metrics("greedy", False).items() <= solved.metrics().items()
     monkeypatch.setattr(exact, "_MOST_VARIABLES", 100)
     with pytest.raises(InputError, match="small preset"):
         play(env, policy)
@@ -74,7 +79,8 @@ def test_exact_out_of_time_plays_greedy_and_says_so(monkeypatch):
 def test_every_baseline_passes_the_checker_under_the_bound(seed, n_jobs):
     env = started(random_document(seed, n_jobs, life=12))
     bound = env.upper_bound()
-    for name in set(baselines.names(env)) - {"exact", "search"}:
+    same_code = {"search-tuned", "lhjs-tuned", "sort-all-tuned"}
+    for name in set(baselines.names(env)) - {"exact", "search"} - same_code:
         assert 0 <= score(env, name, seed) <= bound + 1e-9
     assert 0 <= score(env, "search", group_size=3) <= bound + 1e-9
 
