@@ -1,4 +1,4 @@
-"""What each job could do if the routes and arrivals were known: for the bound and `exact`."""
+"""What each job could do if the routes and arrivals were known: for the bound and the solvers."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.city.instance import CityInstance
-from mecgym.envs.city.physics import Network, download_joules, fill_rings, fill_uploads
+from mecgym.envs.city.physics import UPLOAD_END, Network, download_joules, fill_rings, fill_uploads
 
 
 class Choices(NamedTuple):
@@ -44,6 +44,8 @@ def choices_of(instance: CityInstance, network: Network) -> Choices:
     tracks = np.ascontiguousarray(instance.vehicle_xy_m.swapaxes(0, 1))
     uploads, upload_j = [np.zeros((0, 4), np.int64)], [np.zeros(0)]
     download_j = np.full((sizes.jobs, sizes.servers, sizes.lifetime), np.inf)
+    lengths = network.processing_slots
+    quickest = lengths.min(axis=(1, 2), where=lengths > 0, initial=sizes.lifetime)
     for job, vehicle in enumerate(instance.vehicle):
         track = tracks[vehicle, instance.release[job] : instance.deadline[job] + 1]
         aps, rings = np.empty(sizes.aps, np.int64), np.empty((sizes.aps, len(track)), np.int64)
@@ -54,6 +56,7 @@ def choices_of(instance: CityInstance, network: Network) -> Choices:
         table, joules = np.empty((room, 4), np.int64), np.full(room, np.inf)
         fill_uploads(network, aps, rings, input_mb, n_starts[job], most_units, table, joules)
         worthwhile = joules < instance.local_j[job]
+        worthwhile &= table[:, UPLOAD_END] < len(track) - quickest[instance.profile[job]]
         uploads.append(table[worthwhile])
         upload_j.append(joules[worthwhile])
         output_mb = instance.output_mb[job]
