@@ -77,6 +77,12 @@ class Board:
             unit_slots / self.network.server_units[self.offers[:, SERVER]], np.float64
         )
 
+    def backlog(self) -> Floats:
+        """[offer]: the share of its server's slots ahead that is booked, with this job."""
+        booked = self.booked.sum(axis=1) / self.network.server_units.clip(1)
+        share_slots = booked[self.offers[:, SERVER]] + self.compute_share_slots()
+        return np.asarray(share_slots / self.booked.shape[1])
+
     def best_of(self, among: Bools) -> int:
         """The largest saving; of equals, the offer with the least compute, then the soonest."""
         index = np.flatnonzero(among)
@@ -103,8 +109,17 @@ class BoardBaseline(OnlineBaseline):
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         board = Board(seen)
         if len(board):
-            self.choose(board, seen)
+            self.notice(board)
+            if self.admit(board):
+                self.choose(board, seen)
         return Decision(*board.decision.T)
+
+    def notice(self, board: Board) -> None:
+        """See all of a slot's offers, before any is refused or taken."""
+
+    def admit(self, board: Board) -> bool:
+        """Remove the offers that it refuses as things stand, and say whether any is left."""
+        return len(board) > 0
 
     @abstractmethod
     def choose(self, board: Board, seen: Observation) -> None:

@@ -2,6 +2,7 @@
 
 from mecgym.base.settings import NonNegative, Settings
 from mecgym.baselines.base import Observation
+from mecgym.baselines.city.admission import Admission, LoadExponent, ParLoad
 from mecgym.baselines.city.board import Board, BoardBaseline
 from mecgym.envs.city.decision import LEAD, PLACE
 from mecgym.envs.city.offers import PROCESSING_SLOTS
@@ -19,8 +20,18 @@ class Cga(BoardBaseline):
 
     def choose(self, board: Board, seen: Observation) -> None:
         weights = self.parameters
-        while len(board):
+        while self.admit(board):
             delay_slots = board.offers[:, LEAD] + board.offers[:, PROCESSING_SLOTS]
             radio_j = seen["local_j"][board.vehicle, board.offers[:, PLACE]] - board.saving_j
             access = weights.access_weight * board.compute_share_slots()
             board.take(int((weights.delay_weight * delay_slots + radio_j + access).argmin()))
+
+
+class CgaTuned(Admission, Cga):
+    """CGA behind an admission test of saving per compute, with tuned weights."""
+
+    class Parameters(Settings):
+        delay_weight: NonNegative = 0.084
+        access_weight: NonNegative = 0.84
+        par_load: ParLoad = 0.41
+        load_exponent: LoadExponent = 2.0

@@ -14,14 +14,15 @@ import pulp
 
 from mecgym.base.errors import InputError
 from mecgym.baselines.base import OfflineBaseline
+from mecgym.baselines.city.plans import Schedule, as_plan
 from mecgym.baselines.city.simple import Greedy
 from mecgym.core.env import MecEnv
+from mecgym.core.policy import fallback_metrics
 from mecgym.envs.city import CityInstance, Decision
 from mecgym.envs.city.bound import upper_bound
 from mecgym.envs.city.checker import check
 from mecgym.envs.city.config import CityConfig
-from mecgym.envs.city.decision import all_wait
-from mecgym.envs.city.hindsight import Choices, choices_of, last_queued_slots
+from mecgym.envs.city.hindsight import Choices, choices_of
 from mecgym.envs.city.physics import UPLOAD_END, Network, network_of
 from mecgym.envs.mobility.workload import forwarding_slots
 from mecgym.solvers.integer import SolverSettings, is_chosen, solve, solver_metrics
@@ -55,7 +56,7 @@ def exact(
     stages = {job: _stages(model, instance, network, choices, job) for job in range(sizes.jobs)}
     stages = {job: pair for job, pair in stages.items() if pair[1]}
     if not stages:
-        return _plan(instance, {}), True, 0.0
+        return as_plan(instance, {}), True, 0.0
 
     held = defaultdict(list)
     for job, (uploads, bookings) in stages.items():
@@ -89,7 +90,7 @@ def exact(
     if not outcome.has_solution:
         return None, False, np.inf
     sent = {job: [s for s in u + b if is_chosen(s.chosen)] for job, (u, b) in stages.items()}
-    plan = _plan(instance, {job: pair for job, pair in sent.items() if pair})
+    plan = as_plan(instance, {job: _schedule(*pair) for job, pair in sent.items() if pair})
     return plan, outcome.optimal, outcome.proven_limit * unit_j
 
 
@@ -138,27 +139,10 @@ def _stages(
     return uploads, bookings
 
 
-def _plan(instance: CityInstance, sent: dict[int, list[Stage]]) -> list[Decision]:
-    """`sent` holds each sent job's upload and booking, in the order of the jobs."""
-    table, last_queued = all_wait(*instance.vehicle_xy_m.shape[:2]), last_queued_slots(instance)
-    first_unsent: dict[int, int] = defaultdict(int)
-    for job, (upload, booking) in sent.items():
-        vehicle, now = instance.vehicle[job], upload.start
-        between = slice(first_unsent[vehicle], job)
-        place = np.count_nonzero(
-            (instance.vehicle[between] == vehicle) & (last_queued[between] >= now)
-        )
-        lead = booking.start - now
-        table[now, vehicle] = (
-            place,
-            upload.machine,
-            upload.units,
-            booking.machine,
-            booking.option,
-            lead,
-        )
-        first_unsent[vehicle] = job + 1
-    return [Decision(*slot.T) for slot in table]
+def _schedule(upload: Stage, booking: Stage) -> Schedule:
+    return Schedule(
+        upload.start, upload.machine, upload.units, booking.machine, booking.option, booking.start
+    )
 
 
 class Exact(OfflineBaseline):
@@ -177,6 +161,7 @@ class Exact(OfflineBaseline):
             ceiling = min(ceiling, upper_bound(config, instance))
         best = max(plans, key=lambda plan: check(config, instance, plan))
         self.plan_metrics = solver_metrics(optimal, check(config, instance, best), ceiling)
+        self.plan_metrics |= fallback_metrics("greedy", best is not found)
         return best
 
     def _greedy_plan(self, instance: CityInstance) -> list[Decision]:

@@ -6,6 +6,7 @@ from scipy import sparse
 from mecgym.base.arrays import Floats
 from mecgym.base.settings import Settings, Share
 from mecgym.baselines.base import Observation
+from mecgym.baselines.city.admission import Admission, LoadExponent, ParLoad
 from mecgym.baselines.city.board import Board, BoardBaseline
 from mecgym.baselines.deadlines.gma import rounded
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, SERVER
@@ -23,10 +24,14 @@ class Gma(BoardBaseline):
         # The share of what is free that the LP may not use. GMA's own choice is α.
         held_back: Share = 0.0
 
+    def values_j(self, board: Board) -> Floats:
+        """[offer]: what the LP and the matching maximise."""
+        return board.saving_j
+
     def choose(self, board: Board, seen: Observation) -> None:
         offers = board.offers
         fields = (offers[:, field] for field in (AP, SERVER, BANDWIDTH, COMPUTE))
-        columns = Combinations._make([board.vehicle, *fields, board.saving_j])
+        columns = Combinations._make([board.vehicle, *fields, self.values_j(board)])
         matching = rounded(columns, _relax(board, columns, 1 - self.parameters.held_back))
         ranked = matching.take(np.argsort(-matching.value, kind="stable"))
         for vehicle, ap, server, bandwidth, compute, _ in zip(*ranked, strict=True):
@@ -38,6 +43,17 @@ class Gma(BoardBaseline):
             within &= (offers[:, BANDWIDTH] <= bandwidth) & (offers[:, COMPUTE] <= compute)
             if within.any():
                 board.take(board.best_of(within))
+
+
+class GmaTuned(Admission, Gma):
+    """GMA behind an admission test of saving per compute, tuned."""
+
+    class Parameters(Gma.Parameters):
+        par_load: ParLoad = 0.41
+        load_exponent: LoadExponent = 1.68
+
+    def values_j(self, board: Board) -> Floats:
+        return board.saving_j - self.toll_j(board)
 
 
 def _relax(board: Board, columns: Combinations, usable: float) -> Floats:

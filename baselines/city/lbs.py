@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from mecgym.base.settings import Settings
 from mecgym.baselines.base import Observation
+from mecgym.baselines.city.admission import Admission, LoadExponent, ParLoad
 from mecgym.baselines.city.board import Board, BoardBaseline
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, PLACE, SERVER
 from mecgym.envs.city.offers import COMPUTE, LAST, PROCESSING_SLOTS
@@ -17,7 +19,7 @@ class Lbs(BoardBaseline):
     origin = "adapted"
 
     def choose(self, board: Board, seen: Observation) -> None:
-        while len(board):
+        while self.admit(board):
             best, uploads = board.saving_j.argmax(), board.offers[:, _UPLOAD]
             same = (board.vehicle == board.vehicle[best]) & (uploads == uploads[best]).all(axis=1)
             smallest: dict[int, int] = {}
@@ -26,6 +28,14 @@ class Lbs(BoardBaseline):
             chosen = min(smallest.values(), key=lambda index: _usage(board, index))
             _move_to_lowest_peak(board, chosen)
             board.take(chosen)
+
+
+class LbsTuned(Admission, Lbs):
+    """LBS behind an admission test of saving per compute, tuned."""
+
+    class Parameters(Settings):
+        par_load: ParLoad = 0.44
+        load_exponent: LoadExponent = 4.37
 
 
 def _usage(board: Board, index: int) -> float:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Ints
+from mecgym.base.arrays import Floats, Ints
 from mecgym.base.settings import NonNegative, Settings
 from mecgym.baselines.base import Observation
+from mecgym.baselines.city.admission import Admission, LoadExponent, ParLoad
 from mecgym.baselines.city.board import Board, BoardBaseline
 from mecgym.baselines.queues.rules import heaviest_matching
-from mecgym.envs.city.decision import AP, BANDWIDTH, PLACE, SERVER
+from mecgym.envs.city.decision import AP, BANDWIDTH, PLACE
 
 
 class Todg(BoardBaseline):
@@ -20,15 +21,13 @@ class Todg(BoardBaseline):
         zeta: NonNegative = 1.0
         server_weight: NonNegative = 1.0
 
-    def choose(self, board: Board, seen: Observation) -> None:
-        lifetime, offers, vehicle = board.booked.shape[1], board.offers, board.vehicle
-        # The time that a job has lost stands in for the virtual delay queue Z.
-        delay = 1 - seen["life_slots"][vehicle, offers[:, PLACE]] / lifetime
-        pressure = seen["queued"][vehicle] - offers[:, PLACE] + self.parameters.zeta * delay
-        booked = board.booked.sum(axis=1) / board.network.server_units.clip(1)
-        backlog = (booked[offers[:, SERVER]] + board.compute_share_slots()) / lifetime
-        weight = (pressure - self.parameters.server_weight * backlog) * board.saving_j
+    def weigh(self, board: Board, seen: Observation) -> Floats:
+        """[offer]: Eq. (59). An offer whose weight is not positive is refused."""
+        pressure = _pressure(board, seen, self.parameters.zeta)
+        return (pressure - self.parameters.server_weight * board.backlog()) * board.saving_j
 
+    def choose(self, board: Board, seen: Observation) -> None:
+        offers, vehicle, weight = board.offers, board.vehicle, self.weigh(board, seen)
         channel_ap, channel_units = _channels(board)
         senders, sender = np.unique(vehicle, return_inverse=True)
         by_width = np.zeros((len(senders), len(board.bandwidth_left), channel_units.max() + 1))
@@ -45,6 +44,26 @@ class Todg(BoardBaseline):
             on_channel &= board.offers[:, BANDWIDTH] <= channel_units[channel]
             if on_channel.any():
                 board.take(int(on_channel.argmax()))
+
+
+class TodgTuned(Admission, Todg):
+    """TODG with its admission term: (queue + delay) × (saving − a toll on the backlog), tuned."""
+
+    class Parameters(Settings):
+        zeta: NonNegative = 0.6
+        par_load: ParLoad = 0.38
+        load_exponent: LoadExponent = 3.4
+
+    def weigh(self, board: Board, seen: Observation) -> Floats:
+        """The bracket stands for Eq. (37)'s ε × utility − backlog × work, divided by ε."""
+        return _pressure(board, seen, self.parameters.zeta) * (board.saving_j - self.toll_j(board))
+
+
+def _pressure(board: Board, seen: Observation, zeta: float) -> Floats:
+    """[offer]: Q + Z. The time that a job has lost stands in for the virtual delay queue Z."""
+    vehicle, place = board.vehicle, board.offers[:, PLACE]
+    delay = 1 - seen["life_slots"][vehicle, place] / board.booked.shape[1]
+    return np.asarray(seen["queued"][vehicle] - place + zeta * delay)
 
 
 def _channels(board: Board) -> tuple[Ints, Ints]:

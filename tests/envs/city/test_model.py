@@ -159,7 +159,8 @@ def test_arrivals_have_their_rate_and_come_in_bursts():
 def test_a_city_where_nothing_can_be_sent_runs(changes):
     env = make("city", "compact", preset="small", n_slots=12, **changes)
     assert all(result[0] in env.observation_space for _, result in random_steps(env))
-    assert [score(env, "todg"), score(env, "exact"), env.upper_bound()] == [0, 0, 0]
+    assert {score(env, name) for name in ("todg", "todg-tuned", "exact", "best-known")} == {0}
+    assert env.upper_bound() == 0
 
 
 @pytest.mark.parametrize(
