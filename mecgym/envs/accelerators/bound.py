@@ -1,33 +1,25 @@
-"""The paper's quadratic relaxation (61), tightened so that each FPGA holds whole tasks.
+"""The paper's quadratic relaxation (61), tightened twice: each FPGA holds whole tasks, and the
+FPGAs together hold a whole number of the heaviest tasks.
 
 Column generation finds prices, and the bound is the Lagrangian at those prices. It is therefore
 valid whatever the solver's tolerances, and wherever the generation stops.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.accelerators.config import AcceleratorsConfig
-from mecgym.envs.accelerators.dynamics import CAPACITY_TOLERANCE
 from mecgym.envs.accelerators.instance import AcceleratorsInstance
-from mecgym.envs.accelerators.packing import best_packing
+from mecgym.envs.accelerators.master import Master, Quota
 from mecgym.envs.accelerators.subproblem import Subproblem, subproblems
-from mecgym.solvers.linear import LinearProgram
 
-_RELATIVE_GAP = 1e-5
-_MOST_ROUNDS = 200
-# Prices are a mix of the best so far and the LP's latest, which swing widely (Wentges).
-_SMOOTHING = 0.7
-_ROOM = 1 + CAPACITY_TOLERANCE
-
-
-class _Column(NamedTuple):
-    cost: float
-    rows: tuple[int, ...]
-    entries: tuple[float, ...]
+# Two more LPs are not worth a smaller share of the bound than this.
+_LEAST_PROMISE = 2e-3
+# A count this close to a whole number is whole, but for the LP's tolerances.
+_WHOLE = 1e-6
 
 
 class Relaxed(NamedTuple):
@@ -43,146 +35,50 @@ def upper_bound(config: AcceleratorsConfig, instance: AcceleratorsInstance) -> f
 
 def least_seconds(part: Subproblem, whole_tasks: bool = True) -> float:
     """No choice takes less. Without `whole_tasks` it is the optimum of (61), or no congestion."""
-    return relax(part, whole_tasks).least_seconds
+    relaxed, master, unit = _solve(part, whole_tasks)
+    at_most = _quota(part, relaxed) if whole_tasks and relaxed.packings else None
+    if at_most is None:
+        return relaxed.least_seconds
+    # Every plan hosts either that many or more, so the lesser of the two limits holds for all.
+    fewer = master.under(at_most)
+    more = master.under(Quota(at_most.devices, at_most.hosted + 1, sign=-1), enough=fewer)
+    return max(relaxed.least_seconds, min(fewer, more) * unit)
 
 
-def relax(part: Subproblem, whole_tasks: bool = True) -> Relaxed:
+def relax(part: Subproblem) -> Relaxed:
+    """The relaxation in which each FPGA takes a mix of whole packings."""
+    return _solve(part, whole_tasks=True)[0]
+
+
+def marginal_seconds(part: Subproblem, relaxed: Relaxed) -> Floats:
+    """[device, channel]: the slope of load² at the relaxation's loads, times the weight."""
+    usable = part.weight < np.inf
+    weight = np.where(usable, part.weight, 0.0)
+    return np.where(usable, 2 * weight * (weight * relaxed.on_channels).sum(axis=0), np.inf)
+
+
+def _solve(part: Subproblem, whole_tasks: bool) -> tuple[Relaxed, Master, float]:
+    """Also the solved LP, and the seconds in one of its units."""
     known = part.first_plan()
     scaled, unit = part.for_solver(known)
-    master = _Master(scaled, known)
+    master = Master(scaled, known)
     least = master.generate(whole_tasks=False)
     if whole_tasks and np.isfinite(scaled.fpga_seconds).any():
         least = max(least, master.generate(whole_tasks=True))
     least = max(least * unit, float(part.seconds_alone().min(axis=1).sum()))
-    return Relaxed(least, *master.solution())
+    return Relaxed(least, *master.solution()), master, unit
 
 
-class _Master:
-    """An LP in which load² is a mix of points on its parabola.
+def _quota(part: Subproblem, relaxed: Relaxed) -> Quota | None:
+    """The heaviest devices whose count on FPGAs it should cost most to round down, if any.
 
-    Rows: each device is placed; each channel's mix covers its load, and sums to at most 1; each
-    FPGA's resources suffice (divisible tasks), or it takes at most one packing (whole tasks).
+    The fraction that they give up would go to the next heaviest, which saves less.
     """
-
-    def __init__(self, part: Subproblem, known: Ints) -> None:
-        self.part, self.known = part, known
-        n_fpgas, self.n_resources = part.fpga_share.shape[1:]
-        sizes = [part.n_devices, part.n_channels, part.n_channels, n_fpgas * self.n_resources]
-        self.starts = np.cumsum(sizes).tolist()
-        self.load_row, self.mix_row, self.resource_row, self.packing_row = self.starts
-        self.limits = np.ones(self.packing_row + n_fpgas)
-        self.limits[self.load_row : self.mix_row] = 0.0
-        self.limits[self.resource_row : self.packing_row] = _ROOM
-        self.best_prices: Floats | None = None
-        self._solved: tuple[list[_Column], Floats] = [], np.zeros(0)
-        # Leaving a device out, at the cost of the whole known plan, keeps the prices finite.
-        self.columns = [_Column(part.n_devices, (row,), (1.0,)) for row in range(part.n_devices)]
-        on_channels = np.flatnonzero(known < part.n_channels).tolist()
-        self.columns += [self._placement(device, known[device]) for device in on_channels]
-        for channel, load in enumerate(part.loads(known).tolist()):
-            self.columns += [self._point(channel, load * times) for times in (0.5, 0.8, 1, 1.25, 2)]
-
-    def generate(self, whole_tasks: bool) -> float:
-        """Add columns until the LP meets the Lagrangian; return the best Lagrangian."""
-        part = self.part
-        program = LinearProgram(
-            self.limits, np.where(np.arange(len(self.limits)) < self.load_row, 1.0, -np.inf)
-        )
-        new = [column for column in self.columns if column.rows[-1] < self.resource_row]
-        for fpga in range(part.fpga_share.shape[1]):
-            new.append(self._packing(np.flatnonzero(self.known == part.n_channels + fpga), fpga))
-        price = self._price_packings if whole_tasks else self._price_shares
-        best = -np.inf if self.best_prices is None else price(self.best_prices)[0]
-        if not whole_tasks:
-            new = [column for column in new if column.rows[-1] < self.packing_row]
-        given: list[_Column] = []
-        for _ in range(_MOST_ROUNDS):
-            given += new
-            program.add_columns(-np.array([column.cost for column in new]), self._matrix(new))
-            try:
-                solution = program.solve()
-            except RuntimeError:  # numbers too far apart for the solver: the best so far stands
-                break
-            duals, self._solved = solution.row_duals, (given, solution.columns)
-            for smoothing in (_SMOOTHING, 0.0):
-                centre = duals if self.best_prices is None else self.best_prices
-                prices = smoothing * centre + (1 - smoothing) * duals
-                lagrangian, offers = price(prices)
-                if lagrangian > best:
-                    best, self.best_prices = lagrangian, prices
-                reduced = np.array([column.cost for column in offers])
-                reduced += self._matrix(offers).T @ duals
-                new = [offers[index] for index in np.flatnonzero(reduced < -1e-7)]
-                if new:
-                    break
-            closed = -solution.value - best <= _RELATIVE_GAP * -solution.value
-            if closed or not new or lagrangian == -np.inf:
-                break
-            self.columns += new
-        return best
-
-    def solution(self) -> tuple[Floats, list[tuple[int, Ints]]]:
-        """The last LP's, as in `Relaxed`."""
-        (columns, fractions), on_channels = self._solved, np.zeros(self.part.weight.shape)
-        packings = []
-        for index in np.argsort(-fractions, kind="stable")[: np.count_nonzero(fractions > 1e-9)]:
-            *devices, last = columns[index].rows
-            if last >= self.packing_row:
-                packings.append((last - self.packing_row, np.array(devices, np.int64)))
-            elif self.load_row <= last < self.mix_row:
-                on_channels[devices[0], last - self.load_row] += fractions[index]
-        return on_channels, packings
-
-    def _price_channels(self, prices: Floats) -> tuple[Floats, float, list[_Column]]:
-        """Priced [device, channel] costs, the channels' part of the Lagrangian, and new points."""
-        price, weight = np.maximum(prices[self.load_row : self.mix_row], 0.0), self.part.weight
-        costs = np.multiply(weight, price, out=np.full(weight.shape, np.inf), where=weight < np.inf)
-        # load² − price × load is least at half the price.
-        points = [self._point(channel, load) for channel, load in enumerate((price / 2).tolist())]
-        return costs, -float(price @ price) / 4, points
-
-    def _price_shares(self, prices: Floats) -> tuple[float, list[_Column]]:
-        part = self.part
-        costs, lagrangian, offers = self._price_channels(prices)
-        price = np.maximum(prices[self.resource_row : self.packing_row], 0.0)
-        rent = (part.fpga_share * price.reshape(part.fpga_share.shape[1:])).sum(axis=2)
-        costs = np.hstack([costs, part.fpga_seconds + rent])
-        offers += self._better_placements(costs, prices)
-        return lagrangian + float(costs.min(axis=1).sum() - _ROOM * price.sum()), offers
-
-    def _price_packings(self, prices: Floats) -> tuple[float, list[_Column]]:
-        part = self.part
-        costs, lagrangian, offers = self._price_channels(prices)
-        offers += self._better_placements(costs, prices)
-        worth = np.minimum(-prices[: self.load_row], costs.min(axis=1))
-        for fpga in range(part.fpga_share.shape[1]):
-            profit = worth - part.fpga_seconds[:, fpga]
-            devices, most = best_packing(profit, part.fpga_share[:, fpga], _ROOM)
-            offers.append(self._packing(devices, fpga))
-            lagrangian -= most
-        return lagrangian + float(worth.sum()), offers
-
-    def _better_placements(self, costs: Floats, prices: Floats) -> list[_Column]:
-        devices = np.flatnonzero(costs.min(axis=1) < -prices[: self.load_row])
-        return list(map(self._placement, devices.tolist(), costs[devices].argmin(axis=1).tolist()))
-
-    def _placement(self, device: int, option: int) -> _Column:
-        part, fpga = self.part, option - self.part.n_channels
-        if fpga < 0:
-            return _Column(0, (device, self.load_row + option), (1, part.weight[device, option]))
-        first = self.resource_row + fpga * self.n_resources
-        rows = (device, *range(first, first + self.n_resources))
-        return _Column(part.fpga_seconds[device, fpga], rows, (1, *part.fpga_share[device, fpga]))
-
-    def _point(self, channel: int, load: float) -> _Column:
-        return _Column(load**2, (self.load_row + channel, self.mix_row + channel), (-load, 1))
-
-    def _packing(self, devices: Ints, fpga: int) -> _Column:
-        rows = (*devices.tolist(), self.packing_row + fpga)
-        return _Column(self.part.fpga_seconds[devices, fpga].sum(), rows, (1,) * len(rows))
-
-    def _matrix(self, columns: list[_Column]) -> sparse.csc_array:
-        rows = [row for column in columns for row in column.rows]
-        entries = [entry for column in columns for entry in column.entries]
-        ends = np.cumsum([0] + [len(column.rows) for column in columns])
-        return sparse.csc_array((entries, rows, ends), (len(self.limits), len(columns)), float)
+    cost = marginal_seconds(part, relaxed).min(axis=1)
+    order = np.argsort(-cost, kind="stable")
+    hosted = np.cumsum(1 - relaxed.on_channels.sum(axis=1)[order]) + _WHOLE
+    promise = hosted % 1 * -np.diff(cost[order], append=0.0)
+    last = int(promise.argmax())
+    if promise[last] <= _LEAST_PROMISE * relaxed.least_seconds:
+        return None
+    return Quota(cost >= cost[order[last]], math.floor(hosted[last]), sign=1)

@@ -50,6 +50,13 @@ class Subproblem:
         """[fpga, resource]: the room in each."""
         return np.full(self.fpga_share.shape[1:], ROOM)
 
+    def room(self, choice: Ints) -> Floats:
+        """[fpga, resource]: what a choice leaves free."""
+        room, hosted = self.empty_fpgas(), np.flatnonzero(choice >= self.n_channels)
+        fpgas = choice[hosted] - self.n_channels
+        np.subtract.at(room, fpgas, self.fpga_share[hosted, fpgas])
+        return room
+
     def loads(self, choice: Ints) -> Floats:
         devices = np.flatnonzero(choice < self.n_channels)
         channels = choice[devices]

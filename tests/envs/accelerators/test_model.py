@@ -11,7 +11,7 @@ from scipy import optimize
 
 from mecgym import InputError, baselines
 from mecgym.envs.accelerators import UNCOVERED, packing
-from mecgym.envs.accelerators.bound import least_seconds
+from mecgym.envs.accelerators.bound import least_seconds, relax
 from mecgym.envs.accelerators.geometry import ap_grid_m
 from mecgym.envs.accelerators.subproblem import subproblems
 from mecgym.wrappers.compact.accelerators.columns import Choice
@@ -194,6 +194,35 @@ def test_the_bound_knows_that_an_fpga_holds_whole_tasks():
     part = subproblems(env.instance)[2]
     assert least_seconds(part, whole_tasks=False) == pytest.approx(1.5**2, rel=1e-4)
     assert least_seconds(part) == pytest.approx(2**2, rel=1e-4)
+
+
+def overlapping_packings(seed, **changes):
+    """One FPGA holds tasks 0 and 1, or 2 and 3; the other 0 and 2, or 4.
+
+    Half of each packing hosts 3.5 tasks, and no plan more than 3.
+    """
+    demand = [[[7, 3], [5, 5]], [[3, 7], [11, 0]], [[6, 4], [5, 5]], [[4, 6], [11, 0]]]
+    fpgas = {"fpga_demand": [*demand, [[11, 0], [9, 9]]], "fpga_capacity": [[10, 10]] * 2}
+    env = make("accelerators", instance=tiny(seed, 5, servers=1, decades=0.2) | fpgas | changes)
+    env.reset()
+    return env.instance, subproblems(env.instance)[2]
+
+
+def test_the_bound_knows_that_the_fpgas_hold_a_whole_number_of_tasks():
+    equal = {"flop": [1] * 5, "suitability": [[1]] * 5, "fpga_seconds": [[0, 0]] * 5}
+    _, part = overlapping_packings(0, server_flops=[1], **equal)
+    assert relax(part).least_seconds == pytest.approx(1.5**2, rel=1e-3)
+    assert least_seconds(part) == pytest.approx(2**2, rel=1e-3)
+
+
+def test_counting_tasks_never_lifts_the_bound_past_brute_force():
+    tightened = 0
+    for seed in range(10):
+        instance, part = overlapping_packings(seed)
+        least = least_seconds(part)
+        assert least <= least_processing(instance) * (1 + 1e-9)
+        tightened += least > 1.001 * relax(part).least_seconds
+    assert tightened >= 5
 
 
 @given(SEEDS, st.integers(0, 3))
