@@ -10,11 +10,16 @@ from mecgym.baselines.accelerators.uniform import any_allowed
 
 
 def cgba(
-    uplink: Floats, downlink: Floats, lam: float, rng: np.random.Generator
+    uplink: Floats,
+    downlink: Floats,
+    lam: float,
+    rng: np.random.Generator,
+    total_gain_test: bool = True,
 ) -> Iterator[tuple[Ints, Ints]]:
     """Yield the uplink and downlink APs at first and after each move, from [device, ap] weights.
 
     The last take at most 2.62 / (1 - 8 lam) times the least communication latency (Theorem 4).
+    Without `total_gain_test`, the second stop test of line 21, it runs until the set J is empty.
     """
     up, down = any_allowed(np.isfinite(uplink), rng), any_allowed(np.isfinite(downlink), rng)
     while True:
@@ -26,7 +31,7 @@ def cgba(
         gain = (up_now - up_least) + (down_now - down_least)
         gain[gain <= LEAST_GAIN * latency] = 0.0
         eager = gain > lam * latency  # the set J
-        if not eager.any() or gain[eager].sum() < lam * latency.sum():
+        if not eager.any() or (total_gain_test and gain[eager].sum() < lam * latency.sum()):
             return
         mover = gain.argmax()
         up[mover], down[mover] = best_up[mover], best_down[mover]

@@ -15,6 +15,10 @@ from mecgym.baselines.base import OfflineBaseline
 from mecgym.envs.accelerators import AcceleratorsInstance, Decision
 from mecgym.envs.accelerators.subproblem import Subproblem, decisions, subproblems
 
+_Samples = Annotated[int, Field(ge=0, le=100_000)]
+# The paper's IterNum is 20. Three times this many gain nothing more on the tuning seeds.
+_TUNED_SAMPLES = 2000
+
 
 class _Pairing(OfflineBaseline):
     def plan(self, instance: AcceleratorsInstance, config: object) -> list[Decision]:
@@ -33,9 +37,13 @@ class _Pairing(OfflineBaseline):
 class _Cgba(_Pairing):
     class Parameters(Settings):
         lam: Share = 0.0
+        # Whether it also stops once all the gains on offer are under `lam` of the total latency.
+        total_gain_test: bool = True
 
     def choose_aps(self, uplink: Floats, downlink: Floats) -> tuple[Ints, Ints]:
-        for moves, aps in enumerate(cgba(uplink, downlink, self.parameters.lam, self.rng)):
+        settings = self.parameters
+        path = cgba(uplink, downlink, settings.lam, self.rng, settings.total_gain_test)
+        for moves, aps in enumerate(path):
             self.plan_metrics["moves"], last = float(moves), aps
         return last
 
@@ -47,8 +55,9 @@ class _Fcgba(_Pairing):
 
 class _Sdpr(_Pairing):
     class Parameters(Settings):
-        samples: Annotated[int, Field(ge=0, le=100_000)] = 20
-        accuracy: Annotated[float, Field(ge=1e-9, le=0.1)] = 1e-3
+        samples: _Samples = 20
+        # 0 builds the SDP's optimum from the QP's; any other value is SCS's tolerance.
+        accuracy: Annotated[float, Field(ge=0, le=0.1)] = 0.0
 
     quick = False
 
@@ -68,12 +77,26 @@ class CgbaSdpr(_Cgba, _Sdpr):
         pass
 
 
+class CgbaSdprTuned(CgbaSdpr):
+    """`cgba+sdpr` with a hundred times the paper's samples."""
+
+    class Parameters(CgbaSdpr.Parameters):
+        samples: _Samples = _TUNED_SAMPLES
+
+
 class CgbaQpr(_Cgba, _Qpr):
     """Best responses for the APs; a quadratic relaxation, rounded, for the processors."""
 
 
 class FcgbaSdpr(_Fcgba, _Sdpr):
     """One pass of best responses for the APs; a semidefinite relaxation for the processors."""
+
+
+class FcgbaSdprTuned(FcgbaSdpr):
+    """`fcgba+sdpr` with a hundred times the paper's samples."""
+
+    class Parameters(_Sdpr.Parameters):
+        samples: _Samples = _TUNED_SAMPLES
 
 
 class FcgbaQpr(_Fcgba, _Qpr):

@@ -1,7 +1,7 @@
 """P1 and P2 solved exactly, by integer programs in which tangents stand in for each load²."""
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
@@ -9,6 +9,7 @@ import pulp
 from mecgym.base.arrays import Floats, Ints
 from mecgym.baselines.accelerators.qpr import qpr
 from mecgym.baselines.base import OfflineBaseline
+from mecgym.core.policy import fallback_metrics
 from mecgym.envs.accelerators import AcceleratorsInstance, Decision
 from mecgym.envs.accelerators.bound import least_seconds
 from mecgym.envs.accelerators.subproblem import Subproblem, decisions, subproblems
@@ -18,16 +19,26 @@ from mecgym.solvers.integer import SolverSettings, is_chosen, solve, solver_metr
 OPTIMALITY_GAP = 1e-7
 # The first tangents, as multiples of a good plan's loads: closest where the optimum is likely.
 _FIRST_TANGENTS = (0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 1, 1.05, 1.1, 1.2, 1.35, 1.6, 2, 3)
+# The search starts from the better of these rules' plans.
+_STARTS = ("heaviest-first", "qpr")
 
 
-def exact(part: Subproblem, settings: SolverSettings) -> tuple[Ints, float]:
-    """The best choice found in the time given, and seconds that no choice goes below.
+class Solved(NamedTuple):
+    choice: Ints
+    least_seconds: float  # no choice goes below
+    kept_start: str | None  # the rule whose plan it is, if that was neither beaten nor proven
+
+
+def exact(part: Subproblem, settings: SolverSettings) -> Solved:
+    """The best choice found in the time given.
 
     Tangents underrate every plan but those that they touch, so each round's optimum is a lower
     limit. Its own tangents are then added, until the limit meets the best plan.
     """
     deadline = time.monotonic() + settings.seconds
-    best = min(part.first_plan(), qpr(part)[0], key=part.seconds)
+    starts = dict(zip(_STARTS, (part.first_plan(), qpr(part)[0]), strict=True))
+    start = min(starts, key=lambda name: part.seconds(starts[name]))
+    best = starts[start]
     limit = least_seconds(part)
     tangents = [times * part.loads(best) for times in _FIRST_TANGENTS]
     tried: list[Ints] = []
@@ -49,7 +60,8 @@ def exact(part: Subproblem, settings: SolverSettings) -> tuple[Ints, float]:
             break  # its tangents are in the model already, so more rounds would change nothing
         tried.append(found)
         tangents.append(part.loads(found))
-    return best, min(limit, part.seconds(best))
+    kept = best is starts[start] and not _closed(part.seconds(best), limit)
+    return Solved(best, min(limit, part.seconds(best)), start if kept else None)
 
 
 def _closed(seconds: float, limit: float) -> bool:
@@ -98,12 +110,16 @@ class Exact(OfflineBaseline):
 
     def plan(self, instance: AcceleratorsInstance, config: object) -> list[Decision]:
         deadline = time.monotonic() + self.parameters.seconds
-        choices, seconds, limit = [], 0.0, 0.0
+        choices, kept_starts, seconds, limit = [], set(), 0.0, 0.0
         # Each direction may use a quarter of the time; the processors, the hardest, get the rest.
         for part, share in zip(subproblems(instance), (1 / 4, 1 / 3, 1), strict=True):
             budget = share * (deadline - time.monotonic())
-            choice, least = exact(part, self.parameters.model_copy(update={"seconds": budget}))
+            settings = self.parameters.model_copy(update={"seconds": budget})
+            choice, least, kept_start = exact(part, settings)
             choices.append(choice)
+            kept_starts.add(kept_start)
             seconds, limit = seconds + part.seconds(choice), limit + least
         self.plan_metrics = solver_metrics(_closed(seconds, limit), seconds, limit)
+        for name in _STARTS:
+            self.plan_metrics |= fallback_metrics(name, name in kept_starts)
         return decisions(*choices)

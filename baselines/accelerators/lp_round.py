@@ -13,9 +13,8 @@ from mecgym.envs.accelerators.subproblem import ROOM, Subproblem, decisions, sub
 _TRIES = 12
 
 
-def lp_round(part: Subproblem) -> Ints:
+def round_relaxed(part: Subproblem, relaxed: Relaxed) -> Ints:
     """Each device's option."""
-    relaxed = relax(part)
     loads = (np.nan_to_num(part.weight, posinf=0.0) * relaxed.on_channels).sum(axis=0)
     rise = (part.weight * (2 * loads + part.weight)).min(axis=1)
     firsts = range(max(min(len(relaxed.packings), _TRIES), 1))
@@ -60,4 +59,4 @@ class LpRound(OfflineBaseline):
     origin = "ours"
 
     def plan(self, instance: AcceleratorsInstance, config: object) -> list[Decision]:
-        return decisions(*map(lp_round, subproblems(instance)))
+        return decisions(*(round_relaxed(part, relax(part)) for part in subproblems(instance)))

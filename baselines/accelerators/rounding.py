@@ -3,7 +3,8 @@
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
-from mecgym.baselines.accelerators.game import LEAST_GAIN, best_responses
+from mecgym.base.compiled import borrowing
+from mecgym.baselines.accelerators.game import LEAST_GAIN
 from mecgym.envs.accelerators.subproblem import Subproblem
 
 
@@ -21,23 +22,49 @@ def rounded(part: Subproblem, fractions: Floats) -> Ints:
     choice = fill_fpgas(part, np.where(part.fpga_seconds <= rise, on_fpgas, -np.inf))  # lines 2-14
     rest = np.flatnonzero(choice < 0)
     weight, servers = part.weight[rest], on_servers[rest].argmax(axis=1)  # line 16
-    while len(rest):  # lines 17-39, with no limit on the moves, as in the paper's experiments
-        now, least, best = best_responses(weight, servers)
-        movers = np.flatnonzero(now - least > LEAST_GAIN * now)
-        if not len(movers):
-            break
-        servers[movers[0]] = best[movers[0]]
+    _settle(weight, servers, np.zeros(part.n_channels))
     choice[rest] = servers
     return choice
+
+
+@borrowing
+def _settle(weight: Floats, servers: Ints, loads: Floats) -> None:
+    """Lines 17-39, with no limit on the moves, as in the paper's experiments."""
+    moved = True
+    while moved:
+        moved = False
+        loads[:] = 0.0
+        for device in range(len(servers)):
+            loads[servers[device]] += weight[device, servers[device]]
+        for device in range(len(servers)):
+            own = servers[device]
+            now = weight[device, own] * loads[own]
+            best, least = own, now
+            for server in range(len(loads)):
+                latency = weight[device, server] * (loads[server] + weight[device, server])
+                if server != own and latency < least:
+                    best, least = server, latency
+            if now - least > LEAST_GAIN * now:
+                servers[device], moved = best, True
+                break
 
 
 def fill_fpgas(part: Subproblem, priority: Floats) -> Ints:
     """Try each pair once, by falling `priority[device, fpga]`. Devices left over get -1."""
     choice, room = np.full(part.n_devices, -1), part.empty_fpgas()
     pairs = np.argsort(-priority, axis=None, kind="stable")[: np.isfinite(priority).sum()]
-    for pair in pairs.tolist():
+    _fill(pairs, np.ascontiguousarray(part.fpga_share), room, choice)
+    return np.where(choice >= 0, part.n_channels + choice, -1)
+
+
+@borrowing
+def _fill(pairs: Ints, share: Floats, room: Floats, fpga_of: Ints) -> None:
+    for pair in pairs:
         device, fpga = divmod(pair, len(room))
-        if choice[device] < 0 and (part.fpga_share[device, fpga] <= room[fpga]).all():
-            choice[device] = part.n_channels + fpga
-            room[fpga] -= part.fpga_share[device, fpga]
-    return choice
+        fits = fpga_of[device] < 0
+        for resource in range(room.shape[1]):
+            fits &= share[device, fpga, resource] <= room[fpga, resource]
+        if fits:
+            fpga_of[device] = fpga
+            for resource in range(room.shape[1]):
+                room[fpga, resource] -= share[device, fpga, resource]

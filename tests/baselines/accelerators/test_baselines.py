@@ -10,11 +10,13 @@ from hypothesis import strategies as st
 
 from mecgym import InputError, baselines
 from mecgym.baselines.accelerators.cgba import cgba
+from mecgym.baselines.accelerators.chain import anneal
 from mecgym.baselines.accelerators.fcgba import fcgba
 from mecgym.baselines.accelerators.heal import heal
 from mecgym.baselines.accelerators.qpr import qpr
+from mecgym.baselines.accelerators.repack import NOWHERE, repack
 from mecgym.baselines.accelerators.rounding import rounded
-from mecgym.baselines.accelerators.sdpr import sdpr, solve_sdp
+from mecgym.baselines.accelerators.sdpr import lift_qp, sdpr, solve_sdp
 from mecgym.envs.accelerators.bound import least_seconds
 from mecgym.envs.accelerators.subproblem import Subproblem, subproblems
 from tests.envs.accelerators.brute import (
@@ -28,9 +30,9 @@ from tests.support import make, play, score
 SEEDS = st.integers(0, 10**6)
 
 
-def moves(instance, lam=0.0, seed=0):
+def moves(instance, lam=0.0, seed=0, **options):
     uplink, downlink, _ = subproblems(instance)
-    return list(cgba(uplink.weight, downlink.weight, lam, np.random.default_rng(seed)))
+    return list(cgba(uplink.weight, downlink.weight, lam, np.random.default_rng(seed), **options))
 
 
 def latencies(instance, aps, up_to_own_index=False):
@@ -79,6 +81,14 @@ def test_cgba_stops_as_soon_as_the_eager_devices_would_gain_under_lambda(lam):
         finished.append(gain[gain > lam * now].sum() < lam * now.sum())
     assert finished == [False] * (len(path) - 1) + [True]
     assert 1 < len(path) < len(moves(instance))
+
+
+def test_without_its_second_test_cgba_runs_until_no_device_would_gain_lambda():
+    instance, lam = tiny_env(0, devices=20, aps=3, decades=0.2).instance, 0.1
+    path = moves(instance, lam, total_gain_test=False)
+    eager = [(gains(instance, aps) > lam * latencies(instance, aps)).any() for aps in path]
+    assert eager == [True] * (len(path) - 1) + [False]
+    assert len(path) > len(moves(instance, lam))
 
 
 @settings(max_examples=12)
@@ -166,11 +176,25 @@ def test_the_sdp_by_blocks_equals_sdp_58_as_printed_and_the_qp_and_the_plain_bou
         assert (np.diag(covariance) + mean**2 <= mean + 1e-4).all()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_lifted_qp_is_feasible_in_the_sdp_and_has_the_value_that_scs_finds(seed):
+    part = subproblems(tiny_env(seed, devices=7, servers=3, decades=0.3).instance)[2]
+    lifted, weight = lift_qp(part), np.nan_to_num(part.weight, posinf=0)
+    value = (np.nan_to_num(part.fpga_seconds, posinf=0) * lifted.mean[:, 3:]).sum()
+    for u, covariance, w in zip(lifted.mean.T, lifted.server_covariance, weight.T, strict=False):
+        big_u = covariance + np.outer(u, u)
+        assert np.linalg.eigvalsh(covariance).min() > -1e-12
+        assert (np.diag(big_u) <= u + 1e-7).all()
+        value += w @ big_u @ w
+    assert value == pytest.approx(solve_sdp(part, accuracy=1e-6).optimum_s, rel=1e-4)
+    assert lifted.fpga_variance.max() > 0.01
+
+
 def test_sdprs_samples_never_hurt_and_sometimes_help():
     saved = []
     for seed in range(6):
         part = small_processing(seed, n_fpgas=3, n_devices=16)
-        mean, sampled = (sdpr(part, n, 1e-3, np.random.default_rng(0))[0] for n in (0, 20))
+        mean, sampled = (sdpr(part, n, 0, np.random.default_rng(0))[0] for n in (0, 20))
         saved.append(part.seconds(mean) - part.seconds(sampled))
     assert min(saved) >= 0
     assert max(saved) > 0
@@ -197,7 +221,10 @@ def test_exact_equals_brute_force_and_all_run_at_any_size_and_scale(sizes, decad
         metrics = play(env, exact)["metrics"]
         assert metrics["communication_s"] == pytest.approx(communication, rel=1e-6, abs=0)
         assert metrics["processing_s"] == pytest.approx(processing, rel=1e-6, abs=0)
-        assert exact.metrics() == {"proven_optimal": 1, "solver_gap": 0}
+        assert {key: value for key, value in exact.metrics().items() if value} == {
+            "proven_optimal": 1
+        }
+        assert -score(env, "best-known", rounds=2) == pytest.approx(communication + processing)
         for name in ("cgba+sdpr", "fcgba+qpr", "heal", "mcmc", "greedy"):
             assert -score(env, name) >= (communication + processing) * (1 - 1e-9)
 
@@ -208,11 +235,33 @@ def test_exact_out_of_time_says_so_and_reports_its_gap():
     achieved = score(env, exact)
     assert exact.metrics()["proven_optimal"] == 0
     assert exact.metrics()["solver_gap"] == pytest.approx(1 - env.upper_bound() / achieved)
+    assert exact.metrics()["fell_back_to_qpr"] == 1
 
 
 def test_a_long_chain_finds_the_optimum_of_a_tiny_instance():
     env = tiny_env(1, decades=0.3)
     assert score(env, "mcmc", sweeps=500) == pytest.approx(score(env, "exact"))
+
+
+def test_only_a_swap_gets_a_heavy_task_onto_a_full_fpga():
+    # Evicting the light task would first raise the latency from 9 to 16.
+    part = Subproblem(np.array([[1.0], [3.0]]), np.zeros((2, 1)), np.ones((2, 1, 1)))
+    start, cold, rng = np.array([1, 0]), np.array([1e-3]), np.random.default_rng(0)
+    assert anneal(part, start, cold, 100, 0.0, rng).tolist() == [1, 0]
+    assert anneal(part, start, cold, 100, 0.5, rng).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_repacking_equals_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    saving, share = rng.uniform(1, 2, (7, 2)), rng.uniform(0.2, 0.6, (7, 2, 2))
+
+    def saved(fpgas):
+        on = np.array(fpgas)[:, None] == np.arange(2)
+        return (saving * on).sum() * ((share * on[:, :, None]).sum(axis=0) <= 1).all()
+
+    found = repack(saving, share, np.array([0, 1, *[NOWHERE] * 5]), 100_000, rng)
+    assert saved(found) == max(map(saved, itertools.product((NOWHERE, 0, 1), repeat=7)))
 
 
 def test_greedy_takes_the_best_reward_of_each_step():
@@ -229,11 +278,19 @@ def test_greedy_takes_the_best_reward_of_each_step():
         assert rewards[plan[step]] == max(rewards.values())
 
 
-def test_at_the_papers_size_cgba_is_near_the_bound_and_cgba_qpr_leads_heal_and_mcmc():
+def test_at_the_papers_size_cgba_is_near_the_bound_and_cgba_qpr_leads_heal():
     env = make("accelerators")
     for seed in range(3):
         metrics = play(env, "cgba+qpr", seed)["metrics"]
         ours = env.episode_return
         least = sum(map(least_seconds, subproblems(env.instance)[:2]))
         assert metrics["communication_s"] < 1.013 * least
-        assert ours > max(score(env, "heal", seed), score(env, "mcmc", seed))
+        assert ours > score(env, "heal", seed)
+
+
+def test_on_hard_best_known_is_near_the_bound_and_mcmc_leads_cgba_qpr():
+    env = make("accelerators", preset="hard")
+    best = score(env, "best-known", rounds=1)
+    assert 1.025 * env.upper_bound() < best <= env.upper_bound()
+    assert best > score(env, "lp-round")
+    assert score(env, "mcmc") > score(env, "cgba+qpr")
