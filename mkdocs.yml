@@ -50,6 +50,7 @@ nav:
       - evaluation.md
       - training.md
       - your-data.md
+      - data-sets.md
       - multi-agent.md
       - sweeps.md
       - extending.md

@@ -2,16 +2,19 @@
 
 import json
 import os
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from mecgym.base.errors import InputError, brief, unknown
+from mecgym.cli.output import tell
 from mecgym.core import registry
 from mecgym.io.documents import MAX_DEPTH, parse_toml, read_toml
 
 if TYPE_CHECKING:
+    from mecgym.core.config import Config
     from mecgym.core.scenario import Scenario
 
 POLICY_HELP = (
@@ -45,23 +48,85 @@ def scenario_from(
     instance_file: Path | None,
 ) -> "Scenario[Any, Any]":
     """The preset, under the config file's keys, under those of `--set`."""
-    from mecgym.base.settings import merged
     from mecgym.core.scenario import make_scenario
 
     entry = registry.find(env)[0]
-    from_file = read_toml(config_file) if config_file else {}
-    for key, kind in entry.problem.config.input_fields().items():
-        if config_file and kind.reader and isinstance(from_file.get(key), str):
-            from_file[key] = config_file.parent / os.path.expanduser(from_file[key])
-    overrides = merged(from_file, parse_assignments(assignments or [], "--set"))
-    named_preset = overrides.pop("preset", "paper")
-    if named_preset not in (known := list(entry.problem.config.presets)):
-        source = config_file if from_file.get("preset") is named_preset else "--set"
-        raise InputError(f"{source}: {unknown('preset', named_preset, known)}")
+    keys, source = keys_from(entry, config_file, assignments)
+    named_preset = keys.pop("preset")
+    _tell_data_warnings()
+    return make_scenario(entry.name, preset or named_preset, instance_file, keys, source)
+
+
+def keys_from(
+    entry: registry.Entry, config_file: Path | None, assignments: list[str] | None
+) -> tuple[dict[str, Any], str]:
+    """The keys that the user set, always with `preset`, and the words for where they did."""
+    from mecgym.base.settings import merged
+
+    config = entry.problem.config
+    file_keys = [key for key, kind in config.input_fields().items() if kind.reader]
+    keys = from_file = _read_config(config_file, config, file_keys) if config_file else {}
+    for assignment in assignments or []:
+        given = parse_assignments([assignment], "--set")
+        # `--set trace=a.csv --set trace.area=…` keeps the path.
+        paths = {
+            key: {"path": keys[key]}
+            for key in file_keys
+            if isinstance(given.get(key), dict) and isinstance(keys.get(key), str)
+        }
+        # And so does the other order keep the options.
+        given |= {
+            key: {"path": given[key]}
+            for key in file_keys
+            if isinstance(given.get(key), str)
+            and isinstance(keys.get(key), dict)
+            and "path" not in keys[key]
+        }
+        keys = merged(keys | paths, given)
+    keys = {"preset": "paper"} | keys
+    if keys["preset"] not in (known := list(config.presets)):
+        source = config_file if from_file.get("preset") is keys["preset"] else "--set"
+        raise InputError(f"{source}: {unknown('preset', keys['preset'], known)}")
     sources = [str(config_file)] * bool(from_file) + ["--set"] * bool(assignments)
-    return make_scenario(
-        entry.name, preset or named_preset, instance_file, overrides, " and ".join(sources)
-    )
+    return keys, " and ".join(sources)
+
+
+def _read_config(path: Path, config: type["Config"], file_keys: list[str]) -> dict[str, Any]:
+    """With its paths taken from its own folder."""
+
+    def beside(given: Any) -> Any:
+        is_path = isinstance(given, str) and given
+        return str(path.parent / os.path.expanduser(given)) if is_path else given
+
+    keys = read_toml(path)
+    names = {entry.name for entry in registry.entries()}
+    for key, value in keys.items():
+        if isinstance(value, dict) and (key in names or value.keys() & config.model_fields.keys()):
+            raise InputError(
+                f"{path}: has keys under [{key[:40]}], but config keys go at the top level, above "
+                "any [section]"
+            )
+        if key in file_keys and isinstance(value, dict) and "path" in value:
+            value["path"] = beside(value["path"])
+        elif key in file_keys:
+            keys[key] = beside(value)
+    return keys
+
+
+def _tell_data_warnings() -> None:
+    """Once each, and without the line of code that Python would add."""
+    from mecgym.io.sources import DataWarning
+
+    show_others, told = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if category is not DataWarning:
+            show_others(message, category, *rest, **more)
+        elif str(message) not in told:
+            told.add(str(message))
+            tell(f"mecgym: warning: {message}")
+
+    warnings.showwarning = show
 
 
 def scenario_arguments(scenario: "Scenario[Any, Any]") -> list[str]:
@@ -74,11 +139,14 @@ def scenario_arguments(scenario: "Scenario[Any, Any]") -> list[str]:
     arguments = [name, f"--{source}", settings.pop(source)]
     for key, value in settings.items():
         if value != unchanged[key]:
-            arguments += [
-                "--set",
-                f"{key}={'none' if value is None else json.dumps(value, separators=(',', ':'))}",
-            ]
+            arguments += ["--set", f"{key}={_as_toml(value)}"]
     return arguments
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{_as_toml(key)}={_as_toml(v)}" for key, v in value.items()) + "}"
+    return "none" if value is None else json.dumps(value, separators=(",", ":"), ensure_ascii=False)
 
 
 def parse_assignments(assignments: list[str], source: str) -> dict[str, Any]:

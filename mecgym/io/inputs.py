@@ -2,10 +2,10 @@
 
 import functools
 import hashlib
+import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -13,7 +13,8 @@ from pydantic_core import core_schema
 
 from mecgym.base.arrays import Floats
 from mecgym.base.errors import InputError
-from mecgym.io.streams import open_text
+from mecgym.io.sources import Reading, Source
+from mecgym.io.streams import digest_of
 
 T = TypeVar("T")
 
@@ -26,8 +27,10 @@ class DataFile(Generic[T]):
 
     # Absolute, so that a stored config works from any folder.
     path: str
+    # Of the bytes, and of the options that they were read with.
     digest: str
     content: T = field(compare=False, repr=False)
+    reading: Reading = field(compare=False, repr=False)
 
     def __str__(self) -> str:
         return self.path
@@ -80,9 +83,9 @@ class Model:
 
 @dataclass(frozen=True)
 class Input:
-    """Marks a config field that takes a path for `reader`, a function, or either."""
+    """Marks a config field that takes a `Source` or a path for `reader`, a function, or either."""
 
-    reader: Callable[[str], Any] | None = None
+    reader: Callable[[Reading], Any] | None = None
     function: bool = False
 
     def resolve(self, key: str, value: Any) -> DataFile[Any] | Model | None:
@@ -97,7 +100,9 @@ class Input:
         if self.reader and isinstance(value, DataFile):
             return value
         if self.reader and isinstance(value, str | os.PathLike) and value != "":
-            return _load(self.reader, value)
+            value = {"path": value}
+        if self.reader and isinstance(value, Mapping):
+            return _load(self.reader, Source.parse(value, "in its table"))
         kinds = ["a file's path"] * bool(self.reader) + ["a Python function"] * self.function
         raise InputError(f"must be {' or '.join(kinds)}")
 
@@ -112,27 +117,31 @@ Function = Annotated[Model | None, Input(function=True)]
 
 
 def _dump(value: object, info: core_schema.SerializationInfo) -> object:
-    """What the user gave: a path, or a function, which JSON can only name."""
+    """What the user gave: a path, a table with one, or a function, which JSON can only name."""
+    if isinstance(value, DataFile) and (options := value.reading.source.options()):
+        return {"path": value.path, **options}
     if isinstance(value, Model) and not info.mode_is_json():
         # Pydantic would take apart a function that is an instance of a dataclass.
         return functools.partial(value.function)
     return value and str(value)
 
 
-def _load(reader: Callable[[str], T], given: str | os.PathLike[str]) -> DataFile[T]:
-    path = Path(os.path.abspath(os.path.expanduser(given)))
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: is {'a folder' if path.is_dir() else 'not a regular file'}")
-        # `open_text` refuses a file that is too large before it is hashed.
-        with open_text(path), path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    return _parsed(reader, str(path), digest)
+def _load(reader: Callable[[Reading], T], given: Source) -> DataFile[T]:
+    source = given.model_copy(update={"path": os.path.abspath(os.path.expanduser(given.path))})
+    reading = Reading.of(source)
+    digests = {file.name: digest_of(file) for file in reading.files}
+    if reading.is_many or source.options():
+        # In a folder, a file's name can be its vehicle's.
+        files = digests if reading.is_many else list(digests.values())
+        text = json.dumps([files, source.options()], sort_keys=True)
+        digest = hashlib.sha256(text.encode()).hexdigest()
+    else:
+        (digest,) = digests.values()
+    return _parsed(reader, json.dumps({"path": source.path, **source.options()}), digest)
 
 
 # Training rebuilds its scenario several times. Hashing a file is far quicker than parsing it.
 @functools.lru_cache(maxsize=4)
-def _parsed(reader: Callable[[str], T], path: str, digest: str) -> DataFile[T]:
-    return DataFile(path, digest, reader(path))
+def _parsed(reader: Callable[[Reading], T], source_json: str, digest: str) -> DataFile[T]:
+    reading = Reading.of(Source.model_validate(json.loads(source_json)))
+    return DataFile(reading.source.path, digest, reader(reading), reading)

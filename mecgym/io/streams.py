@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import hashlib
 import io
 import json
 import os
@@ -19,10 +20,10 @@ MAX_BYTES = 8 * 2**30
 MAX_EXPANSION, FREE_BYTES = 100, 4 * 2**20
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
-_GZIP = b"\x1f\x8b"
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    _ZIP: "a workbook or a zip archive, gzipped",
+    b"\xd0\xcf\x11\xe0": "a workbook in the old .xls format",
     b"PAR1": "a Parquet file",
     b"\xfd7zX": "an xz archive",
     b"BZh9": "a bzip2 archive",
@@ -35,21 +36,14 @@ def open_text(path: FilePath) -> Iterator[TextIO]:
 
     Bytes of a legacy code page become UNREADABLE, which does no harm in text that is ignored.
     """
-    try:
-        with contextlib.ExitStack() as stack:
-            raw: IO[bytes] = stack.enter_context(Path(path).open("rb"))
-            _require_length(os.fstat(raw.fileno()).st_size, path)
-            if _first_bytes(raw).startswith(_GZIP):
-                raw = cast(IO[bytes], stack.enter_context(_BoundedGzip(path, raw)))
-            first = _first_bytes(raw)
-            if first in _OTHER_FORMATS:
-                raise InputError(f"{path}: is {_OTHER_FORMATS[first]}; save it as CSV")
-            encoding = json.detect_encoding(first)
-            yield stack.enter_context(io.TextIOWrapper(raw, encoding, "replace"))
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{path}: is a gzip file that is cut short or damaged") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    with contextlib.ExitStack() as stack:
+        raw: IO[bytes] = stack.enter_context(_open_bytes(path))
+        if _first_bytes(raw).startswith(_GZIP):
+            raw = cast(IO[bytes], stack.enter_context(_BoundedGzip(path, raw)))
+        first = _first_bytes(raw)
+        if first in _OTHER_FORMATS:
+            raise InputError(f"{path}: is {_OTHER_FORMATS[first]}; save it as CSV or .xlsx")
+        yield stack.enter_context(io.TextIOWrapper(raw, json.detect_encoding(first), "replace"))
 
 
 class _BoundedGzip(gzip.GzipFile):
@@ -60,14 +54,40 @@ class _BoundedGzip(gzip.GzipFile):
         self._path, self._packed = path, packed
 
     def read1(self, size: int = -1) -> bytes:
-        data, n_bytes = super().read1(size), self.tell()
-        _require_length(n_bytes, self._path)
-        if n_bytes > FREE_BYTES + MAX_EXPANSION * self._packed.tell():
-            raise InputError(
-                f"{self._path}: unpacks to over {MAX_EXPANSION} times its size; if that is as it "
-                "should be, unpack it first"
-            )
+        data = super().read1(size)
+        require_proportion(self.tell(), self._packed.tell(), self._path, "unpack it first")
         return data
+
+
+def is_zip(path: FilePath) -> bool:
+    with _open_bytes(path) as raw:
+        return _first_bytes(raw) == _ZIP
+
+
+def digest_of(path: FilePath) -> str:
+    with _open_bytes(path) as raw:
+        return hashlib.file_digest(raw, "sha256").hexdigest()
+
+
+def require_proportion(n_bytes: int, n_packed: int, path: FilePath, remedy: str) -> None:
+    _require_length(n_bytes, path)
+    if n_bytes > FREE_BYTES + MAX_EXPANSION * n_packed:
+        raise InputError(
+            f"{path}: unpacks to over {MAX_EXPANSION} times its size; if that is as it should be, "
+            f"{remedy}"
+        )
+
+
+@contextlib.contextmanager
+def _open_bytes(path: FilePath) -> Iterator[io.BufferedReader]:
+    try:
+        with Path(path).open("rb") as raw:
+            _require_length(os.fstat(raw.fileno()).st_size, path)
+            yield raw
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{path}: is a gzip file that is cut short or damaged") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
 def _require_length(n_bytes: int, path: FilePath) -> None:

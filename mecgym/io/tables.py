@@ -1,89 +1,78 @@
-"""The one reader of CSV tables. It streams, and takes files as people save them."""
+"""The one reader of tables. It streams, and takes files as people save them."""
 
 import contextlib
-import csv
-import itertools
+import functools
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TextIO
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
-from mecgym.base.errors import InputError
-from mecgym.io.documents import FilePath
+from mecgym.base.errors import InputError, unknown
+from mecgym.io.columns import Columns, plain
+from mecgym.io.headers import COMMENT_MARKS, Header, HeaderSearch
 from mecgym.io.numbers import Numbers
-from mecgym.io.streams import UNREADABLE, open_text
+from mecgym.io.sheets import CELLS, SPACES, open_sheets
+from mecgym.io.sources import Reading
+from mecgym.io.streams import UNREADABLE
 
-MAX_LINE_CHARACTERS = 100_000
-MAX_LINES_ABOVE_HEADER = 100
 MAX_LABEL_CHARACTERS = 200
 # A spreadsheet may save all of its empty rows, and has 2**20.
 MAX_BLANK_RUN = 2**20
 
-# For each field, the headers that stand for it, compared by `plain`. Messages show the first.
-Columns = Mapping[str, Sequence[str]]
+_SUMMARY_WORD = r"(grand |sub-?)?(totals?|sum|summe|gesamt|average|avg|mean|median|合计|总计)"
+_SUMMARY = re.compile(
+    rf"({_SUMMARY_WORD}|overall|all(?= ))( ?\(.*\)| (of |all |\d+ )*(devices|sites|users|rows))?:?",
+    re.IGNORECASE,
+)
+# A spreadsheet's subtotal. Sites are not held to it, since places have such names.
+_SUBTOTAL = re.compile(r".+ (sub)?total|all")
+_NAME_HEADER = re.compile(r"(site|station|user)?(name|label|id)?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
-_DELIMITERS = ",;\t|"
-_OPEN_QUOTE = "has a quotation mark that is not closed"
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|average|mean):?", re.IGNORECASE)
 
-
-def plain(header: str) -> str:
-    """`Time (ms)`, `timeMs` and `time_ms` are all `timems`."""
-    return re.sub(r"[\W_]", "", header.casefold())
+class OutOfRangeError(InputError):
+    """A number that was read, but cannot be right."""
 
 
 class Table:
-    """Iterating moves from row to row; `label`, `number` and the like read the present row.
+    """Iterating moves from row to row; `label`, `number` and the like read the present row."""
 
-    The header is the first line with all the columns of one of `layouts`, the earlier preferred.
-    """
-
-    def __init__(
-        self, path: FilePath, stream: TextIO, layouts: Sequence[Columns], optional: Columns
-    ) -> None:
-        self.path = path
-        self.line = 0
-        self._lines = _lines(path, stream)
-        self._numbers = Numbers()
+    def __init__(self, path: Path, reading: Reading, header: Header, column: dict[str, int]):
+        self.path, self.reading, self.header = path, reading, header.cells
+        self.line = header.line
+        self.numbers = Numbers()
+        self._found, self._column = header, column
         self._cells: list[str] = []
-        # Of the times read so far.
-        self.notation: str | None = None
-        self._delimiter, self.header, layout = self._find_header(layouts)
-        self._column: dict[str, int] = {}
-        for field, names in {**optional, **layout}.items():
-            found = _matches(self.header, names)
-            if len(found) > 1:
-                both = " and ".join(repr(self.header[column]) for column in found[:2])
-                raise self.fault(f"the columns {both} could both be {names[0]}; rename one")
-            if found:
-                self._column[field] = found[0]
+        self._labels: dict[str, str] = {}
+        self._names = [
+            i for i, key in enumerate(header.keys) if key and _NAME_HEADER.fullmatch(key)
+        ]
+        self._wanted = [
+            (self._index_of(name), {value.strip().casefold() for value in values})
+            for name, values in (reading.source.where or {}).items()
+        ]
 
     def __contains__(self, field: str) -> bool:
         return field in self._column
 
     def __iter__(self) -> Iterator[int]:
         """Each row's line number."""
-        header_line = last_line = last_data_line = self.line
-        rows = csv.reader(self._lines, delimiter=self._delimiter, skipinitialspace=True)
-        try:
-            for cells in rows:
-                self.line, self._cells = last_line + 1, cells
-                last_line = header_line + rows.line_num
-                if last_line > self.line:
-                    self._require_no_rows_inside(cells)
-                if self._is_data(cells):
-                    last_data_line = last_line
-                    yield self.line
-                elif last_line - last_data_line > MAX_BLANK_RUN:
-                    raise self.fault(f"follows over {MAX_BLANK_RUN:,} lines without data")
-        except csv.Error:
-            self.line = last_line + 1
-            raise self.fault(_OPEN_QUOTE) from None
-        if last_data_line == header_line:
-            raise InputError(f"{self.path}: has no rows below its header")
-        # Where commas divide cells, a point is a decimal point.
-        if doubt := self._numbers.doubt(point_is_usual=self._delimiter == ","):
+        found, last_data_line = self._found, self._found.line
+        for line, cells in found.sheet.rows(found.line, found.divider, len(self.header)):
+            self.line = line
+            if self._is_data(cells):
+                last_data_line, self._cells = line, cells
+                if not self._wanted or self._is_wanted():
+                    yield line
+            elif line - last_data_line > MAX_BLANK_RUN:
+                raise self.fault(f"follows over {MAX_BLANK_RUN:,} lines without data")
+        if last_data_line == found.line:
+            if not self.reading.is_many:
+                raise InputError(f"{found.sheet.name}: has no rows below its header")
+            self.reading.leave_out("empty files", self.path.name, expected=True)
+        # Programs that divide cells in these ways write a decimal point.
+        if doubt := self.numbers.doubt(point_is_usual=found.divider in (",", SPACES, CELLS)):
             text, self.line = doubt
             raise self.fault(
                 f"{text!r} could be {re.sub('[.,]', '', text)} or have three decimals; remove "
@@ -91,8 +80,16 @@ class Table:
             )
 
     def heading(self, field: str) -> str:
-        """The field's header, as `plain` spells it."""
-        return plain(self.header[self._column[field]])
+        """Our name for the field's column, as `plain` spells it."""
+        return self._found.keys[self._column[field]]
+
+    def written(self, field: str) -> str:
+        """The field's header, as the file has it."""
+        return self.header[self._column[field]]
+
+    def is_nameless(self) -> bool:
+        """Whether the table has a column of names, and the present row has none."""
+        return bool(self._names) and not any(self._cells[index].strip() for index in self._names)
 
     def cell(self, field: str) -> str:
         """Empty if the cell is, or if the table has no such column."""
@@ -106,123 +103,121 @@ class Table:
     def label(self, field: str) -> str:
         """A name, the same whatever its letter case and however its letters are composed."""
         text = self.text(field)
-        if UNREADABLE in text:
-            raise self.fault(f"{text[:40]!r} is not UTF-8; save the file as UTF-8", field)
-        if len(text) > MAX_LABEL_CHARACTERS:
-            raise self.fault(f"is over {MAX_LABEL_CHARACTERS} characters", field)
-        return unicodedata.normalize("NFKC", text).casefold().rstrip("\0. ")
+        if text not in self._labels:
+            if UNREADABLE in text:
+                raise self.fault(f"{text[:40]!r} is not UTF-8; save the file as UTF-8", field)
+            if len(text) > MAX_LABEL_CHARACTERS:
+                raise self.fault(f"is over {MAX_LABEL_CHARACTERS} characters", field)
+            label = unicodedata.normalize("NFKC", text).casefold().rstrip("\0. ")
+            if _SUMMARY.fullmatch(label) or _SUBTOTAL.fullmatch(label):
+                raise self.summary_fault(text)
+            self._labels[text] = label
+        return self._labels[text]
 
-    def number(self, field: str, least: float = -math.inf, most: float = math.inf) -> float:
-        text = self.text(field)
+    def number(
+        self, field: str, least: float = -math.inf, most: float = math.inf, part: str = ""
+    ) -> float:
+        """The field's cell or, where that holds two numbers, this `part` of it."""
+        text = part or self.text(field)
         try:
-            value = self._numbers.read(text, self.line)
+            value = self.numbers.read(text, self.line, most)
         except ValueError as error:
             raise self.fault(f"{text[:40]!r} {error}", field) from None
         if not least <= value <= most:
-            raise self.fault(f"must be from {least:g} to {most:g}, not {text[:40]}", field)
+            cause = f"must be from {least:g} to {most:g}, not {text[:40]}"
+            raise OutOfRangeError(*self.fault(cause, field).args)
         return value
 
     def whole(self, field: str, least: int, most: int) -> int:
         value = self.number(field, least, most)
         if not value.is_integer():
-            raise self.fault(f"must be a whole number, not {self.text(field)}", field)
+            raise self.fault(f"must be a whole number, not {self.text(field)[:40]}", field)
         return int(value)
 
-    def seconds(self, field: str) -> float:
-        text = self.text(field)
-        try:
-            value, notation = self._numbers.seconds(text, self.line)
-        except ValueError as error:
-            raise self.fault(f"{text[:40]!r} {error}", field) from None
-        if self.notation not in (None, notation):
-            raise self.fault(f"{text!r} is {notation}, but the first is {self.notation}", field)
-        self.notation = notation
-        return value
+    def leave_out(self, what: str, expected: bool = False) -> None:
+        self.reading.leave_out(what, self.reading.place(self.path, self.line), expected=expected)
 
     def fault(self, cause: str, field: str | None = None) -> InputError:
-        column = f", column {self.header[self._column[field]]!r}" if field else ""
-        return InputError(f"{self.path}: line {self.line}{column}: {cause}")
+        column = f", column {self.written(field)[:60]!r}" if field else ""
+        return InputError(f"{self._found.sheet.name}: line {self.line}{column}: {cause}")
 
-    def _find_header(self, layouts: Sequence[Columns]) -> tuple[str, list[str], Columns]:
-        nearest: tuple[int, int, list[str]] | None = None
-        for text in itertools.islice(self._lines, MAX_LINES_ABOVE_HEADER + 1):
-            self.line += 1
-            for delimiter, layout in itertools.product(_DELIMITERS, layouts):
-                header = _header_cells(text, delimiter)
-                missing = [names[0] for names in layout.values() if not _matches(header, names)]
-                if not missing:
-                    return delimiter, header, layout
-                found = len(layout) - len(missing)
-                if text.strip() and (nearest is None or found > nearest[0]):
-                    nearest = (found, self.line, missing)
-        if nearest is None:
-            raise InputError(f"{self.path}: is empty")
-        found, line, missing = nearest
-        wanted = "; or ".join(", ".join(names[0] for names in one.values()) for one in layouts)
-        cause = f"line {line}: has no column {' or '.join(missing)}" if found else "has no header"
-        raise InputError(
-            f"{self.path}: {cause}. The header must name these, divided by commas, semicolons or "
-            f"tabs: {wanted}"
-        )
+    def summary_fault(self, text: str) -> InputError:
+        return self.fault(f"{text[:40]!r} looks like a summary of the rows; delete or rename it")
 
-    def _require_no_rows_inside(self, cells: list[str]) -> None:
-        """A quoted cell may have several lines, but a stray quotation mark swallows whole rows."""
-        inner_lines = (line for cell in cells for line in cell.split("\n")[1:])
-        if any(line.count(self._delimiter) >= len(self.header) - 1 for line in inner_lines):
-            raise self.fault(_OPEN_QUOTE)
+    def _index_of(self, name: str) -> int:
+        for keys in (list(map(plain, self.header)), self._found.keys):
+            if plain(name) in keys:
+                return keys.index(plain(name))
+        raise self.reading.fault(f"where: {unknown('column', name, self.header)}")
+
+    def _is_wanted(self) -> bool:
+        if all(self._cells[index].strip().casefold() in values for index, values in self._wanted):
+            return True
+        self.reading.leave_out("rows that `where` excludes", expected=True)
+        return False
 
     def _is_data(self, cells: list[str]) -> bool:
-        if not "".join(cells).strip():
+        first, width = cells[0].strip() if cells else "", len(self.header)
+        if not first and not "".join(cells).strip():
             return False
-        first, width = cells[0].strip(), len(self.header)
-        # A name may start with # too, but then it has a whole row.
-        if first.startswith("#") and (len(cells) < width or not "".join(cells[1:]).strip()):
+        if first.startswith(COMMENT_MARKS) and self._is_comment(first, cells):
             return False
-        if _SUMMARY.fullmatch(first):
-            raise self.fault(f"{first!r} looks like a summary of the rows; delete it")
-        if len(cells) < width or "".join(cells[width:]).strip():
-            commas = self._delimiter == "," and len(cells) > width
+        if first == self.header[0] and [cell.strip() for cell in cells[:width]] == self.header:
+            self.leave_out("repeated headers", expected=True)
+            return False
+        if _is_summary(first):
+            raise self.summary_fault(first)
+        if len(cells) != width and (len(cells) < width or "".join(cells[width:]).strip()):
+            commas = self._found.divider == "," and len(cells) > width
             hint = "; with decimal commas, divide cells by semicolons" if commas else ""
             raise self.fault(f"has {len(cells)} cells, but the header has {width}{hint}")
+        for index in self._names:
+            if index and _is_summary(cells[index].strip()):
+                raise self.summary_fault(cells[index].strip())
         return True
+
+    def _is_comment(self, first: str, cells: list[str]) -> bool:
+        """A name may start with # too, but then it has a whole row."""
+        if len(cells) < len(self.header) or not "".join(cells[1:]).strip():
+            return True
+        if _SPREADSHEET_ERROR.fullmatch(first):
+            return False
+        is_bare = first in COMMENT_MARKS and self._found.divider == SPACES
+        if not is_bare and self._is_name(first):
+            return False
+        # With spaces between cells, every comment of a few words looks like a whole row.
+        self.leave_out("rows that are commented out", expected=is_bare)
+        return True
+
+    def _is_name(self, first: str) -> bool:
+        """True among names that all start with #, and for `#7` among names that are words."""
+        others = self._unmarked_names
+        if not others:
+            return first[0] == "#" and not first[1:2].isspace()
+        if first[0] == "#" and first[1:2].isdigit() and not any(o[-1].isdigit() for o in others):
+            self.reading.doubt(
+                "rows such as `#7,…` are read as data; for a comment, put a space after the #"
+            )
+            return True
+        return False
+
+    @functools.cached_property
+    def _unmarked_names(self) -> list[str]:
+        """The first cells, among the first rows, that start with no comment mark."""
+        sheet, divider = self._found.sheet, self._found.divider
+        rows = (sheet.head(index, divider) for index in range(self._found.line, sheet.n_head))
+        return [row[0] for row in rows if row and row[0] and not row[0].startswith(COMMENT_MARKS)]
 
 
 @contextlib.contextmanager
 def open_table(
-    path: FilePath, *layouts: Columns, optional: Columns | None = None
+    path: Path, reading: Reading, layouts: Sequence[Columns], optional: Columns | None = None
 ) -> Iterator[Table]:
-    with open_text(path) as stream:
-        yield Table(path, stream, layouts, optional or {})
+    search = HeaderSearch(reading, layouts, optional or {})
+    with open_sheets(path) as sheets:
+        header = search.among(sheets)
+        yield Table(path, reading, header, search.fields(header))
 
 
-def in_natural_order(names: Sequence[str]) -> list[int]:
-    """Indices that sort names with `d2` before `d10`, so that the order of rows does not matter."""
-
-    def key(index: int) -> tuple[str, str]:
-        name = names[index]
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
-
-    return sorted(range(len(names)), key=key)
-
-
-def _matches(header: Sequence[str], names: Sequence[str]) -> list[int]:
-    wanted = set(map(plain, names))
-    return [column for column, cell in enumerate(header) if plain(cell) in wanted]
-
-
-def _header_cells(text: str, delimiter: str) -> list[str]:
-    cells = next(csv.reader([text.strip("\n")], delimiter=delimiter, skipinitialspace=True), [])
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _lines(path: FilePath, stream: TextIO) -> Iterator[str]:
-    for line in itertools.count(1):
-        text = stream.readline(MAX_LINE_CHARACTERS + 1)
-        if not text:
-            return
-        if len(text) > MAX_LINE_CHARACTERS:
-            raise InputError(f"{path}: line {line}: is over {MAX_LINE_CHARACTERS:,} characters")
-        yield text
+def _is_summary(text: str) -> bool:
+    return not text[:1].isdigit() and _SUMMARY.fullmatch(text) is not None

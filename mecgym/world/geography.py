@@ -13,7 +13,8 @@ from mecgym.base.arrays import Array, Floats, Ints
 from mecgym.base.errors import InputError
 from mecgym.io.inputs import DataFile, Input
 from mecgym.io.points import Points, read_points
-from mecgym.io.traces import Trace, read_trace
+from mecgym.io.traces import read_trace
+from mecgym.io.trips import Trace
 
 PointsFile = Annotated[DataFile[Points] | None, Input(read_points)]
 TraceFile = Annotated[DataFile[Trace] | None, Input(read_trace)]

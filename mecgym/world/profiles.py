@@ -11,8 +11,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
+from mecgym.io.columns import plain
 from mecgym.io.profiles import Profiles
-from mecgym.io.tables import plain
 
 Processor = Literal["gpu", "cpu"]
 

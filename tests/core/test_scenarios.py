@@ -10,6 +10,7 @@ import pytest
 
 import mecgym
 from mecgym import InputError, baselines
+from mecgym.cli.options import scenario_arguments, scenario_from
 from mecgym.core.scenario import make_scenario
 from mecgym.evaluation.episodes import instance_cells, upper_bound
 from mecgym.io import points
@@ -20,6 +21,7 @@ from tests.support import make
 FILES = {
     "sites.csv": "x,y\n0,0\n300,0\n900,0\n",
     "users.csv": "x,y\n10,0\n880,0\n",
+    "many.csv": "x,y\n" + "".join(f"{100 * k},0\n" for k in range(60)),
     "far.csv": "x,y\n900,50000\n",
     "degrees.csv": "lat,lon\n-37.8,144.9\n",
     "arrivals.csv": "slot,device,mbit\n" + "".join(f"{t},a,{t}\n{t},b,1\n" for t in range(10)),
@@ -149,6 +151,53 @@ def test_settings_rebuild_the_scenario_from_another_folder(monkeypatch):
     assert make("deadlines", **settings).config == before.config
 
 
+def test_a_files_options_are_stored_with_it_and_change_its_key(monkeypatch):
+    options = {"area": (0, -1, 500, 1), "columns": {"x": "x"}, "where": {"y": 0}, "distinct": True}
+    before = scenario("deadlines", sites={"path": Path("sites.csv"), **options})
+    assert before.config.n_aps == 2
+    whole = scenario("deadlines", sites="sites.csv")
+    assert scenario("deadlines", sites={"path": "sites.csv"}).settings() == whole.settings()
+    others = scenario("deadlines", sites={"path": "sites.csv", "area": (200, -1, 999, 1)})
+    assert len({_key(one) for one in (before, whole, others)}) == 3
+    settings, words = json.loads(json.dumps(before.settings())), scenario_arguments(before)
+    monkeypatch.chdir("..")
+    assert make("deadlines", **settings).config == before.config
+    assert scenario_from("deadlines", "small", None, words[4::2], None).config == before.config
+
+
+def test_a_folders_key_follows_its_files():
+    Path("all").mkdir()
+    keys = set()
+    for name, x in (("a.csv", 0), ("b.csv", 900), ("b.csv", 800)):
+        Path("all", name).write_text(f"x,y\n{x},0\n")
+        keys.add(_key(latest := scenario("deadlines", sites="all")))
+    assert len(keys) == 3
+    assert latest.config.sites.content.xy.tolist() == [[0, 0], [800, 0]]
+
+
+@pytest.mark.parametrize(
+    ("config", "assignments"),
+    [
+        ('[sites]\npath = "../sites.csv"\narea = [0, -1, 500, 1]', []),
+        ('sites = "../sites.csv"', ["sites.area=0,-1,500,1"]),
+        ("format = 1", ["sites=sites.csv", "sites.area=[0,-1,500,1]"]),
+        ("format = 1", ["sites.area=0,-1,500,1", "sites=sites.csv"]),
+        ("format = 1", ['sites={path="sites.csv",area=[0,-1,500,1]}']),
+    ],
+)
+def test_a_files_options_come_from_the_config_file_and_from_set(config, assignments):
+    Path("study").mkdir()
+    Path("study/a.toml").write_text(config)
+    found = scenario_from("deadlines", "small", Path("study/a.toml"), assignments, None)
+    assert found.config.sites.content.xy.tolist() == [[0, 0], [300, 0]]
+
+
+@pytest.mark.parametrize("above", ["[mobility]", "[settings]", '[sites]\npath = "sites.csv"'])
+def test_keys_under_a_section_are_sent_to_the_top_level(cli, above):
+    Path("a.toml").write_text(f"{above}\nn_aps = 4\n")
+    cli("instance mobility --config a.toml --out a").assert_mistake("keys go at the top level")
+
+
 def test_paths_follow_the_config_file_or_for_set_the_working_folder(cli):
     Path("study").mkdir()
     Path("study/sites.csv").write_text("x,y\n0,0\n")
@@ -164,7 +213,10 @@ def test_paths_follow_the_config_file_or_for_set_the_working_folder(cli):
         ("deadlines", {"sites": "sites.csv", "users": "far.csv"}, "do not overlap.* 50,000 m"),
         ("deadlines", {"sites": "sites.csv", "users": "degrees.csv"}, "sites.csv is in metres"),
         ("deadlines", {"sites": "sites.csv", "n_aps": 2}, "n_aps: is 2, but .* lists 3"),
-        ("deadlines", {"sites": "."}, "sites: .* is a folder"),
+        ("deadlines", {"sites": "*.tsv"}, r"sites: .*\*\.tsv: holds no data files"),
+        ("deadlines", {"sites": {"area": [0, 0, 1, 1]}}, "sites: .*path: field required"),
+        ("deadlines", {"sites": {"path": "sites.csv", "aera": 1}}, "did you mean 'area'"),
+        ("deadlines", {"sites": "many.csv", "n_tasks": 10**6}, "sets n_aps to 60"),
         ("deadlines", {"sites": print}, "sites: must be a file's path"),
         ("deadlines", {"channels": print}, "channels: needs distances"),
         ("accelerators", {"sites": "sites.csv", "side_m": 5}, "side_m would have no effect"),

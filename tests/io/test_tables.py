@@ -13,6 +13,7 @@ from mecgym.io.arrivals import read_arrivals
 from mecgym.io.points import read_points
 from mecgym.io.profiles import read_profiles
 from mecgym.io.traces import read_trace
+from tests.io.files import cells_of, warnings_of, workbook
 
 TABLES = {
     read_points: "name,latitude,longitude\nCafé,-37.815,144.97476\nQuay,-37.8101,144.96\n",
@@ -43,6 +44,22 @@ SAVED = {
         t, lambda line: ",".join(f'"{cell.replace(".", ",")}"' for cell in line.split(","))
     ),
     "capitals": str.upper,
+    "divided by spaces": lambda t: "# " + t.replace(",", "  ").replace("\n", " \n"),
+    "spaces below a title": lambda t: (
+        "Time and id by x and y, latitude and longitude\n" + t.replace(",", " ")
+    ),
+    "savetxt": lambda t: (
+        "# "
+        + t.replace("\n", "\n ", 1)
+        .replace(",", " ")
+        .replace(" ", ",", t.partition("\n")[0].count(","))
+    ),
+    "commented rows": lambda t: t + f"# {t.splitlines()[1]}\n//{t.splitlines()[1]}\n",
+    "commented without a space": lambda t: t + f"#{t.splitlines()[1]}\n",
+    "header twice": lambda t: t + t.partition("\n")[0],
+    "workbook": lambda t: workbook(cells_of(t)),
+    "workbook of text": lambda t: workbook([line.split(",") for line in t.splitlines()]),
+    "second sheet": lambda t: workbook([["About"]], [["A title"], [], *cells_of(t)]),
     "spaces": lambda t: t.replace(",", " , "),
     "blank rows": lambda t: "\n" + t.replace("\n", "\n\n,,,\n"),
     "title": lambda t: 'Survey of "March, time and x\n\n' + t + "# the end\n",
@@ -101,6 +118,82 @@ def test_profiles_keep_what_was_measured(read):
     assert profiles.facts == ({"deadline_ms": 900}, {})
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time_s,deadline_s,input_kb,output_bytes,local_mw", "0.07,0.15,50,2000,1500"),
+        (
+            "Latency (µs),SLO (ms),Input size (Mbit),output_MB,local power [W]",
+            "7e4,150,.4,.002,1.5",
+        ),
+    ],
+)
+def test_profiles_take_any_unit(read, header, row):
+    profiles = read(read_profiles, f"application,hardware,units,{header}\na,x,1,{row}\n")
+    facts = {"deadline_ms": 150, "input_mb": 0.05, "output_mb": 0.002, "local_w": 1.5}
+    assert (profiles.time_ms.item(), profiles.facts) == (70, (facts,))
+
+
+def test_positions_and_amounts_take_other_units(read):
+    assert read(read_points, "x_km,Y (ft)\n1.5,1000\n").xy.tolist() == [[1500, 304.8]]
+    for header, mbit in (("size (MB)", 16), ("kbyte", 0.016), ("traffic_gbit", 2000)):
+        assert read(read_arrivals, f"slot,device,{header}\n0,a,2\n").item() == pytest.approx(mbit)
+
+
+@pytest.mark.parametrize("divider", "\t; ")
+def test_three_decimals_are_no_doubt_in_degrees(read, divider):
+    for mark in ".,":
+        text = "lat;lon\n48.101;11.502\n".replace(".", mark).replace(";", divider)
+        assert read(read_points, text).xy.tolist() == [[11.502, 48.101]]
+
+
+@pytest.mark.parametrize(
+    ("names", "kept"),
+    [("#1 #2 #3", 3), ("pier #2 quay", 3), ("1 #2 3", 2), ("pier #mill quay", 2), ("a #N/A b", 3)],
+)
+def test_a_name_with_a_hash_is_told_from_a_comment(read, names, kept):
+    rows = [f"{name},{1000 * index},0" for index, name in enumerate(names.split())]
+    assert len(read(read_points, "\n".join(["name,x,y", *rows])).xy) == kept
+
+
+def test_places_and_remarks_are_not_taken_for_totals(read):
+    text = (
+        "x,y,name,signal\n0,900,Total Garage,average\n900,0,Station Total,mean\n900,900,Sumner,\n"
+    )
+    assert len(read(read_points, text).xy) == 3
+
+
+TIMES = "application,hardware,units,time_ms"
+
+
+@pytest.mark.parametrize(
+    ("reader", "content", "warning"),
+    [
+        (read_profiles, f"{TIMES},dedline_ms\na,x,1,5,9\n", "'dedline_ms' is ignored, but looks"),
+        (read_profiles, f"{TIMES},deadline_ticks\na,x,1,5,9\n", "looks like deadline_ms"),
+        (read_profiles, f"{TIMES},power\na,x,1,5,9\n", "looks like local_w"),
+        (read_profiles, f"{TIMES},runtime_s\na,x,1,5,9\n", "'runtime_s' is ignored"),
+        (read_profiles, f"{TIMES},Input (Mb)\na,x,1,5,9\n", "is read as bytes"),
+        (read_profiles, f"{TIMES},accuracy,notes\na,x,1,5,9,\n", None),
+        (read_arrivals, "day,slot,device,mbit\n1,0,a,1\n2,0,a,1\n", "whatever their 'day'"),
+        (read_arrivals, "day,slot,device,mbit\n1,0,a,1\n2,1,a,1\n", None),
+        (read_points, "x,y\n121.473,31.231\n116.407,39.904\n104.066,30.572\n", "could be degrees"),
+        (read_points, "x_m,y_m\n121.473,31.231\n116.407,39.904\n", None),
+        (read_points, "x,y\n10,20\n50,80\n", None),
+        (read_points, "n,lat,lon\na,1,2\nb,,\nc,NULL,NULL\n", "no position: 2 (first: line 3)"),
+        (read_points, "n,x,y\na,1,2\n# b,3,4\n", "commented out: 1 (first: line 3)"),
+        (read_points, "lat,lon\n96,2\n" + "1,2\n" * 99, "impossible position: 1 (first: line 2)"),
+        (read_trace, "t,id,x,y,trip_date\n0,a,0,0,1\n1,a,9,0,1\n", "looks like date"),
+        (read_trace, "t,id,x,y,taxi_id\n0,a,0,0,1\n1,a,9,0,1\n", "'taxi_id' is ignored"),
+    ],
+    ids=lambda value: value[-30:] if isinstance(value, str) else "",
+)
+def test_nothing_that_may_matter_is_dropped_in_silence(tmp_path, reader, content, warning):
+    (tmp_path / "mine.csv").write_text(content)
+    found = warnings_of(reader, tmp_path / "mine.csv")
+    assert warning in found if warning else not found
+
+
 PROFILE = "application,hardware,units,time_ms,local_w\n"
 
 
@@ -127,9 +220,18 @@ PROFILE = "application,hardware,units,time_ms,local_w\n"
         (read_points, 'x,y,name\n1,2,"a\n30,40,b\n', "line 2: has a quotation mark"),
         (read_points, "name,x,y\na,10,20\nTotal,10,20\n", "line 3: 'Total' looks like a summary"),
         (read_points, "lat,lon\n144.9,-37.8\n", "column 'lat': must be from -90 to 90"),
-        (read_points, "lat,lon\n1,2\n0,0\n", "line 3: latitude 0, longitude 0"),
+        (read_points, "lat,lon\n0,0\n", "holds no positions; left out rows at latitude 0, lon"),
+        (read_points, "x,y\n121.4,31.2\n121.5,31.3\n104,30\n9e4,9e4\n", "look like degrees"),
+        (read_points, "x,y,name\n10,20,a\n10,20,Total (1 site)\n", "line 3: 'Total (1 site)' lo"),
+        (read_points, "x,y,name\n10,20,a\n90,50,b\n100,70,\n", "ends with the sum of the rows"),
+        (read_points, "x,y,name\n10,20,a\n90,50,b\n50,35,\n", "ends with the mean of the rows"),
+        (read_points, "lat_lon\n1 2 3\n", "'1 2 3' is not two numbers"),
+        (read_arrivals, "slot,device,mbit\n0,a,1\n0,All devices,1\n", "looks like a summary"),
+        (read_arrivals, "slot,device,mbit\n0,a,1\n0,a Total,1\n", "looks like a summary"),
+        (read_arrivals, "slot,device,size_mb\n0,a,1\n", "could be bits or bytes"),
+        (read_profiles, "app,server,units,ms,Deadline\na,x,1,5,9\n", "'Deadline' has no unit"),
         (read_points, "x,y\n144.91,-37.8\n144.92,-37.8\n", "x and y look like degrees"),
-        (read_points, b"PK\x03\x04", "is a workbook"),
+        (read_points, b"PK\x03\x04", "is a workbook that is cut short"),
         (read_points, gzip.compress(b"x,y\n1,2\n")[:-6], "is a gzip file that is cut short"),
         (read_points, "x,y\n" + "1" * 200_000, "line 2: is over 100,000 characters"),
         (read_arrivals, "slot,device,size\n0,a,1\n", "has no column mbit"),

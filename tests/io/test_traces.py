@@ -10,6 +10,7 @@ import pytest
 from mecgym import InputError
 from mecgym.io import traces
 from mecgym.io.traces import read_trace
+from tests.io.files import warnings_of
 
 # Time, kind, id, x and y. The person has a vehicle's id, which SUMO allows.
 ROWS = [
@@ -44,7 +45,15 @@ def fcd_csv(rows):
     )
 
 
+def xml2csv(rows):
+    return "timestep_time;vehicle_id;vehicle_x;vehicle_y;person_id;person_x;person_y\n" + "".join(
+        f"{time};{name};{x};{y};;;\n" if kind == "vehicle" else f"{time};;;;{name};{x};{y}\n"
+        for time, kind, name, x, y in rows
+    )
+
+
 FORMS = {
+    "xml2csv": lambda rows: xml2csv(rows).encode(),
     "xml": lambda rows: fcd_xml(rows).encode(),
     "gzipped xml": lambda rows: gzip.compress(fcd_xml(rows).encode()),
     "utf-16 xml": lambda rows: fcd_xml(rows).encode("utf-16"),
@@ -104,6 +113,28 @@ def test_a_slow_trace_is_read_if_its_times_can_only_be_seconds(read):
         assert read(f"{header},id,x,y\n{first},a,500,1\n{last},a,514,1\n").last_s == [1000]
 
 
+def test_people_alone_are_a_trace(read):
+    trace = read("timestep_time;person_id;person_x;person_y\n0;;;\n1;p;3;4\n2;p;4;4\n")
+    assert trace.xy.tolist() == [[3, 4], [4, 4]]
+
+
+def test_a_receivers_faults_are_left_out_and_told(read, tmp_path):
+    fixes = [(0, 11.5), (60, 11.51), (60, 11.51001), (120, 11.52), (180, 13), (240, 11.54)]
+    fixes += [(300, 11.55), (420, 11.57)]
+    rows = [f"7,{time},{east},48" for time, east in fixes]
+    trace = read("\n".join(["taxi id,time,longitude,latitude", *rows, "7,360,0,0"]))
+    assert trace.xy[:, 0].tolist() == [11.5, 11.51, 11.52, 11.54, 11.55, 11.57]
+    assert (trace.first_s.tolist(), trace.last_s.tolist()) == ([0, 240], [120, 420])
+    told = warnings_of(read_trace, tmp_path / "trace")
+    for part in ("longitude 0: 1 (first: line 10)", "one time: 1 (first: line 4)", "150 m/s: 2"):
+        assert part in told
+
+
+def test_a_vehicle_that_is_always_fast_makes_no_jumps(read):
+    rows = [f"{t},{name},{speed * t},0" for name, speed in (("a", 9), ("b", 7000)) for t in (0, 1)]
+    assert len(read("\n".join(["t,id,x,y", *rows])).first_s) == 2
+
+
 ENTITY = '<!DOCTYPE fcd-export [<!ENTITY far "9">]>\n' + fcd_xml(ROWS).partition("\n")[2]
 
 
@@ -128,7 +159,10 @@ ENTITY = '<!DOCTYPE fcd-export [<!ENTITY far "9">]>\n' + fcd_xml(ROWS).partition
         ("t,id,x,y\n0,a,500,1\n1000,a,514,1\n", "move at 0.014 m/s; name the column of times"),
         ("t,id,x,y\n45352.5,a,1,1\n45352.5001,a,90,1\n", "not a spreadsheet's days"),
         ("t,id,x,y\n0,a,1,1\n00:00:01,a,9,9\n", "line 3, column 't': '00:00:01' is a clock time"),
-        ("t,id,x,y\n01/02/2024 08:00,a,1,1\n", "is not seconds, 08:30:00 or 2024-01-31"),
+        ("t,id,x,y\n08:00,a,1,1\n", "is not seconds, 08:30:00 or 2024-01-31"),
+        ("t,id,lat,lon\n0,a,1,1\n1,a,1,1\n0,a,1.01,1\n", "line 4: 'a' is somewhere else"),
+        ("t,id,x,y\n0,a,9,9\n1,a,9.0001,9\n2,a,9.0002,9\n3,a,999,9\n", "look like degrees"),
+        ("t,no,x,y\n0,a,1,1\n1,a,9,9\n", "has no column id"),
     ],
     ids=lambda value: value[:30].partition("\n")[0],
 )

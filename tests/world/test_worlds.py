@@ -1,5 +1,6 @@
 """Traces, sites, users, profiles and mobility functions, wherever there are vehicles."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from mecgym import InputError
 from mecgym.core.instance_files import instance_document
 from mecgym.core.scenario import make_scenario
 from mecgym.envs.city import CityInstance
+from mecgym.io.sources import DataWarning
 from tests.support import make, score
 
 # Vehicle k drives east along y = 20 k at 10 m/s, and is seen for 30 s from second 100 k.
@@ -120,6 +122,31 @@ def test_an_episode_on_users_files_is_scored_and_replays_as_an_instance(name):
     assert 0 < achieved <= env.upper_bound() + 1e-9
     fixed = make(name, instance=instance_document(env.instance, env.scenario.problem))
     assert score(fixed, "greedy") == achieved
+
+
+def test_the_share_in_reach_counts_the_time_between_samples(name):
+    Path("far.csv").write_text("time,id,x,y\n0,a,50,20\n100,a,2050,20\n")
+    # The sites at 50 and 250 m reach up to 450 m, which is a fifth of the way.
+    with pytest.warns(DataWarning, match=r"far\.csv: only 20% of the .* within 200 m .* 2 APs"):
+        episode(name, trace="far.csv", sites="sites.csv", ring_radius_m=(100, 200))
+
+
+def test_the_warning_of_a_wide_trace_names_an_area_that_is_covered(name, recwarn):
+    rows = [f"{300 * t},{k},{48 + k / 10 + t / 50},{11 + t / 99}" for k in (0, 1) for t in range(5)]
+    Path("wide.csv").write_text("\n".join(["time,id,lat,lon", *rows]))
+    episode(name, trace="wide.csv")
+    area = re.search(r"trace\.area=(\S+)", str(recwarn.pop(DataWarning).message))[1]
+    env = make(name, preset="small", trace={"path": "wide.csv", "area": area})
+    assert not [one for one in recwarn if one.category is DataWarning]
+    assert score(env, "greedy") > 0
+
+
+def test_too_many_sites_are_counted_and_an_area_cuts_them(name):
+    Path("all.csv").write_text("x,y\n" + "".join(f"{100 * k},0\n" for k in range(2001)))
+    with pytest.raises(InputError, match=r"all\.csv: lists 2,001 sites.* sites\.area="):
+        episode(name, sites="all.csv")
+    kept = episode(name, sites={"path": "all.csv", "area": [150, -1, 400, 1]})
+    assert kept.ap_xy_m[:, 0].tolist() == [200, 300, 400]
 
 
 @pytest.mark.parametrize(
