@@ -78,19 +78,24 @@ def score(
     parts, allowed = np.zeros(batch, np.int64), np.empty(n_rows, np.int64)
     rows, shared = np.empty((n_rows, n_columns), np.float32), np.empty(width, np.float32)
     first, second = np.empty((n_rows, width), np.float32), np.empty((n_rows, width), np.float32)
-    for index, observation in enumerate(observations):
-        end = n_context + n_rows * n_columns
+    deep, direct = np.empty(n_rows, np.float32), np.empty(n_rows, np.float32)
+    for index in range(batch):
+        observation, end = observations[index], n_context + n_rows * n_columns
         count = _gather(observation[n_context:end], allowed, rows, scores[index])
         if count == 1 or ended[index]:
             continue
         part = parts[index] = _part(observation[: len(network.row)])
         _summarise(observation[:n_context], rows[:count], observation[end:], summaries[index])
         np.dot(summaries[index], network.summary[part], shared)
-        np.dot(rows[:count], network.row[part], first[:count])
-        _activate(first[:count], shared, network.bias[part])
+        for unit in range(width):
+            shared[unit] += network.bias[part, unit]
+        _activate(np.dot(rows[:count], network.row[part], first[:count]), shared)
         np.dot(first[:count], network.hidden[part], second[:count])
+        _activate(second[:count], network.hidden_bias[part])
+        np.dot(second[:count], network.head[part], deep[:count])
+        np.dot(rows[:count], network.direct[part], direct[:count])
         for place in range(count):
-            scores[index, allowed[place]] = _output(network, part, rows[place], second[place])
+            scores[index, allowed[place]] = deep[place] + direct[place]
     return Scored(scores, summaries, parts)
 
 
@@ -123,12 +128,11 @@ def _summarise(context: Floats32, rows: Floats32, upcoming: Floats32, summary: F
     means = summary[len(context) :]
     least, most, later = means[n_columns:], means[2 * n_columns :], means[_N_POOLS * n_columns :]
     for column in range(n_columns):
-        least[column] = most[column] = rows[0, column]
-    for row in rows:
-        for column in range(n_columns):
-            means[column] += row[column] / np.float32(len(rows))
-            least[column] = min(least[column], row[column])
-            most[column] = max(most[column], row[column])
+        total, low, high = np.float32(0), rows[0, column], rows[0, column]
+        for row in range(len(rows)):
+            value = rows[row, column]
+            total, low, high = total + value, min(low, value), max(high, value)
+        means[column], least[column], most[column] = total / len(rows), low, high
     for start in range(0, len(upcoming), max(len(later), 1)):
         for column in range(len(later) if upcoming[start] else 0):
             later[column] += upcoming[start + column]
@@ -137,20 +141,11 @@ def _summarise(context: Floats32, rows: Floats32, upcoming: Floats32, summary: F
 
 
 @borrowing
-def _activate(units: Floats32, shared: Floats32, bias: Floats32) -> None:
-    for row in units:
-        for unit in range(len(row)):
-            row[unit] = max(row[unit] + shared[unit] + bias[unit], np.float32(0))
-
-
-@borrowing
-def _output(network: Network, part: int, row: Floats32, units: Floats32) -> np.float32:
-    bias, head, total = network.hidden_bias[part], network.head[part], np.float32(0)
-    for unit in range(len(units)):
-        total += max(units[unit] + bias[unit], np.float32(0)) * head[unit]
-    for column in range(len(row)):
-        total += row[column] * network.direct[part, column]
-    return total
+def _activate(units: Floats32, bias: Floats32) -> None:
+    for row in range(len(units)):
+        for unit in range(len(bias)):
+            value = units[row, unit] + bias[unit]
+            units[row, unit] = value if value > 0 else np.float32(0)
 
 
 @compiled

@@ -29,10 +29,12 @@ def tiny_scenario(name, seed):
         return {"instance": instance, "objective": objective}
     module = tiny_module(name)
     instances = {
-        "accelerators": lambda: module.tiny(seed, devices=3, fpgas=1),
+        "accelerators": lambda: module.tiny(seed, devices=3, servers=1, fpgas=1),
         "deadlines": lambda: module.random_instance(seed, n_tasks=2, most_units=4, alpha=0.8),
         "mobility": lambda: module.random_document(seed, n_jobs=2, life=7),
-        "city": lambda: module.random_street(seed, n_vehicles=2, n_slots=6, n_jobs=2),
+        "city": lambda: (
+            module.random_street(seed, n_vehicles=2, n_slots=6, n_jobs=2).scenario.fixed
+        ),
     }
     return {"instance": instances[name]()}
 

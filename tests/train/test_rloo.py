@@ -21,9 +21,11 @@ SMALL = "train tradeoff --preset small --view plain --episodes 1 --out run"
 
 
 def test_a_play_is_credited_against_the_other_plays_of_its_episode():
-    rewards = np.array([[1.0, 2], [3, 6], [100, 0], [100, 0]])
-    # Returns from each decision on: (2, 2) and (6, 6); the second episode's plays are equal.
-    assert rloo.advantages(rewards, 2, 0.5).tolist() == [[-1, -1], [1, 1], [0, 0], [0, 0]]
+    rewards = np.array([[1.0, 0], [3, 4], [100, 0], [100, 4]])
+    # The second plays lead by (2, 4) and (0, 4). From the first decision on, that is 4 and 2. At
+    # the second, the first episode's 4 is just what its lead of 2 predicts, which leaves 0 and 4.
+    expected = np.array([[-4, 0], [4, 0], [-2, -4], [2, 4]]) / np.sqrt(12)
+    np.testing.assert_allclose(rloo.advantages(rewards, 2, 0.5), expected)
 
 
 def random_model(layout):
@@ -93,7 +95,7 @@ def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name):
 
 def test_a_short_run_learns_to_beat_greedy(cli):
     line = "train tradeoff --preset hard --view plain --steps 400000 --episodes 30 --out run"
-    assert cli(f"{line} --hyper episodes=8").status == 0
+    assert cli(line).status == 0
     agent = json.loads(Path("run/results.json").read_text())["policies"]["agent"]
     assert agent["versus"]["greedy"]["ci95"][0] > 0
 

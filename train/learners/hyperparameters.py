@@ -15,10 +15,10 @@ Several = Annotated[int, Field(ge=2, le=1_000_000)]
 
 
 class RlooSettings(Settings):
-    episodes: Count = 16  # per update
+    episodes: Count = 8  # per update
     plays: Several = 8  # of each episode
-    width: Width = 32
-    learning_rate: Positive = 0.01
+    width: Width = 16
+    learning_rate: Positive = 0.02
     discount: Share = 1.0  # per decision
     entropy: NonNegative = 0.0  # its weight, which falls like the learning rate
     prior: NonNegative = 16.0  # scores start at minus this × `cost`

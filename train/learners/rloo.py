@@ -182,12 +182,17 @@ class Rloo(Learner):
 
 def advantages(rewards: Floats, plays: int, discount: float) -> Floats:
     """[play, decision]: the return from there on, less the episode's other plays'; scaled."""
-    to_go = lfilter([1.0], [1.0, -discount], rewards[:, ::-1])[:, ::-1]
-    by_episode = to_go.reshape(-1, plays, rewards.shape[1])
+    by_episode = rewards.reshape(-1, plays, rewards.shape[1])
     others = (by_episode.sum(axis=1, keepdims=True) - by_episode) / (plays - 1)
     leads = (by_episode - others).reshape(rewards.shape)
+    to_go = lfilter([1.0], [1.0, -discount], leads[:, ::-1])[:, ::-1]
+    # A play that is ahead has often used up what the others still have. No later choice is to
+    # blame for that, so the part of its return that its lead so far predicts is taken out.
+    so_far = leads.cumsum(axis=1) - leads
+    squares = (so_far**2).sum(axis=0)
+    to_go -= so_far * (to_go * so_far).sum(axis=0) / np.where(squares > 0, squares, 1.0)
     # Neither ranked nor clipped, which would play down rare and costly mistakes.
-    return np.asarray(leads / np.sqrt(np.mean(leads[leads != 0] ** 2)) if leads.any() else leads)
+    return np.asarray(to_go / np.sqrt(np.mean(to_go[to_go != 0] ** 2)) if to_go.any() else to_go)
 
 
 def _likely_choices(

@@ -24,8 +24,9 @@ class Row(Columns):
     """One AP, server or FPGA."""
 
     ALLOWED = auto()
-    COST = auto()  # the rise in total latency, against the least on an AP or a server
+    COST = auto()  # the rise in total latency, above the least on an AP or a server
     FPGA = auto()
+    FPGA_TIME = auto()  # against that least
     SLOWNESS = auto()  # the task's time there per unit of capacity, against its best
     CAPACITY = auto()  # against the mean of its kind
     LOAD = auto()  # per unit of capacity, against the mean of its kind

@@ -99,7 +99,8 @@ def _describe_fpgas(state: State, row: int, device: int, server_s: float, rows: 
         seconds, out = state.rise[row, n_channels + fpga], rows[fpga]
         if seconds < np.inf:
             out[Row.ALLOWED] = out[Row.FPGA] = 1.0
-            out[Row.COST] = contrast(seconds, server_s) if server_s < np.inf else -1.0
+            out[Row.FPGA_TIME] = contrast(seconds, server_s) if server_s < np.inf else -1.0
+            out[Row.COST] = max(out[Row.FPGA_TIME], 0.0)
             out[Row.FPGA_DEMAND], out[Row.FPGA_ROOM_AFTER] = demand, squash(after, 1.0)
             out[Row.FPGA_WHOLE_AFTER] = math.cos(math.tau * after)
             out[Row.FPGA_PART_AFTER] = math.sin(math.tau * after)

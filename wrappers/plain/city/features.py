@@ -52,6 +52,7 @@ def observe(
         rows[-1, Row.ALLOWED] = rows[-1, Row.WAITS] = part in (JOB_PART, SERVER_PART)
         if vehicle == state.queued.shape[1]:
             continue
+        rows[-1, Row.COST] = rows[-1, Row.WAITS] / 2  # as if it skipped a job of the mean energy
         if part == JOB_PART:
             for place in range(state.queued[row, vehicle]):
                 job = choices.sender_of(jobs, state, row, slot, vehicle, place)
