@@ -96,11 +96,12 @@ class Search:
     def _plan(self, path: Ints) -> Plan:
         network = self.network
         paid = network.cost[np.arange(len(path)), path]
+        load = np.bincount(network.server_of[path], network.demand, len(network.capacity))
         return Plan(
             path=path.copy(),
             connections=np.bincount(network.ap_of[path], minlength=len(network.connections)),
-            load=np.bincount(network.server_of[path], network.demand, len(network.capacity)) * 1.0,
-            user_cost=np.bincount(network.owner, paid, len(network.scale)) * 1.0,
+            load=load.astype(np.float64),
+            user_cost=np.bincount(network.owner, paid, len(network.scale)).astype(np.float64),
         )
 
     def _draws(self, moves: int, temperature: float, rng: np.random.Generator) -> Draws:
