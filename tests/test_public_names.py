@@ -94,9 +94,9 @@ def run_module(name, *arguments, monkeypatch):
 
 @pytest.mark.xdist_group("tradeoff")
 def test_the_released_tuning_command_runs(monkeypatch, capsys):
-    line = "tradeoff mga small --episodes 2 --only epsilon --factors 2"
+    line = "tradeoff mga small --episodes 2 --factors 4"
     run_module("mecgym.baselines.tuning", *line.split(), monkeypatch=monkeypatch)
-    assert re.fullmatch(r"mga,epsilon=[\d.]+ gap [\d.]+%\n", capsys.readouterr().out)
+    assert re.fullmatch(r"mga,epsilon=[\d.]+,zeta=[\d.]+ gap [\d.]+%\n", capsys.readouterr().out)
 
 
 def test_the_released_shipping_command_runs(monkeypatch):

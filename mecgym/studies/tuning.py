@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mecgym import baselines
+from mecgym.base.errors import InputError
 from mecgym.base.seeds import tuning_seeds
 from mecgym.baselines.catalogue import catalogue
 from mecgym.core.env import MecEnv
@@ -36,7 +37,10 @@ def tune(
 
     @functools.cache
     def mean_gap(**parameters: float) -> float:
-        policies = [baselines.make(name, env, **parameters) for env in envs]
+        try:
+            policies = [baselines.make(name, env, **parameters) for env in envs]
+        except InputError:  # a step has left a parameter's range
+            return np.inf
         returns = [
             [play(env, policy, seed, check=False)["episode_return"] for seed in seeds]
             for env, policy in zip(envs, policies, strict=True)
