@@ -1,5 +1,7 @@
 """The native batch as a Stable-Baselines3 `VecEnv`."""
 
+import time
+from collections.abc import Mapping
 from typing import Any
 
 import gymnasium as gym
@@ -10,25 +12,37 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvO
 
 from mecgym.base.arrays import Array
 from mecgym.base.errors import InputError
+from mecgym.core.env import MecEnv
 from mecgym.core.vector import MecVectorEnv
 
 __all__ = ["NativeVecEnv", "make_vec_env"]
 
+# Those of Stable-Baselines3's own `make_vec_env` that need an object for each environment.
+_STOCK_KEYWORDS = frozenset(
+    {"monitor_dir", "monitor_kwargs", "wrapper_class", "wrapper_kwargs", "start_index"}
+    | {"vec_env_cls", "vec_env_kwargs", "vectorization_mode"}
+)
+
 
 class NativeVecEnv(VecEnv):
-    """Gives masks, `terminal_observation`, and the `episode` records that a Monitor would."""
+    """Acts as a `DummyVecEnv` of monitored environments does, with rewards in double precision."""
 
     def __init__(self, batch: MecVectorEnv) -> None:
-        if batch.metadata["autoreset_mode"] is not AutoresetMode.SAME_STEP:
+        if batch.autoreset_mode is not AutoresetMode.SAME_STEP:
             raise InputError("Stable-Baselines3 needs autoreset_mode=AutoresetMode.SAME_STEP")
-        self.batch = batch
+        self.batch, self.envs = batch, batch.envs
         super().__init__(batch.num_envs, batch.single_observation_space, batch.single_action_space)
+        self.metadata = dict(MecEnv.metadata)
         self._returns = np.zeros(self.num_envs)
         self._lengths = np.zeros(self.num_envs, np.int64)
+        self._started_s = time.time()
 
     def reset(self) -> VecEnvObs:
-        observations: VecEnvObs = self.batch.reset(seed=self._seeds)[0]
+        observations: VecEnvObs
+        observations, info = self.batch.reset(seed=self._seeds)
+        self.reset_infos = _by_row(info)
         self._reset_seeds()
+        self._reset_options()
         self._returns[:] = self._lengths[:] = 0
         return observations
 
@@ -39,30 +53,36 @@ class NativeVecEnv(VecEnv):
         observations, rewards, terminated, _, info = self.batch.step(self._actions)
         self._returns += rewards
         self._lengths += 1
-        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
-        for row in np.flatnonzero(terminated).tolist():
-            infos[row] = {
-                "terminal_observation": info["final_obs"][row],
-                "TimeLimit.truncated": False,
-                "episode": {"r": float(self._returns[row]), "l": int(self._lengths[row])},
-            }
-        self._returns[terminated] = self._lengths[terminated] = 0
+        infos = _by_row(info)
+        if "final_info" in info:
+            last_infos = _by_row(info["final_info"])
+            for row in np.flatnonzero(terminated).tolist():
+                self.reset_infos[row] = infos[row]
+                infos[row] = last_infos[row] | self._ending(info, row)
+            self._returns[terminated] = self._lengths[terminated] = 0
+        for own in infos:
+            own["TimeLimit.truncated"] = False
         return observations, rewards, terminated, infos
 
     def env_method(
         self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """Only `action_masks`: the rows are not separate objects."""
-        if method_name != "action_masks":
-            raise AttributeError(f"a native batch has no per-environment method {method_name!r}")
-        masks = self.batch.action_masks()
-        return [masks[row] for row in self._get_indices(indices)]
+        if method_name == "action_masks":  # asked for at every step, so in one copy
+            masks = self.batch.action_masks()
+            return [masks[row] for row in self._get_indices(indices)]
+        return [method(*method_args, **kwargs) for method in self.get_attr(method_name, indices)]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self.batch, attr_name) for _ in self._get_indices(indices)]
+        """Each row's member or, for a name that only the batch has, the batch's."""
+        rows = (self.envs[row] for row in self._get_indices(indices))
+        return [getattr(row if hasattr(row, attr_name) else self.batch, attr_name) for row in rows]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        setattr(self.batch, attr_name, value)
+        for row in self._get_indices(indices):
+            setattr(self.envs[row], attr_name, value)
+
+    def get_images(self) -> list[Array | None]:
+        return list(self.batch.render())
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         # The `episode` records are a Monitor's whole purpose.
@@ -71,9 +91,52 @@ class NativeVecEnv(VecEnv):
     def close(self) -> None:
         self.batch.close()
 
+    def _ending(self, info: dict[str, Any], row: int) -> dict[str, Any]:
+        metrics = info["final_info"]["metrics"]
+        present = [key for key in metrics if not key.startswith("_") and metrics[f"_{key}"][row]]
+        return {
+            "metrics": {key: float(metrics[key][row]) for key in present},
+            "terminal_observation": info["final_obs"][row],
+            "episode": {
+                "r": float(self._returns[row]),
+                "l": int(self._lengths[row]),
+                "t": time.time() - self._started_s,
+            },
+        }
 
-def make_vec_env(env_id: str, n_envs: int = 1, **keywords: Any) -> NativeVecEnv:
-    """`gym.make_vec` for Stable-Baselines3. Keywords are those of `gym.make`."""
-    batch = gym.make_vec(env_id, n_envs, autoreset_mode=AutoresetMode.SAME_STEP, **keywords)
+
+def _by_row(info: dict[str, Any]) -> list[dict[str, Any]]:
+    masks = info["action_mask"]
+    rows = zip(*masks, strict=True) if isinstance(masks, tuple) else masks
+    return [
+        {"action_mask": mask, "invalid_actions": count}
+        for mask, count in zip(rows, info["invalid_actions"].tolist(), strict=True)
+    ]
+
+
+def make_vec_env(
+    env_id: str,
+    n_envs: int = 1,
+    seed: int | None = None,
+    env_kwargs: Mapping[str, Any] | None = None,
+    **keywords: Any,
+) -> NativeVecEnv:
+    """`gym.make_vec` for Stable-Baselines3. Keywords, or `env_kwargs`, are those of `gym.make`.
+
+    With `seed`, the first reset gives row i the seed `seed` + i.
+    """
+    if isinstance(env_id, str) and "mecgym/" not in env_id:
+        raise InputError(f"env_id: {env_id} is not one of mecgym's")
+    if stock := sorted(_STOCK_KEYWORDS & keywords.keys()):
+        raise InputError(
+            f"{stock[0]}: a native batch has no separate environments; use Stable-Baselines3's "
+            "own make_vec_env"
+        )
+    keywords = {"autoreset_mode": AutoresetMode.SAME_STEP, **(env_kwargs or {}), **keywords}
+    batch = gym.make_vec(env_id, n_envs, **keywords)
     assert isinstance(batch, MecVectorEnv)
-    return NativeVecEnv(batch)
+    envs = NativeVecEnv(batch)
+    if seed is not None:
+        envs.seed(seed)
+        envs.action_space.seed(seed)
+    return envs

@@ -17,6 +17,23 @@ class FullAction:
     action: Any
 
 
+class MaskableBox(spaces.Box):
+    """Its `sample` takes `info["action_mask"]`, as the other action spaces' do.
+
+    Saved Stable-Baselines3 models name this class, so it keeps its path.
+    """
+
+    def sample(self, mask: Any = None, probability: None = None) -> Any:
+        allows_all = mask is not None and np.shape(mask) == self.shape and np.all(mask)
+        return super().sample(None if allows_all else mask, probability)
+
+
+def maskable(space: spaces.Space[Any]) -> spaces.Space[Any]:
+    if not isinstance(space, spaces.Box):
+        return space
+    return MaskableBox(space.low, space.high, dtype=space.low.dtype.type)
+
+
 def single_action(space: spaces.Space[Any], action: Any) -> Array:
     """One action as a batch of one."""
     if type(action) in (int, np.int64) and type(space) is spaces.Discrete and 0 <= action < space.n:

@@ -9,7 +9,7 @@ import gymnasium as gym
 from mecgym.base.arrays import Array, Bools
 from mecgym.base.errors import InputError
 from mecgym.core import registry
-from mecgym.core.actions import FullAction, gymnasium_mask, single_action
+from mecgym.core.actions import FullAction, gymnasium_mask, maskable, single_action
 from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import FullView, View, make_view, row_of
@@ -58,7 +58,7 @@ class MecEnv(gym.Env[Any, Any]):
         """The view of the id that takes the paper's whole decision."""
         self.__doc__ = manual(self.scenario.entry, view)
         self.observation_space = self.view.observation_space
-        self.action_space = self.view.action_space
+        self.action_space = maskable(self.view.action_space)
         self._mask: Bools | None = None
         self._applied: list[Array] = []
 

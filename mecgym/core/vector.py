@@ -5,17 +5,18 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.utils import seeding
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from mecgym.base.arrays import Array, Bools, Floats
-from mecgym.base.errors import InputError
+from mecgym.base.errors import InputError, brief, unknown
 from mecgym.core import registry
-from mecgym.core.actions import gymnasium_mask, well_formed
+from mecgym.core.actions import gymnasium_mask, maskable, well_formed
 from mecgym.core.env import MecEnv, manual
 from mecgym.core.memory import require_batch_fits
-from mecgym.core.rendering import checked_render_mode, frame
+from mecgym.core.rendering import checked_render_mode
+from mecgym.core.rows import Row, Shared
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import make_view, row_of
 
@@ -23,7 +24,8 @@ from mecgym.core.view import make_view, row_of
 class MecVectorEnv(VectorEnv[Any, Any, Any]):
     """After `reset(seed=s)`, row i plays the episodes of a single environment seeded s + i.
 
-    `autoreset_mode` is Gymnasium's: next step (the default), or same step with `info["final_obs"]`.
+    `autoreset_mode` is any of Gymnasium's. A MultiDiscrete id's `info["action_mask"]` is laid out
+    as [component][row] or, with `masks_by_row`, as Gymnasium's own batches do: [row][component].
     """
 
     def __init__(
@@ -33,6 +35,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         *,
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        masks_by_row: bool = False,
         preset: str = "paper",
         instance: InstanceSource | None = None,
         generator: Generator | None = None,
@@ -40,28 +43,37 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         foresight: bool = False,
         **config: Any,
     ) -> None:
-        mode = AutoresetMode(autoreset_mode)
-        if mode is AutoresetMode.DISABLED:
-            raise InputError("autoreset_mode: must be NextStep or SameStep")
+        self.autoreset_mode = _checked_mode(autoreset_mode)
+        if not isinstance(masks_by_row, bool):
+            raise InputError(f"masks_by_row: must be true or false, not {brief(masks_by_row)}")
         self.scenario = (
             make_scenario(problem, preset, instance, config, generator=generator)
             if isinstance(problem, str)
             else problem
         )
         require_batch_fits(self.scenario, view, num_envs, foresight)
-        self.metadata = {**MecEnv.metadata, "autoreset_mode": mode}
+        self.metadata = {**MecEnv.metadata, "autoreset_mode": self.autoreset_mode}
         self.render_mode = checked_render_mode(render_mode)
         self.num_envs = num_envs
         self.dynamics = self.scenario.problem.dynamics(self.scenario, num_envs)
         self.view = make_view(self.dynamics, view, foresight)
         self.__doc__ = f"A batch of {manual(self.scenario.entry, view)}"
         self.single_observation_space = self.view.observation_space
-        self.single_action_space = self.view.action_space
+        self.single_action_space = maskable(self.view.action_space)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
-        self.action_space = batch_space(self.single_action_space, num_envs)
-        self._resets_in_same_step = mode is AutoresetMode.SAME_STEP
-        self._rngs: dict[int, np.random.Generator] = {}
-        self._masks: Bools | None = None
+        self.action_space = maskable(batch_space(self.single_action_space, num_envs))
+        self._masks_by_row = masks_by_row
+        self._started = np.zeros(num_envs, np.bool_)
+        self._shared = Shared(self.view)
+        members = {
+            "scenario": self.scenario,
+            "render_mode": self.render_mode,
+            "view_name": view,
+            "foresight": foresight,
+            "observation_space": self.single_observation_space,
+            "action_space": self.single_action_space,
+        }
+        self.envs = [Row(self._shared, index, members) for index in range(num_envs)]
 
     def reset(
         self,
@@ -69,80 +81,157 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Any, dict[str, Any]]:
-        seeds: Sequence[int | None]
-        if seed is None:
-            seeds = [None] * self.num_envs
-        elif isinstance(seed, int | np.integer):
-            seeds = range(seed, seed + self.num_envs)
-        else:
-            seeds = seed
-        if len(seeds) != self.num_envs:
-            raise InputError(f"seed: {len(seeds)} seeds for {self.num_envs} environments")
-        chosen = (options or {}).get("reset_mask", np.ones(self.num_envs, np.bool_))
+        seeds, chosen = self._seeds(seed), self._chosen_rows(options or {})
         for row in np.flatnonzero(chosen).tolist():
-            if seeds[row] is not None or row not in self._rngs:
-                self._rngs[row], _ = seeding.np_random(seeds[row])
+            gym.Env.reset(self.envs[row], seed=seeds[row])
         self._restart(chosen)
-        return self._observe()
+        self._started |= chosen
+        return self._observe(chosen)
 
     def step(self, actions: Any) -> tuple[Any, Floats, Bools, Bools, dict[str, Any]]:
         self._require_reset()
-        checked = well_formed(self.single_action_space, actions, (self.num_envs,))
-        done = self.dynamics.progress.done
+        done, mode = self.dynamics.progress.done, self.autoreset_mode
         ended_earlier = done.copy()
-        rewards = self.view.play(checked)
+        if mode is AutoresetMode.DISABLED and ended_earlier.any():
+            raise gym.error.ResetNeeded(
+                f"row {ended_earlier.argmax()} has ended: reset it with options['reset_mask']"
+            )
+        rewards = self.view.play(self._checked_actions(actions, ended_earlier))
         terminated = done & ~ended_earlier
-        final: dict[str, Any] = {}
-        if not self._resets_in_same_step:
+        final = self._metrics(terminated)
+        if mode is AutoresetMode.NEXT_STEP:
             self._restart(ended_earlier)
-        elif terminated.any():
-            final = self._final_info(terminated)
+        elif mode is AutoresetMode.SAME_STEP and final:
+            final = self._final_info(terminated, final)
             self._restart(terminated)
-        observations, info = self._observe()
+        observations, info = self._observe(self._started)
         return observations, rewards, terminated, np.zeros(self.num_envs, np.bool_), info | final
 
     def render(self) -> Any:
-        """A tuple of one frame, the first row's: drawing is far slower than stepping."""
-        if self.render_mode is None:
-            return None
-        self._require_reset()
-        return (frame(self.dynamics),)
+        """A frame for each row. Drawing is slow: `envs[0].render()` draws the first alone."""
+        return self.call("render")
 
     def action_masks(self) -> Bools:
         """[row, action]: the allowed actions, as sb3-contrib reads them."""
         return self._require_reset().copy()
 
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Each row's member of this name or, for a method such as `upper_bound`, its result."""
+        members = (getattr(row, name) for row in self.envs)
+        return tuple(member(*args, **kwargs) if callable(member) else member for member in members)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """A list or a tuple gives each row its own value."""
+        if not isinstance(values, list | tuple):
+            values = [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(f"{name}: {len(values)} values for {self.num_envs} environments")
+        for row, value in zip(self.envs, values, strict=True):
+            setattr(row, name, value)
+
+    @property
+    def np_random(self) -> Any:
+        return self.get_attr("np_random")
+
+    @np_random.setter
+    def np_random(self, generators: Any) -> None:
+        self.set_attr("np_random", generators)
+
+    @property
+    def np_random_seed(self) -> Any:
+        return self.get_attr("np_random_seed")
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        return self._shared.spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        self._shared.spec = spec
+
+    def _seeds(self, seed: Any) -> Sequence[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if isinstance(seed, int | np.integer):
+            return range(seed, seed + self.num_envs)
+        if not isinstance(seed, Sequence | np.ndarray):
+            raise InputError(f"seed: must be a whole number, or a list of them, not {brief(seed)}")
+        if len(seed) != self.num_envs:
+            raise InputError(f"seed: {len(seed)} seeds for {self.num_envs} environments")
+        return list(seed)
+
+    def _chosen_rows(self, options: dict[str, Any]) -> Bools:
+        chosen = np.asarray(options.get("reset_mask", np.ones(self.num_envs, np.bool_)))
+        if chosen.dtype != np.bool_ or chosen.shape != (self.num_envs,):
+            raise InputError(
+                f"reset_mask: must be {self.num_envs} booleans, not {brief(options['reset_mask'])}"
+            )
+        return chosen
+
+    def _checked_actions(self, actions: Any, ignored: Bools) -> Array:
+        """A row that is about to be reset may hold a placeholder, such as -1 or NaN."""
+        space, shape = self.view.action_space, (self.num_envs,)
+        try:
+            return well_formed(space, actions, shape)
+        except InputError:
+            if not ignored.any() or not hasattr(actions, "__len__") or len(actions) != len(ignored):
+                raise
+        blank = np.zeros(space.shape or (), np.int64)
+        kept = [blank if skip else action for action, skip in zip(actions, ignored, strict=True)]
+        return well_formed(space, kept, shape)
+
     def _restart(self, rows: Bools) -> None:
         for row in np.flatnonzero(rows).tolist():
-            self.dynamics.reset(row, self._rngs[row])
+            self.dynamics.reset(row, self.envs[row].np_random)
             self.view.restart(row)
 
-    def _observe(self) -> tuple[Any, dict[str, Any]]:
+    def _observe(self, reporting: Bools) -> tuple[Any, dict[str, Any]]:
         observations, masks = self.view.observe()
-        self._masks = masks
-        return observations, self._with_presence(
-            {
-                "action_mask": gymnasium_mask(self.single_action_space, masks),
-                "invalid_actions": self.dynamics.progress.invalid_actions.copy(),
-            },
-            np.ones(self.num_envs, np.bool_),
-        )
+        self._shared.masks = masks
+        mask = gymnasium_mask(self.single_action_space, masks)
+        if self._masks_by_row and isinstance(mask, tuple):
+            mask = np.fromiter(zip(*mask, strict=True), object, self.num_envs)
+        invalid_actions = self.dynamics.progress.invalid_actions.copy()
+        info = {"action_mask": mask, "invalid_actions": invalid_actions}
+        return observations, _with_presence(info, reporting)
 
-    def _final_info(self, terminated: Bools) -> dict[str, Any]:
-        batch, info = self._observe()
+    def _metrics(self, terminated: Bools) -> dict[str, Any]:
+        if not terminated.any():
+            return {}
+        metrics: dict[str, Array] = {}
+        for row in np.flatnonzero(terminated).tolist():
+            for key, value in self.dynamics.metrics(row).items():
+                if key not in metrics:
+                    metrics[key] = np.zeros(self.num_envs)
+                    metrics[f"_{key}"] = np.zeros(self.num_envs, np.bool_)
+                metrics[key][row], metrics[f"_{key}"][row] = value, True
+        return _with_presence({"metrics": metrics}, terminated)
+
+    def _final_info(self, terminated: Bools, metrics: dict[str, Any]) -> dict[str, Any]:
+        batch, info = self._observe(terminated)
         final_observations: Array = np.full(self.num_envs, None, object)
         for row in np.flatnonzero(terminated):
             final_observations[row] = row_of(batch, int(row))
-        return self._with_presence(
-            {"final_obs": final_observations, "final_info": info}, terminated
-        )
-
-    @staticmethod
-    def _with_presence(info: dict[str, Any], rows: Bools) -> dict[str, Any]:
-        """Gymnasium's convention: `_key` flags the rows for which `key` holds a value."""
-        return info | {f"_{key}": rows.copy() for key in info}
+        final = {"final_obs": final_observations, "final_info": info | metrics}
+        return _with_presence(final, terminated)
 
     def _require_reset(self) -> Bools:
-        if self._masks is None or len(self._rngs) < self.num_envs:
+        if self._shared.masks is None or not self._started.all():
             raise gym.error.ResetNeeded("there are no episodes yet: call reset() first")
-        return self._masks
+        return self._shared.masks
+
+
+def _with_presence(info: dict[str, Any], rows: Bools) -> dict[str, Any]:
+    """Gymnasium's convention: `_key` flags the rows for which `key` holds a value."""
+    return info | {f"_{key}": rows.copy() for key in info}
+
+
+def _checked_mode(mode: AutoresetMode | str) -> AutoresetMode:
+    try:
+        return AutoresetMode(mode)
+    except ValueError:
+        known = [one.value for one in AutoresetMode]
+        raise InputError(unknown("autoreset_mode", mode, known)) from None

@@ -39,6 +39,8 @@ def test_rewards_sum_to_those_of_a_single_agent_with_the_same_decisions(name):
         assert sum(rewards.values()) == pytest.approx(alone, rel=1e-4, abs=1e-6)
     assert env.single.check() == pytest.approx(single.episode_return, rel=1e-5)
     assert single.episode_return != 0
+    for info in infos.values():
+        assert info["metrics"] == pytest.approx(single.dynamics.metrics(0), rel=1e-3, abs=1e-6)
 
 
 @pytest.mark.parametrize(("name", "key"), [("queues", "arrival_mbit"), ("accelerators", "flop")])

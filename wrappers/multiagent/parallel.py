@@ -57,7 +57,9 @@ class MecParallelEnv(ParallelEnv):  # type: ignore[misc]
         rewards = dict(zip(agents, (team.returns() - before).tolist(), strict=True))
         observations, infos = self._observe()
         ended = bool(self.single.dynamics.progress.done[0])
-        self.agents = [] if ended else agents
+        if ended:
+            metrics, self.agents = self.single.dynamics.metrics(0), []
+            infos = {agent: info | {"metrics": dict(metrics)} for agent, info in infos.items()}
         return (
             observations,
             rewards,
