@@ -1,8 +1,10 @@
 """What `mecgym train` does: one run per seed, their learning curves, and the comparison."""
 
+import contextlib
 import dataclasses
 import functools
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,13 @@ from mecgym.evaluation.cells import Cell, Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
 from mecgym.evaluation.runner import Runner
-from mecgym.io.atomic import together, write_atomically
+from mecgym.io.atomic import (
+    FolderInUseError,
+    claimed,
+    require_unclaimed,
+    together,
+    write_atomically,
+)
 from mecgym.io.csv_output import write_csv
 from mecgym.io.pictures import png_bytes
 from mecgym.train import load_agent
@@ -43,8 +51,37 @@ def train_and_compare(
     """With several seeds, each run has a subfolder `seed-<seed>`."""
     default_episodes = 2 * request.scenario.problem.quick_episodes
     test_seeds = evaluation_seeds(0, default_episodes if episodes is None else episodes)
-    folder = out or default_folder(request.scenario, request.resume, request.describes_a_run)
-    runs = _prepare_runs(request, folder, n_seeds)
+    with _own_folder(request, out) as folder:
+        runs = _prepare_runs(request, folder, n_seeds)
+        return folder, _train_and_report(runs, folder, test_seeds, runner)
+
+
+@contextlib.contextmanager
+def _own_folder(request: Request, out: Path | None) -> Iterator[Path]:
+    with contextlib.ExitStack() as stack:
+        while True:
+            folder = out or default_folder(
+                request.scenario, request.resume, request.describes_a_run
+            )
+            try:
+                stack.enter_context(claimed(folder))
+                break
+            except FolderInUseError:  # of two new runs started together, one takes the next number
+                if out or request.resume:
+                    raise
+        # One seed's run may also be resumed by itself.
+        for seed_folder in folder.glob("seed-*"):
+            require_unclaimed(seed_folder)
+        if folder.resolve().match("seed-*"):
+            require_unclaimed(folder.resolve().parent)
+        yield folder
+
+
+def _train_and_report(
+    runs: dict[str, Path], folder: Path, test_seeds: range, runner: Runner
+) -> Report:
+    first = next(iter(runs.values()))
+    env = MecEnv(read_run(first).scenario(first))  # now, since a data file may change meanwhile
     alone = len(runs) == 1
     cells = [
         Cell(name, functools.partial(train_run, run.resolve(), alone and runner.show_progress))
@@ -56,8 +93,6 @@ def train_and_compare(
     outcomes = dict(zip(runs, trainer.run(cells, "training"), strict=True))
     curves = {name: curve for name, curve in outcomes.items() if not isinstance(curve, Failure)}
 
-    first = next(iter(runs.values()))
-    env = MecEnv(read_run(first).scenario(first))
     levels = compare(env, quick_baselines(env), validation_seeds(env.scenario), runner)
     agents: dict[str, Any] = {name: load_agent(runs[name], env) for name in curves}
     report = compare(env, agents | quick_baselines(env), test_seeds, runner)
@@ -66,7 +101,7 @@ def train_and_compare(
         write_atomically(folder / "curve.png", png_bytes(curve_figure(curves, levels)))
         write_csv(folder / "curve.csv", [{"run": n, **p} for n in curves for p in curves[n]])
         report.save(folder)
-    return folder, report
+    return report
 
 
 def _prepare_runs(request: Request, folder: Path, n_seeds: int) -> dict[str, Path]:

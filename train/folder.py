@@ -1,5 +1,6 @@
 """A training run's folder and its run.json. An existing run is resumed or left alone."""
 
+import hashlib
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from mecgym.core.instance_files import instance_document, write_instance
 from mecgym.core.scenario import Scenario, make_scenario
 from mecgym.io.atomic import make_folder
 from mecgym.io.documents import FORMAT, read_json, write_json
+from mecgym.io.inputs import DataFile
 from mecgym.version import __version__
 
 RUN_FILE = "run.json"
@@ -70,13 +72,16 @@ class Run(Settings):
     foresight: bool = False
     # By config key, the values from which each training batch's scenario is drawn.
     mix: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}  # noqa: RUF012
+    # By config key, the digests of the data files that it began with. Release 0.1.0 stored none.
+    digests: dict[str, list[str]] = {}  # noqa: RUF012
 
     def scenario(self, folder: Path) -> Scenario[Any, Any]:
         overrides = dict(self.config)
         preset = overrides.pop("preset", "paper")
         instance = folder / INSTANCE_FILE if "instance" in overrides else None
         overrides.pop("instance", None)
-        return make_scenario(self.env, preset, instance, overrides, str(folder / RUN_FILE))
+        scenario = make_scenario(self.env, preset, instance, overrides, str(folder / RUN_FILE))
+        return self._on_the_same_data(scenario, folder)
 
     def training_scenarios(self, folder: Path, most_slots: int | None) -> list[Scenario[Any, Any]]:
         """One for each combination of `mix`. A mixed preset keeps the user's own keys."""
@@ -98,14 +103,40 @@ class Run(Settings):
                 scenario = make_scenario(
                     self.env, preset, None, overrides | {"n_slots": most_slots}
                 )
-            scenarios.append(scenario)
+            scenarios.append(self._on_the_same_data(scenario, folder))
         return scenarios
+
+    def with_digests(self, folder: Path) -> "Run":
+        """Those of its data files as they are now, which must fit any that it has."""
+        digests: dict[str, set[str]] = {}
+        mixed = self.training_scenarios(folder, None) if self.mix else []
+        for scenario in (self.scenario(folder), *mixed):
+            for key, (_, digest) in _data_files(scenario).items():
+                digests.setdefault(key, set()).add(digest)
+        return self.model_copy(update={"digests": {k: sorted(v) for k, v in digests.items()}})
+
+    def _on_the_same_data(self, scenario: Scenario[Any, Any], folder: Path) -> Scenario[Any, Any]:
+        for key, (path, digest) in _data_files(scenario).items():
+            if digest not in self.digests.get(key, [digest]):
+                raise InputError(
+                    f"{key}: {path} has changed since the run in {folder} began; put the earlier "
+                    "content back, or start a new run"
+                )
+        return scenario
 
     def share_done(self, steps: int, seconds: float) -> float:
         done = (
             steps / self.steps if self.steps else seconds / 60 / (self.minutes or DEFAULT_MINUTES)
         )
         return min(done, 1.0)
+
+
+def _data_files(scenario: Scenario[Any, Any]) -> dict[str, tuple[str, str]]:
+    """By key, the path and the digest of each file that shapes the episodes."""
+    if path := scenario.instance_file:
+        return {"instance": (path, hashlib.sha256(Path(path).read_bytes()).hexdigest())}
+    values = {key: getattr(scenario.config, key) for key in scenario.config.input_fields()}
+    return {k: (str(file), file.digest) for k, file in values.items() if isinstance(file, DataFile)}
 
 
 def default_folder(scenario: Scenario[Any, Any], resume: bool, may_start: bool = False) -> Path:
@@ -135,11 +166,11 @@ def create_run(folder: Path, run: Run, scenario: Scenario[Any, Any]) -> None:
     require_unused(make_folder(folder))
     if scenario.fixed is not None:  # a copy, so that the run outlives the user's file
         write_instance(folder / INSTANCE_FILE, scenario.fixed, scenario.problem)
-    write_json(folder / RUN_FILE, run.model_dump(mode="json"))
+    write_json(folder / RUN_FILE, run.with_digests(folder).model_dump(mode="json"))
 
 
 def resume_run(folder: Path, request: Request, algorithm: str | None) -> None:
-    """Check that the request is for this run, and store its new budget if it gives one."""
+    """Check that the request is for this run, and its data. Store any new budget."""
     run = read_run(folder)
     given = {"env": request.scenario.entry.name, "algorithm": algorithm, "seed": request.seed}
     stored = {"env": run.env, "algorithm": run.algorithm, "seed": run.seed}
@@ -159,8 +190,8 @@ def resume_run(folder: Path, request: Request, algorithm: str | None) -> None:
         if value is not None and value != stored[key]:
             had = "another instance" if key == "instance" else f"{key} {stored[key]}"
             raise InputError(f"--resume: {folder} was trained with {had}; start a new run instead")
-    if budget := request.budget():
-        updated = Run.parse(run.model_dump() | budget, "train")
+    updated = Run.parse(run.with_digests(folder).model_dump() | request.budget(), "train")
+    if updated != run:
         write_json(folder / RUN_FILE, updated.model_dump(mode="json"))
 
 

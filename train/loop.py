@@ -13,6 +13,7 @@ from mecgym.base.seeds import training_seed, tuning_seeds
 from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
 from mecgym.evaluation.progress import Reporter, progress_bar
+from mecgym.evaluation.workers import stop_if_abandoned
 from mecgym.io.atomic import together
 from mecgym.train.folder import AGENT_FILE, CHECKPOINT_FILE, read_run
 from mecgym.train.learners import catalogue
@@ -30,7 +31,7 @@ def validation_seeds(scenario: Scenario[Any, Any]) -> range:
     return tuning_seeds(scenario.problem.quick_episodes)
 
 
-def train_run(folder: Path, show_progress: bool) -> list[dict[str, float]]:
+def train_run(folder: Path, show_progress: bool | None) -> list[dict[str, float]]:
     """Train the run in `folder` from its checkpoint, if it has one. Gives the learning curve."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)  # the networks are small, and the result is the same on any machine
@@ -85,6 +86,7 @@ class _Trainer:
 
     def _between_updates(self) -> bool:
         """Whether to go on."""
+        stop_if_abandoned()
         now_s = time.monotonic()
         self.steps, self.seconds = self.learner.steps, self.seconds + now_s - self._clock_s
         self._clock_s = now_s
@@ -114,6 +116,7 @@ class _Trainer:
         self.logger.dump(self.steps)
 
     def _save_checkpoint(self) -> None:
+        stop_if_abandoned()  # validation may have taken long
         state = {"steps": self.steps, "seconds": self.seconds, "curve": self.curve}
         write_state(
             self.folder / CHECKPOINT_FILE, state | {"parameters": self.learner.parameters()}

@@ -8,6 +8,7 @@ import typer
 from mecgym.base.errors import CheckError, InputError
 from mecgym.cli import (
     benchmarking,
+    data_files,
     evaluating,
     exporting,
     inspecting,
@@ -15,6 +16,7 @@ from mecgym.cli import (
     reproducing,
     training,
 )
+from mecgym.cli.output import claiming_out
 from mecgym.version import __version__
 
 app = typer.Typer(
@@ -43,13 +45,14 @@ def _common_options(
 
 
 app.command("list")(inspecting.list_environments)
-app.command()(evaluating.evaluate)
+app.command()(claiming_out(evaluating.evaluate))
 app.command()(training.train)
-app.command()(reproducing.reproduce)
+app.command()(claiming_out(reproducing.reproduce))
 app.command()(inspecting.instance)
 app.command()(inspecting.render)
+app.command()(data_files.inspect)
 app.command()(exporting.export)
-app.command()(ranking.leaderboard)
+app.command()(claiming_out(ranking.leaderboard))
 app.command()(benchmarking.bench)
 
 

@@ -30,6 +30,9 @@ def evaluate(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write JSON, CSV and a plot; a rerun resumes.")
     ] = None,
+    no_bound: Annotated[
+        bool, Option("--no-bound", help="Skip the bound, which can be slow, and so the gaps.")
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Score policies on paired episodes, beside the bound."""
@@ -49,7 +52,9 @@ def evaluate(
         chosen = {text: resolve(text, given) for text in policy or []} or quick_baselines(given)
         store = CellStore(out / "cells") if out else None
         runner = Runner(jobs, scheduler, store, show_progress=True, keep_going=True)
-        report = compare(given, chosen, seeds, runner)
+        report = compare(
+            given, chosen, seeds, runner, bound=not no_bound, bound_hint="--no-bound skips it"
+        )
     if report.policies:
         show(json_text(report.to_dict()) if as_json else str(report))
         if out:

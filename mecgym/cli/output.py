@@ -1,13 +1,16 @@
-"""Keeping standard output for the result alone."""
+"""Keeping standard output for the result alone, and an output folder for one command."""
 
 import contextlib
 import ctypes
+import functools
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import typer
+
+from mecgym.io.atomic import claimed
 
 if TYPE_CHECKING:
     from mecgym.evaluation.cells import Failure
@@ -28,6 +31,17 @@ def chatter_to_stderr() -> Iterator[None]:
             ctypes.CDLL(None).fflush(None)
         os.dup2(saved, 1)
         os.close(saved)
+
+
+def claiming_out(command: Callable[..., None]) -> Callable[..., None]:
+    """The command, with its `--out` folder to itself."""
+
+    @functools.wraps(command)
+    def alone(**options: Any) -> None:
+        with claimed(options["out"]) if options["out"] else contextlib.nullcontext():
+            command(**options)
+
+    return alone
 
 
 def show(text: str) -> None:

@@ -14,6 +14,7 @@ from typing import Any, Self
 from mecgym import baselines
 from mecgym.base.errors import InputError, unknown
 from mecgym.cli.options import parse_assignments
+from mecgym.cli.own_modules import importing_from
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
@@ -47,7 +48,9 @@ class UsersPolicy(Policy):
 
     def __init__(self, text: str, folder: Path, env: MecEnv) -> None:
         self._text, self._folder = text, folder
-        with _blaming(f"policy {text}: "):
+        source = text.rpartition(":")[0]
+        self._home = (folder / source).resolve().parent if source.endswith(".py") else folder
+        with self._running(f"policy {text}: "):
             target = _load(text, folder)
             if _is_factory(target):
                 view = getattr(target, "view", None) or env.view_name
@@ -67,26 +70,26 @@ class UsersPolicy(Policy):
         return type(self)(self._text, self._folder, env)
 
     def reset(self, seed: int | None = None) -> None:
-        with _blaming():
+        with self._running():
             self._policy.reset(seed=seed)
 
     def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
-        with _blaming():
+        with self._running():
             return self._policy(obs, info)
 
     def metrics(self) -> dict[str, float]:
-        with _blaming():
+        with self._running():
             return self._policy.metrics()
 
-
-@contextlib.contextmanager
-def _blaming(prefix: str = "") -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(prefix + describe_exception(error)) from error
+    @contextlib.contextmanager
+    def _running(self, prefix: str = "") -> Iterator[None]:
+        try:
+            with importing_from(self._home):
+                yield
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(prefix + describe_exception(error)) from error
 
 
 def _is_factory(target: Any) -> bool:
@@ -110,7 +113,6 @@ def _load(text: str, folder: Path) -> Any:
             raise InputError(f"policy {text}: there is no file {source}")
         module = _import_file((folder / source).resolve())
     else:
-        _search_in(folder)
         if importlib.util.find_spec(source.partition(".")[0]) is None:
             raise InputError(f"policy {text}: there is no module {source}")
         module = importlib.import_module(source)
@@ -124,7 +126,6 @@ def _import_file(path: Path) -> ModuleType:
     # Not under the file's own name, which may be that of a library such as `random`.
     module_name = f"mecgym_policy_{digest(str(path))}"
     if module_name not in sys.modules:
-        _search_in(path.parent)
         spec = importlib.util.spec_from_file_location(module_name, path)
         assert spec is not None
         assert spec.loader is not None
@@ -135,8 +136,3 @@ def _import_file(path: Path) -> ModuleType:
             del sys.modules[module_name]
             raise
     return sys.modules[module_name]
-
-
-def _search_in(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))

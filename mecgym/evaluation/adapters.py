@@ -1,16 +1,17 @@
 """Turning what users hand to `evaluate` into policies, each with the environment it acts on."""
 
 import copy
-import inspect
+import warnings
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
 
 from mecgym.base.errors import InputError
 from mecgym.core.env import unwrap
 from mecgym.core.policy import Policy
 from mecgym.core.registry import VIEW_NAMES
+from mecgym.evaluation.models import ModelPolicy, has_seen_nothing, lost_statistics
+from mecgym.evaluation.restoring import wrappers_of
 
 
 class CallablePolicy(Policy):
@@ -35,27 +36,6 @@ class CallablePolicy(Policy):
         )
 
 
-class ModelPolicy(Policy):
-    """A Stable-Baselines3 model, acting deterministically, with masks if it takes them."""
-
-    def __init__(self, model: Any) -> None:
-        # The network alone: the model also holds environments and log files, which do not pickle.
-        self.network = getattr(model, "policy", model)
-        self.takes_masks = "action_masks" in inspect.signature(self.network.predict).parameters
-        self.normaliser = getattr(model, "get_vec_normalize_env", lambda: None)()
-        self.state = None
-
-    def reset(self, seed: int | None = None) -> None:
-        self.state = None
-
-    def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
-        if self.normaliser is not None:
-            obs = self.normaliser.normalize_obs(obs)
-        masks = {"action_masks": np.hstack(info["action_mask"]) > 0} if self.takes_masks else {}
-        action, self.state = self.network.predict(obs, self.state, deterministic=True, **masks)
-        return action
-
-
 def adapt(
     name: str, candidate: Any, env: gym.Env[Any, Any]
 ) -> tuple[Policy, gym.Env[Any, Any] | None]:
@@ -64,6 +44,11 @@ def adapt(
     if policy.information == "online" and (unwrap(env).foresight if own_env else policy.foresight):
         policy = copy.copy(policy)
         policy.information = "offline"  # it sees the later tasks
+    for wrapper in wrappers_of(own_env) if own_env else ():
+        if isinstance(wrapper, gym.wrappers.NormalizeObservation) and has_seen_nothing(
+            wrapper.obs_rms
+        ):
+            _warn(name, "its NormalizeObservation has no statistics; give it training's `obs_rms`")
     return policy, own_env
 
 
@@ -101,7 +86,14 @@ def _adapt_model(
         return (model.observation_space, model.action_space) == spaces
 
     policy = ModelPolicy(model)
+    if lost_statistics(model):
+        _warn(
+            name,
+            "the model was trained under VecNormalize, whose statistics are not saved with it; "
+            "unless that scaled rewards alone, load it with env=VecNormalize.load(file, envs)",
+        )
     if fits(env):
+        policy.read_masks_from(env)
         return policy, env
     scenario = unwrap(env).scenario
     views = [(view, False) for view in scenario.entry.view_names]
@@ -113,3 +105,7 @@ def _adapt_model(
         f"policy {name}: the model's spaces fit no view of this scenario; evaluate it on an "
         "environment with the sizes and wrappers that it was trained on"
     )
+
+
+def _warn(name: str, cause: str) -> None:
+    warnings.warn(f"policy {name} may score too low: {cause}", stacklevel=1)

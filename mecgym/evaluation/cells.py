@@ -20,6 +20,8 @@ class Cell:
     work: Callable[[], Any]
     # JSON values that fix the result; None if there are none, and then it is never stored.
     inputs: Mapping[str, Any] | None = None
+    # Shown beside its label while it runs.
+    hint: str = ""
 
     def key(self) -> str | None:
         if self.inputs is None:

@@ -1,5 +1,6 @@
 """Playing and checking episodes, and packing them into cells."""
 
+import contextlib
 import functools
 import math
 import time
@@ -7,13 +8,16 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypedDict
 
 import gymnasium as gym
+import numpy as np
 
 from mecgym.base.errors import CheckError, InputError
 from mecgym.core.env import unwrap
+from mecgym.core.instance import Instance, keys_of
 from mecgym.core.instance_files import instance_document
 from mecgym.core.policy import Policy
 from mecgym.core.scenario import Scenario
 from mecgym.evaluation.cells import Cell, digest
+from mecgym.evaluation.restoring import borrowed
 
 AGREEMENT_TOLERANCE = 1e-6
 
@@ -37,6 +41,8 @@ def play(
     """One episode. The return is the bare environment's, so no wrapper can shape it."""
     inner = unwrap(env)
     obs, info = env.reset(seed=seed)
+    if env is not inner and not _same(inner.instance, inner.scenario.instance_of(seed)):
+        raise InputError(f"env: a wrapper replaced the episode of seed {seed}, so none is paired")
     # For policies that sample it. Offset, so that they do not replay the instance's draws.
     env.action_space.seed(seed + 2**63)
     started_s = time.perf_counter()
@@ -66,6 +72,11 @@ def play(
         metrics={k: float(v) for k, v in (inner.dynamics.metrics(0) | policy.metrics()).items()},
         action_shares=inner.dynamics.action_shares(0),
     )
+
+
+def _same(first: Instance, second: Instance) -> bool:
+    pairs = ((getattr(first, key), getattr(second, key)) for key in keys_of(type(first)))
+    return all(np.array_equal(one, other) for one, other in pairs)
 
 
 def policy_cells(
@@ -136,10 +147,10 @@ def _play_block(
     check: bool,
     seeds: range,
 ) -> list[Episode]:
-    if env is None:
-        env = policy.stage(scenario)
-    policy = policy.attached(unwrap(env))
-    return [play(env, policy, seed, check) for seed in seeds]
+    with contextlib.nullcontext() if env is None else borrowed(env):
+        stage = policy.stage(scenario) if env is None else env
+        policy = policy.attached(unwrap(stage))
+        return [play(stage, policy, seed, check) for seed in seeds]
 
 
 def _measure_block(

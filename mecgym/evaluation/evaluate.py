@@ -1,5 +1,7 @@
 """`mecgym.evaluate`."""
 
+import dataclasses
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +20,7 @@ from mecgym.evaluation.episodes import (
     upper_bound,
 )
 from mecgym.evaluation.report import PolicyResult, Report
+from mecgym.evaluation.restoring import may_remember
 from mecgym.evaluation.runner import Runner
 from mecgym.evaluation.statistics import gaps
 
@@ -31,19 +34,24 @@ def evaluate(
     jobs: int = 1,
     scheduler: str | None = None,
     check: bool = True,
-    progress: bool = False,
+    bound: bool = True,
+    progress: bool | None = None,
 ) -> Report:
     """Score each policy on the same episodes, which have seeds `seed`, `seed + 1`, and so on.
 
     A policy is a baseline from `baselines.make`, a function `(obs, info) -> action`, which acts on
     `env` as given, or a Stable-Baselines3 model, which acts on the view that fits its spaces.
     `jobs` runs local processes and `scheduler` names a Dask cluster; neither changes a score.
-    With `check`, every episode is scored again by the environment's checker.
+    With `check`, every episode is scored again by the environment's checker. Without `bound`,
+    bounds and gaps are None. By default, progress shows only for work that takes long.
+
+    Wrappers' running statistics stand still, and `env` is left as it was.
     """
     if episodes is None:
         episodes = unwrap(env).scenario.problem.quick_episodes
     runner = Runner(jobs, scheduler, show_progress=progress)
-    return compare(env, policies, evaluation_seeds(seed, episodes), runner, check)
+    seeds = evaluation_seeds(seed, episodes)
+    return compare(env, policies, seeds, runner, check, bound, "bound=False skips it")
 
 
 def compare(
@@ -52,6 +60,8 @@ def compare(
     seeds: range,
     runner: Runner,
     check: bool = True,
+    bound: bool = True,
+    bound_hint: str = "",
 ) -> Report:
     """`evaluate` on any seeds and runner. A policy with a failed cell is left out and listed."""
     if not isinstance(policies, Mapping) or not policies:
@@ -59,14 +69,14 @@ def compare(
     scenario = unwrap(env).scenario
     adapted = {str(name): adapt(name, policy, env) for name, policy in policies.items()}
     blocks = in_blocks(seeds, max(1, scenario.problem.quick_episodes // 10))
-    cells = instance_cells("the bound", scenario, upper_bound, blocks)
+    bound_cells = instance_cells("the bound", scenario, upper_bound, blocks) if bound else []
+    groups = [[dataclasses.replace(cell, hint=bound_hint) for cell in bound_cells]]
     for name, (policy, own_env) in adapted.items():
-        cells += policy_cells(f"policy {name}", scenario, policy, blocks, check, own_env)
-    outcomes = runner.run(cells, "evaluating")
-    bounds, *played = (
-        _joined(outcomes[start : start + len(blocks)])
-        for start in range(0, len(cells), len(blocks))
-    )
+        # In one cell, a wrapper's memory runs on from episode to episode, as in a user's own loop.
+        own_blocks = [seeds] if own_env is not None and may_remember(own_env) else blocks
+        groups.append(policy_cells(f"policy {name}", scenario, policy, own_blocks, check, own_env))
+    outcomes = iter(runner.run([cell for group in groups for cell in group], "evaluating"))
+    bounds, *played = (_joined(list(itertools.islice(outcomes, len(group)))) for group in groups)
     if isinstance(bounds, Failure):
         raise (InputError if bounds.users_mistake else CheckError)(str(bounds))
     results, failures = {}, []
@@ -74,10 +84,12 @@ def compare(
         if isinstance(episodes, Failure):
             failures.append(episodes)
             continue
-        results[name] = PolicyResult.of(policy, episodes, bounds)
-        if check and (passed := gaps(bounds, results[name].returns) < -AGREEMENT_TOLERANCE).any():
-            raise CheckError(f"policy {name} passes the bound on seed {seeds[passed.argmax()]}")
-    return Report(scenario, list(seeds), bounds, results, failures)
+        results[name] = PolicyResult.of(policy, episodes, bounds or None)
+        if check and bounds:
+            passed = gaps(bounds, results[name].returns) < -AGREEMENT_TOLERANCE
+            if passed.any():
+                raise CheckError(f"policy {name} passes the bound on seed {seeds[passed.argmax()]}")
+    return Report(scenario, list(seeds), bounds or None, results, failures)
 
 
 def _joined(blocks: list[Any]) -> list[Any] | Failure:

@@ -40,9 +40,9 @@ class Report(Results):
         return pandas.DataFrame(self._records())
 
     def plot(self) -> "Figure":
-        from mecgym.evaluation.plot import gap_figure
+        from mecgym.evaluation.plot import results_figure
 
-        return gap_figure(self)
+        return results_figure(self)
 
     def save(self, folder: FilePath) -> None:
         """Write results.json, episodes.csv and results.png."""
@@ -65,6 +65,7 @@ class Report(Results):
         return document | {"versus": versus}
 
     def _records(self) -> list[dict[str, Any]]:
+        blank = [None] * len(self.seeds)
         return [
             {
                 "policy": name,
@@ -73,7 +74,7 @@ class Report(Results):
                 "seed": seed,
                 "return": episode["episode_return"],
                 "bound": bound,
-                "gap": float(gap),
+                "gap": gap,
                 "invalid_actions": episode["invalid_actions"],
                 "seconds": episode["seconds"],
                 **episode["metrics"],
@@ -82,8 +83,8 @@ class Report(Results):
             for name, result in self.policies.items()
             for seed, bound, gap, episode in zip(
                 self.seeds,
-                self.bounds,
-                gaps(self.bounds, result.returns),
+                self.bounds or blank,
+                gaps(self.bounds, result.returns).tolist() if self.bounds else blank,
                 result.episodes,
                 strict=True,
             )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from mecgym.core.scenario import Scenario
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.episodes import Episode
 from mecgym.evaluation.statistics import Estimate, estimate, gaps
+
+# None only for a caller who skipped the bound, so others need not check (typeshed's `MaybeNone`).
+NoneWithoutBound: TypeAlias = Any
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,8 @@ class PolicyResult:
     returns: list[float]
     mean: float
     ci95: list[float]
-    gap: float
-    gap_ci95: list[float]
+    gap: float | NoneWithoutBound
+    gap_ci95: list[float] | NoneWithoutBound
     invalid_actions: int
     seconds: float
     metrics: dict[str, float | None]
@@ -34,10 +37,10 @@ class PolicyResult:
     episodes: list[Episode] = field(repr=False)
 
     @classmethod
-    def of(cls, policy: Policy, episodes: list[Episode], bounds: Sequence[float]) -> Self:
+    def of(cls, policy: Policy, episodes: list[Episode], bounds: Sequence[float] | None) -> Self:
         returns = [episode["episode_return"] for episode in episodes]
         mean, *ci95 = estimate(returns)
-        gap, *gap_ci95 = estimate(gaps(bounds, returns))
+        gap = None if bounds is None else estimate(gaps(bounds, returns))
         return cls(
             information=policy.information,
             origin=policy.origin,
@@ -46,8 +49,8 @@ class PolicyResult:
             returns=returns,
             mean=mean,
             ci95=ci95,
-            gap=gap,
-            gap_ci95=gap_ci95,
+            gap=gap and gap.mean,
+            gap_ci95=gap and [gap.low, gap.high],
             invalid_actions=sum(episode["invalid_actions"] for episode in episodes),
             seconds=float(np.mean([episode["seconds"] for episode in episodes])),
             metrics=means_by_key([episode["metrics"] for episode in episodes]),
@@ -62,7 +65,7 @@ class Results:
 
     scenario: Scenario[Any, Any]
     seeds: list[int]
-    bounds: list[float]
+    bounds: list[float] | NoneWithoutBound
     policies: dict[str, PolicyResult]
     failures: list[Failure]
 
@@ -79,13 +82,22 @@ class Results:
             f"{self.scenario.entry.title}, {self.scenario.label}: {count} from seed {self.seeds[0]}"
         )
 
+    @property
+    def has_gaps(self) -> bool:
+        """A gap is a share of the bound, so it says nothing if every bound is 0."""
+        return any(self.bounds or ())
+
     def label(self, name: str) -> str:
         """The name, marked if some of the episodes are another policy's."""
         return name + " *" * bool(fallback_note(self.policies[name].metrics))
 
     def footnotes(self) -> list[str]:
         notes = {name: fallback_note(result.metrics) for name, result in self.policies.items()}
-        return [f"* {name} {note}." for name, note in notes.items() if note]
+        lines = [f"* {name} {note}." for name, note in notes.items() if note]
+        if zeros := (self.bounds or []).count(0):
+            effect = "which count as a gap of 0 or 100%" if self.has_gaps else "so there is no gap"
+            lines.append(f"The bound is 0 in {zeros} of {len(self.seeds)} episodes, {effect}.")
+        return lines
 
     def difference(self, name: str, other: str) -> Estimate:
         """By how much `name` beats `other`, paired episode by episode."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import warnings
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
@@ -11,6 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from mecgym.base.errors import InputError, require_extra
+from mecgym.evaluation import workers
 from mecgym.evaluation.cells import Cell, CellStore, Failure
 from mecgym.evaluation.progress import progress_bar
 from mecgym.version import __version__
@@ -29,7 +31,8 @@ class Runner:
     jobs: int = 1
     scheduler: str | None = None
     store: CellStore | None = None
-    show_progress: bool = False
+    # None shows only a cell that takes more than a few seconds.
+    show_progress: bool | None = False
     # Whether a failing cell gives a `Failure` among the results; if not, its error is raised.
     keep_going: bool = False
 
@@ -49,12 +52,15 @@ class Runner:
             progress_bar(description, len(results), self.show_progress) as report,
             contextlib.closing(self._execute(missing)) as finished,
         ):
-            for count, (index, result) in enumerate(finished, len(results) - len(missing) + 1):
+            waiting = dict(missing)
+            report(len(results) - len(waiting), _note(waiting))
+            for index, result in finished:
                 # Stored here and not by the worker, which may not share this file system.
                 if self.store is not None and not isinstance(result, Failure):
                     self.store.save(cells[index], result)
                 results[index] = result
-                report(count, "")
+                del waiting[index]
+                report(len(results) - len(waiting), _note(waiting))
         return [results[source] for source in sources]
 
     def _execute(self, cells: Mapping[int, Cell]) -> Finished:
@@ -77,7 +83,12 @@ class Runner:
             # After a worker dies, the cells that were in flight run alone, to find any culprit.
             batch = dict(itertools.islice(remaining.items(), 1 if n_suspects else None))
             try:
-                with joblib.parallel_config("loky", inner_max_num_threads=1):
+                with joblib.parallel_config(
+                    "loky",
+                    inner_max_num_threads=1,
+                    initializer=workers.end_with,
+                    initargs=(os.getpid(),),
+                ):
                     pool = joblib.Parallel(
                         self.jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
                     )
@@ -125,6 +136,12 @@ class Runner:
         return Failure(cell.label, "its worker process died each time that it ran")
 
 
+def _note(waiting: Mapping[int, Cell]) -> str:
+    """Cells start in order, so the first that is unfinished has run the longest."""
+    cell = next(iter(waiting.values()), None)
+    return "" if cell is None else f"at {cell.label}" + f" ({cell.hint})" * bool(cell.hint)
+
+
 def _attempt(index: int, cell: Cell, keep_going: bool) -> tuple[int, Any]:
     try:
         return index, cell.work()
@@ -139,4 +156,5 @@ def _attempt_pickled(payload: bytes, version: str) -> tuple[int, Any]:
 
     if version != __version__:
         raise InputError(f"scheduler: a worker has mecgym {__version__}, but this is {version}")
-    return _attempt(*cloudpickle.loads(payload))
+    with workers.as_dask_task():
+        return _attempt(*cloudpickle.loads(payload))

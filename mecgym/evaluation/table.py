@@ -11,21 +11,23 @@ from mecgym.io.text_table import text_table
 
 def report_text(report: Results) -> str:
     ranked = dict(sorted(report.policies.items(), key=lambda item: -item[1].mean))
-    bound = float(np.mean(report.bounds))
-    digits = 4 - math.floor(math.log10(abs(bound))) if bound else 3
+    bound = float(np.mean(report.bounds)) if report.bounds else None
+    size = bound or next((result.mean for result in ranked.values() if result.mean), 0)
+    digits = 4 - math.floor(math.log10(abs(size))) if size else 3
     style = f".{max(digits, 0)}f" if -6 < digits < 9 else ".3e"
 
     def interval(mean: float, low: float, high: float, sign: str = "") -> str:
         return f"{mean:{sign}{style}} [{low:{sign}{style}}, {high:{sign}{style}}]"
 
-    scores = [["(bound)", "", f"{bound:{style}}", "", ""]]
+    scores = [] if bound is None else [["(bound)", "", f"{bound:z{style}}", "", ""]]
     for name, result in ranked.items():
         rival = report.reference or name
         versus = "" if name == rival else interval(*report.difference(name, rival), sign="+")
         score = interval(result.mean, result.ci95[0], result.ci95[1])
         mark = f", {result.origin}" if result.origin in ("ours", "adapted") else ""
         kind = result.information + mark
-        scores.append([report.label(name), kind, score, f"{result.gap:z.2%}", versus])
+        gap = f"{result.gap:z.2%}" if report.has_gaps else "-"
+        scores.append([report.label(name), kind, score, gap, versus])
     header = ["policy", "kind", "return [95%]", "gap", f"paired vs {report.reference} [95%]"]
     metrics = report.scenario.problem.headline_metrics
     details = [[report.label(name), *_details(result, metrics)] for name, result in ranked.items()]

@@ -9,8 +9,16 @@ from pathlib import Path
 
 from mecgym.base.errors import InputError
 
+LOCK_FILE = ".lock"
+# Long enough for another command to have only looked.
+_WAIT_FOR_LOCK_S = 0.5
+
 # Inside `together`: each finished temporary file, with the file that it will replace.
 _held: ContextVar[list[tuple[Path, Path]]] = ContextVar("held")
+
+
+class FolderInUseError(InputError):
+    """Another command is writing to the folder."""
 
 
 @contextlib.contextmanager
@@ -70,3 +78,38 @@ def make_folder(path: str | os.PathLike[str]) -> Path:
     if not os.access(folder, os.W_OK):
         raise InputError(f"{folder}: is not writable")
     return folder
+
+
+@contextlib.contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Keep other commands out of an output folder. The system frees it if this one is killed.
+
+    If it was made for this and stays empty, it is removed again.
+    """
+    import filelock
+
+    made = [one for one in (folder, *folder.parents) if not os.path.exists(one)]
+    lock = filelock.FileLock(make_folder(folder) / LOCK_FILE, timeout=_WAIT_FOR_LOCK_S)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise FolderInUseError(
+            f"{folder} is in use by another mecgym command: wait for it, or choose another --out"
+        ) from None
+    except (NotImplementedError, OSError):
+        pass  # some network file systems have no locks, and are still worth writing to
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):  # before the release, so that it is nobody else's
+            (folder / LOCK_FILE).unlink()
+        lock.release()
+        with contextlib.suppress(OSError):
+            for one in made:
+                one.rmdir()
+
+
+def require_unclaimed(folder: Path) -> None:
+    if (folder / LOCK_FILE).exists():
+        with claimed(folder):
+            pass

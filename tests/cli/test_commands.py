@@ -8,6 +8,7 @@ from PIL import Image
 
 from mecgym import __version__, baselines
 from mecgym.core import registry
+from mecgym.io.atomic import claimed
 from tests.command_line import start
 from tests.envs.tradeoff.test_model import BY_HAND
 from tests.support import cases, make, quick, score
@@ -98,6 +99,32 @@ def test_own_policies_run_on_workers_and_cannot_corrupt_the_json(tmp_path):
     assert "from C" in err
     noisy, first, compact = (result["returns"] for result in json.loads(out)["policies"].values())
     assert noisy == first == compact
+
+
+@pytest.mark.parametrize("helper", ["helper.py", "helper/__init__.py", "helper/inner.py"])
+def test_each_policy_file_imports_the_helper_beside_it(cli, helper):
+    module = helper.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+    for folder, place in (("v1", 0), ("v2", -1), (".", 1)):
+        Path(folder, helper).parent.mkdir(parents=True, exist_ok=True)
+        Path(folder, helper).write_text(f"PLACE = {place}")
+        Path(folder, "mine.py").write_text(
+            f"from {module} import PLACE as EARLY\n"
+            "def act(obs, info):\n"
+            f"    from {module} import PLACE\n"
+            f"    assert PLACE == EARLY == {place}\n"
+            "    return int(info['action_mask'].argmax())"
+        )
+    policies = "--policy v1/mine.py:act --policy mine:act --policy v2/mine.py:act"
+    result = cli(f"evaluate tradeoff --preset small --episodes 1 {policies} --json")
+    assert len(result.document()["policies"]) == 3
+
+
+@pytest.mark.parametrize("command", ["evaluate", "reproduce", "leaderboard"])
+def test_a_folder_serves_one_command_at_a_time(cli, command):
+    with claimed(Path("new/out")):
+        cli(f"{command} tradeoff --out new/out").assert_mistake("in use by another mecgym command")
+        assert [path.name for path in Path("new/out").iterdir()] == [".lock"]
+    assert not Path("new").exists()
 
 
 def test_a_class_keeps_its_own_defaults(cli):

@@ -1,6 +1,8 @@
 import csv
 import json
 import math
+import re
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -10,7 +12,9 @@ import mecgym
 from mecgym import CheckError, InputError, baselines
 from mecgym.core.policy import fallback_metrics
 from mecgym.envs.tradeoff import bound, checker
+from mecgym.evaluation import progress
 from mecgym.evaluation.statistics import estimate, gaps
+from tests.command_line import wait_until
 from tests.envs.tradeoff.test_model import BY_HAND
 from tests.support import make, quick, score
 
@@ -162,3 +166,45 @@ def test_tables_say_when_a_solver_played_another_policys_plan():
     assert str(report).count("solver *") == 2
     assert report.plot().get_supxlabel() == note
     assert "solver *" not in str(mecgym.evaluate(env, {"solver": Solver()}, 2, seed=1))
+
+
+def test_without_the_bound_scores_stay_and_gaps_are_null(cli, monkeypatch):
+    line = "evaluate tradeoff --preset small --policy cga --episodes 2"
+    usual = cli(f"{line} --json").document()["policies"]["cga"]
+    monkeypatch.setattr(bound, "upper_bound", None)
+    assert "%  " not in cli(f"{line} --no-bound --out o").out.split("\n\n")[1]
+    document = json.loads(Path("o/results.json").read_text())
+    found = document["policies"]["cga"]
+    assert (document["bounds"], found["gap"], found["gap_ci95"]) == (None, None, None)
+    assert found["returns"] == usual["returns"]
+    rows = csv.DictReader(Path("o/episodes.csv").read_text().splitlines())
+    assert {(row["bound"], row["gap"]) for row in rows} == {("", "")}
+
+
+def test_no_gap_is_shown_under_a_bound_of_zero(monkeypatch):
+    env, bounds = make("tradeoff", preset="small"), iter([0, 0, 0, -1])
+    monkeypatch.setattr(bound, "upper_bound", lambda *_: next(bounds))
+    always, once = (mecgym.evaluate(env, {"f": first_allowed}, 2) for _ in range(2))
+    assert not re.search(r"\.\d\d%", str(always))
+    assert "The bound is 0 in 2 of 2 episodes, so there is no gap" in str(always)
+    assert always.plot().axes[0].get_xlabel().startswith("return")
+    assert f"{once.policies['f'].gap:.2%}" in str(once)
+    assert "The bound is 0 in 1 of 2 episodes" in str(once)
+
+
+@pytest.mark.parametrize("hint", ["--no-bound", "bound=False"])
+def test_a_slow_bound_is_reported_while_it_runs(cli, capfd, monkeypatch, hint):
+    heard = []
+
+    def until_reported(*_):
+        wait_until(lambda: heard.append(capfd.readouterr().err) or "skips it" in "".join(heard))
+        return 0.0
+
+    monkeypatch.setattr(progress, "_FIRST_LINE_S", 0.01)
+    monkeypatch.setattr(progress, "_LOG_EVERY_S", 0.01)
+    monkeypatch.setattr(bound, "upper_bound", until_reported)
+    if hint == "--no-bound":
+        assert cli("evaluate tradeoff --preset small --policy greedy --episodes 1").status == 0
+    else:
+        mecgym.evaluate(make("tradeoff", preset="small"), {"f": first_allowed}, 1)
+    assert f"at the bound, seed 0 ({hint} skips it)" in "".join(heard)

@@ -6,17 +6,22 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
+import psutil
 import pytest
 import threadpoolctl
 
 from mecgym import InputError, baselines
 from mecgym.evaluation import cells as cells_module
+from mecgym.evaluation import workers
 from mecgym.evaluation.cells import Cell, CellStore, Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.runner import Runner
 from tests.command_line import start, wait_until
 from tests.support import quick
+
+ROOT = Path(__file__).parents[2]
 
 
 def square(number, log=None):
@@ -138,6 +143,38 @@ def test_a_killed_run_loses_no_finished_cell(cli, tmp_path):
     assert resumed["bounds"] == fresh["bounds"]
     for policy in ("random", "cga"):
         assert resumed["policies"][policy]["returns"] == fresh["policies"][policy]["returns"]
+
+
+def work_until_stopped(folder):
+    (folder / f"started-{os.getpid()}").touch()
+    try:
+        wait_until(workers.stop_if_abandoned)
+    except workers.AbandonedError:
+        (folder / "stopped").touch()
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_work_stops_when_its_command_is_killed(tmp_path, scheduler, remote):
+    code = (
+        "import functools, pathlib, sys\n"
+        f"from {__name__} import Cell, Runner, work_until_stopped\n"
+        "cell = Cell('', functools.partial(work_until_stopped, pathlib.Path(sys.argv[1])))\n"
+        f"Runner(2, {scheduler if remote else None!r}).run([cell] * {1 if remote else 2}, '')"
+    )
+    command = subprocess.Popen([sys.executable, "-c", code, tmp_path], cwd=ROOT)
+    wait_until(lambda: list(tmp_path.glob("started-*")), command)
+    children = psutil.Process(command.pid).children(recursive=True)
+    command.kill()
+    assert remote or len(children) >= 2
+    wait_until((tmp_path / "stopped").exists if remote else lambda: all(map(is_gone, children)))
+    command.wait()
 
 
 def test_a_scheduler_without_dask_says_what_to_install(monkeypatch):

@@ -7,6 +7,7 @@ import shlex
 import shutil
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,8 @@ from mecgym import InputError, baselines
 from mecgym.core.scenario import make_scenario
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.runner import Runner
-from mecgym.train import load_agent
+from mecgym.io.atomic import claimed
+from mecgym.train import campaign, load_agent
 from mecgym.train.folder import default_folder
 from mecgym.train.learners import hyperparameters, stock
 from mecgym.train.loop import validation_seeds
@@ -155,6 +157,46 @@ def test_a_run_is_never_overwritten_and_resumes_only_as_itself(cli):
     cli(f"evaluate tradeoff --policy {first}").assert_mistake("agent.safetensors: is damaged")
 
 
+@pytest.mark.parametrize(
+    ("option", "changed"),
+    [
+        ("--set sites=a.csv", "a.csv"),
+        ("--view plain --mix sites=a.csv,b.csv", "b.csv"),
+        ("--instance a.json", "run/instance.json"),
+    ],
+)
+def test_a_run_resumes_only_on_the_data_that_it_began_with(cli, monkeypatch, option, changed):
+    monkeypatch.setattr(campaign, "_train_and_report", lambda *_: sys.exit(0))
+    Path("a.csv").write_text("x,y\n0,0\n100,0\n0,110\n")
+    Path("b.csv").write_text("x,y\n0,0\n100,0\n0,120\n")
+    assert cli("instance deadlines --preset small --out a.json").status == 0
+    assert cli(f"train deadlines {option} --out run").status == 0
+    resume, original = "train deadlines --out run --resume", Path(changed).read_text()
+    Path(changed).write_text(original.replace("100,0", "900,0") + " ")
+    for line in (resume, f"{resume} {option}"):
+        cli(line).assert_mistake(f"{changed} has changed since the run in run began")
+    Path(changed).write_text(original)
+    assert cli(resume).status == 0
+
+    run = json.loads(Path("run/run.json").read_text())
+    digests = run.pop("digests")  # as release 0.1.0 wrote it
+    Path("run/run.json").write_text(json.dumps(run))
+    assert cli(resume).status == 0
+    assert json.loads(Path("run/run.json").read_text())["digests"] == digests
+
+
+def test_two_commands_never_share_a_run(cli, monkeypatch):
+    monkeypatch.setattr(campaign, "_train_and_report", lambda *_: sys.exit(0))
+    for busy, wanted in (("run", "run"), ("run", "run/seed-0"), ("run/seed-1", "run --seeds 2")):
+        with claimed(Path(busy)):
+            cli(f"{SMALL} --out {wanted} --resume").assert_mistake(f"{busy} is in use")
+    numbers = iter([1, 2])
+    monkeypatch.setattr(campaign, "default_folder", lambda *_: Path(f"runs/{next(numbers)}"))
+    with claimed(Path("runs/1")):
+        assert cli(SMALL).status == 0
+    assert list(Path().glob("runs/*/*")) == [Path("runs/2/run.json")]
+
+
 def test_the_default_folder_follows_the_latest_run_even_after_a_deletion(cli):
     Path("runs/tradeoff-paper-2").mkdir(parents=True)
     folders = [default_folder(make_scenario("tradeoff"), resume).name for resume in (True, False)]
@@ -214,7 +256,7 @@ def test_several_seeds_train_alike_on_one_job_and_two(cli):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("train tradeoff --algo sac", "choose from es, maskable-ppo, ppo, a2c, dqn"),
+        ("train tradeoff --algo sac", "es, maskable-ppo, ppo, a2c, dqn"),
         ("train queues --algo MaskablePPO", "cannot take this environment's Box"),
         ("train tradeoff --algo trpo", "unknown algorithm"),
         ("train tradeoff --steps 5 --minutes 1", "not both"),
