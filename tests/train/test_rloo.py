@@ -30,7 +30,7 @@ def test_a_play_is_credited_against_the_other_plays_of_its_episode():
 
 def random_model(layout):
     torch.manual_seed(0)
-    model = rloo.Model(layout, prior=1.0)
+    model = rloo.Model(layout, RlooSettings(prior=1.0))
     for tensor in [*model.parameters(), model.row_mean, model.summary_mean]:
         torch.nn.init.normal_(tensor, std=0.2)
     return model

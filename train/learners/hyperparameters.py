@@ -22,6 +22,7 @@ class RlooSettings(Settings):
     discount: Share = 1.0  # per decision
     entropy: NonNegative = 0.0  # its weight, which falls like the learning rate
     prior: NonNegative = 16.0  # scores start at minus this × `cost`
+    reluctance: NonNegative = 0.0  # and this much lower for staying local or waiting
     n_slots: Count | None = None  # training episodes are cut to this many
 
 
@@ -97,7 +98,8 @@ _BY_ENVIRONMENT: Mapping[str, Mapping[str, Mapping[str, Any]]] = {
     },
     "rloo": {
         "queues": {"episodes": 4, "discount": 0.8, "n_slots": 40},
-        "city": {"episodes": 4, "discount": 0.95, "n_slots": 40},
+        "mobility": {"episodes": 4, "prior": 32.0, "reluctance": 8.0},
+        "city": {"episodes": 4, "discount": 0.95, "reluctance": 6.0, "n_slots": 40},
     },
 }
 

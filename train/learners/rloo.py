@@ -48,7 +48,7 @@ class Choices(NamedTuple):
 class Model(nn.Module):
     """The weights of a `Network`, held for inputs of mean 0 and deviation 1."""
 
-    def __init__(self, layout: Layout, prior: float) -> None:
+    def __init__(self, layout: Layout, settings: RlooSettings) -> None:
         super().__init__()
         shapes = layout.weight_shapes()
         self.weights = nn.ParameterDict({name: torch.zeros(s) for name, s in shapes.items()})
@@ -58,7 +58,10 @@ class Model(nn.Module):
             self.register_buffer(f"{name}_mean", torch.zeros(shapes[name][:2]))
             self.register_buffer(f"{name}_deviation", torch.ones(shapes[name][:2]))
         # Untrained, it prefers what costs least now.
-        self.prior = torch.tensor([-prior * (name == "cost") for name in layout.row_features])
+        penalties = {"cost": settings.prior} | dict.fromkeys(
+            ("local", "waits"), settings.reluctance
+        )
+        self.prior = -torch.tensor([penalties.get(name, 0.0) for name in layout.row_features])
 
     def standardise(self, choices: Choices) -> None:
         parts = {"summary": choices.part, "row": choices.part.repeat(choices.n_rows)}
@@ -110,7 +113,7 @@ class Rloo(Learner):
         self.view, self.settings, self.remaining, self.steps = view, settings, remaining, 0
         self.layout = Layout.of(self.batches[0].view, foresight, settings.width)
         torch.manual_seed(seed)
-        self.model = Model(self.layout, settings.prior)
+        self.model = Model(self.layout, settings)
         self.optimizer = torch.optim.Adam(self.model.parameters(), betas=(0.9, 0.99), maximize=True)
 
     def learn(self, first_seed: int, go_on: Callable[[], bool], logger: Any) -> None:

@@ -15,8 +15,8 @@ class Context(Columns):
     DEVICES_LEFT = auto()  # per machine of the asked kind
     DEVICES_SEEN = auto()  # likewise
     TASK_SIZE = auto()  # √FLOP, against the mean so far
+    SMALLER_SEEN = auto()  # the share of the tasks so far with fewer FLOP
     LARGER_SEEN = auto()  # the share of the tasks so far with more FLOP
-    ALIKE_SEEN = auto()  # the share with over half as many
     FPGA_ROOM = auto()  # all FPGAs', in mean demands so far, against the devices left
 
 
@@ -32,8 +32,6 @@ class Row(Columns):
     LOAD = auto()  # per unit of capacity, against the mean of its kind
     FPGA_DEMAND = auto()  # of the resource that it leaves scarcest, against the mean so far
     FPGA_ROOM_AFTER = auto()  # in mean demands so far
-    FPGA_WHOLE_AFTER = auto()  # the cosine and sine of that room's part beyond whole demands
-    FPGA_PART_AFTER = auto()
 
 
 class Upcoming(Columns):
@@ -42,9 +40,7 @@ class Upcoming(Columns):
     PRESENT = auto()
     TASK_SIZE = auto()  # √FLOP, against the current task's
     LARGER = auto()
-    ALIKE = auto()
     FPGA_DEMAND = auto()  # the mean share of an FPGA, against the current task's
-    LARGER_AND_LEANER = auto()
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)

@@ -1,7 +1,5 @@
 """A row for each AP or processor."""
 
-import math
-
 import numpy as np
 
 from mecgym.base.arrays import Floats, Floats32, Ints
@@ -19,7 +17,6 @@ from mecgym.wrappers.plain.accelerators.columns import (
 )
 
 _TINY = 1e-200
-_ALIKE = np.sqrt(0.5)
 
 
 @borrowing
@@ -43,13 +40,13 @@ def observe(state: State, steps: Ints, parts: Ints, n_aps: int, observations: Fl
 
 @borrowing
 def _describe_size(sizes: Floats, context: Floats32) -> None:
-    larger = alike = 0
+    smaller = larger = 0
     for other in range(len(sizes)):
+        smaller += sizes[other] < sizes[-1]
         larger += sizes[other] > sizes[-1]
-        alike += sizes[other] > _ALIKE * sizes[-1]
     context[Context.TASK_SIZE] = contrast(sizes[-1], mean(sizes))
+    context[Context.SMALLER_SEEN] = smaller / len(sizes)
     context[Context.LARGER_SEEN] = larger / len(sizes)
-    context[Context.ALIKE_SEEN] = alike / len(sizes)
 
 
 @borrowing
@@ -102,8 +99,6 @@ def _describe_fpgas(state: State, row: int, device: int, server_s: float, rows: 
             out[Row.FPGA_TIME] = contrast(seconds, server_s) if server_s < np.inf else -1.0
             out[Row.COST] = max(out[Row.FPGA_TIME], 0.0)
             out[Row.FPGA_DEMAND], out[Row.FPGA_ROOM_AFTER] = demand, squash(after, 1.0)
-            out[Row.FPGA_WHOLE_AFTER] = math.cos(math.tau * after)
-            out[Row.FPGA_PART_AFTER] = math.sin(math.tau * after)
     return all_room
 
 
@@ -122,9 +117,7 @@ def observe_upcoming(state: State, steps: Ints, capacity: Floats, upcoming: Floa
             out[Upcoming.PRESENT] = 1.0
             out[Upcoming.TASK_SIZE] = contrast(sizes[device], sizes[now])
             out[Upcoming.LARGER] = sizes[device] > sizes[now]
-            out[Upcoming.ALIKE] = sizes[device] > _ALIKE * sizes[now]
             out[Upcoming.FPGA_DEMAND] = contrast(shares, own)
-            out[Upcoming.LARGER_AND_LEANER] = sizes[device] >= sizes[now] and shares < own
 
 
 @borrowing

@@ -37,10 +37,9 @@ class Row(Columns):
     BANDWIDTH = auto()  # the share of the AP
     AP_LEFT_AFTER = auto()
     EDGE = auto()  # the distance from the AP, in its reach
-    OUTWARD = auto()  # how fast that grows, in reaches per upload
+    OUTWARD = auto()  # how fast that grows, in reaches per lifetime
     SHARE = auto()  # of the server
     SERVER_TIME = auto()  # that share × the slots, in lifetimes; for a job, its least
-    SAVING_PER_SERVER_TIME = auto()  # each against its usual amount
     SERVER_LOAD = auto()
     LOAD_MEANWHILE = auto()
     START = auto()  # in lifetimes; for a server, the earliest after the upload

@@ -52,7 +52,6 @@ def observe(
         rows[-1, Row.ALLOWED] = rows[-1, Row.WAITS] = part in (JOB_PART, SERVER_PART)
         if vehicle == state.queued.shape[1]:
             continue
-        rows[-1, Row.COST] = rows[-1, Row.WAITS] / 2  # as if it skipped a job of the mean energy
         if part == JOB_PART:
             for place in range(state.queued[row, vehicle]):
                 job = choices.sender_of(jobs, state, row, slot, vehicle, place)
@@ -101,8 +100,6 @@ def _describe_worth(job: Sender, scales: Scales, share_slots: float, out: Floats
     out[Row.ENERGY] = contrast(job.local_j, scales.mean_j)
     out[Row.LIFE] = share(job.life, scales.lifetime)
     out[Row.SERVER_TIME] = share(share_slots, scales.lifetime)
-    usual_j = scales.mean_j * share_slots / scales.lifetime
-    out[Row.SAVING_PER_SERVER_TIME] = contrast(job.local_j, usual_j)
 
 
 @borrowing
@@ -143,7 +140,7 @@ def _describe_upload(
     out[Row.UPLOAD_ENERGY] = squash(slots * upload_j, job.local_j)
     out[Row.BANDWIDTH] = units / network.ap_units[ap]
     out[Row.EDGE] = share(distance_m, reach_m)
-    out[Row.OUTWARD] = squash(outward_m2 * slots, distance_m * reach_m)
+    out[Row.OUTWARD] = squash(outward_m2 * scales.lifetime, distance_m * reach_m)
     return float(slot_mb)
 
 
@@ -179,7 +176,7 @@ def _describe_servers(
             ready = choices.arrival(network, job, ap, slot_mb, server)
             lead = max(lead, choices.first_lead(network, booked, job, server, option, ready))
             _describe_booking(network, booked, job, scales, (server, option, lead, ready), out)
-            out[Row.COST] = out[Row.SERVER_TIME] if lead >= ready else 1.0
+            out[Row.COST] = out[Row.SERVER_TIME]
 
 
 @borrowing
@@ -198,7 +195,7 @@ def _describe_starts(
         slot_mb = _describe_upload(network, job, scales, ap, units, rows[lead])
         ready = choices.arrival(network, job, ap, slot_mb, server)
         _describe_booking(network, booked, job, scales, (server, option, lead, ready), rows[lead])
-        rows[lead, Row.COST] = rows[lead, Row.START] if lead >= ready else 1.0
+        rows[lead, Row.COST] = rows[lead, Row.START]
         lead = choices.first_lead(network, booked, job, server, option, lead + 1)
 
 

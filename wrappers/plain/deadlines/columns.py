@@ -25,13 +25,12 @@ class Row(Columns):
     """One AP, server or amount; the last row is local. Later amounts are at their least."""
 
     ALLOWED = auto()
-    COST = auto()  # its shares of the free bandwidth and compute together, above the least allowed
+    COST = auto()  # its shares of all bandwidth and all compute, above the least allowed
     LOCAL = auto()
     SAVING = auto()  # Eq. (5), against the mean local energy
     UPLOAD_ENERGY = auto()  # the share of the local energy that it spends
     BANDWIDTH = auto()  # the units, against the free ones per task left
     COMPUTE = auto()
-    SAVING_PER_SHARE = auto()  # the saving against the two shares, each in its usual amount
     BACKHAUL = auto()  # its share of the deadline; for an AP, that to the nearest server
     MEAN_BACKHAUL = auto()  # the same over the AP's servers, or over the server's APs
     AP_LEFT = auto()  # against the mean AP's
@@ -48,7 +47,6 @@ class Upcoming(Columns):
     ENERGY = auto()  # its local energy, against the current task's
     UPLOAD = auto()  # its data ÷ its deadline, likewise
     PROCESSING = auto()  # its cycles ÷ its deadline, likewise
-    RICHER = auto()  # whether it has more local energy per cycle and second of deadline
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)

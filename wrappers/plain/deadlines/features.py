@@ -175,16 +175,20 @@ def _describe_offload(
 ) -> float:
     """Gives its shares together, which `cost` holds until the least is known."""
     ap, server, bandwidth, compute = offload
-    saved_j = saving_j(task, gain[ap], state.backhaul_s[row, ap, server], bandwidth, compute)
+    backhaul_s, (all_bandwidth, all_compute) = (
+        state.backhaul_s[row, ap, server],
+        state.all_units[row],
+    )
+    saved_j = saving_j(task, gain[ap], backhaul_s, bandwidth, compute)
     if saved_j == -np.inf:  # the two least amounts do not go together
-        saved_j = task.local_j
-    shares = bandwidth / scales.even_bandwidth + compute / scales.even_compute
+        most_bandwidth = state.bandwidth_limit[row, ap]
+        saved_j = saving_j(task, gain[ap], backhaul_s, most_bandwidth, compute)
+    shares = bandwidth / all_bandwidth + compute / all_compute
     out[Row.ALLOWED], out[Row.COST] = 1.0, shares
     out[Row.SAVING] = squash(saved_j, scales.mean_j)
     out[Row.UPLOAD_ENERGY] = share(task.local_j - saved_j, task.local_j)
     out[Row.BANDWIDTH] = contrast(bandwidth, scales.even_bandwidth)
     out[Row.COMPUTE] = contrast(compute, scales.even_compute)
-    out[Row.SAVING_PER_SHARE] = contrast(max(saved_j, 0.0), scales.mean_j * shares / 2)
     return shares
 
 
@@ -202,6 +206,9 @@ def _describe_machines(
     out[Row.AP_LEFT] = contrast(ap_left, scales.mean_ap)
     out[Row.AP_LEFT_AFTER] = squash(ap_left - bandwidth, bandwidth)
     out[Row.AP_REACH] = surplus(state.tasks_in_reach[row, ap], scales.mean_reach)
+    if part == AP_PART:  # no server has been chosen
+        out[Row.COMPUTE] = 0.0
+        return
     out[Row.SERVER_LEFT] = contrast(server_left, scales.mean_server)
     out[Row.SERVER_LEFT_AFTER] = squash(server_left - compute, compute)
 
@@ -223,4 +230,3 @@ def observe_upcoming(state: State, steps: Ints, upcoming: Floats32) -> None:
                 task.upload_s * now.deadline_s, now.upload_s * task.deadline_s
             )
             out[Upcoming.PROCESSING] = contrast(its, own)
-            out[Upcoming.RICHER] = task.local_j * own > now.local_j * its

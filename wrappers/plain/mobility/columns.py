@@ -36,7 +36,6 @@ class Row(Columns):
     DOWNLINK_LOAD = auto()
     SHARE = auto()  # of the server
     SERVER_TIME = auto()  # that share × the slots, in mean lifetimes
-    SAVING_PER_SERVER_TIME = auto()  # each against its usual amount
     SERVER_LOAD = auto()
     SERVER_DEMAND = (
         auto()

@@ -73,7 +73,6 @@ def observe(
                 rows[place, Row.COST] = rows[place, Row.START] - rows[0, Row.START]
         if may_stay_local:
             rows[-1, Row.ALLOWED] = rows[-1, Row.LOCAL] = 1.0
-            rows[-1, Row.COST] = squash(job.life, job.mean_life)  # as if it held a whole server
 
 
 @borrowing
@@ -156,11 +155,9 @@ def _describe_servers(
             if load < 0:
                 load = _load(booked, operation.machine, operation.capacity, job.now, job.life)
             _describe_start(booked, job, operation, start, out)
-            lives = operation.units / operation.capacity * operation.slots / job.mean_life
             out[Row.COST] = out[Row.SERVER_TIME]
             out[Row.SAVING] = squash(saved_j, job.mean_j)
             out[Row.UPLOAD_TIME] = squash(upload_slots, job.mean_life)
-            out[Row.SAVING_PER_SERVER_TIME] = contrast(saved_j, job.mean_j * lives)
             out[Row.SERVER_LOAD] = load
             out[Row.SERVER_DEMAND] = contrast(demand_j[server], mean_demand_j)
 

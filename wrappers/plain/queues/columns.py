@@ -24,14 +24,14 @@ class Row(Columns):
     ALLOWED = auto()
     COST = auto()  # the data dropped or, for a send, minus that carried, in send limits
     NONE = auto()  # the channel stays idle, or nothing is dropped
-    AMOUNT = auto()  # the same data, in send limits
+    AMOUNT = auto()  # the same data, in send limits; for a VM, both are shares of its backlog
     BACKLOG = auto()  # what the queue holds afterwards, in send limits
     BUFFER_USED = auto()
     ARRIVAL = auto()  # in this slot
     HEAD_AGE = auto()  # of what is left, as a share of the delay limit
     HEAD_SLACK = auto()  # the slots that the head has to spare
     TIGHT_LIMIT = auto()  # the shortest possible delay ÷ the limit
-    MARGINAL_UTILITY = auto()  # at the mean rate so far
+    THROUGHPUT = auto()  # the Mbit per slot that were processed in time
     BEHIND = auto()  # that rate, against the mean of its type
     VM_WAIT = (
         auto()

@@ -26,6 +26,8 @@ from mecgym.wrappers.plain.queues.columns import (
 
 # Amounts that differ by less than this share are one choice.
 _ROUNDING = 1e-9
+# These keep the wait finite at a VM that has served nothing.
+_TINY, _LONGEST_WAIT = 1e-30, 1e9
 
 
 class Kind(Columns):
@@ -95,9 +97,9 @@ def observe(
 
 @borrowing
 def _wait_slots(queues: Queues, slot: Slot, server: int, kind: int, backlog_mbit: float) -> float:
-    """At the VM's mean service so far; 0 until any has been seen."""
+    """At the VM's mean service so far."""
     offered_mbit = queues.vm_offered_mbit[slot.row, server, kind]
-    return min(backlog_mbit * slot.number / offered_mbit, 1e9) if offered_mbit > 0 else 0.0
+    return min(backlog_mbit * slot.number / max(offered_mbit, _TINY), _LONGEST_WAIT)
 
 
 @borrowing
@@ -156,7 +158,7 @@ def _describe_device(
     out[Row.COST] = out[Row.AMOUNT] = squash(moved_mbit, rate)
     out[Row.BACKLOG] = squash(left_mbit, rate)
     out[Row.BUFFER_USED] = share(left_mbit, network.device_buffer_mbit[row, device])
-    out[Row.MARGINAL_UTILITY] = 1 / (1 + done_mbit / (slot.number + 1))
+    out[Row.THROUGHPUT] = squash(done_mbit / (slot.number + 1), 1.0)
     out[Row.BEHIND] = contrast(kind[Kind.IN_TIME_MBIT] / kind[Kind.DEVICES], done_mbit)
 
 

@@ -37,7 +37,6 @@ class Row(Columns):
     AP_LEFT_AFTER = auto()
     SERVER_SURPLUS = auto()  # free capacity, against the mean server's
     SERVER_LEFT_AFTER = auto()  # in mean demands
-    SERVER_LAST_ROOM = auto()  # the same, linear up to three
     EXCESS_AFTER = auto()  # the owner's, above the worst other user's
 
 

@@ -12,8 +12,6 @@ from mecgym.wrappers.columns import split
 from mecgym.wrappers.plain.tradeoff.columns import N_COLUMNS, N_CONTEXT, Context, Row, Upcoming
 
 _TINY = 1e-200
-# Beyond this many tasks, a server's room is not its last.
-_LAST_TASKS = 3
 
 
 class Task(NamedTuple):
@@ -155,7 +153,6 @@ def _describe_servers(state: State, row: int, task: Task, servers: Floats32) -> 
         out[Row.SERVER_MEAN_ACCESS], out[Row.SERVER_LEAST_ACCESS] = _mean_and_least(task, access)
         out[Row.SERVER_SURPLUS] = squash(left[server] - mean_left, np.sqrt(mean_left * unit))
         out[Row.SERVER_LEFT_AFTER] = squash(left[server] - task.demand, unit)
-        out[Row.SERVER_LAST_ROOM] = share(left[server] - task.demand, _LAST_TASKS * unit)
 
 
 @borrowing
@@ -164,12 +161,11 @@ def observe_upcoming(state: State, steps: Ints, upcoming: Floats32) -> None:
     for row in range(len(steps)):
         now, free = current_task(state, steps, row), total(state.capacity_left[row])
         demand, link = state.demand[row], _least_link_cost(state, row, now)
+        free_after = max(free - demand[now], _TINY)
         for task in range(now + 1, n_tasks):
             out = upcoming[row, task]
             out[Upcoming.PRESENT] = 1.0
-            out[Upcoming.DEMAND] = share(
-                demand[task] * (n_tasks - now - 1), 2 * (free - demand[now])
-            )
+            out[Upcoming.DEMAND] = share(demand[task] * (n_tasks - now - 1), 2 * free_after)
             out[Upcoming.LARGER] = demand[task] > demand[now]
             out[Upcoming.LINK_COST] = contrast(_least_link_cost(state, row, task), link)
             out[Upcoming.SAME_OWNER] = state.owner[row, task] == state.owner[row, now]
