@@ -1,0 +1,116 @@
+"""The paper gives no delay limit, and so no ζ. Our two readings, and what all figures share."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mecgym.base.arrays import Floats
+from mecgym.baselines.queues.todg import Todg
+from mecgym.envs.queues.config import QueuesConfig
+from mecgym.studies.reproduce.claims import UNKNOWN, Cause, Claim
+from mecgym.studies.reproduce.data import Data
+from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Run
+
+DELAY = "worst_delay_slots"
+# Figs. 6 to 8 compare utilities alone, which settle sooner than worst delays, on larger networks.
+SHORT = {"n_slots": 300}
+
+
+class Reading(NamedTuple):
+    text: str
+    # Added to the name of a series of TODG, and to its scenario.
+    suffix: str
+    scenario: Mapping[str, Any]
+
+
+OWN_CONDITION = Reading("ζ within a device's share", "", {})
+PRESET_LIMIT = Reading("ζ of a 250-slot limit", ", limit 250", {"delay_limit_slots": 250})
+READINGS = OWN_CONDITION, PRESET_LIMIT
+
+
+def limit_without_forced_drops(keys: Mapping[str, Any]) -> int:
+    """The shortest delay limit whose ζ, by Eqs. (27) and (28), forces no drops by (32) and (33).
+
+    A device's share is the lesser of its even parts of the mean service and of the mean channels.
+    """
+    config, vm_part = QueuesConfig(**keys), Todg.Parameters().server_share
+    service_mbit = float(np.mean(config.service_mbit, axis=1).min())
+    share_mbit = min(
+        service_mbit * config.n_servers * config.n_types / config.n_devices,
+        config.channel_max_mbit / 2 * min(config.n_channels / config.n_devices, 1),
+    )
+    for_devices = 2 * config.device_buffer_mbit / ((1 - vm_part) * share_mbit)
+    return math.ceil(max(for_devices, 2 * config.vm_buffer_mbit / (vm_part * service_mbit)))
+
+
+def with_limit(keys: Mapping[str, Any]) -> dict[str, Any]:
+    return {"delay_limit_slots": limit_without_forced_drops(keys), **keys}
+
+
+def experiment(
+    name: str,
+    x_label: str,
+    points: Sequence[float],
+    scenario: Callable[[Any], Mapping[str, Any]],
+    series: Mapping[str, Any],
+    panels: Sequence[Panel],
+    claims: Sequence[Claim],
+    quick_slots: int = 60,
+) -> Experiment:
+    """Unless `scenario` sets a delay limit, each point has the one that forces no drops."""
+    # The two readings play the same episodes, so each experiment shows what the limit alone does.
+    larger_zeta = Cause("The shorter limit raises ζ. The readings differ in that alone.", name)
+    explained = [
+        dataclasses.replace(claim, cause=larger_zeta)
+        if not claim.counted and claim.cause == UNKNOWN
+        else claim
+        for claim in claims
+    ]
+    return Experiment(
+        name,
+        x_label,
+        points,
+        lambda point: with_limit(scenario(point)),
+        series,
+        BySize(quick=2, default=5, full=10),
+        panels,
+        explained,
+        quick_scenario={"n_slots": quick_slots},
+    )
+
+
+def todg_series(name: str, swept: str | None = None, **fixed: float) -> dict[str, Any]:
+    """A series for each reading. `swept` names the parameter that the points set."""
+
+    def runs(reading: Reading) -> Callable[[Any], Run]:
+        return lambda at: Run("todg", fixed | ({swept: at} if swept else {}), reading.scenario)
+
+    return {name + reading.suffix: runs(reading) for reading in READINGS}
+
+
+def under_both(claims: Callable[[str], Sequence[Claim]]) -> list[Claim]:
+    """`claims` takes a reading's suffix. Each claim is followed by its uncounted alternative."""
+    pairs = zip(*(claims(reading.suffix) for reading in READINGS), strict=True)
+    return [
+        dataclasses.replace(claim, reading=reading.text, counted=reading is OWN_CONDITION)
+        for pair in pairs
+        for claim, reading in zip(pair, READINGS, strict=True)
+    ]
+
+
+def buffers(mbit: float) -> dict[str, float]:
+    return {"device_buffer_mbit": mbit, "vm_buffer_mbit": mbit}
+
+
+def ten_devices_each(n_types: int) -> dict[str, int]:
+    return {"n_types": n_types, "n_devices": 10 * n_types}
+
+
+def flattening(data: Data, series: str) -> list[Floats]:
+    """Positive if utility rises, and more steeply at the sweep's start than at its end."""
+    rises = np.diff(data(series), axis=0)
+    slopes = rises / np.diff(np.array(data.points, float))[:, None]
+    return [rises, slopes[0] - slopes[-1]]
