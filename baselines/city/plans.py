@@ -24,12 +24,12 @@ class Schedule(NamedTuple):
 def as_plan(instance: CityInstance, sent: dict[int, Schedule]) -> list[Decision]:
     table, last_queued = all_wait(*instance.vehicle_xy_m.shape[:2]), last_queued_slots(instance)
     first_unsent: dict[int, int] = defaultdict(int)
-    for job, (now, *allocation, processing_start) in sorted(sent.items()):
+    for job, (now, ap, units, server, option, processing_start) in sorted(sent.items()):
         vehicle = instance.vehicle[job]
         between = slice(first_unsent[vehicle], job)
         place = np.count_nonzero(
             (instance.vehicle[between] == vehicle) & (last_queued[between] >= now)
         )
-        table[now, vehicle] = (place, *allocation, processing_start - now)
+        table[now, vehicle] = (int(place), ap, units, server, option, processing_start - now)
         first_unsent[vehicle] = job + 1
     return [Decision(*slot.T) for slot in table]

@@ -24,7 +24,8 @@ class Todg(BoardBaseline):
     def weigh(self, board: Board, seen: Observation) -> Floats:
         """[offer]: Eq. (59). An offer whose weight is not positive is refused."""
         pressure = _pressure(board, seen, self.parameters.zeta)
-        return (pressure - self.parameters.server_weight * board.backlog()) * board.saving_j
+        push = pressure - self.parameters.server_weight * board.backlog()
+        return np.asarray(push * board.saving_j)
 
     def choose(self, board: Board, seen: Observation) -> None:
         offers, vehicle, weight = board.offers, board.vehicle, self.weigh(board, seen)
