@@ -6,17 +6,21 @@
 >>> step = env.step(policy(obs, info))
 """
 
+import inspect
+import re
 from typing import Any
 
 import gymnasium as gym
 
 from mecgym.base.errors import InputError, unknown
-from mecgym.baselines.catalogue import catalogue
+from mecgym.base.settings import Settings
+from mecgym.baselines.base import Baseline, OfflineBaseline, OnlineBaseline
+from mecgym.baselines.catalogue import ADDED, catalogue
 from mecgym.core import registry
 from mecgym.core.env import unwrap
 from mecgym.core.policy import Policy
 
-__all__ = ["Policy", "make", "names"]
+__all__ = ["OfflineBaseline", "OnlineBaseline", "Policy", "Settings", "make", "names", "register"]
 
 
 def names(env: gym.Env[Any, Any] | str) -> list[str]:
@@ -39,3 +43,19 @@ def make(name: str, env: gym.Env[Any, Any], /, **parameters: Any) -> Policy:
     if name not in known:
         raise InputError(unknown(f"{inner.scenario.entry.name} baseline", name, known))
     return known[name](inner, known[name].Parameters.parse(parameters, f"baseline {name}"))
+
+
+def register(env_name: str, cls: type[Baseline]) -> None:
+    """Add a subclass of `OnlineBaseline` or `OfflineBaseline`. `MyRule` gets the name `my-rule`."""
+    entry = registry.find(env_name)[0]
+    if not (inspect.isclass(cls) and issubclass(cls, Baseline)) or inspect.isabstract(cls):
+        raise InputError(
+            "register: a baseline must be an OnlineBaseline with `decide`, or an OfflineBaseline "
+            f"with `plan`, not {cls!r}"
+        )
+    name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+    # An outside environment's `random` only stands in until it has its own.
+    replaces = name == "random" and entry.problem.rules and name not in ADDED.get(entry.name, {})
+    if name in (*catalogue(entry), *registry.SHARED_POLICIES) and not replaces:
+        raise InputError(f"register: {entry.name} has a policy {name!r} already")
+    ADDED.setdefault(entry.name, {})[name] = cls

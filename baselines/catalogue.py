@@ -1,15 +1,16 @@
 """Finding an environment's baselines."""
 
-from typing import cast
-
 from mecgym.baselines.base import Baseline
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
 
+# Users' own, by environment and name.
+ADDED: dict[str, dict[str, type[Baseline]]] = {}
+
 
 def catalogue(entry: registry.Entry) -> dict[str, type[Baseline]]:
     """The baselines by name, in the order that tables show them."""
-    return cast(dict[str, type[Baseline]], registry.load(entry.baselines_at))
+    return {**registry.load(entry.baselines_at), **ADDED.get(entry.name, {})}
 
 
 def quick_baselines(env: MecEnv) -> dict[str, Baseline]:

@@ -10,20 +10,30 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 from mecgym.base.errors import CheckError, InputError
+from mecgym.core import registry
 from mecgym.suite import register_suite
 from mecgym.version import __version__
 
 if TYPE_CHECKING:
+    from mecgym.custom.registration import register
     from mecgym.evaluation.evaluate import evaluate
+    from mecgym.studies.sweep.run import sweep
 
-__all__ = ["CheckError", "InputError", "__version__", "evaluate"]
+__all__ = ["CheckError", "InputError", "__version__", "evaluate", "register", "sweep"]
 
-register_suite()
+_ON_FIRST_USE = {
+    "evaluate": "mecgym.evaluation.evaluate:evaluate",
+    "register": "mecgym.custom.registration:register",
+    "sweep": "mecgym.studies.sweep.run:sweep",
+    "testing": "mecgym.testing",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name == "evaluate":
-        from mecgym.evaluation.evaluate import evaluate
-
-        return evaluate
+    if name in _ON_FIRST_USE:
+        return registry.load(_ON_FIRST_USE[name])
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+register_suite()
+registry.register_installed()

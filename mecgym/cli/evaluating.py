@@ -38,7 +38,7 @@ def evaluate(
     """Score policies on paired episodes, beside the bound."""
     from mecgym.base.seeds import evaluation_seeds
     from mecgym.baselines.catalogue import quick_baselines
-    from mecgym.cli.policies import resolve
+    from mecgym.cli.policies import resolve_method
     from mecgym.core.env import MecEnv
     from mecgym.evaluation.cells import CellStore
     from mecgym.evaluation.evaluate import compare
@@ -49,7 +49,9 @@ def evaluate(
         count = scenario.problem.quick_episodes if episodes is None else episodes
         seeds = evaluation_seeds(seed, count)
         given = MecEnv(scenario, registry.find(env)[1])
-        chosen = {text: resolve(text, given) for text in policy or []} or quick_baselines(given)
+        chosen = {text: resolve_method(text, given) for text in policy or []} or quick_baselines(
+            given
+        )
         store = CellStore(out / "cells") if out else None
         runner = Runner(jobs, scheduler, store, show_progress=True, keep_going=True)
         report = compare(

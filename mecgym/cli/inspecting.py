@@ -25,7 +25,8 @@ def list_environments(as_json: options.AsJson = False) -> None:
         show(json_text({"format": FORMAT, "version": __version__, "environments": described}))
         return
     for env in described:
-        show(f"{env['name']}: {env['id']}, {env['plain_id']}, {env['compact_id']}")
+        ids = filter(None, (env["id"], env["plain_id"], env["compact_id"]))
+        show(f"{env['name']}: {', '.join(ids)}")
         show(f"A step decides {env['step_decides']}. Return: {env['return']}.\n")
         rows = [
             [name, b["information"], b["origin"], b["summary"]]
@@ -43,7 +44,7 @@ def _describe(entry: registry.Entry) -> dict[str, Any]:
         "name": entry.name,
         "id": entry.env_id(),
         "plain_id": entry.env_id("plain"),
-        "compact_id": entry.env_id("compact"),
+        "compact_id": entry.env_id("compact") if "compact" in entry.views_at else None,
         "step_decides": entry.step_decides,
         "return": entry.problem.return_label,
         "paper": entry.problem.paper,

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -167,3 +168,16 @@ def parse_assignments(assignments: list[str], source: str) -> dict[str, Any]:
             value = {part: value}
         values = merged(values, value)
     return values
+
+
+def parse_lists(lists: list[str], source: str) -> dict[str, list[Any]]:
+    """`key=v1,v2` as {"key": [v1, v2]}. Commas inside a list belong to its value."""
+    listed: dict[str, list[Any]] = {}
+    for text in lists:
+        name, _, values = text.partition("=")
+        if not values:
+            raise InputError(f"{source}: expected key=value,value, not {brief(text)}")
+        for value in re.split(r",(?![^\[]*\])", values):
+            parsed = parse_assignments([f"value={value}"], source)["value"]
+            listed.setdefault(name.strip(), []).append(parsed)
+    return listed

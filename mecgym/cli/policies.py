@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import importlib.util
 import inspect
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -20,6 +21,19 @@ from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
 from mecgym.evaluation.adapters import adapt
 from mecgym.evaluation.cells import describe_exception, digest
+
+
+def resolve_method(text: str, env: MecEnv) -> Policy | list[Policy]:
+    """As `resolve`, but a folder of `seed-N` runs gives them all."""
+    if text in baselines.names(env) or not (runs := _seed_folders(text)):
+        return resolve(text, env)
+    return [resolve(str(run), env) for run in runs]
+
+
+def _seed_folders(text: str) -> list[Path]:
+    found = Path(text).glob("seed-*") if os.path.isdir(text) else ()
+    runs = [path for path in found if re.fullmatch(r"seed-\d+", path.name)]
+    return sorted(runs, key=lambda path: (len(path.name), path.name))
 
 
 def resolve(text: str, env: MecEnv) -> Policy:

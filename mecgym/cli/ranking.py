@@ -29,16 +29,16 @@ def leaderboard(
     as_json: options.AsJson = False,
 ) -> None:
     """Score every baseline and shipped agent, and your own policies beside them."""
-    from mecgym.cli.policies import resolve
+    from mecgym.cli.policies import resolve_method
     from mecgym.core.env import MecEnv
     from mecgym.core.policy import Policy
     from mecgym.evaluation.cells import CellStore
     from mecgym.evaluation.runner import Runner
     from mecgym.studies.leaderboard.boards import boards
-    from mecgym.studies.leaderboard.page import page, summary
+    from mecgym.studies.leaderboard.page import page, summary, table
 
-    def own(given: MecEnv) -> dict[str, Policy]:
-        return {text: resolve(text, MecEnv(given.scenario, view)) for text in policy or []}
+    def own(given: MecEnv) -> dict[str, Policy | list[Policy]]:
+        return {text: resolve_method(text, MecEnv(given.scenario, view)) for text in policy or []}
 
     every = env.lower() == "all"
     if every and policy:
@@ -59,6 +59,6 @@ def leaderboard(
     with together():
         write_json(out / "leaderboard.json", document)
         write_atomically(out / "leaderboard.md", page(found))
-    show(json_text(document) if as_json else summary(found))
+    show(json_text(document) if as_json else summary(found) or table(found[0]))
     tell(f"Wrote every row to {out / 'leaderboard.md'}")
     exit_on(failures)

@@ -1,13 +1,11 @@
 """`mecgym train`."""
 
-import re
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
-from mecgym.base.errors import InputError
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
 from mecgym.core import registry
@@ -85,7 +83,7 @@ def train(
         view=view or ("plain" if registry.find(env)[1] == "plain" else None),
         foresight=foresight,
         hyperparameters=options.parse_assignments(hyper or [], "--hyper"),
-        mix=_mixed(mix or []),
+        mix=options.parse_lists(mix or [], "--mix"),
     )
     runner = Runner(jobs, scheduler, show_progress=True, keep_going=True)
     with chatter_to_stderr():
@@ -97,16 +95,3 @@ def train(
     tell(f"\nThe run, its learning curve and these results are in {folder}. To score it again:")
     tell(f"  mecgym evaluate {shlex.join(again)}")
     exit_on(report.failures)
-
-
-def _mixed(lists: list[str]) -> dict[str, list[Any]]:
-    """`key=v1,v2` as {"key": [v1, v2]}. Commas inside a list belong to its value."""
-    mixed: dict[str, list[Any]] = {}
-    for text in lists:
-        name, _, values = text.partition("=")
-        if not values:
-            raise InputError(f"--mix: expected key=value,value, not {text!r}")
-        for value in re.split(r",(?![^\[]*\])", values):
-            ((key, parsed),) = options.parse_assignments([f"{name}={value}"], "--mix").items()
-            mixed.setdefault(key, []).append(parsed)
-    return mixed

@@ -162,4 +162,5 @@ def unwrap(env: object) -> MecEnv:
 @functools.cache
 def manual(entry: registry.Entry, view: registry.ViewName) -> str:
     """What `help(env)` shows. All ids share one class, so each environment carries its own."""
-    return f"{entry.env_id(view)}. {inspect.getdoc(entry.view_type(view))}\n\n{_MEMBERS}"
+    described = (view == "full" and entry.problem.rules) or entry.view_type(view)
+    return f"{entry.env_id(view)}. {inspect.getdoc(described)}\n\n{_MEMBERS}"

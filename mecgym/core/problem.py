@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mecgym.base.errors import InputError
 from mecgym.core.config import Config
 from mecgym.core.instance import Instance
 from mecgym.core.registry import Address, load
@@ -29,7 +30,7 @@ class Problem:
     generate: Callable[[Any, np.random.Generator], Instance]
     dynamics: "type[Dynamics[Any, Any]]"
     full_view: "type[View[Any]]"
-    # The functions behind `upper_bound`, `check` and `draw`.
+    # The functions behind `upper_bound`, `check` and `draw`. The first two may be None.
     bound_at: Address
     checker_at: Address
     drawing_at: Address
@@ -41,13 +42,19 @@ class Problem:
     # (config, first instance, instance) that says why an instance does not fit the spaces, or "".
     varying_axes: frozenset[str] = frozenset()
     misfit: Callable[[Any, Any, Any], str] = lambda config, first, instance: ""
+    # For an outside package's environment: its `Episode` class.
+    rules: Any = None
 
     def upper_bound(self, config: Config, instance: Instance) -> float:
         """A proven ceiling on any policy's return on this instance."""
+        if self.bound_at is None:
+            raise InputError(f"{self.name} has no bound")
         return float(load(self.bound_at)(config, instance))
 
     def check(self, config: Config, instance: Instance, decisions: Sequence[Any]) -> float:
         """The return of `decisions`, from the paper's constraints. Raises `CheckError`."""
+        if self.checker_at is None:
+            raise InputError(f"{self.name} has no checker")
         return float(load(self.checker_at)(config, instance, decisions))
 
     def draw(self, figure: "Figure", dynamics: "Dynamics[Any, Any]") -> None:

@@ -1,8 +1,10 @@
 """The list of environments, and where each one's parts are. A part is imported on first use."""
 
 import pkgutil
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import metadata
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import gymnasium as gym
@@ -16,12 +18,13 @@ if TYPE_CHECKING:
 ViewName = Literal["full", "compact", "plain"]
 VIEW_NAMES: tuple[ViewName, ...] = ("full", "compact", "plain")
 
-# Where a part is, as "package.module:attribute".
-Address = str
+# Where a part is, as "package.module:attribute"; or the part itself.
+Address = Any
+ENTRY_POINT_GROUP = "mecgym.environments"
 
 
 def load(address: Address) -> Any:
-    return pkgutil.resolve_name(address)
+    return pkgutil.resolve_name(address) if isinstance(address, str) else address
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,8 @@ SHARED_POLICIES: dict[str, Address] = {}
 
 def register(entry: Entry) -> None:
     """Add an environment, and give Gymnasium an id for each of its views."""
+    if entry.name in _ENTRIES or any(entry.env_id(v) in gym.registry for v in entry.view_names):
+        raise InputError(f"register: there is an environment {entry.name!r} already")
     _ENTRIES[entry.name] = entry
     for view in entry.view_names:
         gym.register(
@@ -80,6 +85,18 @@ def register(entry: Entry) -> None:
             order_enforce=False,
             disable_env_checker=True,
         )
+
+
+def register_installed() -> None:
+    """Call the function that each installed package names. A broken one stops no other."""
+    for point in metadata.entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            point.load()()
+        except Exception as error:
+            advice = ""
+            if "partially initialized" in str(error):
+                advice = f". Import mecgym inside that function, not at the top of {point.module}"
+            warnings.warn(f"{point.value} added no environment: {error!r}{advice}", stacklevel=1)
 
 
 def entries() -> list[Entry]:

@@ -113,9 +113,9 @@ class RowView(View[D]):
     action, each row (a device) owns an equal run of the action's entries.
     """
 
-    context_features: ClassVar[tuple[str, ...]]
+    context_features: tuple[str, ...]
     """The names of `unflatten(obs)["context"]`'s entries."""
-    row_features: ClassVar[tuple[str, ...]]
+    row_features: tuple[str, ...]
     """The names of `unflatten(obs)["rows"]`'s columns."""
 
     def __init__(self, dynamics: D, n_rows: int, action_space: spaces.Space[Any]) -> None:

@@ -58,7 +58,7 @@ def play(
     progress = inner.dynamics.progress
     if not progress.done[0]:
         raise InputError("env: a wrapper ended the episode early, so it has no return")
-    if check:
+    if check and inner.scenario.problem.checker_at is not None:
         checked = inner.check()
         if not math.isclose(
             checked, inner.episode_return, rel_tol=AGREEMENT_TOLERANCE, abs_tol=1e-12

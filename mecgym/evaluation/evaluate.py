@@ -1,17 +1,18 @@
 """`mecgym.evaluate`."""
 
 import dataclasses
-import itertools
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import gymnasium as gym
+import numpy as np
 
 from mecgym.base.errors import CheckError, InputError
 from mecgym.base.seeds import evaluation_seeds
 from mecgym.core.env import unwrap
+from mecgym.core.policy import Policy
 from mecgym.evaluation.adapters import adapt
-from mecgym.evaluation.cells import Failure
+from mecgym.evaluation.cells import Cell, Failure
 from mecgym.evaluation.episodes import (
     AGREEMENT_TOLERANCE,
     in_blocks,
@@ -23,6 +24,13 @@ from mecgym.evaluation.report import PolicyResult, Report
 from mecgym.evaluation.restoring import may_remember
 from mecgym.evaluation.runner import Runner
 from mecgym.evaluation.statistics import gaps
+
+
+class _Entrant(NamedTuple):
+    policy: Policy
+    # Where each of its runs' cells are.
+    places: list[slice]
+    is_method: bool
 
 
 def evaluate(
@@ -41,6 +49,7 @@ def evaluate(
 
     A policy is a baseline from `baselines.make`, a function `(obs, info) -> action`, which acts on
     `env` as given, or a Stable-Baselines3 model, which acts on the view that fits its spaces.
+    A list of these, one per training seed, is one method.
     `jobs` runs local processes and `scheduler` names a Dask cluster; neither changes a score.
     With `check`, every episode is scored again by the environment's checker. Without `bound`,
     bounds and gaps are None. By default, progress shows only for work that takes long.
@@ -64,35 +73,72 @@ def compare(
     bound_hint: str = "",
 ) -> Report:
     """`evaluate` on any seeds and runner. A policy with a failed cell is left out and listed."""
-    if not isinstance(policies, Mapping) or not policies:
-        raise InputError("policies: must be a dictionary of at least one name and policy")
-    scenario = unwrap(env).scenario
-    adapted = {str(name): adapt(name, policy, env) for name, policy in policies.items()}
-    blocks = in_blocks(seeds, max(1, scenario.problem.quick_episodes // 10))
-    bound_cells = instance_cells("the bound", scenario, upper_bound, blocks) if bound else []
-    groups = [[dataclasses.replace(cell, hint=bound_hint) for cell in bound_cells]]
-    for name, (policy, own_env) in adapted.items():
-        # In one cell, a wrapper's memory runs on from episode to episode, as in a user's own loop.
-        own_blocks = [seeds] if own_env is not None and may_remember(own_env) else blocks
-        groups.append(policy_cells(f"policy {name}", scenario, policy, own_blocks, check, own_env))
-    outcomes = iter(runner.run([cell for group in groups for cell in group], "evaluating"))
-    bounds, *played = (_joined(list(itertools.islice(outcomes, len(group)))) for group in groups)
-    if isinstance(bounds, Failure):
-        raise (InputError if bounds.users_mistake else CheckError)(str(bounds))
-    results, failures = {}, []
-    for (name, (policy, _)), episodes in zip(adapted.items(), played, strict=True):
-        if isinstance(episodes, Failure):
-            failures.append(episodes)
-            continue
-        results[name] = PolicyResult.of(policy, episodes, bounds or None)
-        if check and bounds:
-            passed = gaps(bounds, results[name].returns) < -AGREEMENT_TOLERANCE
-            if passed.any():
-                raise CheckError(f"policy {name} passes the bound on seed {seeds[passed.argmax()]}")
-    return Report(scenario, list(seeds), bounds or None, results, failures)
+    comparison = Comparison(env, policies, seeds, check, bound, bound_hint)
+    return runner.run_all([comparison], "evaluating")[0]
 
 
-def _joined(blocks: list[Any]) -> list[Any] | Failure:
+class Comparison:
+    """The cells of one evaluation. Making it finds the mistakes in its policies."""
+
+    def __init__(
+        self,
+        env: gym.Env[Any, Any],
+        policies: Mapping[str, Any],
+        seeds: range,
+        check: bool = True,
+        bound: bool = True,
+        bound_hint: str = "",
+    ) -> None:
+        if not isinstance(policies, Mapping) or not policies:
+            raise InputError("policies: must be a dictionary of at least one name and policy")
+        self._scenario = scenario = unwrap(env).scenario
+        self._seeds, self._check = seeds, check
+        self._blocks = in_blocks(seeds, max(1, scenario.problem.quick_episodes // 10))
+        self.cells: list[Cell] = []
+        if bound and scenario.problem.bound_at is not None:
+            cells = instance_cells("the bound", scenario, upper_bound, self._blocks)
+            self.cells += [dataclasses.replace(cell, hint=bound_hint) for cell in cells]
+        self._bound_cells = slice(len(self.cells))
+        self._entrants = {str(n): self._enter(str(n), given, env) for n, given in policies.items()}
+
+    def _enter(self, name: str, given: Any, env: gym.Env[Any, Any]) -> _Entrant:
+        is_method = isinstance(given, list | tuple)
+        adapted = [adapt(name, run, env) for run in (given if is_method else [given])]
+        if len({policy.information for policy, _ in adapted}) != 1:
+            raise InputError(
+                f"policy {name}: a method is one run or more, all online or all offline"
+            )
+        places = []
+        for policy, own_env in adapted:
+            # In one cell, a wrapper's memory runs on from episode to episode, as in a user's loop.
+            remembers = own_env is not None and may_remember(own_env)
+            blocks, first = [self._seeds] if remembers else self._blocks, len(self.cells)
+            label = f"policy {name}"
+            self.cells += policy_cells(label, self._scenario, policy, blocks, self._check, own_env)
+            places.append(slice(first, len(self.cells)))
+        return _Entrant(adapted[0][0], places, is_method)
+
+    def collect(self, outcomes: Sequence[Any]) -> Report:
+        bounds = _joined(outcomes[self._bound_cells])
+        if isinstance(bounds, Failure):
+            raise (InputError if bounds.users_mistake else CheckError)(str(bounds))
+        results, failures = {}, []
+        for name, (policy, places, is_method) in self._entrants.items():
+            played = [_joined(outcomes[cells]) for cells in places]
+            runs = [run for run in played if not isinstance(run, Failure)]
+            if len(runs) < len(played):
+                failures.append(next(run for run in played if isinstance(run, Failure)))
+                continue
+            results[name] = PolicyResult.of(policy, runs, bounds or None, is_method)
+            if self._check and bounds:
+                passed = gaps(bounds, np.max(results[name].by_run, axis=0)) < -AGREEMENT_TOLERANCE
+                if passed.any():
+                    seed = self._seeds[passed.argmax()]
+                    raise CheckError(f"policy {name} passes the bound on seed {seed}")
+        return Report(self._scenario, list(self._seeds), bounds or None, results, failures)
+
+
+def _joined(blocks: Sequence[Any]) -> list[Any] | Failure:
     """The blocks' episodes end to end, or the first failure among them."""
     failure = next((block for block in blocks if isinstance(block, Failure)), None)
     return failure or [episode for block in blocks for episode in block]

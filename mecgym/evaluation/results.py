@@ -11,7 +11,7 @@ from mecgym.core.policy import Policy, fallback_note
 from mecgym.core.scenario import Scenario
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.episodes import Episode
-from mecgym.evaluation.statistics import Estimate, estimate, gaps
+from mecgym.evaluation.statistics import Estimate, estimate, gaps, interquartile_mean, paired
 
 # None only for a caller who skipped the bound, so others need not check (typeshed's `MaybeNone`).
 NoneWithoutBound: TypeAlias = Any
@@ -19,7 +19,11 @@ NoneWithoutBound: TypeAlias = Any
 
 @dataclass(frozen=True)
 class PolicyResult:
-    """One policy's results. `seconds` is its mean deciding time per episode, planning included."""
+    """One policy's results. `seconds` is its mean deciding time per episode, planning included.
+
+    For a method of several training seeds, `runs` is [seed][episode], `returns` is its mean over
+    them, and every interval covers them too. `iqm` is the interquartile mean of all its returns.
+    """
 
     information: str
     origin: str | None
@@ -35,18 +39,29 @@ class PolicyResult:
     metrics: dict[str, float | None]
     action_shares: dict[str, float | None]
     episodes: list[Episode] = field(repr=False)
+    runs: list[list[float]] | None = None
+    iqm: float | None = None
+    iqm_ci95: list[float] | None = None
 
     @classmethod
-    def of(cls, policy: Policy, episodes: list[Episode], bounds: Sequence[float] | None) -> Self:
-        returns = [episode["episode_return"] for episode in episodes]
-        mean, *ci95 = estimate(returns)
-        gap = None if bounds is None else estimate(gaps(bounds, returns))
+    def of(
+        cls,
+        policy: Policy,
+        played: list[list[Episode]],
+        bounds: Sequence[float] | None,
+        is_method: bool,
+    ) -> Self:
+        """`played` is [training seed][episode]."""
+        runs = [[episode["episode_return"] for episode in run] for run in played]
+        episodes, (mean, *ci95) = [episode for run in played for episode in run], estimate(runs)
+        gap = None if bounds is None else estimate(gaps(bounds, runs))
+        iqm = estimate(runs, interquartile_mean) if is_method else None
         return cls(
             information=policy.information,
             origin=policy.origin,
             baseline=policy.is_baseline,
             time_budgeted=policy.time_budgeted,
-            returns=returns,
+            returns=np.mean(runs, axis=0).tolist(),
             mean=mean,
             ci95=ci95,
             gap=gap and gap.mean,
@@ -56,7 +71,14 @@ class PolicyResult:
             metrics=means_by_key([episode["metrics"] for episode in episodes]),
             action_shares=means_by_key([episode["action_shares"] for episode in episodes]),
             episodes=episodes,
+            runs=runs if is_method else None,
+            iqm=iqm and iqm.mean,
+            iqm_ci95=iqm and [iqm.low, iqm.high],
         )
+
+    @property
+    def by_run(self) -> list[list[float]]:
+        return self.runs or [self.returns]
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,7 +123,7 @@ class Results:
 
     def difference(self, name: str, other: str) -> Estimate:
         """By how much `name` beats `other`, paired episode by episode."""
-        return estimate(np.subtract(self.policies[name].returns, self.policies[other].returns))
+        return paired(self.policies[name].by_run, self.policies[other].by_run)
 
 
 def means_by_key(records: Sequence[Mapping[str, float]]) -> dict[str, float | None]:

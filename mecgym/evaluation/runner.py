@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -22,6 +22,17 @@ _WAIT_FOR_WORKER_SECONDS = 3600
 
 # (index, result or Failure), as cells finish.
 Finished = Generator[tuple[int, Any], None, None]
+
+
+T = TypeVar("T", covariant=True)
+
+
+class Job(Protocol[T]):
+    """An evaluation, a sweep's point or a paper's experiment."""
+
+    cells: list[Cell]
+
+    def collect(self, outcomes: Sequence[Any], /) -> T: ...
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,11 @@ class Runner:
             raise InputError(f"jobs: must be from 1 to 1024, or -1 for all cores, not {self.jobs}")
         if self.scheduler is not None:
             require_extra("cluster", "a Dask scheduler", "distributed")
+
+    def run_all(self, jobs: Sequence[Job[T]], description: str) -> list[T]:
+        """All jobs' cells as one set, so that workers stay busy and equal cells run once."""
+        outcomes = iter(self.run([cell for job in jobs for cell in job.cells], description))
+        return [job.collect(list(itertools.islice(outcomes, len(job.cells)))) for job in jobs]
 
     def run(self, cells: Sequence[Cell], description: str) -> list[Any]:
         """Each cell's result, in order. Stored cells are not redone, and equal ones run once."""

@@ -1,5 +1,6 @@
-"""Means with bootstrap intervals."""
+"""Means and interquartile means, with bootstrap intervals over episodes and training seeds."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from mecgym.base.arrays import Floats
 
-_RESAMPLES = 2000
+# In batches, so that memory stays small with many episodes.
+_BATCHES, _BATCH = 20, 100
+_TRIMMED_SHARE = 0.25
 
 
 class Estimate(NamedTuple):
@@ -18,15 +21,62 @@ class Estimate(NamedTuple):
     high: float
 
 
-def estimate(samples: ArrayLike) -> Estimate:
-    """By the percentile bootstrap, seeded so that the same samples give the same interval."""
-    values = np.asarray(samples, np.float64)
-    rng, count = np.random.default_rng(0), len(values)
-    # In batches, so that memory stays small with many episodes.
-    means = [values[rng.integers(count, size=(_RESAMPLES // 20, count))].mean(1) for _ in range(20)]
-    mean = float(values.mean())
-    low, high = np.quantile(means, [0.025, 0.975])
-    return Estimate(mean, min(float(low), mean), max(float(high), mean))
+def mean(samples: Floats) -> Floats:
+    """Over the last axis."""
+    return np.asarray(samples.mean(axis=-1))
+
+
+def interquartile_mean(samples: Floats) -> Floats:
+    """Over the last axis: the mean of the middle half (Agarwal et al., 2021)."""
+    cut = int(_TRIMMED_SHARE * samples.shape[-1])
+    return mean(np.sort(samples)[..., cut : samples.shape[-1] - cut])
+
+
+def estimate(samples: ArrayLike, statistic: Callable[[Floats], Floats] = mean) -> Estimate:
+    """Of [episode], or [training seed, episode]. The same samples give the same interval."""
+    runs, rng = np.atleast_2d(np.asarray(samples, np.float64)), np.random.default_rng(0)
+    n_runs, value = len(runs), float(statistic(runs.ravel()))
+
+    def resampled(axis: int) -> Floats:
+        count = runs.shape[axis]
+        draws = (rng.integers(count, size=(_BATCH, count)) for _ in range(_BATCHES))
+        taken = (runs.take(draw, axis).swapaxes(0, axis).reshape(_BATCH, -1) for draw in draws)
+        return np.concatenate([statistic(batch) for batch in taken])
+
+    if n_runs == 1:
+        low, high = np.quantile(resampled(1), [0.025, 0.975])
+        return Estimate(value, min(float(low), value), max(float(high), value))
+    # Percentiles of so few seeds would cover far less than 95%, so the seeds' and the episodes'
+    # spreads each get their own Student factor.
+    margin = np.hypot(*(_margin(resampled(axis), runs.shape[axis]) for axis in (0, 1)))
+    return Estimate(value, float(value - margin), float(value + margin))
+
+
+def _margin(resampled: Floats, count: int) -> float:
+    from scipy import stats
+
+    if count == 1:
+        return 0.0
+    return float(stats.t.ppf(0.975, count - 1) * resampled.std() * np.sqrt(count / (count - 1)))
+
+
+def paired(runs: ArrayLike, others: ArrayLike) -> Estimate:
+    """The mean of `runs` less that of `others`, each [seed, episode] on the same episodes."""
+    first, second = np.asarray(runs, np.float64), np.asarray(others, np.float64)
+    if len(first) == 1 or len(second) == 1:
+        return estimate(first - second)
+    # Both have seeds of their own, so the second's spread over them adds to the interval.
+    found, own = estimate(first - second.mean(axis=0)), estimate(second.mean(axis=1)[:, None])
+    margin = float(np.hypot(found.high - found.mean, own.high - own.mean))
+    return Estimate(found.mean, found.mean - margin, found.mean + margin)
+
+
+def probability_of_improvement(runs: ArrayLike, others: ArrayLike) -> Estimate:
+    """That a run beats one of `others` on an episode. A tie counts half."""
+    leads = np.asarray(runs)[:, np.newaxis] - np.asarray(others)
+    wins = (np.sign(leads) + 1) / 2
+    found = estimate(wins.mean(axis=1) if len(wins) > 1 else wins[0])
+    return Estimate(found.mean, max(found.low, 0.0), min(found.high, 1.0))
 
 
 def gaps(bounds: ArrayLike, returns: ArrayLike) -> Floats:

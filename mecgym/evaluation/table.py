@@ -1,15 +1,43 @@
-"""A report as terminal tables."""
+"""A report as tables for a terminal or a notebook."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from mecgym.evaluation.results import PolicyResult, Results
-from mecgym.io.text_table import text_table
+from mecgym.evaluation.statistics import probability_of_improvement
+from mecgym.io.text_table import html_table, text_table
+
+
+class _Table(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+    notes: Sequence[str] = ()
+    n_left: int = 1
 
 
 def report_text(report: Results) -> str:
+    tables = (
+        "\n".join([text_table(table.header, table.rows, table.n_left), *table.notes])
+        for table in _tables(report)
+    )
+    return "\n\n".join([_heading(report), *tables])
+
+
+def report_html(report: Results) -> str:
+    return "".join(
+        html_table("" if index else _heading(report), table.header, table.rows, table.notes)
+        for index, table in enumerate(_tables(report))
+    )
+
+
+def _heading(report: Results) -> str:
+    return f"{report.title}\nReturn: {report.scenario.problem.return_label}; higher is better."
+
+
+def _tables(report: Results) -> list[_Table]:
     ranked = dict(sorted(report.policies.items(), key=lambda item: -item[1].mean))
     bound = float(np.mean(report.bounds)) if report.bounds else None
     size = bound or next((result.mean for result in ranked.values() if result.mean), 0)
@@ -38,14 +66,36 @@ def report_text(report: Results) -> str:
         [report.label(rival), *(interval(*report.difference(n, rival), sign="+") for n in own)]
         for rival in rivals
     ]
-    parts = [
-        f"{report.title}\nReturn: {report.scenario.problem.return_label}; higher is better.",
-        "\n".join([text_table(header, scores, n_left=2), *report.footnotes()]),
-        text_table(["paired vs", *(f"{n} [95%]" for n in own)], leads) if own and rivals else "",
-        text_table(["policy", *metrics, "ms/decision", "invalid", "action shares"], details),
-        "\n".join(filter(None, (_time_note(name, result) for name, result in ranked.items()))),
+    time_notes = [note for name, result in ranked.items() if (note := _time_note(name, result))]
+    methods = [
+        [
+            name,
+            str(len(result.runs)),
+            interval(result.iqm, result.iqm_ci95[0], result.iqm_ci95[1]),
+            *_chances(name, ranked),
+        ]
+        for name, result in ranked.items()
+        if result.runs and result.iqm is not None and result.iqm_ci95
     ]
-    return "\n\n".join(filter(None, parts))
+    tables = [
+        _Table(header, scores, report.footnotes(), n_left=2),
+        _Table(["paired vs", *(f"{name} [95%]" for name in own)], leads if own else []),
+        _Table(["method", "seeds", "IQM [95%]", *(f"P(beats {n})" for n in ranked)], methods),
+        _Table(
+            ["policy", *metrics, "ms/decision", "invalid", "action shares"], details, time_notes
+        ),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def _chances(name: str, results: Mapping[str, PolicyResult]) -> list[str]:
+    runs = results[name].by_run
+    return [
+        ""
+        if rival == name
+        else "{:.2f} [{:.2f}, {:.2f}]".format(*probability_of_improvement(runs, other.by_run))
+        for rival, other in results.items()
+    ]
 
 
 def _details(result: PolicyResult, metrics: Sequence[str]) -> list[str]:

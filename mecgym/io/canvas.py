@@ -9,10 +9,15 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C7A00", "#555555")
 FREE_COLOUR = "#E4E4E4"
 LOSS_COLOUR = "#B00020"
+_MARKERS = "osD^vP*X"
 
 
 def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
 
 
 def plain(text: str) -> str:

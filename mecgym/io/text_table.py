@@ -1,7 +1,8 @@
-"""Tables for a terminal."""
+"""Tables for a terminal or a notebook."""
 
 import io
 from collections.abc import Iterable, Sequence
+from html import escape
 
 from rich import box
 from rich.console import Console
@@ -19,3 +20,18 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], n_left: int
     out = io.StringIO()
     Console(file=out, width=10_000, color_system=None, force_jupyter=False).print(table)
     return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
+
+
+def html_table(
+    caption: str, header: Sequence[str], rows: Iterable[Sequence[str]], notes: Sequence[str] = ()
+) -> str:
+    """For a notebook. All text stays text."""
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join([line("th", header), *(line("td", row) for row in rows)])
+    below = "".join(f"<p>{escape(note)}</p>" for note in notes)
+    # The classes keep notebooks from reading dollar signs as mathematics.
+    table = f"<table><caption>{escape(caption)}</caption>{body}</table>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{table}{below}</div>'

@@ -8,6 +8,7 @@ import numpy as np
 
 from mecgym.base.arrays import Floats
 from mecgym.core.policy import fallback_note
+from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.results import means_by_key
 
 Point = float | str
@@ -22,6 +23,7 @@ class Data:
     seeds: Sequence[range]
     records: Mapping[str, Sequence[Sequence[Record]]]
     time_budgeted: frozenset[str]
+    failures: Sequence[Failure] = ()
 
     def __call__(self, series: str, metric: str = "return", at: Point | None = None) -> Floats:
         """[point, episode], or [episode] `at` one point. NaN where a cell failed."""

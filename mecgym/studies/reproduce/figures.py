@@ -11,11 +11,9 @@ from matplotlib.patches import Patch
 
 from mecgym.base.arrays import Floats
 from mecgym.evaluation.statistics import estimate
-from mecgym.io.canvas import colour, new_figure
+from mecgym.io.canvas import colour, marker, new_figure
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import Experiment, Panel
-
-_MARKERS = "osD^vP*X"
 
 
 class Placed(NamedTuple):
@@ -96,11 +94,11 @@ def _draw_panel(axes: Axes, placed: Placed) -> list[dict[str, Any]]:
             axes.plot(curve.x, mean, color=shade, label=curve.label, linewidth=1.2)
         else:
             # Hollow, and each smaller than the last, so that series that coincide all show.
-            marker = {
-                "marker": _MARKERS[curve.style % len(_MARKERS)],
+            symbol = {
+                "marker": marker(curve.style),
                 "ms": max(9 - 1.5 * place, 4),
             }
-            look = {"color": shade, "mfc": "none", "linewidth": 1.2, **marker}
+            look = {"color": shade, "mfc": "none", "linewidth": 1.2, **symbol}
             axes.errorbar(curve.x, mean, spread, label=curve.label, **look)
         records += [
             {

@@ -1,6 +1,5 @@
 """What `mecgym reproduce` does: run every cell, then judge the claims and write the files."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -37,24 +36,22 @@ def reproduce(
 ) -> tuple[dict[str, Any], list[Failure]]:
     """Gives the content of claims.json, and the cells that failed."""
     sweeps = [Sweep(env, e, size) for env, declared in experiments.items() for e in declared]
-    outcomes = runner.run([cell for sweep in sweeps for cell in sweep.cells], "reproducing")
+    found = runner.run_all(sweeps, "reproducing")
     with together():
-        return _write_report(experiments, size, sweeps, outcomes, out)
+        return _write_report(experiments, size, sweeps, found, out)
 
 
 def _write_report(
     experiments: Mapping[str, Sequence[Experiment]],
     size: Size,
     sweeps: Sequence[Sweep],
-    outcomes: Sequence[Any],
+    found: Sequence[Data],
     out: Path,
 ) -> tuple[dict[str, Any], list[Failure]]:
-    failures = list(dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, Failure)))
-    remaining = iter(outcomes)
+    failures = list(dict.fromkeys(failure for data in found for failure in data.failures))
     rows: list[dict[str, Any]] = []
     panels: dict[str, dict[int, list[Placed]]] = {env: {} for env in experiments}
-    for sweep in sweeps:
-        data = sweep.collect(list(itertools.islice(remaining, len(sweep.cells))))
+    for sweep, data in zip(sweeps, found, strict=True):
         write_csv(out / sweep.env / f"episodes-{sweep.experiment.name}.csv", _episode_records(data))
         rows += [_judged(sweep, claim, data) for claim in sweep.experiment.claims]
         for panel in sweep.experiment.panels:

@@ -51,7 +51,8 @@ class Sweep:
             ]
             for series, by_point in self._places.items()
         }
-        return Data(self.points, self.seeds, records, frozenset(self._time_budgeted))
+        failures = [result for result in results if isinstance(result, Failure)]
+        return Data(self.points, self.seeds, records, frozenset(self._time_budgeted), failures)
 
     def _add(self, series: str, index: int) -> tuple[range, range]:
         experiment, point = self.experiment, self.points[index]

@@ -1,0 +1,116 @@
+"""A list of users' episodes as the batch and the full view that the core expects."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.errors import InputError
+from mecgym.core.dynamics import Dynamics
+from mecgym.core.scenario import Scenario
+from mecgym.core.view import FullView
+from mecgym.custom.episode import Episode
+
+
+class EpisodeBatch(Dynamics[Any, Any]):
+    def __init__(self, scenario: Scenario[Any, Any], batch_size: int) -> None:
+        super().__init__(scenario, batch_size)
+        first = self.new_episode(scenario.sample)
+        self.episodes, self.name = [first] * batch_size, type(first).__name__
+        self.space = space = first.action_space
+        self.shapes = {key: np.shape(values) for key, values in first.observe().items()}
+        self.counts = _choice_counts(space, self.name)
+        dtype = np.float64 if isinstance(space, spaces.Box) else np.int64
+        self.applied = np.zeros((batch_size, len(self.counts)), dtype)
+
+    def new_episode(self, instance: Any) -> Episode:
+        episode: Episode = self.scenario.problem.rules(self.config, instance)
+        return episode
+
+    def load(self, row: int, instance: Any) -> None:
+        self.episodes[row] = self.new_episode(instance)
+
+    def step(self, decisions: Array) -> Floats:
+        rewards, progress = np.zeros(self.batch_size), self.progress
+        self.applied[:] = decisions.reshape(self.applied.shape)
+        for row in np.flatnonzero(~progress.done).tolist():
+            progress.invalid_actions[row] += self._fall_back(row)
+            action = self.typed_decision(self.applied[row])
+            rewards[row], progress.done[row] = self.episodes[row].step(action)
+            progress.steps[row] += 1
+        if not np.isfinite(rewards).all():
+            raise InputError(f"{self.name}.step: gave a reward that is not finite")
+        progress.episode_return[:] += rewards
+        return rewards
+
+    def seen(self, episode: Episode) -> dict[str, Floats]:
+        seen = {key: np.asarray(values, np.float64) for key, values in episode.observe().items()}
+        if (shapes := {key: values.shape for key, values in seen.items()}) != self.shapes:
+            raise InputError(f"{self.name}.observe: has shapes {shapes}, but had {self.shapes}")
+        return seen
+
+    def mask(self, episode: Episode) -> Bools:
+        given, size = episode.mask(), int(self.counts.sum())
+        mask = np.ones(size, np.bool_) if given is None else np.array(given, np.bool_).ravel()
+        if len(mask) != size:
+            raise InputError(f"{self.name}.mask: must have {size} entries, not {len(mask)}")
+        if not np.logical_or.reduceat(mask, self.counts.cumsum() - self.counts).all():
+            raise InputError(f"{self.name}.mask: must allow a choice of every component")
+        return mask
+
+    def _fall_back(self, row: int) -> bool:
+        if isinstance(self.space, spaces.Box):
+            return False
+        mask, starts = self.mask(self.episodes[row]), self.counts.cumsum() - self.counts
+        masked = np.flatnonzero(~mask[starts + self.applied[row]])
+        for component in masked:
+            self.applied[row, component] = mask[starts[component] :].argmax()
+        return len(masked) > 0
+
+    def typed_decision(self, applied: Array) -> Any:
+        """The action itself."""
+        return int(applied[0]) if isinstance(self.space, spaces.Discrete) else applied.copy()
+
+    def metrics(self, row: int) -> dict[str, float]:
+        return dict(self.episodes[row].metrics())
+
+    def action_shares(self, row: int) -> dict[str, float]:
+        return {}
+
+
+class EpisodeView(FullView[EpisodeBatch]):
+    """An environment from another package. Its `Episode` class says what it observes and does."""
+
+    def __init__(self, dynamics: EpisodeBatch) -> None:
+        super().__init__(dynamics, dynamics.shapes, dynamics.space)
+
+    def observe(self) -> tuple[dict[str, Array], Bools]:
+        batch = self.dynamics
+        seen = [batch.seen(episode) for episode in batch.episodes]
+        stacked = {key: np.stack([one[key].ravel() for one in seen]) for key in self.shapes}
+        return stacked, np.stack([batch.mask(episode) for episode in batch.episodes])
+
+    def decode(self, actions: Array) -> Array:
+        return actions
+
+    def encode(self, decision: Any) -> Any:
+        return decision
+
+
+def draw(figure: Any, dynamics: EpisodeBatch) -> None:
+    dynamics.episodes[0].draw(figure)
+
+
+def _choice_counts(space: spaces.Space[Any], owner: str) -> Ints:
+    """[component]; 1 for each entry of a Box, whose mask is all true."""
+    if isinstance(space, spaces.Discrete) and space.start == 0:
+        return np.array([space.n])
+    if isinstance(space, spaces.MultiDiscrete) and space.nvec.ndim == 1 and not space.start.any():
+        return space.nvec.astype(np.int64)
+    if isinstance(space, spaces.Box) and len(space.shape) == 1 and space.is_bounded():
+        return np.ones(space.shape, np.int64)
+    raise InputError(
+        f"{owner}.action_space: must be a Discrete or flat MultiDiscrete from 0, or a flat and "
+        f"bounded Box, not {space}"
+    )

@@ -1,0 +1,43 @@
+"""LaTeX tables."""
+
+from collections.abc import Iterable, Sequence
+
+_ESCAPES = str.maketrans(
+    {
+        **{mark: f"\\{mark}" for mark in "#$%&_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        # At the start of a row, these would be read as options of the line break before it.
+        "[": "{[}",
+        "*": "{*}",
+        "-": "{-}",  # two would become a dash
+        "−": "$-$",
+        "\n": " ",
+        "\r": " ",
+    }
+)
+
+
+def latex_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], n_left: int, notes: Sequence[str] = ()
+) -> str:
+    """A `tabular` for the package booktabs. All text stays text."""
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(cell.translate(_ESCAPES) for cell in cells) + r" \\"
+
+    lines = [
+        rf"\begin{{tabular}}{{{'l' * n_left}{'r' * (len(header) - n_left)}}}",
+        r"\toprule",
+        line(header),
+        r"\midrule",
+        *map(line, rows),
+        r"\bottomrule",
+        *(rf"\multicolumn{{{len(header)}}}{{l}}{{{n.translate(_ESCAPES)}}} \\" for n in notes),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,123 @@
+"""A sweep's results as a table, a figure and files."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from mecgym.evaluation.cells import Failure
+from mecgym.evaluation.statistics import Estimate
+from mecgym.io.atomic import make_folder, together, write_atomically
+from mecgym.io.csv_output import write_csv
+from mecgym.io.documents import FORMAT, FilePath, write_json
+from mecgym.io.latex import latex_table
+from mecgym.io.pictures import pdf_bytes, png_bytes
+from mecgym.io.text_table import html_table, text_table
+from mecgym.studies.sweep.points import Points, text_of, words_for
+from mecgym.version import __version__
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+_DIGITS = 4
+
+
+class SweepReport(Points):
+    """`print` it for the table. Each of its `points` is a pair of the values and their `Report`."""
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [
+            Failure(f"{words_for(values)}: {failure.label}", failure.cause, failure.users_mistake)
+            for values, report in self.points
+            for failure in report.failures
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `sweep --json` prints."""
+        points = []
+        for values, report in self.points:
+            own = report.to_dict()
+            chosen = {
+                key: value if _is_json(value) else str(value) for key, value in values.items()
+            }
+            points.append(
+                {"set": chosen} | {k: own[k] for k in ("config", "seeds", "bounds", "policies")}
+            )
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "env": self.points[0].report.scenario.entry.env_id(),
+            "metric": self.metric,
+            "points": points,
+            "failures": [str(failure) for failure in self.failures],
+        }
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row per point, policy and episode, as in sweep.csv."""
+        import pandas
+
+        return pandas.DataFrame(self._records())
+
+    def plot(self) -> "Figure":
+        from mecgym.studies.sweep.figure import sweep_figure
+
+        return sweep_figure(self)
+
+    def save(self, folder: FilePath) -> None:
+        """Write sweep.json, sweep.csv, sweep.tex, sweep.png and sweep.pdf."""
+        out, figure = make_folder(folder), self.plot()
+        with together():
+            write_json(out / "sweep.json", self.to_dict())
+            write_csv(out / "sweep.csv", self._records())
+            table = latex_table(*self._table("−"), len(self.keys), self.footnotes())
+            write_atomically(out / "sweep.tex", table)
+            write_atomically(out / "sweep.png", png_bytes(figure))
+            write_atomically(out / "sweep.pdf", pdf_bytes(figure))
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [self._title(), "", text_table(*self._table(), len(self.keys)), *self.footnotes()]
+        )
+
+    def _repr_html_(self) -> str:
+        return html_table(self._title(), *self._table(), self.footnotes())
+
+    def _title(self) -> str:
+        first = self.points[0].report
+        return (
+            f"{first.scenario.entry.title}: mean {self.metric_label} [95%] over {len(first.seeds)} "
+            f"episodes from seed {first.seeds[0]}"
+        )
+
+    def _table(self, minus: str = "-") -> tuple[list[str], list[list[str]]]:
+        rows = [
+            [
+                *map(text_of, point.values.values()),
+                *(_cell(self.estimate(point, name)).replace("-", minus) for name in self.names),
+            ]
+            for point in self.points
+        ]
+        return [*self.keys, *map(self.label, self.names)], rows
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            {
+                key: value if isinstance(value, int | float) else text_of(value)
+                for key, value in values.items()
+            }
+            | record
+            for values, report in self.points
+            for record in report.records()
+        ]
+
+
+def _is_json(value: Any) -> bool:
+    return isinstance(value, str | int | float | list | tuple | dict | None)
+
+
+def _cell(found: Estimate | None) -> str:
+    if found is None:
+        return ""
+    decimals = _DIGITS - 1 - math.floor(math.log10(abs(found.mean) or 1))
+    style = f"z.{max(decimals, 0)}f" if -3 < decimals < 9 else ".3e"
+    return "{0:{3}} [{1:{3}}, {2:{3}}]".format(*found, style)
