@@ -47,12 +47,15 @@ nav:
       - Accelerators: environments/accelerators.md
       - City: environments/city.md
   - Using it:
+      - first-study.md
+      - views.md
       - evaluation.md
       - training.md
       - your-data.md
       - data-sets.md
       - multi-agent.md
       - sweeps.md
+      - your-environment.md
       - extending.md
   - Results:
       - reproduction.md

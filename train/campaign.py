@@ -154,7 +154,7 @@ def _new_run(request: Request, folder: Path) -> Run:
     """Every mistake is found here, before anything is written."""
     scenario, name = request.scenario, request.scenario.entry.name
     views = {str(view): view for view in scenario.entry.views_at}
-    if (view := views.get(request.view or "compact")) is None:
+    if (view := views.get(request.view or next(iter(views)))) is None:
         raise InputError(f"--view: {unknown('view', request.view, views)}")
     if request.warm_start not in (None, *(known := baselines.names(name))):
         raise InputError(f"--warm-start: {unknown('baseline', request.warm_start, known)}")

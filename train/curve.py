@@ -12,8 +12,9 @@ from mecgym.io.canvas import colour, new_figure, plain
 def curve_figure(curves: Mapping[str, list[dict[str, float]]], levels: Report) -> Figure:
     figure = new_figure(9.0, 5.0)
     axes = figure.subplots()
-    bound = float(np.mean(levels.bounds))
-    axes.axhline(bound, color="black", label=f"bound: {bound:.5g}")
+    bound = float(np.mean(levels.bounds)) if levels.bounds else None
+    if bound is not None:
+        axes.axhline(bound, color="black", label=f"bound: {bound:.5g}")
     ranked = sorted(levels.policies.items(), key=lambda item: -item[1].mean)
     for index, (name, result) in enumerate(ranked):
         style = "--" if result.information == "online" else ":"
@@ -25,7 +26,7 @@ def curve_figure(curves: Mapping[str, list[dict[str, float]]], levels: Report) -
     # Zoom in on the contest: `random` and the untrained agent may lie far below it.
     contenders = [result.mean for _, result in ranked[: (len(ranked) + 1) // 2]]
     contenders += [max(point["return"] for point in curve) for curve in curves.values()]
-    if (span := bound - min(contenders)) > 0:
+    if bound is not None and (span := bound - min(contenders)) > 0:
         axes.set_ylim(max(bound - 2.5 * span, axes.get_ylim()[0]), bound + 0.08 * span)
     axes.set(
         xlabel="training steps",

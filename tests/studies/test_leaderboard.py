@@ -45,7 +45,7 @@ def row(policy, gap, shared_gap, origin="paper", information="offline", episodes
 
 
 def headline(*rows):
-    board = {"env": "tradeoff", "preset": "hard", "rules": {}, "policies": rows}
+    board = {"env": "tradeoff", "preset": "hard", "rules": {}, "bound": 1, "policies": rows}
     return summary([board]).splitlines()[2].strip("| ").split(" | ")[1:5]
 
 

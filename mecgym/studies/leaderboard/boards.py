@@ -29,13 +29,14 @@ Board = dict[str, Any]
 
 def boards(
     entry: registry.Entry,
-    own: Callable[[MecEnv], Mapping[str, Policy]],
+    own: Callable[[MecEnv], Mapping[str, Any]],
     most_episodes: int,
     runner: Runner,
 ) -> Iterator[tuple[Board, list[Failure]]]:
     """One board per preset, and one on `hard` for each other objective that has shipped agents."""
+    presets = [preset for preset in EPISODES if preset in entry.problem.config.presets]
     for rules in pretrained.shipped_rules(entry):
-        for preset in ["hard"] if rules else EPISODES:
+        for preset in ["hard"] if rules else presets:
             env = MecEnv(entry.name, preset=preset, **rules)
             seeds = evaluation_seeds(0, min(EPISODES[preset], most_episodes))
             board, failures = _board(env, own(env), seeds, runner)
@@ -43,7 +44,7 @@ def boards(
 
 
 def _board(
-    env: MecEnv, own: Mapping[str, Policy], seeds: range, runner: Runner
+    env: MecEnv, own: Mapping[str, Any], seeds: range, runner: Runner
 ) -> tuple[Board, list[Failure]]:
     agents = {
         f"pretrained,seed={seed}": baselines.make("pretrained", env, seed=seed)
@@ -60,8 +61,14 @@ def _board(
     trained = {name: main.policies[name].returns for name in agents if name in main.policies}
     shared = len(reports[-1].seeds)
     rows = [_row(name, report, trained, shared) for report in reports for name in report.policies]
-    rows.sort(key=lambda row: (-row["episodes"], row["gap"]))
-    board = {"bound": float(np.mean(main.bounds)), "policies": rows, "refused": refused}
+    rows.sort(
+        key=lambda row: (-row["episodes"], -row["mean"] if row["gap"] is None else row["gap"])
+    )
+    board = {
+        "bound": main.bounds and float(np.mean(main.bounds)),
+        "policies": rows,
+        "refused": refused,
+    }
     return board, failures
 
 
@@ -70,7 +77,7 @@ def _opponents(env: MecEnv) -> tuple[dict[str, Policy], dict[str, Policy]]:
     quick: dict[str, Policy] = {}
     slow: dict[str, Policy] = {}
     for name, kind in catalogue(env.scenario.entry).items():
-        if env.scenario.preset != "large" or name in _ON_LARGE:
+        if env.scenario.preset != "large" or name in _ON_LARGE or env.scenario.problem.rules:
             cut = (getattr(kind.Parameters(), "seconds", None) or 0) > SOLVER_SECONDS
             parameters = {"seconds": SOLVER_SECONDS} if cut else {}
             label = f"{name},seconds={SOLVER_SECONDS:g}" if cut else name
@@ -83,7 +90,7 @@ def _row(
 ) -> dict[str, Any]:
     """Every policy of the board played the first `shared` episodes."""
     result, count = report.policies[name], len(report.seeds)
-    scale = np.abs(report.bounds).clip(min=np.finfo(float).tiny)
+    scale = np.abs(report.bounds or 1.0).clip(min=np.finfo(float).tiny)
     leads = {
         agent: estimate(np.subtract(returns[:count], result.returns) / scale)._asdict()
         for agent, returns in agents.items()
@@ -97,7 +104,7 @@ def _row(
         "shipped": name in agents,
         "episodes": count,
         **{key: getattr(result, key) for key in kept},
-        "shared_gap": float(gaps(report.bounds, result.returns)[:shared].mean()),
+        "shared_gap": report.bounds and float(gaps(report.bounds, result.returns)[:shared].mean()),
         "fallback": fallback_note(result.metrics),
         "ms_per_decision": float(1000 * step_s),
         "agents_lead": leads,

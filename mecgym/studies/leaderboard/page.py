@@ -23,9 +23,10 @@ Written by `mecgym leaderboard` (mecgym {__version__}); `make leaderboard` also 
   policy knows the future. The optimum lies between the bound and `best-known`.
 - **Agents' lead** is paired, in percent of the bound, and is that of the *worst* shipped agent.
 - Intervals are 95% bootstrap intervals over episodes, and too narrow with only a handful.
-- All agents were trained on `hard`, so `paper` and `large` show transfer.
-- Times are medians over episodes, include planning, and depend on the machine, as does a
-  result marked †.
+- The shipped agents act on the Compact view, which assists them. All were trained on `hard`, so
+  `paper` and `large` show transfer.
+- Times are medians of wall time over episodes, planning included. They depend on the machine and
+  grow with its load, so they are a rough guide. A result marked † depends on the machine too.
 - The first table takes each paper's best algorithm in its best form, slow or not. A line's gaps
   are on the same episodes, except that of `best-known`, which is on the
   first {SLOW_EPISODES_ON_HARD}.
@@ -58,15 +59,23 @@ def page(boards: Sequence[Board]) -> str:
             env = board["env"]
             parts.append(f"## {registry.find(env)[0].title}\n")
         parts.append(f"### {_title(board)}: `{board['preset']}`\n")
-        parts.append(markdown_table(_HEADER, [_cells(row) for row in board["policies"]]))
+        parts.append(table(board))
         if board["refused"]:
             parts.append(f"Too large for {', '.join(f'`{n}`' for n in board['refused'])}.\n")
     return "\n".join(parts)
 
 
+def table(board: Board) -> str:
+    header = list(_HEADER)
+    if board["bound"] is None:
+        header[header.index("gap, %")] = "return"
+    return markdown_table(header, [_cells(row) for row in board["policies"]])
+
+
 def summary(boards: Sequence[Board]) -> str:
     """The gaps on `hard`: the agents' range over training seeds, and their main opponents'."""
-    return markdown_table(_SUMMARY, [_line(b) for b in boards if b["preset"] == "hard"])
+    lines = [_line(b) for b in boards if b["preset"] == "hard" and b["bound"] is not None]
+    return markdown_table(_SUMMARY, lines) if lines else ""
 
 
 def best_paper(rows: Sequence[Row], information: str) -> Row | None:
@@ -112,7 +121,7 @@ def _cells(row: Row) -> list[str]:
         _label(row),
         f"{row['information']}, {origin}",
         str(row["episodes"]),
-        interval(row["gap"], row["gap_ci95"][0], row["gap_ci95"][1]),
+        f"{row['mean']:.5g}" if row["gap"] is None else interval(row["gap"], *row["gap_ci95"]),
         interval(**least, sign="+") if least else "",
         f"{row['ms_per_decision']:.3f}",
         ", ".join(f"{share:.0%} {kind}" for kind, share in row["action_shares"].items()),

@@ -1,0 +1,133 @@
+"""The least that an environment needs, and the contract's power to refuse one."""
+
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Annotated
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium import spaces
+
+import mecgym
+from mecgym import CheckError, InputError, baselines, custom
+from mecgym.baselines.catalogue import ADDED
+from mecgym.core import registry
+from mecgym.testing import check_environment
+from tests.support import play
+
+
+@pytest.fixture(autouse=True)
+def own_registry(monkeypatch):
+    monkeypatch.setattr(registry, "_ENTRIES", dict(registry._ENTRIES))
+    ids = set(gym.registry)
+    yield
+    ADDED.clear()
+    for added in set(gym.registry) - ids:
+        del gym.registry[added]
+
+
+class Config(custom.Config):
+    n_offers: int = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Offers(custom.Instance):
+    worth: Annotated[np.ndarray, custom.Key("offer")]
+
+
+def generate(config, rng):
+    return Offers(rng.random(config.n_offers))
+
+
+class TakeTwo(custom.Episode):
+    """One offer: take it or not."""
+
+    action_space = spaces.Discrete(2)
+    seen = taken = 0
+
+    def observe(self):
+        return {"worth": self.instance.worth[self.seen % len(self.instance.worth)]}
+
+    def mask(self):
+        return [True, self.taken < 2]
+
+    def step(self, action):
+        self.seen, self.taken = self.seen + 1, self.taken + action
+        return action * self.instance.worth[self.seen - 1], self.seen == len(self.instance.worth)
+
+
+class TakeShares(TakeTwo):
+    action_space = spaces.Box(0.0, 1.0, (1,))
+
+    def mask(self):
+        return None
+
+    def step(self, action):
+        return super().step(action[0])
+
+
+class TakeFirst(baselines.OnlineBaseline):
+    def decide(self, seen, info):
+        return int(info["action_mask"][1])
+
+
+def add(episode=TakeTwo, **more):
+    mecgym.register("take-two", episode, config=Config, instance=Offers, generate=generate, **more)
+
+
+@pytest.mark.parametrize("episode", [TakeTwo, TakeShares])
+def test_rules_and_a_generator_are_enough(episode, cli):
+    add(episode)
+    check_environment("take-two")
+    scored = cli("evaluate take-two --episodes 3 --out out --json").document()
+    assert (scored["bounds"], scored["policies"]["random"]["gap"]) == (None, None)
+    assert cli("sweep take-two --vary n_offers=2,3 --episodes 2").status == 0
+    assert cli("leaderboard take-two --episodes 2 --jobs 1").status == 0
+    cli("sweep take-two --vary n_offers=2 --metric gap").assert_mistake("has no bound")
+
+
+def test_a_masked_action_falls_back_and_a_registered_baseline_plays_on_both_ids():
+    add()
+    baselines.register("take-two", TakeFirst)
+    instance = {"worth": [1, 2, 4, 8]}
+    env = gym.make("mecgym/TakeTwo-v0", instance=instance)
+    result = mecgym.evaluate(env, {"all": lambda obs, info: 1}, 1).policies["all"]
+    assert (result.mean, result.invalid_actions) == (3, 2)
+    plain = gym.make("mecgym/TakeTwoPlain-v0", instance=instance)
+    play(plain, "take-first")
+    assert plain.episode_return == 3
+    with pytest.raises(InputError, match="has a policy 'take-first' already"):
+        baselines.register("take-two", TakeFirst)
+    with pytest.raises(InputError, match="environment 'take-two' already"):
+        add()
+
+
+class Dice(TakeTwo):
+    rng = np.random.default_rng(0)
+
+    def step(self, action):
+        return self.rng.random(), super().step(action)[1]
+
+
+@pytest.mark.parametrize(
+    ("parts", "fault"),
+    [
+        ({"episode": Dice}, "mecgym/TakeTwo-v0: "),
+        ({"bound": lambda config, instance: 1e-3}, "passes the bound"),
+        ({"checker": lambda config, instance, actions: -1.0}, "but checker -1"),
+    ],
+)
+def test_the_contract_refuses_a_broken_environment(parts, fault):
+    add(**parts)
+    with pytest.raises(CheckError, match=fault):
+        check_environment("take-two")
+
+
+def test_a_broken_package_is_named_and_the_next_one_still_registers(monkeypatch):
+    group = registry.ENTRY_POINT_GROUP
+    points = [metadata.EntryPoint("x", value, group) for value in ("absent:f", f"{__name__}:add")]
+    monkeypatch.setattr(metadata, "entry_points", lambda group: points)
+    with pytest.warns(UserWarning, match="absent:f added no environment"):
+        registry.register_installed()
+    assert baselines.names("take-two") == ["random"]
