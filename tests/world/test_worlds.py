@@ -10,6 +10,7 @@ from mecgym import InputError
 from mecgym.core.instance_files import instance_document
 from mecgym.core.scenario import make_scenario
 from mecgym.envs.city import CityInstance
+from mecgym.envs.mobility import bound
 from mecgym.io.sources import DataWarning
 from tests.support import make, score
 
@@ -95,6 +96,21 @@ def test_mobility_takes_measured_times_as_they_are():
     lifetimes = instance.deadline - instance.release + 1
     assert set(zip(instance.profile, lifetimes, strict=True)) == {(0, 200), (1, 80)}
     assert set(instance.input_mb[instance.profile == 0]) == {0.5}
+
+
+def test_the_bound_on_a_slow_model_stops_when_its_gap_no_longer_closes(monkeypatch):
+    Path("long.csv").write_text(PROFILE + "a,gpu,1,200,500,0.3\na,gpu,4,120,500,0.3\n")
+    env = make("mobility", preset="small", profiles="long.csv", n_jobs=30)
+    achieved, solve, values_j = score(env, "greedy"), bound._Market.solve, []
+
+    def counted(market, columns):
+        values_j.append((solution := solve(market, columns))[0])
+        return solution
+
+    monkeypatch.setattr(bound, "_MANY_COLUMNS", 0)
+    monkeypatch.setattr(bound._Market, "solve", counted)
+    assert achieved <= env.upper_bound() <= 1.1 * values_j[-1]
+    assert len(values_j) <= 4
 
 
 def test_city_keeps_measured_times_and_stretches_its_clock_to_them():

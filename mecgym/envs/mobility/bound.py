@@ -22,6 +22,9 @@ TOLERANCE = 0.01
 _FEW_JOBS, _MANY_JOBS = 20, 400
 _ROUNDING = 1e-9
 _COLUMNS_PER_JOB = 10
+# Jobs that live longer than any preset's make each LP dense, and its duals so degenerate that the
+# bound stops falling. A large LP then ends the search if it closes less than this share of the gap.
+_LONG_LIFE_SLOTS, _MANY_COLUMNS, _LEAST_PROGRESS = 300, 2000, 0.1
 # The warm start's constants change only how soon the bound becomes tight.
 _PASSES, _PASSES_PER_JOB, _BATCHES = 600, 10, 4
 _PENALTY, _MULTIPLIER_STEP, _PRICE_MEMORY = 2.0, 0.05, 0.95
@@ -58,6 +61,7 @@ def relax(
 ) -> Relaxation:
     """Generate columns until the solution is within `tolerance` of the bound, or for `rounds`.
 
+    With long-lived jobs it also stops when the gap no longer closes.
     `shares[server, option]` is what an option takes of its server; 0 leaves the option out. Only
     `jobs` are scheduled, and nothing may touch a slot in `closed[machine, slot]`.
     """
@@ -66,7 +70,9 @@ def relax(
     tranche = _COLUMNS_PER_JOB * len(market.jobs)
     columns, new = reserve[:0], reserve[:0]
     value_j, fractions = 0.0, np.zeros(0)
+    is_dense = tolerance > 0 and (work.deadline - work.release).max() >= _LONG_LIFE_SLOTS
     for done in range(rounds):
+        gap_j = market.bound_j - value_j
         offered = np.concatenate([columns, new, reserve[done * tranche : (done + 1) * tranche]])
         offered = np.unique(offered, axis=0)
         if done and len(offered) == len(columns):
@@ -77,6 +83,9 @@ def relax(
         blends = (duals, 0.1 * duals + 0.9 * market.best_prices)
         new = np.concatenate([market.certify(prices) for prices in blends])
         if value_j >= (1 - max(tolerance, _ROUNDING)) * market.bound_j:
+            break
+        has_stalled = market.bound_j - value_j > (1 - _LEAST_PROGRESS) * gap_j
+        if is_dense and has_stalled and len(columns) > _MANY_COLUMNS:
             break
     used = fractions > _ROUNDING
     return Relaxation(
