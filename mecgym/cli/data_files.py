@@ -21,7 +21,7 @@ def inspect(
     file: Annotated[str, Argument(metavar="FILE", help="A file, a folder, or a pattern with *.")],
     kind: Annotated[str, Option("--as", metavar="KEY", help=f"One of {', '.join(_KINDS)}.")],
     out: Annotated[Path | None, Option(metavar="MAP.png", help="Draw it.")] = None,
-    env: Annotated[
+    environment: Annotated[
         str | None,
         Option(
             "--env", metavar="ENV", help="Judge coverage here; by default the first to take it."
@@ -44,7 +44,7 @@ def inspect(
         raise InputError(f"--as: {unknown('key', kind, _KINDS)}")
     if out and out.suffix.lower() != ".png":
         raise InputError(f"--out: {out} must end in .png")
-    entry = _entry_for(kind, env)
+    entry = _entry_for(kind, environment)
     keys, source = options.keys_from(entry, config, assignments)
     given = keys.get(kind)
     reader = entry.problem.config.input_fields()[kind]

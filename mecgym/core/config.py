@@ -27,7 +27,9 @@ class Config(Settings):
     @classmethod
     def overridden(cls, base: Mapping[str, Any], overrides: Mapping[str, Any], source: str) -> Self:
         """A preset's values, under what the user's files imply, under the user's own keys."""
-        inputs, implied, implied_by = {}, {}, {}
+        inputs = {}
+        implied: dict[str, Any] = {}
+        implied_by: dict[str, DataFile[Any]] = {}
         for key, kind in cls.input_fields().items():
             try:
                 if overrides.get(key) is not None:

@@ -172,7 +172,7 @@ def metres_per_unit(points: Points) -> Floats:
     if not points.in_degrees:
         return np.ones(2)
     narrowing = max(np.cos(np.radians(np.median(points.xy[:, 1]))), 1e-3)
-    return METRES_PER_DEGREE * np.array([narrowing, 1.0])
+    return np.array([METRES_PER_DEGREE * narrowing, METRES_PER_DEGREE])
 
 
 def _is_missing(table: Table, x: str, y: str) -> bool:

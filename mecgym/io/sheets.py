@@ -55,7 +55,7 @@ class TextSheet(Sheet):
         self.n_head = len(self._head)
 
     def head(self, index: int, divider: str) -> list[str]:
-        cells = next(_split(iter([self._head[index].strip("\n")]), divider), [])
+        cells: list[str] = next(_split(iter([self._head[index].strip("\n")]), divider), [])
         return [cell.strip() for cell in cells]
 
     def rows(self, after: int, divider: str, width: int) -> Rows:

@@ -61,7 +61,7 @@ class Steps(NamedTuple):
 
     def in_a_trip(self) -> Bools:
         """[position]: a lone position is no trip."""
-        return np.append(False, self.goes_on) | np.append(self.goes_on, False)
+        return np.asarray(np.append(False, self.goes_on) | np.append(self.goes_on, False))
 
     def within(self, area: tuple[float, float, float, float]) -> "Steps":
         """Steps are cut at the border, since a sparse log crosses a district between two fixes."""

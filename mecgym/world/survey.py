@@ -56,7 +56,7 @@ def draw(file: DataFile[Any], reach: Reach | None) -> "Figure":
     else:
         axes.plot(content.sum(axis=1), color=canvas.colour(0), label="all devices")
         axes.set(xlabel="slot", ylabel="arrivals (Mbit)")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, markerscale=1.5)
     return figure
 
 
@@ -119,7 +119,9 @@ def _draw_map(axes: "Axes", points: Points, reach: Reach | None) -> None:
         if not near.all():
             label += f" ({1 - near.mean():.1%} lie off the map)"
         size = 30 if len(everything) < 200 else 4
-        axes.scatter(*xy[near].T, s=size, color=colour, linewidths=0, label=label, zorder=2)
+        axes.scatter(
+            xy[near, 0], xy[near, 1], s=size, color=colour, linewidths=0, label=label, zorder=2
+        )
     axes.set_aspect(scale[1] / scale[0], adjustable="datalim")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(axis="x", nbins=6)
@@ -136,7 +138,7 @@ def _draw_aps(axes: "Axes", reach: Reach, scale: Floats) -> None:
     circle = reach.radius_m * np.column_stack([np.cos(angle), np.sin(angle)]) / scale
     discs = PolyCollection(list(aps[:, None] + circle), color=canvas.colour(4), alpha=0.2, zorder=1)
     axes.add_collection(discs)
-    axes.scatter(*aps.T, s=18, marker="^", color="black", label="APs", zorder=3)
+    axes.scatter(aps[:, 0], aps[:, 1], s=18, marker="^", color="black", label="APs", zorder=3)
 
 
 def _draw_profiles(axes: "Axes", table: Profiles) -> None:
