@@ -58,7 +58,7 @@ def experiment(
     series: Mapping[str, Any],
     panels: Sequence[Panel],
     claims: Sequence[Claim],
-    quick_slots: int = 60,
+    quick_slots: int = 35,
 ) -> Experiment:
     """Unless `scenario` sets a delay limit, each point has the one that forces no drops."""
     # The two readings play the same episodes, so each experiment shows what the limit alone does.

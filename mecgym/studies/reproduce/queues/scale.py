@@ -51,7 +51,7 @@ def _servers(n_types: int) -> Experiment:
 def _ms_per_server(data: Data, series: str) -> Floats:
     """Of one slot. The servers would work side by side."""
     servers = np.array(data.points, float)[:, None]
-    return 1000 * data(series, "seconds") / data(series, "steps") / servers
+    return np.asarray(1000 * data(series, "seconds") / data(series, "steps") / servers)
 
 
 _DISTRIBUTED = experiment(
