@@ -80,9 +80,10 @@ def test_every_baseline_passes_the_checker_under_the_bound(seed, n_jobs):
     env = started(random_document(seed, n_jobs, life=12))
     bound = env.upper_bound()
     same_code = {"search-tuned", "lhjs-tuned", "sort-all-tuned"}
-    for name in set(baselines.names(env)) - {"exact", "search"} - same_code:
+    for name in set(baselines.names(env)) - {"exact", "search", "best-known"} - same_code:
         assert 0 <= score(env, name, seed) <= bound + 1e-9
     assert 0 <= score(env, "search", group_size=3) <= bound + 1e-9
+    assert 0 <= score(env, "best-known", rounds=5) <= bound + 1e-9
 
 
 def plain_lbs(instance, largest, late):

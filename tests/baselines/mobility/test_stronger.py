@@ -121,6 +121,7 @@ def test_best_known_finds_the_optimum_of_tiny_instances():
         env = started(random_document(seed, n_jobs=4, life=7))
         optimum = brute_force(every_instance(env.instance), 4)
         assert score(env, "best-known") == pytest.approx(optimum)
+        assert optimum <= env.upper_bound() + 1e-12
 
 
 def test_best_known_is_repeatable_and_ahead_of_rounding_the_lp():
