@@ -34,7 +34,7 @@ from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Run
 
 _DEVICES = [80, 90, 100, 110, 120]
 _RADIO, _COMPUTE = "communication_s", "processing_s"
-_SINGLE_MOVES = "MCMC, single moves"
+_SHORT_MCMC = "short MCMC"
 _SHORT_CHAIN = {"sweeps": 100, "sweeps_per_temperature": 1, "swap_share": 0}
 
 _ROUNDING = Cause(
@@ -148,7 +148,7 @@ def _beats_baselines(
     """Under both readings of MCMC."""
     readings = (
         ("MCMC", "MCMC with swaps", cause),
-        (_SINGLE_MOVES, "short MCMC, no swaps", UNKNOWN),
+        (_SHORT_MCMC, "short MCMC, no swaps", UNKNOWN),
     )
     return [
         Ordering(
@@ -176,7 +176,7 @@ _HALF = ", half-size FPGAs"
 _RELAXATIONS = {"SDPR": _run("sdpr"), "QPR": _run("qpr")}
 _ON_FPGAS = {**_RELAXATIONS, "bound": Run(bound)}
 _GAMES = ("CGBA(0)", "FCGBA")
-_OTHERS = ("MCMC", _SINGLE_MOVES, "HEAL", "bound")
+_OTHERS = ("MCMC", _SHORT_MCMC, "HEAL", "bound")
 _FIG_4 = ("CGBA(0)", "CGBA(0.125)")
 _BY_DEVICES = Experiment(
     name="devices",
@@ -189,7 +189,7 @@ _BY_DEVICES = Experiment(
         "CGBA(0.125)": _run("cgba", lam=0.125),
         **_ON_FPGAS,
         "MCMC": "mcmc",
-        _SINGLE_MOVES: Run("mcmc", _SHORT_CHAIN),
+        _SHORT_MCMC: Run("mcmc", _SHORT_CHAIN),
         "HEAL": "heal",
         **{
             name + _HALF: dataclasses.replace(run, scenario=_fpgas_times(0.5))
