@@ -15,6 +15,7 @@ from mecgym.core.scenario import make_scenario
 from mecgym.evaluation.episodes import instance_cells, upper_bound
 from mecgym.io import points
 from mecgym.io.points import Points
+from mecgym.io.sources import DataWarning
 from mecgym.world.geography import geography, in_metres_about
 from tests.support import make
 
@@ -62,6 +63,12 @@ def test_accelerators_covers_users_from_the_sites():
     mine = scenario("accelerators", sites="sites.csv", users="users.csv", coverage_m=300)
     covered = (mine.instance_of(1).efficiency > 0).tolist()
     assert sorted(covered) == [[False, False, True]] * 6 + [[True, True, False]] * 6
+
+
+def test_accelerators_warns_if_most_users_are_out_of_coverage():
+    Path("wide.csv").write_text("x,y\n10,0\n0,5000\n0,6000\n0,7000\n")
+    with pytest.warns(DataWarning, match="only 25% of the positions .* raise coverage_m"):
+        scenario("accelerators", sites="sites.csv", users="wide.csv")
 
 
 def test_either_file_alone_leaves_nobody_uncovered():

@@ -10,6 +10,7 @@ from mecgym.base.settings import LOW_TO_HIGH, Count, NonNegative, Range, require
 from mecgym.core.config import Config
 from mecgym.io.inputs import Function
 from mecgym.world.geography import PointsFile, require_site_count, site_count
+from mecgym.world.reach import Reach, reach_of
 
 # Wide enough for any hardware, and narrow enough that no latency overflows.
 Rate = Annotated[float, Field(ge=1e-3, le=1e18)]
@@ -70,6 +71,11 @@ class AcceleratorsConfig(Config):
     @classmethod
     def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
         return site_count(files)
+
+    def reach(self) -> Reach | None:
+        if self.users:
+            return reach_of(self.sites, self.users, self.n_aps, "coverage_m", self.coverage_m)
+        return None
 
     @pydantic.model_validator(mode="after")
     def _consistent(self) -> Self:
