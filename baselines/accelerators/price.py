@@ -9,7 +9,7 @@ from mecgym.base.arrays import Array, Floats
 from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.accelerators import Decision
-from mecgym.solvers.prices import TINY, Recent, normal_cdf
+from mecgym.solvers.prices import TINY, Recent, later_rise, normal_cdf
 
 # Beyond this many tasks on one FPGA, whole tasks no longer matter and places are a plain ratio.
 _COUNTS = np.arange(1.0, 9.0)
@@ -93,7 +93,8 @@ def _rise(size: Floats, capacity: Floats, load: Floats, size_to_come: float) -> 
     root = np.sqrt(capacity)
     with np.errstate(all="ignore"):  # the mask drops what cannot be used
         weight = size / root
-        return np.asarray(weight * (2 * (load + size_to_come * root / capacity.sum()) + weight))
+        later = later_rise(weight, root, size_to_come / capacity.sum())
+        return np.asarray(weight * (2 * load + weight) + later)
 
 
 def _places(room: Floats, mean: Floats, spread: Floats, most: float) -> Floats:

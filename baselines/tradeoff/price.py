@@ -8,7 +8,14 @@ from mecgym.base.arrays import Array, Floats
 from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.tradeoff import UNSERVED, Decision
-from mecgym.solvers.prices import TINY, Recent, clear_market, normal_cdf
+from mecgym.solvers.prices import (
+    TINY,
+    Recent,
+    clear_market,
+    later_variance,
+    normal_cdf,
+    projected_term,
+)
 
 _ROUNDS = 4
 
@@ -95,9 +102,8 @@ class Price(OnlineBaseline):
 
         after = left - seen["demand"]
         excess = later * demands.mean() + seen["demand"] - (left - waste(left)).sum()
-        # The mean is itself an estimate, which adds the second term.
         spread = max(demands.std(), demands.mean() / len(demands))
-        chance = normal_cdf(excess / (spread * np.sqrt(later + later**2 / len(demands))))
+        chance = normal_cdf(excess / (spread * np.sqrt(later_variance(later, len(demands)))))
         taken = seen["demand"] + self.parameters.waste_weight * (waste(after) - waste(left))
         # A shortage is best met by leaving out the largest tasks.
         return np.asarray(chance * loss * taken / (demands.max() + spread))
@@ -108,7 +114,10 @@ class Price(OnlineBaseline):
         """Each cost as its rise in a soft maximum of the users' projected terms."""
         owner, scale = int(seen["owner"]), seen["fairness_weight"] / seen["user_tasks"].clip(1)
         usual += self.parameters.pessimism * deviation
-        projected = scale * (seen["user_cost"] + usual * seen["user_tasks_left"])
+        users = (
+            seen[key] for key in ("fairness_weight", "user_cost", "user_tasks", "user_tasks_left")
+        )
+        projected = projected_term(*users, usual)
         width = self.parameters.tolerance * deviation
         terms = (projected - projected.max()) / (width * scale.mean())
         level = np.log(np.exp(terms).mean())
