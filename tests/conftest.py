@@ -5,9 +5,11 @@ import os
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
+import gymnasium as gym  # noqa: E402
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
+from mecgym.baselines.catalogue import ADDED  # noqa: E402
 from mecgym.core import registry  # noqa: E402
 from tests.command_line import cli  # noqa: E402, F401
 
@@ -39,6 +41,17 @@ def name(request):
 @pytest.fixture(params=registry.VIEW_NAMES)
 def view(request):
     return request.param
+
+
+@pytest.fixture
+def own_registry(monkeypatch):
+    """What a test registers is gone after it."""
+    monkeypatch.setattr(registry, "_ENTRIES", dict(registry._ENTRIES))
+    ids = set(gym.registry)
+    yield
+    ADDED.clear()
+    for added in set(gym.registry) - ids:
+        del gym.registry[added]
 
 
 @pytest.hookimpl(tryfirst=True)

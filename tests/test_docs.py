@@ -28,7 +28,7 @@ def blocks(page, language):
     [p for p in PAGES if blocks(p, "python")],
     ids=lambda p: p.name,
 )
-def test_python_examples_run(page, tmp_path, monkeypatch):
+def test_python_examples_run(page, tmp_path, monkeypatch, own_registry):
     pytest.importorskip(NEEDS.get(page.name, "mecgym"))
     monkeypatch.chdir(tmp_path)
     for file, text in READERS_FILES.items():
@@ -43,7 +43,11 @@ def test_every_command_line_in_the_docs_parses():
         for line in re.findall(r"^mecgym ([^|>&\n]*)", text, re.MULTILINE):
             command, *arguments = shlex.split(line, comments=True)
             given = commands[command].make_context(f"{page.name}: {line}", arguments).params
-            if given.get("env", "all") != "all":
+            if given.get("env") not in (
+                None,
+                "all",
+                "wireless",
+            ):  # the last is the example package's
                 registry.find(given["env"])
             n_lines += 1
     assert n_lines >= 15

@@ -19,7 +19,7 @@ from mecgym.cli.own_modules import importing_from
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
-from mecgym.evaluation.adapters import adapt
+from mecgym.evaluation.adapters import adapt, team_for
 from mecgym.evaluation.cells import describe_exception, digest
 
 
@@ -69,9 +69,11 @@ class UsersPolicy(Policy):
             if _is_factory(target):
                 view = getattr(target, "view", None) or env.view_name
                 foresight = getattr(target, "foresight", env.foresight)
-                if (view, foresight) != (env.view_name, env.foresight):
-                    env = MecEnv(env.scenario, view, foresight=foresight)
-                target = target(env) if _takes_env(target) else target()
+                own_view = "full" if view == "team" else view
+                if (own_view, foresight) != (env.view_name, env.foresight):
+                    env = MecEnv(env.scenario, own_view, foresight=foresight)
+                given = team_for(target, env) if view == "team" else env
+                target = target(given) if _takes_env(target) else target()
             self._policy = adapt(text, target, env)[0].attached(env)
         self.information = self._policy.information
         self.view = self._policy.view or env.view_name

@@ -2,16 +2,17 @@
 
 import copy
 import warnings
-from typing import Any
+from typing import Any, Self
 
 import gymnasium as gym
 
 from mecgym.base.errors import InputError
-from mecgym.core.env import unwrap
+from mecgym.core.env import MecEnv, unwrap
 from mecgym.core.policy import Policy
 from mecgym.core.registry import VIEW_NAMES
 from mecgym.evaluation.models import ModelPolicy, has_seen_nothing, lost_statistics
 from mecgym.evaluation.restoring import wrappers_of
+from mecgym.wrappers import multiagent
 
 
 class CallablePolicy(Policy):
@@ -34,6 +35,35 @@ class CallablePolicy(Policy):
         return (
             dict(self.target.metrics()) if callable(getattr(self.target, "metrics", None)) else {}
         )
+
+
+class TeamPolicy(CallablePolicy):
+    """An object with `view = "team"`, which takes and returns dictionaries by agent."""
+
+    def __init__(self, target: Any) -> None:
+        super().__init__(target)
+        self.view = "full"
+        self._team: Any = None
+        self._waiting: list[Any] = []
+
+    def attached(self, env: MecEnv) -> Self:
+        twin = type(self)(self.target)
+        twin._team = team_for(self.target, env)
+        return twin
+
+    def reset(self, seed: int | None = None) -> None:
+        self._waiting = []
+        super().reset(seed)
+
+    def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
+        if not self._waiting:  # where all agents choose at once, that makes many steps
+            self._waiting = list(self._team.full_actions(self.target(*self._team.observe())))
+        return self._waiting.pop(0)
+
+
+def team_for(target: Any, env: MecEnv) -> Any:
+    """The PettingZoo environment that a team's policy, or its class, asks for."""
+    return multiagent.on_environment(env, getattr(target, "scaled", False))
 
 
 def adapt(
@@ -60,7 +90,8 @@ def _adapt(
     elif hasattr(candidate, "predict") and hasattr(candidate, "observation_space"):
         return _adapt_model(name, candidate, env)
     elif callable(candidate):
-        policy = CallablePolicy(candidate)
+        is_team = getattr(candidate, "view", None) == "team"
+        policy = (TeamPolicy if is_team else CallablePolicy)(candidate)
     else:
         raise InputError(
             f"policy {name}: must be a function of (obs, info), a Stable-Baselines3 model or the "
@@ -68,8 +99,8 @@ def _adapt(
         )
     if policy.view not in (None, *VIEW_NAMES) or policy.information not in ("online", "offline"):
         raise InputError(
-            f"policy {name}: `view` must be 'full', 'plain' or 'compact', and `information` "
-            "'online' or 'offline'"
+            f"policy {name}: `view` must be 'full', 'plain', 'compact' or 'team', and "
+            "`information` 'online' or 'offline'"
         )
     # The suite's own policies were made for a bare view, whatever wraps the given environment.
     own = policy.is_baseline or type(policy).attached is not Policy.attached

@@ -11,20 +11,11 @@ from gymnasium import spaces
 
 import mecgym
 from mecgym import CheckError, InputError, baselines, custom
-from mecgym.baselines.catalogue import ADDED
 from mecgym.core import registry
 from mecgym.testing import check_environment
 from tests.support import play
 
-
-@pytest.fixture(autouse=True)
-def own_registry(monkeypatch):
-    monkeypatch.setattr(registry, "_ENTRIES", dict(registry._ENTRIES))
-    ids = set(gym.registry)
-    yield
-    ADDED.clear()
-    for added in set(gym.registry) - ids:
-        del gym.registry[added]
+pytestmark = pytest.mark.usefixtures("own_registry")
 
 
 class Config(custom.Config):

@@ -6,9 +6,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from mecgym.base.errors import InputError, require_extra, unknown
+from mecgym.base.errors import require_extra
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
+from mecgym.wrappers.multiagent.team import team_on
 
 if TYPE_CHECKING:
     from mecgym.wrappers.multiagent.parallel import MecParallelEnv
@@ -21,12 +22,16 @@ def names() -> list[str]:
     return [entry.name for entry in registry.entries() if entry.team_at]
 
 
-def parallel_env(name: str, **keywords: Any) -> "MecParallelEnv":
-    """From a CLI name or Gymnasium id. Keywords are those of `gym.make`."""
+def parallel_env(name: str, scaled: bool = False, **keywords: Any) -> "MecParallelEnv":
+    """From a CLI name or Gymnasium id. Keywords are those of `gym.make`.
+
+    With `scaled`, each agent observes one vector in [-1, 1].
+    """
+    return on_environment(MecEnv(registry.find(name)[0].name, **keywords), scaled)
+
+
+def on_environment(env: MecEnv, scaled: bool) -> "MecParallelEnv":
     require_extra("multiagent", "a PettingZoo environment", "pettingzoo")
     from mecgym.wrappers.multiagent.parallel import MecParallelEnv
 
-    entry, _ = registry.find(name)
-    if entry.team_at is None:
-        raise InputError(unknown("multi-agent environment", name, names()))
-    return MecParallelEnv(registry.load(entry.team_at)(MecEnv(entry.name, **keywords)))
+    return MecParallelEnv(team_on(env), scaled)

@@ -45,9 +45,8 @@ class AcceleratorsTeam(Team):
         )
         return np.hstack([state.weight[0] < np.inf, fits & state.covered[0, :, None]])
 
-    def step(self, actions: Array) -> None:
-        for action in actions:
-            self.env.step(action)
+    def full_actions(self, actions: Array) -> list[Array]:
+        return list(actions)
 
     def returns(self) -> Floats:
         seconds: Floats = self._dynamics.device_seconds(0).sum(axis=1)

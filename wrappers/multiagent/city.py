@@ -38,8 +38,8 @@ class CityTeam(Team):
     def masks(self) -> Bools:
         return self.env.action_masks().reshape(self.size, -1)
 
-    def step(self, actions: Array) -> None:
-        self.env.step(actions.ravel())
+    def full_actions(self, actions: Array) -> list[Array]:
+        return [actions.ravel()]
 
     def returns(self) -> Floats:
         saved_j: Floats = self._dynamics.state.saved_j[0].copy()

@@ -44,10 +44,10 @@ class QueuesTeam(Team):
             "delay_limit_slots": seen["delay_limit_slots"][kinds],
         }
 
-    def step(self, actions: Array) -> None:
+    def full_actions(self, actions: Array) -> list[Array]:
         joint = np.full(self._dynamics.decision_size, -1.0)
         joint[: actions.size] = actions.ravel()
-        self.env.step(joint)
+        return [joint]
 
     def returns(self) -> Floats:
         in_time_mbit = self._dynamics.tally.ledger_mbit[0, :, IN_TIME]

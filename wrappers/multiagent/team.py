@@ -1,11 +1,14 @@
 """How one environment divides among its agents."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats
+from mecgym.base.errors import InputError, unknown
+from mecgym.core import registry
 from mecgym.core.env import MecEnv
 
 
@@ -28,9 +31,18 @@ class Team(ABC):
         return None
 
     @abstractmethod
-    def step(self, actions: Array) -> None:
-        """Carry out well-formed actions [agent, ...]."""
+    def full_actions(self, actions: Array) -> Sequence[Any]:
+        """Well-formed actions [agent, ...] as the steps of the full id that carry them out."""
 
     @abstractmethod
     def returns(self) -> Floats:
         """[agent]: its part of the return so far. They sum to the environment's."""
+
+
+def team_on(env: MecEnv) -> Team:
+    entry = env.scenario.entry
+    if entry.team_at is None:
+        known = [other.name for other in registry.entries() if other.team_at]
+        raise InputError(unknown("multi-agent environment", entry.name, known))
+    team: Team = registry.load(entry.team_at)(env)
+    return team
