@@ -43,4 +43,11 @@ def markdown(title: str, figures: Sequence[Figure]) -> str:
 
 
 def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    """A ratio just above 1 keeps one more digit."""
+    return (
+        f"{value:,.0f}"
+        if abs(value) >= 100
+        else f"{value:.4g}"
+        if 1 < value < 1.1
+        else f"{value:.3g}"
+    )

@@ -1,6 +1,7 @@
 """Drawing a paper's figures, and the numbers behind them."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -14,6 +15,9 @@ from mecgym.evaluation.statistics import estimate
 from mecgym.io.canvas import colour, marker, new_figure
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import Experiment, Panel
+
+# The characters that fit along a panel's height.
+_LABEL_WIDTH = 30
 
 
 class Placed(NamedTuple):
@@ -115,7 +119,7 @@ def _draw_panel(axes: Axes, placed: Placed) -> list[dict[str, Any]]:
     patches = [Patch(color=colour(curve.style), label=curve.label) for curve in curves]
     if grouped:
         axes.set_xticks(range(len(placed.data.points)), list(map(str, placed.data.points)))
-    axes.set(xlabel=placed.experiment.x_label, ylabel=panel.y_label)
+    axes.set(xlabel=placed.experiment.x_label, ylabel=textwrap.fill(panel.y_label, _LABEL_WIDTH))
     axes.set_yscale("log" if panel.log_y else "linear")
     axes.grid(axis="y", alpha=0.3)
     if len(curves) > 1:  # below the axes, where it hides no data
