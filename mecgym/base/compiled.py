@@ -1,5 +1,6 @@
 """The ways that kernels are compiled."""
 
+import contextlib
 import functools
 import sys
 from collections.abc import Callable
@@ -8,6 +9,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.extending import register_jitable
+
+from mecgym.base.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -35,9 +38,7 @@ def compiled(function: F) -> F:
     """Compile on first call, and keep the machine code for later starts.
 
     Division follows NumPy (no ZeroDivisionError), which lets loops vectorise. Copy arrays with
-    plain loops: `a[i] = row` alone adds seconds of compiling. The cache watches only the kernel's
-    own file: after editing a kernel that another file's kernel calls, or a NamedTuple that it
-    takes, delete the caller's `__pycache__`.
+    plain loops: `a[i] = row` alone adds seconds of compiling.
     """
     return _kernel(function, counts_references=True)
 
@@ -68,10 +69,10 @@ def _kernel(function: F, counts_references: bool) -> F:
     jit = functools.partial(
         numba.njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=counts_references
     )
-    try:
-        for_python = jit(cache=True)(function)
-    except RuntimeError:  # a read-only install with no writable cache folder anywhere
-        for_python = jit()(function)
+    for_python = jit()(function)
+    # A read-only install may have no writable cache folder anywhere.
+    with contextlib.suppress(RuntimeError):
+        for_python._cache = KernelCache(function, repr(jit.keywords))
 
     # Other kernels call a second build. It lacks the code that converts Python objects, which is
     # often the larger part, and it is not built anew for each constant argument.

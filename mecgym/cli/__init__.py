@@ -48,7 +48,7 @@ def _common_options(
 app.command("list")(inspecting.list_environments)
 app.command()(claiming_out(evaluating.evaluate))
 app.command()(training.train)
-app.command()(sweeping.sweep)
+app.command()(claiming_out(sweeping.sweep))
 app.command()(claiming_out(reproducing.reproduce))
 app.command()(inspecting.instance)
 app.command()(inspecting.render)

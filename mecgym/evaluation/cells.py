@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mecgym.base.errors import InputError
+from mecgym.evaluation.code import code_identity
 from mecgym.io.atomic import make_folder, write_atomically
 from mecgym.io.documents import FORMAT, FilePath, read_json
 from mecgym.version import __version__
@@ -26,7 +27,7 @@ class Cell:
     def key(self) -> str | None:
         if self.inputs is None:
             return None
-        return digest({"version": __version__, "inputs": self.inputs})
+        return digest(self.inputs)
 
 
 @dataclass(frozen=True)
@@ -56,22 +57,32 @@ def digest(values: Any) -> str:
 
 
 class CellStore:
-    """One file per finished cell, named by a digest of its inputs and the package's version."""
+    """One file per finished cell, named by a digest of its inputs.
+
+    Its seal covers the inputs, the result and the code, so other code replaces the file.
+    """
 
     def __init__(self, folder: FilePath) -> None:
         self.folder = make_folder(folder)
+        self._code = code_identity()  # now, before anyone can edit what has been imported
 
     def load(self, cell: Cell) -> Any:
-        """The stored result, or None. A damaged file counts as missing, and is redone."""
+        """The stored result, or None. A stale or damaged file counts as missing, and is redone."""
         key = cell.key()
         if key is None:
             return None
         try:
-            return read_json(self.folder / f"{key}.json").get("result")
+            document = read_json(self.folder / f"{key}.json")
         except InputError:
             return None
+        result = document.get("result")
+        return result if document.get("seal") == self._seal(key, result) else None
 
     def save(self, cell: Cell, result: Any) -> None:
         if (key := cell.key()) is not None:
             document = {"format": FORMAT, "version": __version__, "inputs": cell.inputs}
-            write_atomically(self.folder / f"{key}.json", json.dumps(document | {"result": result}))
+            document |= {"result": result, "seal": self._seal(key, json.loads(json.dumps(result)))}
+            write_atomically(self.folder / f"{key}.json", json.dumps(document))
+
+    def _seal(self, key: str, result: Any) -> str:
+        return digest([self._code, key, result])

@@ -88,7 +88,7 @@ def policy_cells(
     env: gym.Env[Any, Any] | None = None,
 ) -> list[Cell]:
     """A cell of episodes for each block of seeds: on `env`, or else on the policy's own view."""
-    identity = policy.identity() if env is None else None
+    identity = policy.identity() if env is None and _is_ours(type(policy).__module__) else None
     inputs = identity and _inputs(scenario, {"policy": identity, "check": check})
     work = functools.partial(_play_block, scenario, env, policy.detached(), check)
     return [seeded_cell(name, work, seeds, inputs) for seeds in blocks]
@@ -132,12 +132,17 @@ def _inputs(scenario: Scenario[Any, Any], work: dict[str, Any]) -> dict[str, Any
 def _scenario_inputs(scenario: Scenario[Any, Any]) -> dict[str, Any] | None:
     """None if a user's Python object shapes the episodes, since no key could stand for it."""
     config = scenario.config.identity()
-    if config is None or scenario.generator is not None:
+    if config is None or scenario.generator is not None or not _is_ours(scenario.entry.problem_at):
         return None
     inputs = {"env": scenario.entry.env_id(), "config": config}
     if scenario.fixed is not None:
         inputs["instance"] = digest(instance_document(scenario.fixed, scenario.problem))
     return inputs
+
+
+def _is_ours(address: object) -> bool:
+    """A stored cell is sealed with mecgym's code alone, so an outside package's is not stored."""
+    return isinstance(address, str) and address.startswith("mecgym.")
 
 
 def _play_block(

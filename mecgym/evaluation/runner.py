@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 from mecgym.base.errors import InputError, require_extra
 from mecgym.evaluation import workers
 from mecgym.evaluation.cells import Cell, CellStore, Failure
+from mecgym.evaluation.code import own_code
 from mecgym.evaluation.progress import progress_bar
-from mecgym.version import __version__
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKER_SECONDS = 3600
@@ -136,7 +136,7 @@ class Runner:
             client.wait_for_workers(1, timeout=_WAIT_FOR_WORKER_SECONDS)
             # As bytes, so that cells on a worker's threads never share a policy or an environment.
             payloads = [cloudpickle.dumps((*job, self.keep_going)) for job in cells.items()]
-            futures = client.map(_attempt_pickled, payloads, version=__version__, pure=False)
+            futures = client.map(_attempt_pickled, payloads, code=own_code(), pure=False)
             index_of = {future.key: index for future, index in zip(futures, cells, strict=True)}
             for future in distributed.as_completed(futures, loop=client.loop):
                 try:
@@ -167,10 +167,13 @@ def _attempt(index: int, cell: Cell, keep_going: bool) -> tuple[int, Any]:
         return index, Failure.of(cell, error)
 
 
-def _attempt_pickled(payload: bytes, version: str) -> tuple[int, Any]:
+def _attempt_pickled(payload: bytes, code: str) -> tuple[int, Any]:
     import cloudpickle
 
-    if version != __version__:
-        raise InputError(f"scheduler: a worker has mecgym {__version__}, but this is {version}")
+    if code != own_code():
+        raise InputError(
+            f"scheduler: a worker has mecgym {own_code()}, but this is {code}; install the same "
+            "code for the workers, and start them again"
+        )
     with workers.as_dask_task():
         return _attempt(*cloudpickle.loads(payload))

@@ -13,8 +13,7 @@ import pytest
 import threadpoolctl
 
 from mecgym import InputError, baselines
-from mecgym.evaluation import cells as cells_module
-from mecgym.evaluation import workers
+from mecgym.evaluation import code, workers
 from mecgym.evaluation.cells import Cell, CellStore, Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.runner import Runner
@@ -104,14 +103,41 @@ def test_cells_run_on_one_thread(jobs, monkeypatch):
         assert Runner(jobs).run([Cell("", most_threads)] * 2, "") == [1, 1]
 
 
-def test_a_rerun_does_only_what_is_missing(tmp_path, monkeypatch):
+def test_a_rerun_does_only_what_is_missing_or_damaged(tmp_path):
     log, runner = tmp_path / "log", Runner(store=CellStore(tmp_path / "cells"))
-    assert runner.run(squares([0, 1, 2, 1], log), "") == [0, 1, 4, 1]
-    (tmp_path / "cells" / f"{squares([2])[0].key()}.json").write_text('{"format": 1, "res')
-    assert runner.run(squares(range(4), log), "") == [0, 1, 4, 9]
-    monkeypatch.setattr(cells_module, "__version__", "99")
-    runner.run(squares([0], log), "")
-    assert log.read_text().split() == ["0", "1", "2", "2", "3", "0"]
+    assert runner.run(squares([0, 1, 2, 1, 3, 4], log), "") == [0, 1, 4, 1, 9, 16]
+    files = [tmp_path / "cells" / f"{cell.key()}.json" for cell in squares(range(5))]
+    files[2].write_text('{"format": 1, "res')
+    files[3].write_text(files[3].read_text().replace('"result": 9', '"result": 8'))
+    files[4].write_text(files[1].read_text())
+    assert runner.run(squares(range(6), log), "") == [0, 1, 4, 9, 16, 25]
+    assert "".join(log.read_text().split()) == "01234" + "2345"
+
+
+def test_other_code_replaces_a_stored_cell(tmp_path, monkeypatch):
+    def runs_again():
+        log = tmp_path / "log"
+        log.write_text("")
+        Runner(store=CellStore(tmp_path / "cells")).run(squares([2], log), "")
+        return bool(log.read_text())
+
+    source = tmp_path / "baselines/tradeoff/cga.py"
+    source.parent.mkdir(parents=True)
+    source.write_text("STEP = 1")
+    monkeypatch.setattr(baselines.__spec__, "origin", str(tmp_path / "baselines/__init__.py"))
+    monkeypatch.setattr(code, "own_code", code.own_code.__wrapped__)
+    assert [runs_again(), runs_again()] == [True, False]
+    source.write_text("STEP = 2")
+    assert [runs_again(), runs_again()] == [True, False]
+    monkeypatch.setattr(code.metadata, "version", lambda library: "99")
+    assert runs_again()
+    assert len(list((tmp_path / "cells").iterdir())) == 1
+
+
+def test_a_worker_with_other_code_is_refused(scheduler, monkeypatch):
+    monkeypatch.setattr("mecgym.evaluation.runner.own_code", lambda: "0.2.0 (edited)")
+    with pytest.raises(InputError, match=r"but this is 0.2.0 \(edited\)"):
+        Runner(1, scheduler).run(squares([1]), "")
 
 
 def test_stored_cells_are_kept_apart_by_scenario_and_parameters(cli):
@@ -162,13 +188,13 @@ def is_gone(process):
 
 @pytest.mark.parametrize("remote", [False, True])
 def test_work_stops_when_its_command_is_killed(tmp_path, scheduler, remote):
-    code = (
+    script = (
         "import functools, pathlib, sys\n"
         f"from {__name__} import Cell, Runner, work_until_stopped\n"
         "cell = Cell('', functools.partial(work_until_stopped, pathlib.Path(sys.argv[1])))\n"
         f"Runner(2, {scheduler if remote else None!r}).run([cell] * {1 if remote else 2}, '')"
     )
-    command = subprocess.Popen([sys.executable, "-c", code, tmp_path], cwd=ROOT)
+    command = subprocess.Popen([sys.executable, "-c", script, tmp_path], cwd=ROOT)
     wait_until(lambda: list(tmp_path.glob("started-*")), command)
     children = psutil.Process(command.pid).children(recursive=True)
     command.kill()
