@@ -17,7 +17,10 @@ table { border-collapse: collapse; width: 100%; }
 th, td { border-bottom: 1px solid #ccc; padding: .2em .4em; text-align: left; vertical-align: top; }
 td:nth-child(5) { white-space: nowrap; }
 .beside { display: flex; flex-wrap: wrap; gap: 1em; align-items: flex-start; }
-.beside > * { flex: 1 1 36em; min-width: 0; }
+.beside > * { flex: 3 1 46em; min-width: 0; }
+.beside > :has(img) { flex: 2 1 32em; }
+@media (min-width: 84em) { .beside > :has(img) { position: sticky; top: 0; } }
+.beside td:first-child { width: 32%; }
 img { max-width: 100%; }
 .reproduced td:nth-child(5) { background: #d6f0e0; }
 .trend-only td:nth-child(5) { background: #fdf0c8; }
