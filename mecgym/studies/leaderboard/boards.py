@@ -19,8 +19,10 @@ from mecgym.evaluation.statistics import estimate, gaps
 from mecgym.train import pretrained
 
 EPISODES = {"hard": 100, "paper": 20, "large": 5}
+# Where episodes are long, and so vary little, at most this many times `evaluate`'s default.
+_MOST_PER_QUICK = 5
 # The policies that take seconds per episode play only the first few, and solvers stop early.
-SLOW_EPISODES, SLOW_EPISODES_ON_HARD, SOLVER_SECONDS = 3, 20, 10.0
+SLOW_EPISODES, SLOW_EPISODES_ON_HARD, SOLVER_SECONDS = 3, 20, 5.0
 # On `large`, the papers' offline algorithms take minutes per episode.
 _ON_LARGE = ("price", "greedy")
 
@@ -35,6 +37,7 @@ def boards(
 ) -> Iterator[tuple[Board, list[Failure]]]:
     """One board per preset, and one on `hard` for each other objective that has shipped agents."""
     presets = [preset for preset in EPISODES if preset in entry.problem.config.presets]
+    most_episodes = min(most_episodes, _MOST_PER_QUICK * entry.problem.quick_episodes)
     for rules in pretrained.shipped_rules(entry):
         for preset in ["hard"] if rules else presets:
             env = MecEnv(entry.name, preset=preset, **rules)
