@@ -1,11 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 # Without torch: make test EXTRAS=cluster,minari,multiagent,dev
-EXTRAS ?= train,cluster,minari,multiagent,dev
+EXTRAS ?= train,cluster,minari,multiagent,examples,dev
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test lint typecheck docs leaderboard reproduction
+.PHONY: install demo test test-lowest lint typecheck docs leaderboard reproduction
 
 install: $(INSTALLED)
 
@@ -15,7 +15,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	touch $@
 
 demo: install
-	$(BIN)/mecgym train tradeoff --preset hard --minutes 2
+	$(BIN)/mecgym train tradeoff --preset hard --view plain --minutes 2
 
 leaderboard: install
 	$(BIN)/mecgym leaderboard
@@ -30,6 +30,23 @@ reproduction: install
 
 test: install
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --quiet
+
+# Every `name>=version` of pyproject.toml at that version, under the newest of what those need.
+# torch stays as constraints.txt has it, since each of its releases takes gigabytes.
+LOWEST ?= build/lowest
+
+$(LOWEST)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv --clear $(LOWEST)
+	grep -oE '"[a-z][]a-z0-9[-]*>=[0-9.]+' pyproject.toml | grep -v '"torch>' | \
+		sed -E 's/"//; s/\[.*\]//; s/>=/==/' > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt \
+		--constraint $(LOWEST)/floors.txt --editable ".[$(EXTRAS)]"
+	touch $@
+
+# With a cache of its own, so that two releases of Numba do not replace each other's kernels.
+test-lowest: $(LOWEST)/.installed
+	NUMBA_CACHE_DIR="$(abspath $(LOWEST))/kernels" \
+		$(LOWEST)/bin/python -m pytest --numprocesses 2 --dist loadgroup --quiet
 
 lint: install typecheck
 	$(BIN)/ruff check .

@@ -25,6 +25,16 @@ jobs:
       - run: make test
       - run: make lint docs
 
+  lowest:
+    name: Python 3.11, the lowest allowed versions, without training
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.11", cache: pip }
+      - run: make test-lowest EXTRAS=cluster,minari,multiagent,dev
+
   without-training:
     name: Python 3.13, PuLP 4, without training
     runs-on: ubuntu-latest
