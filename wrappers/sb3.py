@@ -38,8 +38,8 @@ class NativeVecEnv(VecEnv):
         self._started_s = time.time()
 
     def reset(self) -> VecEnvObs:
-        observations: VecEnvObs
-        observations, info = self.batch.reset(seed=self._seeds)
+        first, info = self.batch.reset(seed=self._seeds)
+        observations: VecEnvObs = first
         self.reset_infos = _by_row(info)
         self._reset_seeds()
         self._reset_options()

@@ -114,10 +114,8 @@ class Price(OnlineBaseline):
         """Each cost as its rise in a soft maximum of the users' projected terms."""
         owner, scale = int(seen["owner"]), seen["fairness_weight"] / seen["user_tasks"].clip(1)
         usual += self.parameters.pessimism * deviation
-        users = (
-            seen[key] for key in ("fairness_weight", "user_cost", "user_tasks", "user_tasks_left")
-        )
-        projected = projected_term(*users, usual)
+        tasks, left = seen["user_tasks"], seen["user_tasks_left"]
+        projected = projected_term(seen["fairness_weight"], seen["user_cost"], tasks, left, usual)
         width = self.parameters.tolerance * deviation
         terms = (projected - projected.max()) / (width * scale.mean())
         level = np.log(np.exp(terms).mean())

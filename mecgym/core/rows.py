@@ -52,7 +52,7 @@ class Row(MecEnv):
         masks = self._shared.masks
         return None if masks is None else masks[self._index]
 
-    def reset(self, **_: Any) -> NoReturn:  # type: ignore[override]
+    def reset(self, **_: Any) -> NoReturn:
         _refuse("is reset through the batch, with options={'reset_mask': ...}")
 
     def step(self, action: Any) -> NoReturn:

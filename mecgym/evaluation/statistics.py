@@ -48,7 +48,7 @@ def estimate(samples: ArrayLike, statistic: Callable[[Floats], Floats] = mean) -
         return Estimate(value, min(float(low), value), max(float(high), value))
     # Percentiles of so few seeds would cover far less than 95%, so the seeds' and the episodes'
     # spreads each get their own Student factor.
-    margin = np.hypot(*(_margin(resampled(axis), runs.shape[axis]) for axis in (0, 1)))
+    margin = np.hypot(_margin(resampled(0), n_runs), _margin(resampled(1), runs.shape[1]))
     return Estimate(value, float(value - margin), float(value + margin))
 
 

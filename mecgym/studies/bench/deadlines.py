@@ -5,6 +5,7 @@ Times are seconds of CPU, after compiling, and include finding the columns.
 
 import time
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def _quality(subject: str, env: MecEnv, episodes: int) -> Iterator[Figure]:
 def _speed(subject: str, env: MecEnv, episodes: int) -> Iterator[Figure]:
     solve_rdp(env.scenario.sample, _EPSILON)  # these two only load the kernels
     feasible_combinations(geometric_grid(env.scenario.sample, 2.0), 0)
-    rows = []
+    rows: list[list[Any]] = []
     for seed in range(episodes):
         instance, started_s = env.scenario.instance_of(seed), time.process_time()
         relaxed, generated_at_s = solve_rdp(instance, _EPSILON), time.process_time()

@@ -75,9 +75,7 @@ def _section(paper: page.Paper, number: int | None, rows: Sequence[page.Row]) ->
     if rows:
         parts.append(_table(page.HEADER, [(row, page.cells_of(row)) for row in rows]))
     beside = "".join(f"<div>{part}</div>" for part in parts)
-    return (
-        f'<h3 id="{_anchor(paper, number)}">{title}</h3><div class="beside">{beside}</div>'
-    )
+    return f'<h3 id="{_anchor(paper, number)}">{title}</h3><div class="beside">{beside}</div>'
 
 
 def _table(header: Sequence[str], lines: Iterable[tuple[page.Row, Sequence[str]]]) -> str:

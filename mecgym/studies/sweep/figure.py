@@ -15,7 +15,7 @@ from mecgym.studies.sweep.points import Points, text_of, words_for
 _COLUMN_IN, _AXES_IN, _LEGEND_LINE_IN = 3.5, 2.3, 0.16
 # Two labels up to this long fit side by side.
 _SHORT_LABEL = 22
-_LINES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_LINES: Any = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 _STYLE: Any = {"font.size": 8, "axes.spines.top": False, "axes.spines.right": False}
 
 

@@ -189,7 +189,7 @@ def _describe_offload(
     out[Row.UPLOAD_ENERGY] = share(task.local_j - saved_j, task.local_j)
     out[Row.BANDWIDTH] = contrast(bandwidth, scales.even_bandwidth)
     out[Row.COMPUTE] = contrast(compute, scales.even_compute)
-    return shares
+    return float(shares)
 
 
 @borrowing
