@@ -65,6 +65,7 @@ class Entry:
 
 
 _ENTRIES: dict[str, Entry] = {}
+_WAITING: list[metadata.EntryPoint] = []
 # Policies that every environment has: a function of (env, parameters) that makes each.
 SHARED_POLICIES: dict[str, Address] = {}
 
@@ -89,23 +90,31 @@ def register(entry: Entry) -> None:
 
 def register_installed() -> None:
     """Call the function that each installed package names. A broken one stops no other."""
-    for point in metadata.entry_points(group=ENTRY_POINT_GROUP):
+    _WAITING.extend(metadata.entry_points(group=ENTRY_POINT_GROUP))
+    _register_waiting()
+
+
+def _register_waiting() -> None:
+    points, _WAITING[:] = list(_WAITING), []
+    for point in points:
         try:
             point.load()()
         except Exception as error:
-            advice = ""
+            # The package itself is importing mecgym, so it is tried again at the next look-up.
             if "partially initialized" in str(error):
-                advice = f". Import mecgym inside that function, not at the top of {point.module}"
-            warnings.warn(f"{point.value} added no environment: {error!r}{advice}", stacklevel=1)
+                _WAITING.append(point)
+            else:
+                warnings.warn(f"{point.value} added no environment: {error!r}", stacklevel=1)
 
 
 def entries() -> list[Entry]:
+    _register_waiting()
     return list(_ENTRIES.values())
 
 
 def find(name_or_id: str) -> tuple[Entry, ViewName]:
     """The environment and view that a CLI name or a Gymnasium id stands for."""
-    for entry in _ENTRIES.values():
+    for entry in entries():
         if name_or_id.lower() == entry.name:
             return entry, "full"
         for view in entry.view_names:

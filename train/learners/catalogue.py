@@ -28,8 +28,9 @@ def choose(wanted: str | None, view: ViewName, action_space: spaces.Space[Any]) 
     if name is None:
         raise InputError(f"--algo: {unknown('algorithm', wanted, SETTINGS)}")
     if name not in fitting:
+        kind = "Box" if isinstance(action_space, spaces.Box) else "Discrete"
         raise InputError(
-            f"--algo: {name} cannot take this environment's {type(action_space).__name__} action; "
+            f"--algo: {name} cannot take this environment's {kind} action; "
             f"choose from {', '.join(fitting)}"
         )
     return name
