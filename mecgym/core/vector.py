@@ -25,7 +25,8 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
     """After `reset(seed=s)`, row i plays the episodes of a single environment seeded s + i.
 
     `autoreset_mode` is any of Gymnasium's. A MultiDiscrete id's `info["action_mask"]` is laid out
-    as [component][row] or, with `masks_by_row`, as Gymnasium's own batches do: [row][component].
+    as `[component][row]` or, with `masks_by_row`, as Gymnasium's own batches do:
+    `[row][component]`.
     """
 
     def __init__(

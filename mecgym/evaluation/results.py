@@ -21,8 +21,8 @@ NoneWithoutBound: TypeAlias = Any
 class PolicyResult:
     """One policy's results. `seconds` is its mean deciding time per episode, planning included.
 
-    For a method of several training seeds, `runs` is [seed][episode], `returns` is its mean over
-    them, and every interval covers them too. `iqm` is the interquartile mean of all its returns.
+    For a method of several training seeds, `runs` has each seed's returns, `returns` their mean,
+    and every interval covers them too. `iqm` is the interquartile mean of all its returns.
     """
 
     information: str

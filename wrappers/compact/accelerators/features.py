@@ -51,6 +51,20 @@ def observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> tu
     """Gives the masks, and the shortlist's options [row, slot]."""
     listed, masks = shortlist(state, steps, n_aps), np.empty((len(steps), N_ACTIONS), np.bool_)
     slots = np.zeros((N_SLOTS, N_COLUMNS), np.float32)
+    _describe(state, steps, n_aps, listed, slots, masks, observations)
+    return masks, listed.option
+
+
+@borrowing
+def _describe(
+    state: State,
+    steps: Ints,
+    n_aps: int,
+    listed: Shortlist,
+    slots: Floats32,
+    masks: Bools,
+    observations: Floats32,
+) -> None:
     for row in range(len(steps)):
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         task = _current_task(state, steps, row)
@@ -59,7 +73,6 @@ def observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> tu
         _describe_channels(state, row, listed, slots)
         _describe_fpgas(state, row, task, listed, slots)
         _combine(listed.option[row], slots, masks[row], rows)
-    return masks, listed.option
 
 
 @borrowing

@@ -59,7 +59,7 @@ def current_device(state: State, steps: Ints, row: int) -> int:
 @compiled
 def shortlist(state: State, steps: Ints, n_aps: int) -> Shortlist:
     n_rows, _, n_fpgas, n_resources = state.fpga_demand.shape
-    n_channels, shape = state.load.shape[1], (n_rows, N_SLOTS)
+    shape = n_rows, N_SLOTS
     listed = Shortlist(
         np.full(shape, -1),
         np.full(shape, np.inf),
@@ -70,7 +70,14 @@ def shortlist(state: State, steps: Ints, n_aps: int) -> Shortlist:
     )
     before, after = np.empty((n_fpgas, n_resources)), np.empty((n_fpgas, n_resources))
     rooms = _Rooms(before, after, np.empty(n_fpgas), np.empty(n_fpgas))
-    for row in range(n_rows):
+    _fill(state, steps, n_aps, rooms, listed)
+    return listed
+
+
+@borrowing
+def _fill(state: State, steps: Ints, n_aps: int, rooms: _Rooms, listed: Shortlist) -> None:
+    n_channels = state.load.shape[1]
+    for row in range(len(steps)):
         device = current_device(state, steps, row)
         for slot in range(UPLINK, FPGA, 2):
             first = slot // 2 * n_aps
@@ -78,7 +85,6 @@ def shortlist(state: State, steps: Ints, n_aps: int) -> Shortlist:
             _list_channels(state, row, device, range(first, last), slot, listed)
         listed.places[row] = _count_places(state, row, device, rooms)
         _list_fpgas(state, row, rooms, listed)
-    return listed
 
 
 @borrowing

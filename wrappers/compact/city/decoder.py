@@ -60,7 +60,9 @@ def decode(
             server_j[server] = present.rate_j[row, server] * (_IDLE_RENT + load)
         free, ap_j = state.bandwidth_left[row].copy(), mean_local_j(state, row) / lifetime
         market = _Market(present.slot[row], free, booked, ap_j, server_j)
-        for vehicle in order[: _line_up(state, row, actions[row], order)]:
+        count = _line_up(state, row, actions[row], order)
+        count = _keep_hopeful(network, jobs.table[row], state, present, row, order[:count])
+        for vehicle in order[:count]:
             queue = state.queue[row, vehicle, : state.queued[row, vehicle]]
             motion = present.xy_m[row, vehicle], present.move_m[row, vehicle]
             place = _choose(
@@ -84,6 +86,22 @@ def _line_up(state: State, row: int, actions: Floats, order: Ints) -> int:
             while place and actions[order[place - 1], Control.PRIORITY] < priority:
                 order[place], place = order[place - 1], place - 1
             order[place] = vehicle
+    return count
+
+
+@borrowing
+def _keep_hopeful(
+    network: Network, table: Floats, state: State, present: Present, row: int, order: Ints
+) -> int:
+    """Most vehicles have no offer even before others choose. Moves the rest up, and counts them."""
+    count, free, booked = 0, state.bandwidth_left[row], state.booked[row]
+    for vehicle in order:
+        for place in range(state.queued[row, vehicle]):
+            job = table[state.queue[row, vehicle, place]]
+            life = int(job[physics.DEADLINE]) - present.slot[row] + 1
+            if may_have_offers(network, job, life, present.xy_m[row, vehicle], free, booked):
+                order[count], count = vehicle, count + 1
+                break
     return count
 
 

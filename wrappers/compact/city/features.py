@@ -58,18 +58,29 @@ def observe(
         size, senders = len(rent_j), np.zeros(len(network.ap_units))
         profiles = Profiles(np.zeros(size), np.zeros(size), np.zeros(size), rent_j)
         _survey_servers(network, state.booked[row], profiles, context)
-        for vehicle in range(n_vehicles):
-            out, best_aps[vehicle] = rows[vehicle], NO_AP
-            out[Vehicle.UPLOADING] = uploading = state.upload_ap[row, vehicle] != NO_AP
-            if state.queued[row, vehicle]:
-                first = _describe_queue(state, table, now, vehicle, profiles, out)
-                if not uploading:
-                    job = table[first]
-                    best_aps[vehicle] = _describe_radio(
-                        network, state, present, now, vehicle, job, out
-                    )
+        _describe_vehicles(network, state, present, table, now, profiles, best_aps, rows)
         _describe_rivals(best_aps, senders, rows)
         _describe_episode(network, state, now, total(senders), context)
+
+
+@borrowing
+def _describe_vehicles(
+    network: Network,
+    state: State,
+    present: Present,
+    table: Floats,
+    now: Moment,
+    profiles: Profiles,
+    best_aps: Ints,
+    rows: Floats32,
+) -> None:
+    for vehicle in range(len(rows)):
+        out, best_aps[vehicle] = rows[vehicle], NO_AP
+        out[Vehicle.UPLOADING] = uploading = state.upload_ap[now.row, vehicle] != NO_AP
+        if state.queued[now.row, vehicle]:
+            job = table[_describe_queue(state, table, now, vehicle, profiles, out)]
+            if not uploading:
+                best_aps[vehicle] = _describe_radio(network, state, present, now, vehicle, job, out)
 
 
 @borrowing
