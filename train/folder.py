@@ -172,7 +172,11 @@ def create_run(folder: Path, run: Run, scenario: Scenario[Any, Any]) -> None:
 def resume_run(folder: Path, request: Request, algorithm: str | None) -> None:
     """Check that the request is for this run, and its data. Store any new budget."""
     run = read_run(folder)
-    given: dict[str, Any] = {"env": request.scenario.entry.name, "algorithm": algorithm, "seed": request.seed}
+    given: dict[str, Any] = {
+        "env": request.scenario.entry.name,
+        "algorithm": algorithm,
+        "seed": request.seed,
+    }
     stored: dict[str, Any] = {"env": run.env, "algorithm": run.algorithm, "seed": run.seed}
     given["warm start"], stored["warm start"] = request.warm_start, run.warm_start or "none"
     given |= {
