@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats32, Ints
+from mecgym.base.arrays import Array, Floats, Floats32, Ints
 from mecgym.base.errors import InputError
 from mecgym.base.seeds import policy_rng
 from mecgym.core.env import MecEnv
@@ -17,9 +17,12 @@ from mecgym.core.registry import ViewName
 from mecgym.core.row_policy import RowPolicy
 from mecgym.core.scenario import Scenario
 from mecgym.core.view import RowView
-from mecgym.train.scorer import Layout, Network, sample, score
+from mecgym.train.scorer import Layout, Network, Scored, pick, score
 from mecgym.train.shape import Shape, Weights
 from mecgym.train.tensors import read_state, write_state
+
+# In place of a random number: the row that scores best.
+_BEST = -1.0
 
 
 class Agent(RowPolicy):
@@ -90,10 +93,9 @@ class ScoringAgent(Agent):
         rng, history = policy_rng(seed), []
 
         def act(observations: Floats32) -> Ints:
-            scores = self._scores(observations)
-            usual = scores[0].argmax()
-            history.append(sample(scores, rng.random(self.samples)))
-            history[-1][0] = usual
+            draws = rng.random(self.samples)
+            draws[0] = _BEST
+            history.append(self._actions(observations, draws))
             return history[-1]
 
         best = int(plays.returns([self._env.instance], act).argmax())
@@ -101,13 +103,13 @@ class ScoringAgent(Agent):
 
     def act(self, observations: Floats32) -> Array:
         if self.samples == 1:
-            return np.asarray(self._scores(observations).argmax(axis=1))
+            return self._actions(observations, np.full(len(observations), _BEST))
         if self._plan is None or (actions := next(self._plan, None)) is None:
             raise RuntimeError("there is no plan: call policy.reset() after each env.reset()")
         return actions
 
-    def _scores(self, observations: Floats32) -> Floats32:
-        layout, ended = self.layout, np.zeros(len(observations), np.bool_)
+    def _actions(self, observations: Floats32, draws: Floats) -> Ints:
+        layout, batch = self.layout, np.arange(len(observations))
         n_context = len(layout.context_features)
         n_rows, extra = divmod(observations.shape[1] - n_context, len(layout.row_features))
         if self.foresight:
@@ -115,7 +117,10 @@ class ScoringAgent(Agent):
         if extra or n_rows < 1:
             raise InputError(f"this policy acts on the observations of the {self.view} view")
         given = np.ascontiguousarray(observations, np.float32)
-        return score(self._network, given, n_context, n_rows, ended).scores
+        scored, actions = Scored.empty(len(batch), n_rows, layout), np.zeros_like(batch)
+        score(batch, self._network, given, n_context, scored)
+        pick(batch, scored, draws, actions)
+        return actions
 
     def description(self) -> dict[str, Any]:
         return {"layout": self.layout.model_dump()}

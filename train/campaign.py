@@ -53,7 +53,7 @@ def train_and_compare(
     test_seeds = evaluation_seeds(0, default_episodes if episodes is None else episodes)
     with _own_folder(request, out) as folder:
         runs = _prepare_runs(request, folder, n_seeds)
-        return folder, _train_and_report(runs, folder, test_seeds, runner)
+        return folder, _train_and_report(runs, folder, test_seeds, runner, request.threads)
 
 
 @contextlib.contextmanager
@@ -78,13 +78,14 @@ def _own_folder(request: Request, out: Path | None) -> Iterator[Path]:
 
 
 def _train_and_report(
-    runs: dict[str, Path], folder: Path, test_seeds: range, runner: Runner
+    runs: dict[str, Path], folder: Path, test_seeds: range, runner: Runner, threads: int
 ) -> Report:
     first = next(iter(runs.values()))
     env = MecEnv(read_run(first).scenario(first))  # now, since a data file may change meanwhile
     alone = len(runs) == 1
+    shows_progress = alone and runner.show_progress
     cells = [
-        Cell(name, functools.partial(train_run, run.resolve(), alone and runner.show_progress))
+        Cell(name, functools.partial(train_run, run.resolve(), shows_progress, threads))
         for name, run in runs.items()
     ]
     trainer = (

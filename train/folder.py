@@ -41,6 +41,8 @@ class Request:
     foresight: bool = False
     hyperparameters: Mapping[str, Any] = field(default_factory=dict)
     mix: Mapping[str, list[Any]] = field(default_factory=dict)
+    # Not stored, since no result depends on it.
+    threads: int = 1
 
     @property
     def describes_a_run(self) -> bool:

@@ -22,6 +22,8 @@ from mecgym.train.learners.stock import StockLearner
 from mecgym.train.tensors import read_state, write_state
 
 _VALIDATIONS = 16
+# Where validation only draws the curve, it may take this share of the time.
+_VALIDATING_SHARE = 0.05
 _LONGEST_UNSAVED_S = 60.0
 # The most of the budget that watching a baseline may take.
 _WATCHING_SHARE = 0.2
@@ -31,25 +33,25 @@ def validation_seeds(scenario: Scenario[Any, Any]) -> range:
     return tuning_seeds(scenario.problem.quick_episodes)
 
 
-def train_run(folder: Path, show_progress: bool | None) -> list[dict[str, float]]:
+def train_run(folder: Path, show_progress: bool | None, threads: int = 1) -> list[dict[str, float]]:
     """Train the run in `folder` from its checkpoint, if it has one. Gives the learning curve."""
-    threads = torch.get_num_threads()
+    torch_threads = torch.get_num_threads()
     torch.set_num_threads(1)  # the networks are small, and the result is the same on any machine
     try:
         with progress_bar("training", 1.0, show_progress) as report:
-            return _Trainer(folder, report).train()
+            return _Trainer(folder, report, threads).train()
     finally:
-        torch.set_num_threads(threads)
+        torch.set_num_threads(torch_threads)
 
 
 class _Trainer:
-    def __init__(self, folder: Path, report: Reporter) -> None:
+    def __init__(self, folder: Path, report: Reporter, threads: int) -> None:
         self.folder, self.report = folder, report
         self.run = read_run(folder)
         self.scenario = self.run.scenario(folder)
         self.curve: list[dict[str, float]] = []
-        self.steps, self.seconds = 0, 0.0
-        self.learner = catalogue.build(self.run, folder, remaining=lambda: 1 - self.share_done)
+        self.steps, self.seconds, self._validating_s = 0, 0.0, 0.0
+        self.learner = catalogue.build(self.run, folder, lambda: 1 - self.share_done, threads)
         if (folder / CHECKPOINT_FILE).exists():
             self._restore(folder / CHECKPOINT_FILE)
 
@@ -101,12 +103,16 @@ class _Trainer:
         return self.share_done < 1
 
     def _validation_is_due(self, last: dict[str, float]) -> bool:
+        is_dear = self._validating_s > max(_VALIDATING_SHARE * self.seconds, 1.0)
+        if self.learner.keeps_latest and is_dear and self.share_done < 1:
+            return False
         done_then = self.run.share_done(int(last["steps"]), last["seconds"])
         return int(self.share_done * _VALIDATIONS) > int(done_then * _VALIDATIONS)
 
     def _validate(self) -> None:
-        agent = self.learner.agent()
+        agent, started_s = self.learner.agent(), time.monotonic()
         score = agent.mean_return(self.scenario, validation_seeds(self.scenario))
+        self._validating_s += (time.monotonic() - started_s) * bool(self.curve)  # not compiling
         point = {"steps": self.steps, "seconds": self.seconds, "return": score}
         if self.learner.keeps_latest or all(score >= earlier["return"] for earlier in self.curve):
             provenance = {"run": self.run.model_dump(mode="json"), "validation": point}

@@ -21,6 +21,7 @@ from mecgym.io.atomic import together, write_atomically
 from mecgym.io.documents import read_json, write_json
 from mecgym.train.agent import Agent, ScoringAgent, read_agent
 from mecgym.train.folder import AGENT_FILE, read_run
+from mecgym.train.learners import hyperparameters
 
 SHIPPED = Path(__file__).parent / "shipped"
 
@@ -76,6 +77,9 @@ def ship(folder: Path) -> None:
     for key, values in run.mix.items():
         listed = (json.dumps(value, separators=(",", ":")).strip('"') for value in values)
         words += ["--mix", f"{key}={','.join(listed)}"]
+    usual = hyperparameters.chosen(run.env, run.algorithm, False, {}) if run.view == "plain" else {}
+    for key, value in run.hyperparameters.items():
+        words += ["--hyper", f"{key}={json.dumps(value)}"] * (usual.get(key, value) != value)
     words += ["--steps", str(run.steps)] if run.steps else ["--minutes", str(run.minutes)]
     words += ["--warm-start", run.warm_start] if run.warm_start else []
     words += ["--algo", run.algorithm, "--seed", str(run.seed)]

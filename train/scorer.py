@@ -1,27 +1,37 @@
 """The network that `rloo` trains, compiled so that acting is quick and needs no torch.
 
 One small network scores every allowed row from its features and a summary of the observation: the
-context, each column's mean, least and most over the allowed rows, and the later tasks' means. So it
-runs at any size. Each part of a decision has weights of its own.
+context, each column's mean, least and most over the allowed rows, and the later tasks' means and
+sums. So it runs at any size. Each part of a decision has weights of its own.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
+from pydantic import Field
 
-from mecgym.base.arrays import Bools, Floats, Floats32, Ints
+from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
-from mecgym.base.settings import Count, Settings
+from mecgym.base.lanes import N_LANES, add_product, least, load, most, spread, store, summed
+from mecgym.base.scaling import squash
+from mecgym.base.settings import Settings
 from mecgym.core.view import RowView
 
 _N_POOLS = 3
+_ROWS_AT_ONCE = 4
+# The later tasks' sums are squashed to ½ at this size.
+_HALF_SUM = 4.0
+# A row that scores this much below the best is never sampled.
+_FAR = 12.0
+
+Width = Annotated[int, Field(ge=1, le=4096, multiple_of=N_LANES)]
 
 
 class Layout(Settings):
     context_features: tuple[str, ...]
     row_features: tuple[str, ...]
     upcoming_features: tuple[str, ...]
-    width: Count
+    width: Width
 
     @classmethod
     def of(cls, view: RowView[Any], foresight: bool, width: int) -> Self:
@@ -39,7 +49,7 @@ class Layout(Settings):
     @property
     def n_summaries(self) -> int:
         pools = _N_POOLS * len(self.row_features)
-        return len(self.context_features) + pools + len(self.upcoming_features)
+        return len(self.context_features) + pools + 2 * len(self.upcoming_features)
 
     def weight_shapes(self) -> dict[str, tuple[int, ...]]:
         width, n_columns = self.width, len(self.row_features)
@@ -62,41 +72,132 @@ class Network(NamedTuple):
 
 
 class Scored(NamedTuple):
-    scores: Floats32  # [observation, row]: -inf where masked
+    """A batch of observations. Each lists its allowed rows first."""
+
+    counts: Ints  # [observation]: its allowed rows
+    candidates: Ints  # [observation, place]: the rows
+    scores: Floats32  # [observation, place]: 0 if there is no choice
     summaries: Floats32  # [observation, feature]
     parts: Ints  # [observation]
+
+    @classmethod
+    def empty(cls, batch: int, n_rows: int, layout: Layout) -> "Scored":
+        return cls(
+            np.ones(batch, np.int64),
+            np.zeros((batch, n_rows), np.int64),
+            np.zeros((batch, n_rows), np.float32),
+            np.zeros((batch, layout.n_summaries), np.float32),
+            np.zeros(batch, np.int64),
+        )
+
+
+class Units(NamedTuple):
+    """Room for one observation's pass. Rows and columns are padded, so that loops need no tails."""
+
+    rows: Floats32  # [row, feature]
+    shared: Floats32  # [unit]: what the summary adds to the first layer
+    first: Floats32  # [row, unit]
+    second: Floats32  # [row, unit]
+
+
+@compiled
+def units_for(network: Network, n_rows: int) -> Units:
+    (_, n_columns, width), room = network.row.shape, n_rows + _ROWS_AT_ONCE
+    return Units(
+        np.zeros((room, N_LANES * (n_columns // N_LANES + 1)), np.float32),
+        np.zeros((1, width), np.float32)[0],
+        np.zeros((room, width), np.float32),
+        np.zeros((room, width), np.float32),
+    )
 
 
 @compiled
 def score(
-    network: Network, observations: Floats32, n_context: int, n_rows: int, ended: Bools
-) -> Scored:
-    """Where an episode has ended, or only one row is allowed, the allowed rows score 0."""
-    (_, n_columns, width), batch = network.row.shape, len(observations)
-    scores = np.full((batch, n_rows), -np.inf, np.float32)
-    summaries = np.zeros((batch, network.summary.shape[1]), np.float32)
-    parts, allowed = np.zeros(batch, np.int64), np.empty(n_rows, np.int64)
-    rows, shared = np.empty((n_rows, n_columns), np.float32), np.empty(width, np.float32)
-    first, second = np.empty((n_rows, width), np.float32), np.empty((n_rows, width), np.float32)
-    deep, direct = np.empty(n_rows, np.float32), np.empty(n_rows, np.float32)
-    for index in range(batch):
-        observation, end = observations[index], n_context + n_rows * n_columns
-        count = _gather(observation[n_context:end], allowed, rows, scores[index])
-        if count == 1 or ended[index]:
+    chosen: Ints, network: Network, observations: Floats32, n_context: int, out: Scored
+) -> None:
+    units = units_for(network, out.scores.shape[1])
+    spare = np.zeros((_N_POOLS + 1, units.rows.shape[1]), np.float32)
+    _score(chosen, network, observations, n_context, units, spare, out)
+
+
+@borrowing
+def _score(
+    chosen: Ints,
+    network: Network,
+    observations: Floats32,
+    n_context: int,
+    units: Units,
+    spare: Floats32,
+    out: Scored,
+) -> None:
+    (n_parts, n_columns, width), direct = network.row.shape, spare[_N_POOLS]
+    end = n_context + out.scores.shape[1] * n_columns
+    for index in chosen:
+        own, summary = observations[index], out.summaries[index]
+        count = _gather(own[n_context:], n_columns, out.candidates[index], units.rows)
+        part = _part(own[:n_parts])
+        out.counts[index], out.parts[index], out.scores[index, 0] = count, part, 0.0
+        if count < 2:
             continue
-        part = parts[index] = _part(observation[: len(network.row)])
-        _summarise(observation[:n_context], rows[:count], observation[end:], summaries[index])
-        np.dot(summaries[index], network.summary[part], shared)
-        for unit in range(width):
-            shared[unit] += network.bias[part, unit]
-        _activate(np.dot(rows[:count], network.row[part], first[:count]), shared)
-        np.dot(first[:count], network.hidden[part], second[:count])
-        _activate(second[:count], network.hidden_bias[part])
-        np.dot(second[:count], network.head[part], deep[:count])
-        np.dot(rows[:count], network.direct[part], direct[:count])
+        copy(own, summary[:n_context])
+        _pool_rows(units.rows[:count], n_columns, spare, summary[n_context:])
+        _pool_later(own[end:], summary[n_context + _N_POOLS * n_columns :])
+        activate(network, part, summary, count, units)
+        copy(network.direct[part], direct[:n_columns])
         for place in range(count):
-            scores[index, allowed[place]] = deep[place] + direct[place]
-    return Scored(scores, summaries, parts)
+            products = spread(0.0)
+            for at in range(0, width, N_LANES):
+                values = load(units.second[place], at)
+                products = add_product(products, values, load(network.head[part], at))
+            for at in range(0, len(direct), N_LANES):
+                products = add_product(products, load(units.rows[place], at), load(direct, at))
+            out.scores[index, place] = summed(products)
+
+
+@borrowing
+def activate(network: Network, part: int, summary: Floats32, count: int, units: Units) -> None:
+    """Both layers, for the first `count` of `units.rows`."""
+    width, weights = len(units.shared), network.summary[part]
+    for at in range(0, width, N_LANES):
+        even, odd = load(network.bias[part], at), spread(0.0)
+        for index in range(len(summary)):  # two sums in turn, so that neither waits for itself
+            product = spread(summary[index]), load(weights, index * width + at)
+            even, odd = odd, add_product(even, product[0], product[1])
+        store(units.shared, at, add_product(even, odd, spread(1.0)))
+    layer(units.rows, count, network.row[part], units.shared, 0.0, units.first)
+    layer(units.first, count, network.hidden[part], network.hidden_bias[part], 0.0, units.second)
+
+
+@borrowing
+def layer(
+    inputs: Floats32, count: int, weights: Floats32, bias: Floats32, floor: float, out: Floats32
+) -> None:
+    """out = max(inputs · weights + bias, floor), for `count` rows."""
+    (n_inputs, width), floors = weights.shape, spread(floor)
+    for row in range(0, count, _ROWS_AT_ONCE):
+        x0, x1, x2, x3 = inputs[row], inputs[row + 1], inputs[row + 2], inputs[row + 3]
+        for at in range(0, width, N_LANES):
+            y0 = y1 = y2 = y3 = load(bias, at)
+            for index in range(n_inputs):
+                lanes = load(weights, index * width + at)
+                y0 = add_product(y0, spread(x0[index]), lanes)
+                y1 = add_product(y1, spread(x1[index]), lanes)
+                y2 = add_product(y2, spread(x2[index]), lanes)
+                y3 = add_product(y3, spread(x3[index]), lanes)
+            store(out, row * width + at, most(y0, floors))
+            store(out, (row + 1) * width + at, most(y1, floors))
+            store(out, (row + 2) * width + at, most(y2, floors))
+            store(out, (row + 3) * width + at, most(y3, floors))
+
+
+@borrowing
+def copy(source: Floats32, target: Floats32) -> None:
+    """As many as `target` holds."""
+    whole = len(target) // N_LANES * N_LANES
+    for at in range(0, whole, N_LANES):
+        store(target, at, load(source, at))
+    for index in range(whole, len(target)):
+        target[index] = source[index]
 
 
 @borrowing
@@ -108,60 +209,60 @@ def _part(flags: Floats32) -> int:
 
 
 @borrowing
-def _gather(flat_rows: Floats32, allowed: Ints, rows: Floats32, scores: Floats32) -> int:
-    """List the allowed rows and copy them out; count them."""
-    count, n_columns = 0, rows.shape[1]
+def _gather(flat_rows: Floats32, n_columns: int, allowed: Ints, rows: Floats32) -> int:
+    """List the allowed rows and copy them out, with what follows them as padding; count them."""
+    count = 0
     for row in range(len(allowed)):
-        own = flat_rows[row * n_columns :]
-        if own[0] > 0:
-            for column in range(n_columns):
-                rows[count, column] = own[column]
-            allowed[count], scores[row], count = row, 0.0, count + 1
+        allowed[count] = row
+        count += int(flat_rows[row * n_columns] > 0)
+    for place in range(count):
+        source = flat_rows[allowed[place] * n_columns :]
+        copy(source, rows[place, : len(source)])
     return count
 
 
 @borrowing
-def _summarise(context: Floats32, rows: Floats32, upcoming: Floats32, summary: Floats32) -> None:
-    n_columns = rows.shape[1]
-    for column in range(len(context)):
-        summary[column] = context[column]
-    means = summary[len(context) :]
-    least, most, later = means[n_columns:], means[2 * n_columns :], means[_N_POOLS * n_columns :]
-    for column in range(n_columns):
-        total, low, high = np.float32(0), rows[0, column], rows[0, column]
+def _pool_rows(rows: Floats32, n_columns: int, spare: Floats32, out: Floats32) -> None:
+    for at in range(0, n_columns, N_LANES):
+        means, low, high = spread(0.0), spread(np.inf), spread(-np.inf)
         for row in range(len(rows)):
-            value = rows[row, column]
-            total, low, high = total + value, min(low, value), max(high, value)
-        means[column], least[column], most[column] = total / len(rows), low, high
-    for start in range(0, len(upcoming), max(len(later), 1)):
-        for column in range(len(later) if upcoming[start] else 0):
-            later[column] += upcoming[start + column]
-    for column in range(len(later) - 1, -1, -1):  # the first, which counts them, comes last
-        later[column] /= max(later[0], 1.0)
+            values = load(rows[row], at)
+            means = add_product(means, values, spread(1 / len(rows)))
+            low, high = least(low, values), most(high, values)
+        store(spare[0], at, means)
+        store(spare[1], at, low)
+        store(spare[2], at, high)
+    for pool in range(_N_POOLS):
+        copy(spare[pool], out[pool * n_columns : (pool + 1) * n_columns])
 
 
 @borrowing
-def _activate(units: Floats32, bias: Floats32) -> None:
-    for row in range(len(units)):
-        for unit in range(len(bias)):
-            value = units[row, unit] + bias[unit]
-            units[row, unit] = value if value > 0 else np.float32(0)
+def _pool_later(tasks: Floats32, out: Floats32) -> None:
+    """The first column flags the tasks that are to come."""
+    n_columns = len(out) // 2
+    for column in range(n_columns):
+        out[column] = 0.0
+    for at in range(0, len(tasks), max(n_columns, 1)):
+        for column in range(n_columns if tasks[at] else 0):
+            out[column] += tasks[at + column]
+    for column in range(n_columns - 1, -1, -1):
+        out[n_columns + column] = squash(out[column], _HALF_SUM)
+        out[column] /= max(out[0], 1.0)
 
 
-@compiled
-def sample(scores: Floats32, draws: Floats) -> Ints:
-    """A row for each observation, by a softmax. `scores` becomes the probabilities."""
-    actions = np.zeros(len(scores), np.int64)
-    for index, odds in enumerate(scores):
-        highest, total = np.float32(-np.inf), 0.0
-        for value in odds:
-            highest = max(highest, value)
-        for row in range(len(odds)):
-            odds[row] = np.exp(odds[row] - highest) if odds[row] > -np.inf else 0.0
-            total += odds[row]
-        left = draws[index]
-        for row in range(len(odds)):
-            if odds[row] > 0:
-                odds[row] /= total
-                actions[index], left = (row if left >= 0 else actions[index]), left - odds[row]
-    return actions
+@borrowing
+def pick(chosen: Ints, scored: Scored, draws: Floats, actions: Ints) -> None:
+    """By a softmax or, for a draw below 0, the best. The scores become the probabilities."""
+    for index in chosen:
+        odds, best, total = scored.scores[index, : scored.counts[index]], 0, 0.0
+        for place in range(len(odds)):
+            best = place if odds[place] > odds[best] else best
+        highest, left = odds[best], draws[index]
+        for place in range(len(odds)):
+            odds[place] = np.exp(odds[place] - highest) if odds[place] > highest - _FAR else 0.0
+            total += odds[place]
+        for place in range(len(odds)):
+            if odds[place] > 0:
+                odds[place] /= total
+                best, left = (place if left >= 0 else best), left - odds[place]
+        actions[index] = scored.candidates[index, best]

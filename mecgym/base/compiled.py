@@ -1,8 +1,9 @@
 """The ways that kernels are compiled."""
 
-import contextlib
 import functools
+import os
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -10,11 +11,11 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from mecgym.base.kernel_cache import KernelCache
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 COMPILE_NOTICE = "mecgym: compiling for first use; later starts will be quick"
+# The releases on which the tests have run with `shortcuts`. On others they are tried out first.
+_TESTED_RELEASES = ("0.67.", "0.68.")
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -66,26 +67,30 @@ def formula(function: F) -> F:
 def _kernel(function: F, counts_references: bool) -> F:
     if numba.config.DISABLE_JIT:
         return function
-    jit = functools.partial(
-        numba.njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=counts_references
-    )
-    for_python = jit()(function)
-    # A read-only install may have no writable cache folder anywhere.
-    with contextlib.suppress(RuntimeError):
-        for_python._cache = KernelCache(function, repr(jit.keywords))
+    return cast(F, _builder()(function, counts_references))
 
-    # Other kernels call a second build. It lacks the code that converts Python objects, which is
-    # often the larger part, and it is not built anew for each constant argument.
-    for_kernels = jit(no_cpython_wrapper=True, forceinline=not counts_references)(function)
-    template = for_kernels.get_call_template
-    for_kernels.get_call_template = lambda types, keywords: template(
-        tuple(map(numba.types.unliteral, types)), keywords
-    )
 
-    @functools.wraps(function)
-    def kernel(*arguments: Any, **keywords: Any) -> Any:
-        return for_python(*arguments, **keywords)
+@functools.cache
+def _builder() -> Callable[[Any, bool], Any]:
+    if os.environ.get("MECGYM_NUMBA") == "documented":
+        return _documented_kernel
+    try:
+        from mecgym.base import shortcuts
 
-    # Numba reads the type, which alone would not keep its kernel alive.
-    vars(kernel).update(_numba_type_=numba.typeof(for_kernels), for_kernels=for_kernels)
-    return cast(F, kernel)
+        if not numba.__version__.startswith(_TESTED_RELEASES):
+            shortcuts.try_out()
+    except Exception as error:  # an interface that has changed can raise anything
+        warnings.warn(
+            f"mecgym's fast kernels do not work on Numba {numba.__version__} ({error!r:.200}). "
+            "Results are the same, but steps are slower and every start compiles anew; "
+            f"numba=={_TESTED_RELEASES[-1]}* avoids that.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+        return _documented_kernel
+    return shortcuts.kernel
+
+
+def _documented_kernel(function: Any, counts_references: bool) -> Any:
+    """Not cached: Numba's own cache would miss a change in another file, and run old rules."""
+    return numba.njit(error_model="numpy", nogil=True)(function)

@@ -12,9 +12,10 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 
 # Their releases stand for their code.
-_LIBRARIES = sys.stdlib_module_names | {"numba", "numpy"}
+_LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy"}
 _RELEASES = f"{sys.version_info[:3]} {numba.__version__} {np.__version__}"
 
 
@@ -44,10 +45,14 @@ def _describe(value: Any, seen: set[object]) -> Iterator[str]:
         yield f"{getattr(value, '_fields', '')} of {len(value)}"
         for part in value:
             yield from _describe(part, seen)
+    elif isinstance(value, ir.Type):
+        yield str(value)
     elif isinstance(value, frozenset):
         yield repr(sorted(map(repr, value)))
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
+    elif isinstance(emit := getattr(value, "emit", None), FunctionType):  # from `lanes`
+        yield from _describe_function(emit, seen)
     elif isinstance(value, ModuleType) or (callable(value) and hasattr(value, "__name__")):
         yield value.__name__
     else:

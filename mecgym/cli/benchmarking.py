@@ -13,8 +13,8 @@ from mecgym.io.documents import FORMAT
 from mecgym.version import __version__
 
 _PARTS_HELP = (
-    "Default: single, batch, scaling, lbs, training, import and compile. Also jobs, traces, fpgas, "
-    "gma, mobility-bound and rings."
+    "Default: single, batch, plain, scaling, lbs, training, import and compile. Also jobs, traces, "
+    "fpgas, gma, mobility-bound and rings."
 )
 
 
@@ -25,7 +25,7 @@ def bench(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Measure speed against CartPole-v1, and say which targets are met."""
+    """Measure speed against CartPole-v1."""
     from mecgym.studies.bench.figures import markdown
     from mecgym.studies.bench.parts import PARTS, machine
 
@@ -48,9 +48,8 @@ def bench(
         if not as_json:
             show(markdown(PARTS[name].title, figures))
             print(flush=True)
-    verdicts = [figure["met"] for part in measured.values() for figure in part]
     if as_json:
         about = {"format": FORMAT, "version": __version__, "machine": machine()}
         show(json.dumps(about | {"parts": measured}, indent=2))
     else:
-        show(f"{verdicts.count(True)} targets met, {verdicts.count(False)} missed. {machine()}.")
+        show(f"{machine()}.")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
+from mecgym.base.threads import MOST_THREADS
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
 from mecgym.core import registry
@@ -52,6 +53,9 @@ def train(
     episodes: Annotated[
         int | None, Option(metavar="N", help="Episodes in the closing comparison.")
     ] = None,
+    threads: Annotated[
+        int, Option(min=1, max=MOST_THREADS, metavar="N", help="Threads for each run's batch.")
+    ] = 1,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     out: Annotated[
@@ -84,6 +88,7 @@ def train(
         foresight=foresight,
         hyperparameters=options.parse_assignments(hyper or [], "--hyper"),
         mix=options.parse_lists(mix or [], "--mix"),
+        threads=threads,
     )
     runner = Runner(jobs, scheduler, show_progress=True, keep_going=True)
     with chatter_to_stderr():

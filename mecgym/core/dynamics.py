@@ -1,13 +1,17 @@
 """The rules of an environment, written once over a batch of episodes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.threads import in_threads
 from mecgym.core.scenario import C, I, Scenario
+
+# One row, or a run of rows that play the same episode.
+Rows = int | slice
 
 
 class Progress(NamedTuple):
@@ -28,6 +32,7 @@ class Dynamics(ABC, Generic[C, I]):
 
     # [row, ...]: the last step's decision as carried out, after any fallback.
     applied: Array
+    threads = 1
 
     def __init__(self, scenario: Scenario[C, I], batch_size: int) -> None:
         self.scenario = scenario
@@ -45,8 +50,9 @@ class Dynamics(ABC, Generic[C, I]):
         """Start a new episode. Chance enters here alone, so it cannot depend on actions."""
         self.start(row, self.scenario.draw(rng))
 
-    def start(self, row: int, instance: I) -> None:
-        self.instances[row] = instance
+    def start(self, row: Rows, instance: I) -> None:
+        for index in self.indices(row):
+            self.instances[index] = instance
         for array in self.progress:
             array[row] = 0
         self.load(row, instance)
@@ -60,17 +66,27 @@ class Dynamics(ABC, Generic[C, I]):
         done &= ~waiting
         return rewards
 
+    def indices(self, row: Rows) -> range:
+        return range(self.batch_size)[row] if isinstance(row, slice) else range(row, row + 1)
+
+    def run(
+        self, kernel: Callable[..., Any], *arguments: Any, rows: Ints | None = None
+    ) -> list[Any]:
+        """`kernel(some rows, *arguments)` in each thread, over `rows` or else all."""
+        chosen = np.arange(self.batch_size) if rows is None else rows
+        return in_threads(self.threads, kernel, chosen, *arguments)
+
     def batched(self, arrays: Iterable[Array]) -> list[Array]:
         """A batch of copies of each of one episode's arrays."""
         return [np.repeat(array[np.newaxis], self.batch_size, axis=0) for array in arrays]
 
     @staticmethod
-    def fill_row(batches: Iterable[Array], row: int, arrays: Iterable[Array]) -> None:
+    def fill_row(batches: Iterable[Array], row: Rows, arrays: Iterable[Array]) -> None:
         for batch, array in zip(batches, arrays, strict=True):
             batch[row] = array
 
     @abstractmethod
-    def load(self, row: int, instance: I) -> None:
+    def load(self, row: Rows, instance: I) -> None:
         """Put `instance` in `row`, leaving nothing of the row's previous episode."""
 
     @abstractmethod

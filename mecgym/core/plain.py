@@ -7,6 +7,8 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing
+from mecgym.core.dynamics import Progress, Rows
 from mecgym.core.view import D, RowView
 
 # The part of a row that is between two decisions.
@@ -19,6 +21,33 @@ class Draft(NamedTuple):
     part: Ints  # [row]: the part that is asked
     decision: Array  # [row, ...]: the parts so far, laid out as the dynamics take them
     amount: Floats  # [row, candidate]: what a candidate on a grid stands for
+
+
+@borrowing
+def _read_masks(
+    chosen: Ints,
+    observations: Floats32,
+    n_context: int,
+    n_columns: int,
+    masks: Bools,
+    fallbacks: Ints,
+) -> None:
+    """`fallbacks` gets each row's allowed action of least cost."""
+    for row in chosen:
+        rows, cheapest, least = observations[row, n_context:], 0, np.inf
+        for action in range(masks.shape[1]):
+            masks[row, action] = allowed = rows[action * n_columns] > 0
+            if allowed and rows[action * n_columns + 1] < least:
+                cheapest, least = action, rows[action * n_columns + 1]
+        fallbacks[row] = cheapest
+
+
+@borrowing
+def _replace_masked(masks: Bools, fallbacks: Ints, progress: Progress, actions: Ints) -> None:
+    for row in range(len(actions)):
+        if not masks[row, actions[row]]:
+            actions[row] = fallbacks[row]
+            progress.invalid_actions[row] += not progress.done[row]
 
 
 class PlainView(RowView[D]):
@@ -36,15 +65,17 @@ class PlainView(RowView[D]):
         self.draft = Draft(
             np.full(batch, FIRST_PART), *dynamics.batched([decision, np.zeros(n_rows)])
         )
+        self._masks = np.zeros((batch, n_rows), np.bool_)
+        self._fallbacks = np.zeros(batch, np.int64)
         self.n_upcoming = n_upcoming
         size = self.size + n_upcoming * len(self.upcoming_features)
         self.observation_space = spaces.Box(-1.0, 1.0, (size,), np.float32)
 
     @abstractmethod
-    def describe(self, observations: Floats32) -> None:
-        """Fill the context and the rows, which come as zeros."""
+    def describe(self, chosen: Ints, observations: Floats32) -> None:
+        """Fill the chosen episodes' contexts and rows, which come as zeros."""
 
-    def describe_upcoming(self, upcoming: Floats32) -> None:
+    def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         """Fill [row, task, feature] for the tasks after the current one."""
 
     @abstractmethod
@@ -56,24 +87,26 @@ class PlainView(RowView[D]):
         """[candidate]: how unlike `decision` each of the first row's candidates is."""
 
     def observe(self) -> tuple[Floats32, Bools]:
+        return self._observe(np.arange(self.dynamics.batch_size)), self._masks.copy()
+
+    def observe_running(self) -> Floats32:
+        return self._observe((~self.dynamics.progress.done).nonzero()[0])
+
+    def _observe(self, chosen: Ints) -> Floats32:
         observations, batch = self.blank(), self.dynamics.batch_size
-        self.describe(observations)
-        first, stride = len(self.context_features), len(self.row_features)
-        masks = observations[:, first::stride] > 0
-        self._costs = np.where(masks, observations[:, first + 1 :: stride], np.inf)
-        if self.n_upcoming:
-            upcoming = np.zeros((batch, self.n_upcoming, len(self.upcoming_features)), np.float32)
-            self.describe_upcoming(upcoming)
-            observations = np.concatenate([observations, upcoming.reshape(batch, -1)], axis=1)
-        return observations, masks
+        self.describe(chosen, observations)
+        layout = len(self.context_features), len(self.row_features)
+        _read_masks(chosen, observations, *layout, self._masks, self._fallbacks)
+        if not self.n_upcoming:
+            return observations
+        upcoming = np.zeros((batch, self.n_upcoming, len(self.upcoming_features)), np.float32)
+        self.describe_upcoming(chosen, upcoming)
+        return np.concatenate([observations, upcoming.reshape(batch, -1)], axis=1)
 
     def advance(self, actions: Array) -> Bools:
         """Take one part. Gives the rows whose decisions are now whole, in `draft.decision`."""
-        progress = self.dynamics.progress
-        masked = self._costs[np.arange(len(actions)), actions] == np.inf
-        if masked.any():
-            progress.invalid_actions[masked & ~progress.done] += 1
-            actions = np.where(masked, self._costs.argmin(axis=1), actions)
+        actions = np.array(actions, np.int64)
+        _replace_masked(self._masks, self._fallbacks, self.dynamics.progress, actions)
         complete = np.zeros(len(actions), np.bool_)
         self.choose(actions, complete)
         self.draft.part[complete] = FIRST_PART
@@ -81,7 +114,7 @@ class PlainView(RowView[D]):
 
     def play(self, actions: Array) -> Floats:
         complete = self.advance(actions)
-        if not complete.any():
+        if not np.count_nonzero(complete):
             return np.zeros(len(actions))
         return self.dynamics.step_rows(self.draft.decision.copy(), complete)
 
@@ -89,7 +122,7 @@ class PlainView(RowView[D]):
         """None until the first row's decision is whole."""
         return self.draft.decision.copy() if self.advance(actions)[0] else None
 
-    def restart(self, row: int) -> None:
+    def restart(self, row: Rows) -> None:
         self.draft.part[row] = FIRST_PART
 
     def nearest_action(self, decision: Array) -> int:

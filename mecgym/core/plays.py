@@ -15,10 +15,16 @@ class Plays:
     """For learning and tuning. A row that has ended waits, and its actions are ignored."""
 
     def __init__(
-        self, scenario: Scenario[Any, Any], view: ViewName, n_rows: int, foresight: bool = False
+        self,
+        scenario: Scenario[Any, Any],
+        view: ViewName,
+        n_rows: int,
+        foresight: bool = False,
+        threads: int = 1,
     ) -> None:
         require_batch_fits(scenario, view, n_rows, foresight)
         self.dynamics = scenario.problem.dynamics(scenario, n_rows)
+        self.dynamics.threads = threads
         rows = make_view(self.dynamics, view, foresight)
         assert isinstance(rows, RowView)
         self.view: RowView[Any] = rows
@@ -27,9 +33,10 @@ class Plays:
     def start(self, instances: Sequence[Instance]) -> None:
         """Each instance takes an equal run of the rows."""
         copies = self.dynamics.batch_size // len(instances)
-        for row in range(self.dynamics.batch_size):
-            self.dynamics.start(row, instances[row // copies])
-            self.view.restart(row)
+        for index, instance in enumerate(instances):
+            rows = slice(index * copies, (index + 1) * copies)
+            self.dynamics.start(rows, instance)
+            self.view.restart(rows)
 
     def returns(self, instances: Sequence[Instance], act: Callable[[Floats32], Array]) -> Floats:
         """[instance, copy], with `act` giving the actions for all rows' observations."""

@@ -13,7 +13,7 @@ from mecgym.core.dynamics import Dynamics
 from mecgym.core.env import MecEnv
 from mecgym.core.view import View
 
-_BATCH_KEYWORDS = ("num_envs", "vectorization_mode", "autoreset_mode", "masks_by_row")
+_BATCH_KEYWORDS = ("num_envs", "vectorization_mode", "autoreset_mode", "masks_by_row", "threads")
 
 
 @dataclasses.dataclass

@@ -11,6 +11,7 @@ from gymnasium.vector.utils import batch_space
 
 from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.base.errors import InputError, brief, unknown
+from mecgym.base.threads import checked_threads
 from mecgym.core import registry
 from mecgym.core.actions import gymnasium_mask, maskable, well_formed
 from mecgym.core.env import MecEnv, manual
@@ -26,7 +27,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
 
     `autoreset_mode` is any of Gymnasium's. A MultiDiscrete id's `info["action_mask"]` is laid out
     as `[component][row]` or, with `masks_by_row`, as Gymnasium's own batches do:
-    `[row][component]`.
+    `[row][component]`. `threads` share the rows of the costly kernels; results do not depend on it.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         masks_by_row: bool = False,
+        threads: int = 1,
         preset: str = "paper",
         instance: InstanceSource | None = None,
         generator: Generator | None = None,
@@ -57,6 +59,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         self.render_mode = checked_render_mode(render_mode)
         self.num_envs = num_envs
         self.dynamics = self.scenario.problem.dynamics(self.scenario, num_envs)
+        self.dynamics.threads = checked_threads(threads)
         self.view = make_view(self.dynamics, view, foresight)
         self.__doc__ = f"A batch of {manual(self.scenario.entry, view)}"
         self.single_observation_space = self.view.observation_space

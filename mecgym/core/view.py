@@ -10,7 +10,7 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32
 from mecgym.base.errors import InputError, brief
-from mecgym.core.dynamics import Dynamics
+from mecgym.core.dynamics import Dynamics, Rows
 from mecgym.core.registry import ViewName
 
 D = TypeVar("D", bound=Dynamics[Any, Any])
@@ -78,7 +78,7 @@ class View(ABC, Generic[D]):
         """Carry out well-formed actions, and give the rewards."""
         return self.dynamics.step(self.decode(actions))
 
-    def restart(self, row: int) -> None:
+    def restart(self, row: Rows) -> None:
         """Forget a decision that is half made."""
 
 
@@ -137,9 +137,21 @@ class RowView(View[D]):
             "rows": observation[split:].reshape(self.n_rows, -1),
         }
 
+    def observe_running(self) -> Floats32:
+        """As `observe`, without the masks. An ended row's observation may be all zeros."""
+        observations: Floats32 = self.observe()[0]
+        return observations
+
     @abstractmethod
     def nearest_action(self, decision: Array) -> Any:
         """The allowed action most like a decoded decision of the first row: a label to imitate."""
+
+    def failures(self, n_decisions: int) -> Floats:
+        """[row, decision]: the reward that each of the first decisions has tried for and lost.
+
+        Where outcomes come late and mixed with others', `rloo`'s `blame` learns from it.
+        """
+        return np.zeros((self.dynamics.batch_size, n_decisions))
 
     def unavoidable_reward(self) -> Floats:
         """[row]: a part of the coming step's reward that no action of the episode can change.

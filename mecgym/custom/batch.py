@@ -7,7 +7,7 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.base.errors import InputError
-from mecgym.core.dynamics import Dynamics
+from mecgym.core.dynamics import Dynamics, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.core.view import FullView
 from mecgym.custom.episode import Episode
@@ -28,8 +28,9 @@ class EpisodeBatch(Dynamics[Any, Any]):
         episode: Episode = self.scenario.problem.rules(self.config, instance)
         return episode
 
-    def load(self, row: int, instance: Any) -> None:
-        self.episodes[row] = self.new_episode(instance)
+    def load(self, row: Rows, instance: Any) -> None:
+        for index in self.indices(row):
+            self.episodes[index] = self.new_episode(instance)
 
     def step(self, decisions: Array) -> Floats:
         rewards, progress = np.zeros(self.batch_size), self.progress

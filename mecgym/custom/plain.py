@@ -58,9 +58,10 @@ class EpisodePlainView(PlainView[EpisodeBatch]):
                 break
         return {key: float(np.mean(values)) or 1.0 for key, values in sizes.items()}
 
-    def describe(self, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, observations: Floats32) -> None:
         batch, n_parts = self.dynamics, len(self._counts)
-        for row, (episode, part) in enumerate(zip(batch.episodes, self.draft.part, strict=True)):
+        for row in chosen:
+            episode, part = batch.episodes[row], self.draft.part[row]
             context, rows = self.unflatten(observations[row]).values()
             seen = [v.ravel() / self._scales[key] for key, v in batch.seen(episode).items()]
             scaled, first = np.concatenate(seen), batch.counts[:part].sum()

@@ -44,7 +44,7 @@ def require_supported(run: Run) -> None:
         raise InputError("--warm-start: needs the compact view, and another --algo than rloo")
 
 
-def build(run: Run, folder: Path, remaining: Callable[[], float]) -> Learner:
+def build(run: Run, folder: Path, remaining: Callable[[], float], threads: int) -> Learner:
     """Untrained. `remaining` gives the share of the run's budget that is left."""
     source = f"{folder / RUN_FILE}: hyperparameters"
     if run.algorithm not in SETTINGS:
@@ -52,7 +52,7 @@ def build(run: Run, folder: Path, remaining: Callable[[], float]) -> Learner:
     settings = SETTINGS[run.algorithm].parse(run.hyperparameters, source)
     if isinstance(settings, RlooSettings):
         scenarios = run.training_scenarios(folder, settings.n_slots)
-        return Rloo(scenarios, run.view, run.foresight, settings, run.seed, remaining)
+        return Rloo(scenarios, run.view, run.foresight, settings, run.seed, remaining, threads)
     scenario, values = run.scenario(folder), settings.model_dump()
-    model = stock.build(run.algorithm, scenario, run.view, values, run.seed, remaining)
+    model = stock.build(run.algorithm, scenario, run.view, values, run.seed, remaining, threads)
     return stock.StockLearner(run.algorithm, run.view, model)

@@ -9,20 +9,24 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from mecgym.base.settings import Count, NonNegative, Positive, Settings, Share
+from mecgym.train import scorer
 
 Width = Annotated[int, Field(ge=1, le=4096)]
 Several = Annotated[int, Field(ge=2, le=1_000_000)]
 
 
 class RlooSettings(Settings):
-    episodes: Count = 8  # per update
+    episodes: Count = 16  # per update
     plays: Several = 8  # of each episode
-    width: Width = 16
-    learning_rate: Positive = 0.02
+    width: scorer.Width = 16
+    learning_rate: Positive = 0.04
+    weight_decay: NonNegative = 0.2  # without it, long runs stop exploring and get worse
     discount: Share = 1.0  # per decision
     entropy: NonNegative = 0.0  # its weight, which falls like the learning rate
-    prior: NonNegative = 16.0  # scores start at minus this × `cost`
+    prior: NonNegative = 16.0  # scores start at minus this × `cost`, and × City's `early`
     reluctance: NonNegative = 0.0  # and this much lower for staying local or waiting
+    blame: NonNegative = 0.0  # the extra weight of a decision's own failures, which falls too
+    span: Count | None = None  # with a discount, an update for each run of this many decisions
     n_slots: Count | None = None  # training episodes are cut to this many
 
 
@@ -97,9 +101,24 @@ _BY_ENVIRONMENT: Mapping[str, Mapping[str, Mapping[str, Any]]] = {
         "city": _FINE | {"n_envs": 32},
     },
     "rloo": {
-        "queues": {"episodes": 4, "discount": 0.8, "n_slots": 40},
-        "mobility": {"episodes": 4, "prior": 32.0, "reluctance": 8.0},
-        "city": {"episodes": 4, "discount": 0.95, "reluctance": 6.0, "n_slots": 40},
+        "accelerators": {"episodes": 8},
+        "deadlines": {"episodes": 8},
+        "mobility": {"episodes": 6, "learning_rate": 0.03, "prior": 32.0, "reluctance": 8.0},
+        "queues": {
+            "episodes": 12,
+            "learning_rate": 0.03,
+            "discount": 0.8,
+            "span": 3,
+            "n_slots": 60,
+        },
+        "city": {
+            "episodes": 8,
+            "discount": 0.98,
+            "prior": 24.0,
+            "reluctance": 8.0,
+            "blame": 2.0,
+            "n_slots": 40,
+        },
     },
 }
 

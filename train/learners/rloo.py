@@ -5,44 +5,31 @@ credited with its play's return from there on, less the other plays' from the sa
 No critic is needed.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import torch
 from scipy.signal import lfilter
 from torch import Tensor, nn
 
-from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.arrays import Floats
 from mecgym.core.plays import Plays
 from mecgym.core.registry import ViewName
 from mecgym.core.scenario import Scenario
 from mecgym.train.agent import ScoringAgent
 from mecgym.train.learners.base import Learner
 from mecgym.train.learners.hyperparameters import RlooSettings
-from mecgym.train.scorer import Layout, Network, Scored, sample, score
+from mecgym.train.learners.tape import END, PART, Tape, gradient, note
+from mecgym.train.learners.whitening import Whitened
+from mecgym.train.scorer import Layout, Network, Scored, pick, score
 
-# Rows this much less likely than the likeliest are left out of the gradient, which saves most work.
-_LEAST_PROBABILITY = 0.01
-# Beyond this many rows, an update uses every second step, then every fourth, and so on.
-_MOST_ROWS = 2_000_000
 # A feature that hardly varies at first is not blown up beyond this.
 _LEAST_DEVIATION = 0.05
-# Sharp choices need scores tens apart, which Adam's small steps would be slow to reach.
+# Sharp choices need scores tens apart, which small steps would be slow to reach.
 _GAIN = 4.0
-
-
-class Choices(NamedTuple):
-    """The steps that had more than one likely row, and those rows."""
-
-    play: Ints  # [step]: its row of the batch
-    decision: Ints  # [step]: how many came before it
-    part: Ints  # [step]
-    summary: Floats32  # [step, feature]
-    n_rows: Ints  # [step]
-    rows: Floats32  # [row, feature], step after step
-    probability: Floats32  # [row]
-    taken: Floats32  # [row]: 1 or 0
+# Within an episode, a decision is learnt from once the discount has fallen by e to this power.
+_WAIT = 1.5
 
 
 class Model(nn.Module):
@@ -58,16 +45,24 @@ class Model(nn.Module):
             self.register_buffer(f"{name}_mean", torch.zeros(shapes[name][:2]))
             self.register_buffer(f"{name}_deviation", torch.ones(shapes[name][:2]))
         # Untrained, it prefers what costs least now.
-        penalties = {"cost": settings.prior} | dict.fromkeys(
-            ("local", "waits"), settings.reluctance
-        )
+        penalties = dict.fromkeys(("cost", "early"), settings.prior)
+        penalties |= dict.fromkeys(("local", "waits"), settings.reluctance)
         self.prior = -torch.tensor([penalties.get(name, 0.0) for name in layout.row_features])
 
-    def standardise(self, choices: Choices) -> None:
-        parts = {"summary": choices.part, "row": choices.part.repeat(choices.n_rows)}
-        for name, inputs in (("summary", choices.summary), ("row", choices.rows)):
-            for part in np.unique(choices.part):
-                own = torch.from_numpy(inputs[parts[name] == part])
+    def layers(self) -> list[list[Tensor]]:
+        """The weights that feed the same units."""
+        names = ("row", "summary", "bias"), ("hidden", "hidden_bias"), ("head", "direct")
+        return [[self.weights[name] for name in layer] for layer in names]
+
+    def standardise(self, tape: Tape) -> None:
+        steps = tape.steps[: tape.used[0]]
+        by_row = steps[:, PART].repeat(np.diff(steps[:, END], prepend=0))
+        for name, inputs, parts in (
+            ("summary", tape.summaries, steps[:, PART]),
+            ("row", tape.rows, by_row),
+        ):
+            for part in np.unique(parts):
+                own = torch.from_numpy(inputs[: len(parts)][parts == part])
                 self.get_buffer(f"{name}_mean")[part] = own.mean(0)
                 deviation = own.std(0, correction=0).clamp(min=_LEAST_DEVIATION)
                 self.get_buffer(f"{name}_deviation")[part] = deviation
@@ -85,14 +80,6 @@ class Model(nn.Module):
     def network(self) -> Network:
         return Network(**{n: w.detach().numpy().copy() for n, w in self.for_raw_inputs().items()})
 
-    def forward(self, part: int, summary: Tensor, n_rows: Tensor, rows: Tensor) -> Tensor:
-        """What `scorer.score` computes, for the steps of one part."""
-        weights = {name: weight[part] for name, weight in self.for_raw_inputs().items()}
-        shared = (summary @ weights["summary"] + weights["bias"]).repeat_interleave(n_rows, 0)
-        first = torch.addmm(shared, rows, weights["row"]).relu_()
-        second = torch.addmm(weights["hidden_bias"], first, weights["hidden"]).relu_()
-        return second @ weights["head"] + rows @ weights["direct"]
-
 
 class Rloo(Learner):
     """Each update draws one of `scenarios`. `remaining` gives the share of the budget left."""
@@ -107,66 +94,73 @@ class Rloo(Learner):
         settings: RlooSettings,
         seed: int,
         remaining: Callable[[], float],
+        threads: int = 1,
     ) -> None:
         n_rows = settings.episodes * settings.plays
-        self.batches = [Plays(scenario, view, n_rows, foresight) for scenario in scenarios]
+        self.batches = [Plays(scenario, view, n_rows, foresight, threads) for scenario in scenarios]
         self.view, self.settings, self.remaining, self.steps = view, settings, remaining, 0
         self.layout = Layout.of(self.batches[0].view, foresight, settings.width)
+        self.tape = Tape.empty(self.layout)
+        # For each batch, the share of the steps that is noted. It halves when the tape overflows.
+        self.noted_shares = dict.fromkeys(self.batches, 1.0)
         torch.manual_seed(seed)
         self.model = Model(self.layout, settings)
-        self.optimizer = torch.optim.Adam(self.model.parameters(), betas=(0.9, 0.99), maximize=True)
+        self.optimizer = Whitened(self.model.layers(), settings.weight_decay)
 
     def learn(self, first_seed: int, go_on: Callable[[], bool], logger: Any) -> None:
         rng = np.random.default_rng(first_seed)
         while go_on():
             batch = self.batches[rng.integers(len(self.batches))]
             batch.start([batch.dynamics.scenario.draw(rng) for _ in range(self.settings.episodes)])
-            choices, rewards = self._play(batch, rng)
-            if not self.optimizer.state:
-                self.model.standardise(choices)
-            self._update(choices, advantages(rewards, self.settings.plays, self.settings.discount))
+            for rewards, decisions in self._play(batch, rng):
+                if not self.optimizer.state:
+                    self.model.standardise(self.tape)
+                credit = advantages(rewards, self.settings.plays, self.settings.discount)
+                if blame := self.settings.blame * self.remaining():
+                    credit -= blame * _relative(batch.view.failures(rewards.shape[1]))
+                self._update(credit[:, decisions], decisions.start)
             logger.record_mean("rollout/ep_rew_mean", float(batch.progress.episode_return.mean()))
 
-    def _play(self, batch: Plays, rng: np.random.Generator) -> tuple[Choices, Floats]:
-        """Also gives the rewards [play, decision]."""
+    def _play(self, batch: Plays, rng: np.random.Generator) -> Iterator[tuple[Floats, slice]]:
+        """Fills the tape. Whenever an update is due, gives the rewards [play, decision] that all
+        plays have reached, and the decisions to learn from."""
         network, view, progress = self.model.network(), batch.view, batch.progress
         n_context, plays = len(view.context_features), np.arange(len(progress.done))
-        noted: list[Choices] = []
-        rewards, step, stride, n_rows = np.zeros((len(plays), 1)), 0, 1, 0
-        while not progress.done.all():
-            observations, decisions = view.observe()[0], progress.steps.copy()
-            scored = score(network, observations, n_context, view.n_rows, progress.done)
-            actions = sample(scored.scores, rng.random(len(plays)))
-            if step % stride == 0:
-                rows = observations[:, n_context : view.size].reshape(*scored.scores.shape, -1)
-                noted.append(_likely_choices(scored, rows, actions, decisions, progress.done))
-                n_rows += len(noted[-1].rows)
-            if n_rows > _MOST_ROWS:
-                noted, stride, n_rows = noted[::2], 2 * stride, n_rows // 2
+        scored, actions = Scored.empty(len(plays), view.n_rows, self.layout), np.zeros_like(plays)
+        rewards, fits, self.tape.used[:] = np.zeros((len(plays), 1)), True, 0
+        first, span, discount = 0, self.settings.span, self.settings.discount
+        wait = _WAIT / (1 - discount) if span and discount < 1 else np.inf
+        while len(running := (~progress.done).nonzero()[0]):
+            decisions = progress.steps.copy()
+            if span and (reached := decisions[running].min()) >= first + span + wait:
+                yield rewards[:, :reached], slice(first, first + span)
+                network, first = self.model.network(), first + span
+            observations, draws = view.observe_running(), rng.random(len(plays) + 1)
+            batch.dynamics.run(score, network, observations, n_context, scored, rows=running)
+            pick(running, scored, draws, actions)
+            if draws[-1] < self.noted_shares[batch]:
+                seen = running, scored, observations, n_context
+                fits &= note(*seen, actions, decisions, self.tape)
             if decisions.max() == rewards.shape[1]:
                 rewards = np.hstack([rewards, np.zeros_like(rewards)])
-            step, self.steps = step + 1, self.steps + int((~progress.done).sum())
             rewards[plays, decisions] += view.play(actions)
-        return Choices(*map(np.concatenate, zip(*noted, strict=True))), rewards
+            self.steps += len(running)
+        self.noted_shares[batch] /= 1 if fits else 2
+        end = int(progress.steps.max())
+        for start in range(first, end, span or end):
+            yield rewards[:, :end], slice(start, start + (span or end))
 
-    def _update(self, choices: Choices, credit: Floats) -> None:
-        """The gradient of log p(taken) in the scores is taken − p, so no softmax is needed here."""
-        step_of = np.arange(len(choices.part)).repeat(choices.n_rows)
-
-        def by_step(values: Any) -> Any:
-            return np.bincount(step_of, values)[step_of]
-
-        probability = choices.probability / by_step(choices.probability)
-        slope = credit[choices.play, choices.decision][step_of] * (choices.taken - probability)
-        surprise = -probability * np.log(probability)
-        entropy_slope = surprise - probability * by_step(surprise)
-        slope += self.settings.entropy * self.remaining() * entropy_slope
+    def _update(self, credit: Floats, first: int) -> None:
+        """`credit` is [play, decision], from the `first` decision on."""
+        entropy_weight = self.settings.entropy * self.remaining()
+        most_rows = max(batch.view.n_rows for batch in self.batches)
+        slopes = gradient(self.model.network(), self.tape, most_rows, credit, first, entropy_weight)
+        raw = self.model.for_raw_inputs()
         self.optimizer.zero_grad()
-        for part in np.unique(choices.part).tolist():
-            steps, rows = choices.part == part, choices.part[step_of] == part
-            inputs = choices.summary[steps], choices.n_rows[steps], choices.rows[rows]
-            scores = self.model(part, *map(torch.from_numpy, inputs))
-            scores.backward(torch.from_numpy(slope[rows] / len(credit)).float())
+        torch.autograd.backward(
+            [raw[name] for name in slopes._fields],
+            [torch.from_numpy(slope) / len(credit) for slope in slopes],
+        )
         for group in self.optimizer.param_groups:
             group["lr"] = self.settings.learning_rate * self.remaining()
         self.optimizer.step()
@@ -191,29 +185,15 @@ def advantages(rewards: Floats, plays: int, discount: float) -> Floats:
     to_go = lfilter([1.0], [1.0, -discount], leads[:, ::-1])[:, ::-1]
     # A play that is ahead has often used up what the others still have. No later choice is to
     # blame for that, so the part of its return that its lead so far predicts is taken out.
-    so_far = leads.cumsum(axis=1) - leads
+    so_far = lfilter([0.0, 1.0], [1.0, -discount], leads)
     squares = (so_far**2).sum(axis=0)
     to_go -= so_far * (to_go * so_far).sum(axis=0) / np.where(squares > 0, squares, 1.0)
     # Neither ranked nor clipped, which would play down rare and costly mistakes.
     return np.asarray(to_go / np.sqrt(np.mean(to_go[to_go != 0] ** 2)) if to_go.any() else to_go)
 
 
-def _likely_choices(
-    scored: Scored, rows: Floats32, actions: Ints, decisions: Ints, ended: Any
-) -> Choices:
-    """`scored.scores` holds the probabilities."""
-    likely = scored.scores > _LEAST_PROBABILITY * scored.scores.max(axis=1, keepdims=True)
-    likely[np.arange(len(actions)), actions] = True
-    n_rows = likely.sum(axis=1)
-    likely[idle := (n_rows == 1) | ended] = False
-    plays, (play, row) = np.flatnonzero(~idle), np.nonzero(likely)
-    return Choices(
-        play=plays,
-        decision=decisions[plays],
-        part=scored.parts[plays],
-        summary=scored.summaries[plays],
-        n_rows=n_rows[plays],
-        rows=rows[play, row],
-        probability=scored.scores[play, row],
-        taken=(row == actions[play]).astype(np.float32),
-    )
+def _relative(failures: Floats) -> Floats:
+    """In mean failures, and against the mean decision."""
+    if not failures.any():
+        return failures
+    return np.asarray((failures - failures.mean()) / failures[failures > 0].mean())

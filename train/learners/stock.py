@@ -105,13 +105,18 @@ def build(
     hyperparameters: dict[str, Any],
     seed: int,
     remaining: Callable[[], float],
+    threads: int = 1,
 ) -> BaseAlgorithm:
     """An untrained model. `remaining` gives the share of the run's budget that is left."""
     # Float32 probabilities over about 1,000 actions miss torch's check that they sum to 1.
     torch.distributions.Distribution.set_default_validate_args(False)
     algorithm, keywords = ALGORITHMS[name], dict(hyperparameters)
     batch = MecVectorEnv(
-        scenario, view, num_envs=keywords.pop("n_envs"), autoreset_mode=AutoresetMode.SAME_STEP
+        scenario,
+        view,
+        num_envs=keywords.pop("n_envs"),
+        autoreset_mode=AutoresetMode.SAME_STEP,
+        threads=threads,
     )
     assert isinstance(batch.view, RowView)
     policy_keywords: dict[str, Any] = {"shape": Shape.of(batch.view, keywords.pop("width"))}

@@ -10,7 +10,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.base.compiled import borrowing
-from mecgym.core.dynamics import Dynamics, Progress
+from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.envs.accelerators.decision import Decision
@@ -120,10 +120,11 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
         self.inputs = Inputs(*self.batched(self._inputs(sample)))
         self.applied = np.zeros((batch_size, 3), np.int64)
 
-    def load(self, row: int, instance: AcceleratorsInstance) -> None:
+    def load(self, row: Rows, instance: AcceleratorsInstance) -> None:
         self.fill_row(self.state, row, self._initial_state(instance))
         self.fill_row(self.inputs, row, self._inputs(instance))
-        _reveal(self.state, row, 0)
+        for index in self.indices(row):
+            _reveal(self.state, index, 0)
 
     def step(self, decisions: Ints) -> Floats:
         """An index of -1 is infeasible, like any other that the mask refuses."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Ints
-from mecgym.core.dynamics import Dynamics
+from mecgym.core.dynamics import Dynamics, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.city import state as st
 from mecgym.envs.city.config import CityConfig
@@ -23,13 +23,14 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
         self.jobs = st.Jobs(*self.batched(st.initial_jobs(sample)))
         self._make_room(1)  # an empty place in a queue points at job 0
 
-    def load(self, row: int, instance: CityInstance) -> None:
+    def load(self, row: Rows, instance: CityInstance) -> None:
         self.fill_row(self.network, row, network_of(instance))
         self.fill_row(self.state, row, st.initial_state(instance))
         count = len(instance.release)
         self._make_room(count)
         self.fill_row((array[:, :count] for array in self.jobs), row, st.initial_jobs(instance))
-        open_slot(self.jobs, self.state, row, 0)
+        for index in self.indices(row):
+            open_slot(self.jobs, self.state, index, 0)
 
     def _make_room(self, n_jobs: int) -> None:
         extra = n_jobs - self.jobs.stage.shape[1]
@@ -40,7 +41,7 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
 
     def step(self, decisions: Ints) -> Floats:
         self.applied, rewards = decisions, np.zeros(self.batch_size)
-        run_slot(self.network, self.jobs, self.state, self.progress, decisions, rewards)
+        self.run(run_slot, self.network, self.jobs, self.state, self.progress, decisions, rewards)
         return rewards
 
     def motion(self) -> tuple[Floats, Floats]:

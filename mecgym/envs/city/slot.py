@@ -25,6 +25,7 @@ from mecgym.envs.mobility.workload import forwarding_slots
 
 @borrowing
 def run_slot(
+    chosen: Ints,
     networks: Network,
     jobs: Jobs,
     state: State,
@@ -33,7 +34,7 @@ def run_slot(
     rewards: Floats,
 ) -> None:
     """Add to `rewards`. In `decisions[row, vehicle, field]`, infeasible ones become WAIT."""
-    for row in range(len(decisions)):
+    for row in chosen:
         if progress.done[row]:
             continue
         network, now = network_in(networks, row), progress.steps[row]
@@ -94,6 +95,7 @@ def open_slot(jobs: Jobs, state: State, row: int, now: int) -> None:
         queued[vehicle] += 1
         state.counts[row, 0] += 1
         state.totals[row, st.RELEASED_J] += table[job, LOCAL_J]
+        state.released[row, int(table[job, PROFILE])] += 1
 
 
 @borrowing
@@ -132,6 +134,7 @@ def _try_to_send(
     for field in range(N_FIELDS):
         jobs.sent_with[row, job, field] = decision[field]
     jobs.sent_with[row, job, LEAD] += now
+    jobs.sent_in[row, job] = now
     jobs.stage[row, job], jobs.left_mb[row, job] = st.UPLOADING, facts[INPUT_MB]
     return True
 

@@ -33,6 +33,7 @@ class Jobs(NamedTuple):
     table: Floats  # [job, field]: what the instance says of it; the fields are in physics.py
     stage: Ints  # [job]: one of STAGES
     sent_with: Ints  # [job, field]: the decision that sent it, with LEAD counted from slot 0
+    sent_in: Ints  # [job]: the slot of that decision
     left_mb: Floats  # [job]: what is left of the transfer under way
     radio_j: Floats  # [job]: spent on its transfers so far
 
@@ -47,6 +48,7 @@ class State(NamedTuple):
     bandwidth_left: Ints  # [ap]: units that no upload holds
     booked: Ints  # [server, slots from now]: units booked
     saved_j: Floats  # [vehicle]: its part of the return
+    released: Floats  # [profile]: the jobs so far
     totals: Floats  # [4]: sums over the episode, from BANDWIDTH_HELD to RELEASED_J
 
 
@@ -56,6 +58,7 @@ def initial_jobs(instance: CityInstance) -> Jobs:
         table=job_table(instance),
         stage=np.full(count, QUEUED),
         sent_with=np.zeros((count, N_FIELDS), np.int64),
+        sent_in=np.zeros(count, np.int64),
         left_mb=np.zeros(count),
         radio_j=np.zeros(count),
     )
@@ -73,5 +76,6 @@ def initial_state(instance: CityInstance) -> State:
         bandwidth_left=instance.ap_units,
         booked=np.zeros((sizes.servers, sizes.lifetime), np.int64),
         saved_j=np.zeros(sizes.vehicles),
+        released=np.zeros(len(instance.processing_slots)),
         totals=np.zeros(4),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Ints
 from mecgym.base.compiled import borrowing
-from mecgym.core.dynamics import Dynamics, Progress
+from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.decision import LOCAL, Decision
@@ -101,7 +101,7 @@ class DeadlinesDynamics(Dynamics[DeadlinesConfig, DeadlinesInstance]):
         self.state = State(*self.batched(self._initial_state(sample)))
         self.applied = np.zeros((batch_size, len(LOCAL)), np.int64)
 
-    def load(self, row: int, instance: DeadlinesInstance) -> None:
+    def load(self, row: Rows, instance: DeadlinesInstance) -> None:
         self.fill_row(self.state, row, self._initial_state(instance))
 
     def step(self, decisions: Ints) -> Floats:

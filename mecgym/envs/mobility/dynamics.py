@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Ints
 from mecgym.base.compiled import borrowing, inlined
-from mecgym.core.dynamics import Dynamics, Progress
+from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.mobility.booking import try_to_book
 from mecgym.envs.mobility.config import MobilityConfig
@@ -136,7 +136,7 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
         )
         self.applied = np.zeros((batch_size, N_FIELDS), np.int64)
 
-    def load(self, row: int, instance: MobilityInstance) -> None:
+    def load(self, row: Rows, instance: MobilityInstance) -> None:
         self.fill_row(self.work, row, self._padded(instance))
         for array in self.state:
             array[row] = 0

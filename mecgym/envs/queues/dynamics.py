@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.arrays import Array, Floats, Ints
 from mecgym.base.compiled import compiled
-from mecgym.core.dynamics import Dynamics
+from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.queues import state
 from mecgym.envs.queues.channels import advance_channels
@@ -18,13 +18,25 @@ _LISTED = -1  # in place of a channel seed
 
 
 @compiled
-def _advance_all(
-    channel_mbit: Floats32, seeds: Ints, laws: Floats, slots: Ints, done: Bools
-) -> None:
-    for row in range(len(seeds)):
-        if seeds[row] != _LISTED and not done[row]:
-            links = channel_mbit[row].reshape(-1)
-            advance_channels(links, seeds[row], slots[row], laws[row, 0], laws[row, 1])
+def _step(
+    chosen: Ints,
+    network: state.Network,
+    queues: state.Queues,
+    pieces: state.Pieces,
+    tally: state.Tally,
+    progress: Progress,
+    channels: tuple[Ints, Floats],
+    decisions: Floats,
+    rewards: Floats,
+) -> int:
+    """`run_slot`, and then the next slot's channels."""
+    most_pieces = run_slot(chosen, network, queues, pieces, tally, progress, decisions, rewards)
+    seeds, laws = channels
+    for row in chosen:
+        if seeds[row] != _LISTED and not progress.done[row]:
+            links = network.channel_mbit[row].reshape(-1)
+            advance_channels(links, seeds[row], progress.steps[row], laws[row, 0], laws[row, 1])
+    return most_pieces
 
 
 class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
@@ -42,7 +54,7 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
         self.decision_size = PER_DEVICE * sample.n_devices + sample.vm_buffer_mbit.size
         self._has_listed_channels = sample.channel_mbit is not None
 
-    def load(self, row: int, instance: QueuesInstance) -> None:
+    def load(self, row: Rows, instance: QueuesInstance) -> None:
         self.fill_row(self.network, row, state.initial_network(instance))
         self.fill_row(self.queues, row, state.initial_queues(instance))
         self.fill_row(self.tally, row, state.initial_tally(instance))
@@ -53,21 +65,14 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
         self.channel_laws[row] = instance.channel_max_mbit, instance.channel_correlation or 0.0
 
     def step(self, decisions: Floats) -> Floats:
-        network, progress = self.network, self.progress
-        rewards, most_pieces = run_slot(
-            network, self.queues, self.pieces, self.tally, progress, decisions
-        )
+        network, progress, rewards = self.network, self.progress, np.zeros(self.batch_size)
+        arrays = network, self.queues, self.pieces, self.tally, progress
+        channels = self.channel_seeds, self.channel_laws
+        most_pieces = max(self.run(_step, *arrays, channels, decisions, rewards))
         self.applied = decisions
         while most_pieces > self.pieces.mbit.shape[3]:
             # Two laps of a ring hold its pieces in order from the same head.
             self.pieces = state.Pieces._make(np.tile(ring, 2) for ring in self.pieces)
-        _advance_all(
-            network.channel_mbit,
-            self.channel_seeds,
-            self.channel_laws,
-            progress.steps,
-            progress.done,
-        )
         if self._has_listed_channels:
             for row in np.flatnonzero(~progress.done):
                 listed = self.instances[row].channel_mbit

@@ -7,7 +7,7 @@ per VM.
 
 import numpy as np
 
-from mecgym.base.arrays import Bools, Floats
+from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.core.dynamics import Progress
 from mecgym.envs.queues.decision import IDLE
@@ -164,22 +164,24 @@ def _run_devices(
 
 @compiled
 def run_slot(
+    chosen: Ints,
     network: Network,
     queues: Queues,
     pieces: Pieces,
     tally: Tally,
     progress: Progress,
     decisions: Floats,
-) -> tuple[Floats, int]:
-    """Gives the rewards, and the most pieces that a VM could hold after the next slot.
+    rewards: Floats,
+) -> int:
+    """Fills `rewards`. Gives the most pieces that a VM could hold after the next slot.
 
     `decisions` becomes what was carried out.
     """
-    n_rows, n_slots, n_devices = network.arrival_mbit.shape
+    _, n_slots, n_devices = network.arrival_mbit.shape
     n_servers, n_types = queues.vm_count.shape[1:]
-    rewards, most_pieces = np.zeros(n_rows), 0
+    most_pieces = 0
     channel_in_use = np.empty(network.channel_mbit.shape[2], np.bool_)
-    for row in range(n_rows):
+    for row in chosen:
         if progress.done[row]:
             continue
         slot, totals = progress.steps[row], tally.totals[row]
@@ -208,4 +210,4 @@ def run_slot(
         progress.episode_return[row] = utility
         progress.steps[row] += 1
         progress.done[row] = progress.steps[row] == n_slots
-    return rewards, most_pieces
+    return most_pieces

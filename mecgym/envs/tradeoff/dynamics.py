@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.base.compiled import borrowing
-from mecgym.core.dynamics import Dynamics, Progress
+from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.tradeoff.config import TradeoffConfig
 from mecgym.envs.tradeoff.decision import UNSERVED, Decision
@@ -133,7 +133,7 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
         self.state = State(*self.batched(self._initial_state(sample)))
         self.applied = np.zeros((batch_size, 1), np.int64)
 
-    def load(self, row: int, instance: TradeoffInstance) -> None:
+    def load(self, row: Rows, instance: TradeoffInstance) -> None:
         self.fill_row(self.state, row, self._initial_state(instance))
 
     def step(self, decisions: Ints) -> Floats:

@@ -1,4 +1,4 @@
-"""CPU time, and CartPole's steps as its unit."""
+"""Time, and CartPole's steps as its unit."""
 
 import sys
 import time
@@ -15,9 +15,13 @@ _SAMPLE_SHARE = 0.15
 
 
 class Clock:
-    """Sums CPU seconds by label. CartPole runs in between, so both meet the same machine load."""
+    """Sums seconds by label. CartPole runs in between, so both meet the same machine load.
 
-    def __init__(self) -> None:
+    They are CPU seconds, unless threads make the wall clock the one that counts.
+    """
+
+    def __init__(self, wall: bool = False) -> None:
+        self._now_s = time.perf_counter if wall else time.process_time
         self.seconds: dict[str, float] = defaultdict(float)
         self._cartpole = gym.make("CartPole-v1")
         self._cartpole.reset(seed=0)
@@ -27,9 +31,9 @@ class Clock:
 
     def timed(self, label: str, function: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any, **keywords: Any) -> Any:
-            started_s = time.process_time()
+            started_s = self._now_s()
             result = function(*arguments, **keywords)
-            self.seconds[label] += time.process_time() - started_s
+            self.seconds[label] += self._now_s() - started_s
             return result
 
         return call
@@ -37,9 +41,9 @@ class Clock:
     def keep_pace(self) -> None:
         """Call between pieces of measured work."""
         while self._cartpole_s <= _SAMPLE_SHARE * max(self.seconds.values(), default=0.0):
-            started_s = time.process_time()
+            started_s = self._now_s()
             self._run_cartpole()
-            self._cartpole_s += time.process_time() - started_s
+            self._cartpole_s += self._now_s() - started_s
             self._cartpole_steps += _SAMPLE_STEPS
 
     def cartpole_steps(self, label: str) -> float:

@@ -1,4 +1,4 @@
-"""A measured figure with its target, and tables of them."""
+"""A measured figure, and tables of them."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -12,28 +12,14 @@ class Figure:
     subject: str
     measure: str
     value: float
-    least: float | None = None
-    most: float | None = None
-
-    @property
-    def met(self) -> bool | None:
-        """None for a figure that has no target."""
-        if self.least is not None:
-            return self.value >= self.least
-        return None if self.most is None else self.value <= self.most
 
     def document(self) -> dict[str, Any]:
-        return asdict(self) | {"met": self.met}
-
-    def __str__(self) -> str:
-        if self.met is None:
-            return _number(self.value)
-        target = f"≤ {self.most:,g}" if self.least is None else f"≥ {self.least:,g}"
-        return f"{_number(self.value)} ({target}, {'met' if self.met else 'MISSED'})"
+        """`least`, `most` and `met` are always null, and stay for programs that read them."""
+        return asdict(self) | dict.fromkeys(("least", "most", "met"))
 
 
 def markdown(title: str, figures: Sequence[Figure]) -> str:
-    cells = {(figure.subject, figure.measure): str(figure) for figure in figures}
+    cells = {(figure.subject, figure.measure): _number(figure.value) for figure in figures}
     subjects, measures = (list(dict.fromkeys(keys)) for keys in zip(*cells, strict=True))
     rows = [[title, *measures]]
     rows += [[subject, *(cells.get((subject, m), "") for m in measures)] for subject in subjects]

@@ -28,7 +28,8 @@ class Part(NamedTuple):
 
 PARTS = {
     "single": Part("one environment", stepping.single),
-    "batch": Part(f"batch of {stepping.BATCH}", stepping.batch),
+    "batch": Part(f"Compact, batch of {stepping.BATCH}", stepping.batch),
+    "plain": Part(f"Plain, batch of {stepping.BATCH}", stepping.plain),
     "scaling": Part("`large` ÷ `paper`", stepping.scaling),
     "lbs": Part("160 jobs", policies.lbs),
     "training": Part("training", policies.training),

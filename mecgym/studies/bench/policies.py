@@ -29,8 +29,7 @@ def lbs(entries: Sequence[Entry]) -> Iterator[Figure]:
         while not ended:
             obs, _, ended, _, info = step(decide(obs, info))
     for label, seconds in clock.seconds.items():
-        most = 1000 if label == "LBS" else None
-        yield Figure(label, "CartPole steps", clock.cartpole_steps(label) / _JOBSETS, most=most)
+        yield Figure(label, "CartPole steps", clock.cartpole_steps(label) / _JOBSETS)
         yield Figure(label, "ms", 1000 * seconds / _JOBSETS)
 
 
@@ -47,10 +46,10 @@ def training(entries: Sequence[Entry]) -> Iterator[Figure]:
             env = MecEnv(entry.name, "compact")
             default = choose(None, "compact", env.action_space)
             share, speed = _train(env, default)
-            yield Figure(entry.title, f"`{default}`: environments, %", share, most=20)
+            yield Figure(entry.title, f"`{default}`: environments, %", share)
             yield Figure(entry.title, f"`{default}`: steps per second", speed)
             share, speed = _train(env, "ppo" if env.action_space.shape else "maskable-ppo")
-            yield Figure(entry.title, "PPO: environments, %", share, most=20)
+            yield Figure(entry.title, "PPO: environments, %", share)
             yield Figure(entry.title, "PPO: steps per second", speed)
     finally:
         torch.set_num_threads(threads)

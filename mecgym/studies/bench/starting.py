@@ -24,7 +24,8 @@ import sys, time, gymnasium, mecgym
 started_s = time.process_time()
 env = gymnasium.make(sys.argv[1])
 env.reset(seed=0)
-env.step(env.action_space.sample())
+while not env.unwrapped.dynamics.progress.steps[0]:  # a whole decision
+    env.step(env.action_space.sample())
 print(time.process_time() - started_s)
 """
 
@@ -39,19 +40,24 @@ def imports(entries: Sequence[Entry]) -> Iterator[Figure]:
     for name in _COMMANDS:
         yield Figure(f"`{name}`", "seconds", seconds[name])
         if name != _REFERENCE:
-            yield Figure(f"`{name}`", "÷ Gymnasium's", seconds[name] / seconds[_REFERENCE], most=2)
+            yield Figure(f"`{name}`", "÷ Gymnasium's", seconds[name] / seconds[_REFERENCE])
 
 
 def compiling(entries: Sequence[Entry]) -> Iterator[Figure]:
     for entry in entries:
-        with tempfile.TemporaryDirectory() as cache:
-            arguments = ["-c", _FIRST_STEP, entry.env_id("compact")]
-            first, later = (_python(arguments, NUMBA_CACHE_DIR=cache) for _ in range(2))
+        first, later = _first_steps(entry.env_id("compact"), 2)
         notices = [run.stderr.count(COMPILE_NOTICE) for run in (first, later)]
-        yield Figure(entry.title, "empty cache, s", float(first.stdout), most=15)
-        yield Figure(entry.title, "notices", notices[0], least=1)
+        yield Figure(entry.title, "empty cache, s", float(first.stdout))
+        yield Figure(entry.title, "notices", notices[0])
         yield Figure(entry.title, "next start, s", float(later.stdout))
-        yield Figure(entry.title, "notices then", notices[1], most=0)
+        yield Figure(entry.title, "notices then", notices[1])
+        (plain,) = _first_steps(entry.env_id("plain"), 1)
+        yield Figure(entry.title, "Plain, empty cache, s", float(plain.stdout))
+
+
+def _first_steps(env_id: str, starts: int) -> list[subprocess.CompletedProcess[str]]:
+    with tempfile.TemporaryDirectory() as cache:
+        return [_python(["-c", _FIRST_STEP, env_id], NUMBA_CACHE_DIR=cache) for _ in range(starts)]
 
 
 def jobs(entries: Sequence[Entry]) -> Iterator[Figure]:

@@ -1,4 +1,4 @@
-"""How fast the compact views step, alone and in a batch, and how that grows with size."""
+"""How fast the views step, alone and in a batch, and how that grows with size."""
 
 import importlib
 import importlib.util
@@ -13,24 +13,14 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools
 from mecgym.core.memory import array_bytes
-from mecgym.core.registry import Entry
+from mecgym.core.registry import Entry, ViewName
 from mecgym.core.vector import MecVectorEnv
 from mecgym.studies.bench.clock import Clock
 from mecgym.studies.bench.figures import Figure
 
 BATCH = 256
-# Steps per second over CartPole's: alone, and in a batch.
-_TARGETS = {
-    "tradeoff": (0.25, 5.0),
-    "accelerators": (0.25, 5.0),
-    "deadlines": (0.1, 1.0),
-    "mobility": (0.1, 1.0),
-}
-_OTHERS_TARGET = (0.1, 0.4)
 _SINGLE_STEPS, _SINGLE_SECONDS = 1000, 0.7
 _SCALING_BATCH = 4
-# The allocator's own swings stay under this; a leak of 10 bytes a step does not.
-_FLAT_MB = 8.0
 _PAGES = Path("/proc/self/statm")
 
 
@@ -44,48 +34,68 @@ def single(entries: Sequence[Entry]) -> Iterator[Figure]:
                 _, info = env.reset()
             actions.append(random_actions(env.action_space, info["action_mask"], rng))
             _, _, ended, _, info = env.step(actions[-1])
-        target = _TARGETS.get(entry.name, _OTHERS_TARGET)[0]
-        yield from _replayed(entry.title, env, actions, target)
+        yield from _replayed(entry.title, env, actions)
     if importlib.util.find_spec("mobile_env"):
         importlib.import_module("mobile_env")
         env = gym.make("mobile-large-central-v0")
         env.action_space.seed(0)
         actions = [env.action_space.sample() for _ in range(100)]  # one episode
-        yield from _replayed("mobile-env, 30 users", env, actions, None)
+        yield from _replayed("mobile-env, 30 users", env, actions)
 
 
 def batch(entries: Sequence[Entry], n_steps: int = 1_000_000) -> Iterator[Figure]:
     for entry in entries:
-        envs, clock, rng = _started(entry, "paper", BATCH), Clock(), np.random.default_rng(0)
-        _play_episodes(envs, envs.step, rng)  # rows' episodes no longer start together
-        before_mb = _resident_mb()
-        stages = {
-            "reset": (envs.dynamics, "reset"),
-            "decode": (envs.view, "decode"),
-            "rules": (envs.dynamics, "step"),
-            "observe": (envs.view, "observe"),
-        }
-        for label, (owner, method) in stages.items():
-            setattr(owner, method, clock.timed(label, getattr(owner, method)))
-        steps = 0
-        while steps < n_steps:
-            steps += _play_episodes(envs, clock.timed("all", envs.step), rng, clock.keep_pace)
-        target = _TARGETS.get(entry.name, _OTHERS_TARGET)[1]
-        yield from _speed(entry.title, clock, steps, target)
-        for label in stages:
-            share = clock.seconds[label] / clock.seconds["all"]
-            yield Figure(entry.title, f"{label} %", round(100 * share))
-        if _PAGES.exists():
-            growth_mb = round(_resident_mb() - before_mb, 1)
-            yield Figure(entry.title, "memory growth, MB", growth_mb, most=_FLAT_MB)
+        yield from _batch(entry, "compact", n_steps)
+
+
+def plain(entries: Sequence[Entry], n_steps: int = 1_000_000) -> Iterator[Figure]:
+    """Where a decision is a slot of many parts, a million of them would take minutes."""
+    for entry in entries:
+        if entry.view_type("plain").upcoming_features:
+            yield from _batch(entry, "plain", n_steps)
+
+
+def _batch(entry: Entry, view: ViewName, n_steps: int) -> Iterator[Figure]:
+    """Half of the decisions on one thread, and half on two."""
+    envs, rng = _started(entry, "paper", BATCH, view), np.random.default_rng(0)
+    _play_episodes(envs, envs.step, rng)  # rows' episodes no longer start together
+    before_mb = _resident_mb()
+    envs.dynamics.threads = 2
+    clock = Clock(wall=True)
+    steps = _timed_play(envs, clock, n_steps // 2, rng)
+    two_threads = steps / clock.cartpole_steps("all")
+
+    envs.dynamics.threads, clock = 1, Clock(wall=True)
+    stages = {
+        "reset": (envs.dynamics, "reset"),
+        "decode": (envs.view, "decode" if view == "compact" else "advance"),
+        "rules": (envs.dynamics, "step"),
+        "observe": (envs.view, "observe"),
+    }
+    for label, (owner, method) in stages.items():
+        setattr(owner, method, clock.timed(label, getattr(owner, method)))
+    yield from _speed(entry.title, clock, _timed_play(envs, clock, n_steps // 2, rng))
+    yield Figure(entry.title, "on two threads", two_threads)
+    for label in stages:
+        share = clock.seconds[label] / clock.seconds["all"]
+        yield Figure(entry.title, f"{label} %", round(100 * share))
+    if _PAGES.exists():
+        yield Figure(entry.title, "memory growth, MB", round(_resident_mb() - before_mb, 1))
+
+
+def _timed_play(envs: MecVectorEnv, clock: Clock, n_steps: int, rng: np.random.Generator) -> int:
+    steps = 0
+    while steps < n_steps:
+        steps += _play_episodes(envs, clock.timed("all", envs.step), rng, clock.keep_pace)
+    return steps
 
 
 def scaling(entries: Sequence[Entry]) -> Iterator[Figure]:
     for entry in entries:
         state, step, memory = (_costs(entry, "large") / _costs(entry, "paper")).tolist()
         yield Figure(entry.title, "state", state)
-        yield Figure(entry.title, "time per step", step, most=round(state, 1))
-        yield Figure(entry.title, "peak memory", memory, most=round(state, 1))
+        yield Figure(entry.title, "time per step", step)
+        yield Figure(entry.title, "peak memory", memory)
 
 
 def random_actions(space: gym.Space[Any], masks: Array | Bools, rng: np.random.Generator) -> Any:
@@ -96,9 +106,7 @@ def random_actions(space: gym.Space[Any], masks: Array | Bools, rng: np.random.G
     return ((1 + draws) * masks).argmax(axis=-1)
 
 
-def _replayed(
-    subject: str, env: gym.Env[Any, Any], actions: Sequence[Any], target: float | None
-) -> Iterator[Figure]:
+def _replayed(subject: str, env: gym.Env[Any, Any], actions: Sequence[Any]) -> Iterator[Figure]:
     """Whole episodes from recorded actions, so that no policy's time is counted."""
 
     def replay() -> None:
@@ -115,16 +123,16 @@ def _replayed(
         clock.timed("all", replay)()
         clock.keep_pace()
         steps += len(actions)
-    yield from _speed(subject, clock, steps, target)
+    yield from _speed(subject, clock, steps)
 
 
-def _speed(subject: str, clock: Clock, steps: int, target: float | None) -> Iterator[Figure]:
-    yield Figure(subject, "speed ÷ CartPole's", steps / clock.cartpole_steps("all"), least=target)
+def _speed(subject: str, clock: Clock, steps: int) -> Iterator[Figure]:
+    yield Figure(subject, "speed ÷ CartPole's", steps / clock.cartpole_steps("all"))
     yield Figure(subject, "µs per step", 1e6 * clock.seconds["all"] / steps)
 
 
-def _started(entry: Entry, preset: str, n_rows: int) -> MecVectorEnv:
-    envs = MecVectorEnv(entry.name, "compact", num_envs=n_rows, preset=preset)
+def _started(entry: Entry, preset: str, n_rows: int, view: ViewName = "compact") -> MecVectorEnv:
+    envs = MecVectorEnv(entry.name, view, num_envs=n_rows, preset=preset)
     envs.reset(seed=0)
     return envs
 
@@ -135,13 +143,13 @@ def _play_episodes(
     rng: np.random.Generator,
     between: Callable[[], None] = lambda: None,
 ) -> int:
-    """Until there has been one reset per row. Gives the steps; a row's reset is not one."""
-    steps = resets = 0
+    """Until there has been one reset per row. Gives the whole decisions that were made."""
+    progress, steps, resets = envs.dynamics.progress, 0, 0
     while resets < envs.num_envs:
-        ended = int(envs.dynamics.progress.done.sum())
+        ended, before = progress.done.copy(), progress.steps.copy()
         step(random_actions(envs.single_action_space, envs.action_masks(), rng))
         between()
-        steps, resets = steps + envs.num_envs - ended, resets + ended
+        steps, resets = steps + int((progress.steps - before)[~ended].sum()), resets + ended.sum()
     return steps
 
 

@@ -47,13 +47,19 @@ class _Bid(NamedTuple):
 
 @compiled
 def decode(
-    networks: Network, jobs: Jobs, state: State, present: Present, actions: Floats, decisions: Ints
+    chosen: Ints,
+    networks: Network,
+    jobs: Jobs,
+    state: State,
+    present: Present,
+    actions: Floats,
+    decisions: Ints,
 ) -> None:
     """`actions` is [row, vehicle, Control]. `decisions` comes with every vehicle waiting."""
     n_servers, lifetime = state.booked.shape[1:]
     bid = _Bid(np.empty(n_servers), np.zeros(lifetime + 1), np.empty(N_OFFER_FIELDS, np.int64))
     order, server_j = np.empty(actions.shape[1], np.int64), np.empty(n_servers)
-    for row in range(len(actions)):
+    for row in chosen:
         network, booked = network_in(networks, row), state.booked[row].copy()
         for server in range(n_servers):
             load = mean_booked_units(booked[server]) / max(network.server_units[server], 1)

@@ -46,11 +46,15 @@ class Moment(NamedTuple):
 
 @compiled
 def observe(
-    networks: Network, jobs: Jobs, state: State, present: Present, observations: Floats32
+    chosen: Ints,
+    networks: Network,
+    jobs: Jobs,
+    state: State,
+    present: Present,
+    observations: Floats32,
 ) -> None:
-    n_rows, n_vehicles = state.queued.shape
-    best_aps = np.empty(n_vehicles, np.int64)
-    for row in range(n_rows):
+    best_aps = np.empty(state.queued.shape[1], np.int64)
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         network, table = network_in(networks, row), jobs.table[row]
         now = Moment(row, present.slot[row], state.booked.shape[2], mean_local_j(state, row))

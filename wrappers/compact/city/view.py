@@ -46,16 +46,27 @@ class CityCompactView(CompactView[CityDynamics]):
         dynamics, observations = self.dynamics, self.blank()
         rate_j = np.zeros(dynamics.network.server_units.shape)
         self._present = Present(dynamics.progress.steps, *dynamics.motion(), rate_j)
-        features.observe(
-            dynamics.network, dynamics.jobs, dynamics.state, self._present, observations
+        dynamics.run(
+            features.observe,
+            dynamics.network,
+            dynamics.jobs,
+            dynamics.state,
+            self._present,
+            observations,
         )
         return observations, np.ones((len(observations), N_CONTROLS * self.n_rows), np.bool_)
 
     def decode(self, actions: Array) -> Ints:
         dynamics, decisions = self.dynamics, all_wait(len(actions), self.n_rows)
         controls = actions.reshape(len(actions), self.n_rows, N_CONTROLS)
-        decoder.decode(
-            dynamics.network, dynamics.jobs, dynamics.state, self._present, controls, decisions
+        dynamics.run(
+            decoder.decode,
+            dynamics.network,
+            dynamics.jobs,
+            dynamics.state,
+            self._present,
+            controls,
+            decisions,
         )
         return decisions
 

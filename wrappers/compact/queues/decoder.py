@@ -25,20 +25,20 @@ class _Free(NamedTuple):
 
 
 @compiled
-def decode(network: Network, queues: Queues, steps: Ints, actions: Floats) -> Floats:
-    """`actions` is [row, device, Control]."""
-    n_rows, n_devices, n_channels, n_servers = network.channel_mbit.shape
+def decode(
+    chosen: Ints, network: Network, queues: Queues, steps: Ints, actions: Floats, decisions: Floats
+) -> None:
+    """`actions` is [row, device, Control]. `decisions` comes as zeros."""
+    _, n_devices, n_channels, n_servers = network.channel_mbit.shape
     n_types = queues.vm_count.shape[2]
-    decisions = np.zeros((n_rows, n_devices * PER_DEVICE + n_servers * n_types))
     order, priorities = np.arange(n_devices), np.empty(n_devices)
     load_per_mbit = np.empty((n_types, n_servers))
-    for row in range(n_rows):
+    for row in chosen:
         fill_loads(network, queues, row, steps[row], load_per_mbit)
         free = _Free(np.arange(n_channels), queues.vm_backlog_mbit[row].copy(), load_per_mbit)
         _rank_by_priority(actions[row], priorities, order)
         _take_turns(network, queues, row, order, actions[row], free, decisions[row])
         _drop_stale(network, queues, row, steps[row], actions[row], decisions[row])
-    return decisions
 
 
 @borrowing

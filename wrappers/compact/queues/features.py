@@ -41,14 +41,19 @@ _N_KIND_COLUMNS = len(Kind)
 
 @compiled
 def observe(
-    network: Network, queues: Queues, ledger: Floats, steps: Ints, observations: Floats32
+    chosen: Ints,
+    network: Network,
+    queues: Queues,
+    ledger: Floats,
+    steps: Ints,
+    observations: Floats32,
 ) -> None:
     n_rows, n_slots, n_devices = network.arrival_mbit.shape
     n_channels, (n_servers, n_types) = network.channel_mbit.shape[2], queues.vm_count.shape[1:]
     links = network.channel_mbit.reshape(n_rows, n_devices, -1)
     load_per_mbit = np.empty((n_types, n_servers))
     all_kinds = np.zeros((n_rows, n_types, _N_KIND_COLUMNS))
-    for row in range(n_rows):
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         slot, kinds = steps[row], all_kinds[row]
         fill_loads(network, queues, row, slot, load_per_mbit)

@@ -44,12 +44,16 @@ class QueuesCompactView(CompactView[QueuesDynamics]):
     def observe(self) -> tuple[Floats32, Bools]:
         dynamics, observations = self.dynamics, self.blank()
         ledger, steps = dynamics.tally.ledger_mbit, dynamics.progress.steps
-        features.observe(dynamics.network, dynamics.queues, ledger, steps, observations)
+        dynamics.run(
+            features.observe, dynamics.network, dynamics.queues, ledger, steps, observations
+        )
         return observations, np.ones((dynamics.batch_size, N_CONTROLS * self.n_rows), np.bool_)
 
     def decode(self, actions: Array) -> Floats:
         dynamics, by_device = self.dynamics, actions.reshape(len(actions), -1, N_CONTROLS)
-        return decoder.decode(dynamics.network, dynamics.queues, dynamics.progress.steps, by_device)
+        decisions, steps = np.zeros((len(actions), dynamics.decision_size)), dynamics.progress.steps
+        dynamics.run(decoder.decode, dynamics.network, dynamics.queues, steps, by_device, decisions)
+        return decisions
 
     def nearest_action(self, decision: Array) -> Floats:
         """Priority and pressure for a device that sends, and no patience for one that drops."""

@@ -17,7 +17,8 @@ class Context(Columns):
     TASK_SIZE = auto()  # √FLOP, against the mean so far
     SMALLER_SEEN = auto()  # the share of the tasks so far with fewer FLOP
     LARGER_SEEN = auto()  # the share of the tasks so far with more FLOP
-    FPGA_ROOM = auto()  # all FPGAs', in mean demands so far, against the devices left
+    FPGA_ROOM = auto()  # all FPGAs', in mean demands so far, per FPGA
+    FPGA_ROOM_AHEAD = auto()  # the same against the devices left
 
 
 class Row(Columns):
@@ -40,7 +41,9 @@ class Upcoming(Columns):
     PRESENT = auto()
     TASK_SIZE = auto()  # √FLOP, against the current task's
     LARGER = auto()
-    FPGA_DEMAND = auto()  # the mean share of an FPGA, against the current task's
+    AS_LARGE = auto()
+    FPGA_DEMAND = auto()  # if as large: its mean share of an FPGA, against the current task's
+    LEANER = auto()  # whether it is as large, and that share is smaller
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)

@@ -20,9 +20,11 @@ _TINY = 1e-200
 
 
 @borrowing
-def observe(state: State, steps: Ints, parts: Ints, n_aps: int, observations: Floats32) -> None:
+def observe(
+    chosen: Ints, state: State, steps: Ints, parts: Ints, n_aps: int, observations: Floats32
+) -> None:
     n_devices, n_channels = state.weight.shape[1:]
-    for row in range(len(steps)):
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         part, device = parts[row], min(steps[row], n_devices - 1)
         first = part * n_aps
@@ -35,7 +37,8 @@ def observe(state: State, steps: Ints, parts: Ints, n_aps: int, observations: Fl
         if part == PROCESSOR_PART:
             _describe_size(state.root_flop[row, : device + 1], context)
             room = _describe_fpgas(state, row, device, least_s, rows[last - first :])
-            context[Context.FPGA_ROOM] = share(room, n_devices - device)
+            context[Context.FPGA_ROOM] = squash(room, state.fpga_room.shape[1])
+            context[Context.FPGA_ROOM_AHEAD] = share(room, n_devices - device)
 
 
 @borrowing
@@ -103,21 +106,23 @@ def _describe_fpgas(state: State, row: int, device: int, server_s: float, rows: 
 
 
 @borrowing
-def observe_upcoming(state: State, steps: Ints, capacity: Floats, upcoming: Floats32) -> None:
+def observe_upcoming(
+    chosen: Ints, state: State, steps: Ints, capacity: Floats, upcoming: Floats32
+) -> None:
     """`capacity` is [row, fpga, resource]."""
     n_devices = state.covered.shape[1]
-    for row in range(len(steps)):
+    for row in chosen:
         now, sizes = min(steps[row], n_devices - 1), state.root_flop[row]
         own = _fpga_shares(state.fpga_demand[row, now], capacity[row])
         for device in range(now + 1, n_devices):
-            out, shares = (
-                upcoming[row, device],
-                _fpga_shares(state.fpga_demand[row, device], capacity[row]),
-            )
+            out = upcoming[row, device]
             out[Upcoming.PRESENT] = 1.0
             out[Upcoming.TASK_SIZE] = contrast(sizes[device], sizes[now])
             out[Upcoming.LARGER] = sizes[device] > sizes[now]
-            out[Upcoming.FPGA_DEMAND] = contrast(shares, own)
+            if sizes[device] >= sizes[now]:
+                shares = _fpga_shares(state.fpga_demand[row, device], capacity[row])
+                out[Upcoming.AS_LARGE], out[Upcoming.LEANER] = 1.0, shares < own
+                out[Upcoming.FPGA_DEMAND] = contrast(shares, own)
 
 
 @borrowing

@@ -32,15 +32,28 @@ class AcceleratorsPlainView(PlainView[AcceleratorsDynamics]):
         n_upcoming = foresight * dynamics.scenario.sample.n_devices
         super().__init__(dynamics, n_rows, np.zeros(PROCESSOR_PART + 1, np.int64), n_upcoming)
 
-    def describe(self, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, observations: Floats32) -> None:
         dynamics, parts = self.dynamics, self.draft.part
-        features.observe(
-            dynamics.state, dynamics.progress.steps, parts, dynamics.n_aps, observations
+        self.dynamics.run(
+            features.observe,
+            dynamics.state,
+            dynamics.progress.steps,
+            parts,
+            dynamics.n_aps,
+            observations,
+            rows=chosen,
         )
 
-    def describe_upcoming(self, upcoming: Floats32) -> None:
+    def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         dynamics, capacity = self.dynamics, self.dynamics.inputs.fpga_capacity
-        features.observe_upcoming(dynamics.state, dynamics.progress.steps, capacity, upcoming)
+        self.dynamics.run(
+            features.observe_upcoming,
+            dynamics.state,
+            dynamics.progress.steps,
+            capacity,
+            upcoming,
+            rows=chosen,
+        )
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         part, decision, _ = self.draft

@@ -6,7 +6,7 @@ A send that would be cut off even at its AP's best rate is left out: it is no be
 import math
 from typing import NamedTuple
 
-from mecgym.base.arrays import Bools, Ints
+from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.core.plain import Draft
 from mecgym.envs.city import physics
@@ -41,6 +41,9 @@ class Turns(NamedTuple):
     vehicle: Ints  # [row]: whose turn it is; one past the last if none can send
     free: Ints  # [row, ap]: units
     booked: Ints  # [row, server, slots from now]
+    # [row, server]: the least share × slots of the jobs so far. Each job is split evenly among the
+    # servers that can run it.
+    demand: Floats
 
 
 class Sender(NamedTuple):
@@ -49,6 +52,7 @@ class Sender(NamedTuple):
     profile: int
     life: int  # slots, this one included
     input_mb: float
+    output_mb: float
     local_j: float
     x_m: float
     y_m: float
@@ -59,7 +63,8 @@ def sender_of(jobs: Jobs, state: State, row: int, slot: int, vehicle: int, place
     job = jobs.table[row, state.queue[row, vehicle, place]]
     x_m, y_m = state.vehicle_xy_m[row, min(slot, state.vehicle_xy_m.shape[1] - 1), vehicle]
     profile, life = int(job[physics.PROFILE]), int(job[physics.DEADLINE]) - slot + 1
-    return Sender(profile, life, job[physics.INPUT_MB], job[physics.LOCAL_J], x_m, y_m)
+    input_mb, output_mb = job[physics.INPUT_MB], job[physics.OUTPUT_MB]
+    return Sender(profile, life, input_mb, output_mb, job[physics.LOCAL_J], x_m, y_m)
 
 
 @borrowing
@@ -152,7 +157,33 @@ def begin_slots(
                 turns.booked[row, server, lead] = state.booked[row, server, lead]
         for vehicle in range(decisions.shape[1]):
             _wait(decisions[row, vehicle])
+        _sum_demand(network_in(networks, row), state.released[row], turns.demand[row])
         pass_turn(networks, jobs, state, row, steps[row], turns)
+
+
+@borrowing
+def least_time(network: Network, profile: int, server: int) -> float:
+    """The least share of the server × slots; infinite if it cannot run there."""
+    least = math.inf
+    for option in range(network.option_units.shape[1]):
+        slots = network.processing_slots[profile, server, option]
+        if slots:
+            least = min(least, slots * network.option_units[server, option])
+    return float(least / network.server_units[server])
+
+
+@borrowing
+def _sum_demand(network: Network, released: Floats, demand: Floats) -> None:
+    for server in range(len(demand)):
+        demand[server] = 0.0
+    for profile, count in enumerate(released):
+        n_capable = 0
+        for server in range(len(demand) if count else 0):
+            n_capable += least_time(network, profile, server) < math.inf
+        for server in range(len(demand) if n_capable else 0):
+            time = least_time(network, profile, server)
+            if time < math.inf:
+                demand[server] += count * time / n_capable
 
 
 @borrowing

@@ -12,21 +12,21 @@ class Context(Columns):
     ASKS_RADIO = auto()
     ASKS_SERVER = auto()
     ASKS_START = auto()
-    PROGRESS = auto()
-    SLOTS_LEFT = auto()  # in longest lifetimes
+    SLOTS_LEFT = auto()  # in longest lifetimes, up to 1
     TURN = auto()  # the share of vehicles that have had theirs in this slot
     BANDWIDTH_HELD = auto()  # the share of all
     COMPUTE_BOOKED = auto()
-    JOBS_PER_SERVER = auto()  # released so far per longest lifetime
+    NEAREST_AP = auto()  # the vehicle's distance from it, in reaches
+    NEAREST_OUTWARD = auto()  # how fast that grows, in reaches per lifetime
+    NEAREST_AHEAD = auto()  # its distance from the nearest AP that it is moving towards
 
 
 class Row(Columns):
     """A job, an AP and its units, a server and option, or a start; the last row waits."""
 
     ALLOWED = auto()
-    COST = (
-        auto()
-    )  # the energy of the jobs that it skips, the upload's time, the server's time, or the wait
+    # By the part: the skipped jobs' energy, the upload's time, the server's time or the wait.
+    COST = auto()
     WAITS = auto()
     ENERGY = auto()  # the job's local energy, against the mean so far
     LIFE = auto()  # in longest lifetimes
@@ -34,15 +34,22 @@ class Row(Columns):
     SKIPPED = auto()  # the same of the jobs ahead of it
     UPLOAD_TIME = auto()  # at the present ring's rate, in lifetimes
     UPLOAD_ENERGY = auto()  # against the local energy
+    DOWNLOAD_TIME = auto()  # at the outer ring's rate, in slots
     BANDWIDTH = auto()  # the share of the AP
     AP_LEFT_AFTER = auto()
     EDGE = auto()  # the distance from the AP, in its reach
     OUTWARD = auto()  # how fast that grows, in reaches per lifetime
     SHARE = auto()  # of the server
     SERVER_TIME = auto()  # that share × the slots, in lifetimes; for a job, its least
-    SERVER_LOAD = auto()
+    DENSITY = auto()  # local energy ÷ that time, against the mean energy ÷ a lifetime
+    SERVER_DEMAND = auto()  # the time that the server's jobs so far need, against the time so far
+    SERVER_LOAD = auto()  # over the longest lifetime; for a job, the mean of its servers'
     LOAD_MEANWHILE = auto()
+    LOAD_BEFORE = auto()  # in the slot before the start
+    LOAD_AFTER = auto()
+    LEFT_AFTER = auto()  # the least free share of the server meanwhile, with this job
     START = auto()  # in lifetimes; for a server, the earliest after the upload
+    EARLY = auto()  # the start comes before the upload's end at the present ring's rate
     UPLOAD_MARGIN = auto()  # the slots between the upload's end and the start
     DEADLINE_MARGIN = auto()  # the slots left after processing
 

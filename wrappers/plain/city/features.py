@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats32, Ints
+from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, share, squash, total
 from mecgym.core.plain import Draft
@@ -25,16 +25,21 @@ from mecgym.wrappers.plain.city.columns import (
     Row,
 )
 
+_TINY = 1e-100
+
 
 class Scales(NamedTuple):
     lifetime: int  # the longest, in slots
     mean_j: float  # the local energy of the jobs so far
     dx_m: float  # the vehicle's last move
     dy_m: float
+    n_slots_seen: int
+    demand: Floats  # as in `Turns`
 
 
 @borrowing
 def observe(
+    chosen: Ints,
     networks: Network,
     jobs: Jobs,
     state: State,
@@ -43,7 +48,7 @@ def observe(
     draft: Draft,
     observations: Floats32,
 ) -> None:
-    for row in range(len(steps)):
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         network, vehicle, part = network_in(networks, row), turns.vehicle[row], draft.part[row]
         free, booked, slot = turns.free[row], turns.booked[row], steps[row]
@@ -56,7 +61,8 @@ def observe(
             for place in range(state.queued[row, vehicle]):
                 job = choices.sender_of(jobs, state, row, slot, vehicle, place)
                 rows[place, Row.ALLOWED] = choices.can_send(network, free, booked, job)
-                _describe_job(network, job, scales, rows[place])
+                if rows[place, Row.ALLOWED]:
+                    _describe_job(network, booked, job, scales, rows[place])
             _describe_queue(rows[: state.queued[row, vehicle]])
             continue
         decision = draft.decision[row, vehicle]
@@ -80,37 +86,76 @@ def _describe_slot(
     (released, _), unit_slots = state.counts[row], 0.0
     for server in range(n_servers):
         unit_slots += booked_total(turns.booked[row], server, 0, lifetime)
-    context[Context.PROGRESS] = slot / n_slots
-    context[Context.SLOTS_LEFT] = squash(n_slots - slot, lifetime)
+    context[Context.SLOTS_LEFT] = share(n_slots - slot, lifetime)
     context[Context.TURN] = turns.vehicle[row] / n_vehicles
     context[Context.BANDWIDTH_HELD] = 1.0 - share(total(turns.free[row]), total(network.ap_units))
     context[Context.COMPUTE_BOOKED] = share(unit_slots, total(network.server_units) * lifetime)
-    context[Context.JOBS_PER_SERVER] = contrast(released * lifetime / (slot + 1), n_servers)
     track, now = (
         state.vehicle_xy_m[row, :, min(turns.vehicle[row], n_vehicles - 1)],
         min(slot, n_slots - 1),
     )
     (x_m, y_m), (last_x_m, last_y_m) = track[now], track[max(now - 1, 0)]
     mean_j = state.totals[row, RELEASED_J] / max(released, 1)
-    return Scales(lifetime, mean_j, x_m - last_x_m, y_m - last_y_m)
+    scales = Scales(lifetime, mean_j, x_m - last_x_m, y_m - last_y_m, slot + 1, turns.demand[row])
+    _describe_place(network, x_m, y_m, scales, context)
+    return scales
 
 
 @borrowing
-def _describe_worth(job: Sender, scales: Scales, share_slots: float, out: Floats32) -> None:
+def _distance_and_outward(
+    network: Network, x_m: float, y_m: float, scales: Scales, ap: int
+) -> tuple[float, float]:
+    """From the AP in reaches, and in reaches per lifetime."""
+    east_m, north_m = x_m - network.ap_xy_m[ap, 0], y_m - network.ap_xy_m[ap, 1]
+    distance_m, reach_m = np.sqrt(east_m**2 + north_m**2), network.ring_radius_m[-1]
+    outward_m2 = (east_m * scales.dx_m + north_m * scales.dy_m) * scales.lifetime
+    return distance_m / max(reach_m, _TINY), squash(outward_m2, distance_m * reach_m)
+
+
+@borrowing
+def _describe_place(
+    network: Network, x_m: float, y_m: float, scales: Scales, context: Floats32
+) -> None:
+    nearest = ahead = 1 / _TINY
+    for ap in range(len(network.ap_xy_m)):
+        distance, outward = _distance_and_outward(network, x_m, y_m, scales, ap)
+        if distance < nearest:
+            nearest, context[Context.NEAREST_OUTWARD] = distance, outward
+        ahead = min(ahead, distance) if outward < 0 else ahead
+    context[Context.NEAREST_AP] = squash(nearest, 1.0)
+    context[Context.NEAREST_AHEAD] = squash(ahead, 1.0)
+
+
+@borrowing
+def _describe_worth(job: Sender, scales: Scales, server: int, time: float, out: Floats32) -> None:
+    """`time` is the share of the server × slots."""
     out[Row.ENERGY] = contrast(job.local_j, scales.mean_j)
     out[Row.LIFE] = share(job.life, scales.lifetime)
-    out[Row.SERVER_TIME] = share(share_slots, scales.lifetime)
+    out[Row.SERVER_TIME] = share(time, scales.lifetime)
+    out[Row.DENSITY] = contrast(job.local_j * scales.lifetime, scales.mean_j * time)
+    out[Row.SERVER_DEMAND] = contrast(scales.demand[server], scales.n_slots_seen)
 
 
 @borrowing
-def _describe_job(network: Network, job: Sender, scales: Scales, out: Floats32) -> None:
-    least = float(scales.lifetime)
-    for server, units in enumerate(network.server_units):
-        for option, slots in enumerate(network.processing_slots[job.profile, server]):
-            if slots:
-                least = min(least, slots * network.option_units[server, option] / units)
-    if out[Row.ALLOWED]:
-        _describe_worth(job, scales, least, out)
+def _load(network: Network, booked: Ints, server: int, lead: int, slots: int) -> float:
+    return share(booked_total(booked, server, lead, slots), network.server_units[server] * slots)
+
+
+@borrowing
+def _describe_job(
+    network: Network, booked: Ints, job: Sender, scales: Scales, out: Floats32
+) -> None:
+    """On the server where it takes the least time."""
+    best, least, loads, n_capable = 0, np.inf, 0.0, 0
+    for server in range(len(booked)):
+        time = choices.least_time(network, job.profile, server)
+        if time < np.inf:
+            loads += _load(network, booked, server, 0, scales.lifetime)
+            n_capable += 1
+        if time < least:
+            best, least = server, time
+    _describe_worth(job, scales, best, least, out)
+    out[Row.SERVER_LOAD] = loads / n_capable
 
 
 @borrowing
@@ -130,17 +175,15 @@ def _describe_upload(
 ) -> float:
     """Gives the MB per slot in the present ring."""
     ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, job.x_m, job.y_m)
-    slot_mb, reach_m = units * network.unit_uplink_mb[ap, ring], network.ring_radius_m[-1]
-    (ap_x_m, ap_y_m), (upload_j, _) = network.ap_xy_m[ap], network.radio_j
+    slot_mb, (upload_j, _) = units * network.unit_uplink_mb[ap, ring], network.radio_j
     slots = min(job.input_mb / slot_mb, job.life) if slot_mb > 0 else job.life
-    distance_m = np.sqrt((job.x_m - ap_x_m) ** 2 + (job.y_m - ap_y_m) ** 2)
-    outward_m2 = (job.x_m - ap_x_m) * scales.dx_m + (job.y_m - ap_y_m) * scales.dy_m
+    distance, outward = _distance_and_outward(network, job.x_m, job.y_m, scales, ap)
     out[Row.ALLOWED] = 1.0
     out[Row.UPLOAD_TIME] = share(slots, scales.lifetime)
     out[Row.UPLOAD_ENERGY] = squash(slots * upload_j, job.local_j)
     out[Row.BANDWIDTH] = units / network.ap_units[ap]
-    out[Row.EDGE] = share(distance_m, reach_m)
-    out[Row.OUTWARD] = squash(outward_m2 * scales.lifetime, distance_m * reach_m)
+    out[Row.DOWNLOAD_TIME] = squash(job.output_mb, network.downlink_mb[ap, -1])
+    out[Row.EDGE], out[Row.OUTWARD] = min(distance, 1.0), outward
     return float(slot_mb)
 
 
@@ -213,11 +256,16 @@ def _describe_booking(
         network.processing_slots[job.profile, server, option],
         network.server_units[server],
     )
-    taken, lifetime = network.option_units[server, option] / capacity, scales.lifetime
-    _describe_worth(job, scales, taken * slots, out)
-    out[Row.SHARE] = taken
-    out[Row.SERVER_LOAD] = share(booked_total(booked, server, 0, lifetime), capacity * lifetime)
-    out[Row.LOAD_MEANWHILE] = share(booked_total(booked, server, lead, slots), capacity * slots)
+    units, lifetime, fullest = network.option_units[server, option], scales.lifetime, 0
+    for slot in range(lead, lead + slots):
+        fullest = max(fullest, booked[server, slot])
+    _describe_worth(job, scales, server, units / capacity * slots, out)
+    out[Row.SHARE], out[Row.LEFT_AFTER] = units / capacity, 1 - (fullest + units) / capacity
+    out[Row.SERVER_LOAD] = _load(network, booked, server, 0, lifetime)
+    out[Row.LOAD_MEANWHILE] = _load(network, booked, server, lead, slots)
+    out[Row.LOAD_BEFORE] = _load(network, booked, server, lead - 1, 1)
+    out[Row.LOAD_AFTER] = _load(network, booked, server, lead + slots, 1)
     out[Row.START] = lead / lifetime
+    out[Row.EARLY] = lead < ready
     out[Row.UPLOAD_MARGIN] = squash(lead - ready, 1.0)
     out[Row.DEADLINE_MARGIN] = squash(job.life - 1 - lead - slots, 1.0)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats32, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.dynamics import Rows
 from mecgym.core.plain import PlainView
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION, PLACE, SERVER, WAIT, all_wait
 from mecgym.envs.city.dynamics import CityDynamics
-from mecgym.envs.city.physics import Network
-from mecgym.envs.city.state import Jobs, State
+from mecgym.envs.city.physics import LOCAL_J, Network
+from mecgym.envs.city.state import CUT_OFF, LATE, Jobs, State
 from mecgym.wrappers.plain.city import choices, features
 from mecgym.wrappers.plain.city.choices import NOT_BEGUN, Turns
 from mecgym.wrappers.plain.city.columns import Context, Row
@@ -42,23 +43,32 @@ class CityPlainView(PlainView[CityDynamics]):
         )
         super().__init__(dynamics, max(counts) + 1, all_wait(sizes.vehicles))
         turn = np.full(dynamics.batch_size, NOT_BEGUN)
-        self._turns = Turns(turn, state.bandwidth_left.copy(), state.booked.copy())
+        demand = np.zeros((dynamics.batch_size, sizes.servers))
+        self._turns = Turns(turn, state.bandwidth_left.copy(), state.booked.copy(), demand)
 
     def _slot(self) -> tuple[Network, Jobs, State, Ints, Turns]:
         dynamics = self.dynamics
         return dynamics.network, dynamics.jobs, dynamics.state, dynamics.progress.steps, self._turns
 
-    def describe(self, observations: Floats32) -> None:
-        if (self._turns.vehicle == NOT_BEGUN).any():
+    def describe(self, chosen: Ints, observations: Floats32) -> None:
+        if np.count_nonzero(self._turns.vehicle == NOT_BEGUN):
             choices.begin_slots(*self._slot(), self.draft.decision)
-        features.observe(*self._slot(), self.draft, observations)
+        self.dynamics.run(features.observe, *self._slot(), self.draft, observations, rows=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         choices.choose(*self._slot(), self.draft, actions, complete)
 
-    def restart(self, row: int) -> None:
+    def restart(self, row: Rows) -> None:
         super().restart(row)
         self._turns.vehicle[row] = NOT_BEGUN
+
+    def failures(self, n_decisions: int) -> Floats:
+        jobs, released = self.dynamics.jobs, self.dynamics.state.counts[:, :1]
+        failed = np.isin(jobs.stage, (LATE, CUT_OFF)) & (jobs.sent_in < n_decisions)
+        rows, lost = np.nonzero(failed & (np.arange(failed.shape[1]) < released))
+        lost_j = np.zeros((len(failed), n_decisions))
+        np.add.at(lost_j, (rows, jobs.sent_in[rows, lost]), jobs.table[rows, lost, LOCAL_J])
+        return lost_j
 
     def distances(self, decision: Array) -> Array:
         sizes = self.dynamics.sizes

@@ -15,9 +15,7 @@ class Context(Columns):
     PROGRESS = auto()
     TASKS_LEFT = auto()  # per server
     ENERGY = auto()  # the task's local energy, against the mean so far
-    BANDWIDTH_AHEAD = (
-        auto()
-    )  # the share of all bandwidth that is free, against that of the tasks left
+    BANDWIDTH_AHEAD = auto()  # the share of it that is free, against that of the tasks left
     COMPUTE_AHEAD = auto()
 
 
@@ -51,4 +49,4 @@ class Upcoming(Columns):
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)
 # The parts, numbered as their flags.
-AP_PART, SERVER_PART, BANDWIDTH_PART, COMPUTE_PART, LEFT_PART = range(5)
+AP_PART, SERVER_PART, BANDWIDTH_PART, COMPUTE_PART = range(4)

@@ -53,8 +53,8 @@ class Offload(NamedTuple):
 
 
 @borrowing
-def observe(state: State, steps: Ints, draft: Draft, observations: Floats32) -> None:
-    for row in range(len(steps)):
+def observe(chosen: Ints, state: State, steps: Ints, draft: Draft, observations: Floats32) -> None:
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         index, part = current_task(state.n_tasks, steps, row), draft.part[row]
         task, gain = describe(state.tasks[row, index], state.constants[row]), state.gain[row, index]
@@ -214,8 +214,8 @@ def _describe_machines(
 
 
 @borrowing
-def observe_upcoming(state: State, steps: Ints, upcoming: Floats32) -> None:
-    for row in range(len(steps)):
+def observe_upcoming(chosen: Ints, state: State, steps: Ints, upcoming: Floats32) -> None:
+    for row in chosen:
         index = current_task(state.n_tasks, steps, row)
         now = describe(state.tasks[row, index], state.constants[row])
         for later in range(index + 1, state.n_tasks[row]):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats32, Ints
-from mecgym.core.plain import PlainView
+from mecgym.base.compiled import borrowing
+from mecgym.core.plain import Draft, PlainView
 from mecgym.envs.deadlines import LOCAL
 from mecgym.envs.deadlines.dynamics import DeadlinesDynamics
 from mecgym.wrappers.plain.deadlines import features
@@ -15,6 +16,8 @@ from mecgym.wrappers.plain.deadlines.columns import (
     Row,
     Upcoming,
 )
+
+_LOCAL = tuple(LOCAL)
 
 
 class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
@@ -40,24 +43,40 @@ class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
         n_rows = max(dynamics.n_aps, dynamics.n_servers, features.N_LEVELS) + 1
         super().__init__(dynamics, n_rows, np.array(LOCAL), foresight * dynamics.most_tasks)
 
-    def describe(self, observations: Floats32) -> None:
-        features.observe(
-            self.dynamics.state, self.dynamics.progress.steps, self.draft, observations
+    def describe(self, chosen: Ints, observations: Floats32) -> None:
+        self.dynamics.run(
+            features.observe,
+            self.dynamics.state,
+            self.dynamics.progress.steps,
+            self.draft,
+            observations,
+            rows=chosen,
         )
 
-    def describe_upcoming(self, upcoming: Floats32) -> None:
-        features.observe_upcoming(self.dynamics.state, self.dynamics.progress.steps, upcoming)
+    def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
+        self.dynamics.run(
+            features.observe_upcoming,
+            self.dynamics.state,
+            self.dynamics.progress.steps,
+            upcoming,
+            rows=chosen,
+        )
 
     def choose(self, actions: Ints, complete: Bools) -> None:
-        (part, decision, amount), rows = self.draft, np.arange(len(actions))
-        local = actions == self.n_rows - 1
-        decision[rows, part] = np.where(part < BANDWIDTH_PART, actions, amount[rows, actions])
-        decision[local] = LOCAL
-        complete[:] = local | (part == COMPUTE_PART)
-        part += 1
+        _choose(self.draft, actions, complete)
 
     def distances(self, decision: Array) -> Array:
         part = self.draft.part[0]
         if part < BANDWIDTH_PART or decision[AP_PART] < 0:
             return self.distances_to(decision[part])
         return np.append(np.abs(self.draft.amount[0, :-1] - decision[part]), np.inf)
+
+
+@borrowing
+def _choose(draft: Draft, actions: Ints, complete: Bools) -> None:
+    for row, action in enumerate(actions):
+        part, local = draft.part[row], action == draft.amount.shape[1] - 1
+        draft.decision[row, part] = action if part < BANDWIDTH_PART else draft.amount[row, action]
+        for field in range(len(_LOCAL) if local else 0):
+            draft.decision[row, field] = _LOCAL[field]
+        complete[row], draft.part[row] = local or part == COMPUTE_PART, part + 1

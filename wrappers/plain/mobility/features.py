@@ -46,6 +46,7 @@ class Job(NamedTuple):
 
 @compiled
 def observe(
+    chosen: Ints,
     batch: Workload,
     state: State,
     steps: Ints,
@@ -53,8 +54,8 @@ def observe(
     draft: Draft,
     observations: Floats32,
 ) -> None:
-    downloads = np.empty(batch.windows.shape[2], np.int64)
-    for row in range(len(steps)):
+    downloads = np.empty((batch.windows.shape[2], 2), np.int64)
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         work, booked, part = workload_in(batch, row), state.booked[row], draft.part[row]
         job, decision = (
@@ -109,13 +110,19 @@ def _describe_windows(
     """Whether any pair has a schedule. A pair that saves nothing is no better than local."""
     n_windows, n_aps, found = len(downloads), len(work.backhaul_ms_per_mb), False
     for down in range(n_windows):
-        downloads[down] = latest_download(work, booked, job.number, down)
+        downloads[down, 0] = start = latest_download(work, booked, job.number, down)
+        if start >= 0:  # with its link's slots in use over the job's life
+            downlink = n_aps + work.windows[job.number, down, AP]
+            downloads[down, 1] = booked_total(booked, downlink, job.now, job.life)
     for up in range(n_windows):
         upload, sent = earliest_upload(work, booked, job.number, up), work.windows[job.number, up]
-        for down in range(n_windows if upload >= 0 else 0):
+        if upload < 0:
+            continue
+        uplink_load = _load(booked, sent[AP], 1, job.now, job.life)
+        for down, (download, in_use) in enumerate(downloads):
             saved_j, received = saving_j(work, job.number, up, down), work.windows[job.number, down]
-            links, out = (up, down, upload, downloads[down]), rows[up * n_windows + down]
-            if downloads[down] <= upload or saved_j <= 0:
+            links, out = (up, down, upload, download), rows[up * n_windows + down]
+            if download <= upload or saved_j <= 0:
                 continue
             if not choices.has_schedule(work, booked, job.number, links):
                 continue
@@ -124,10 +131,10 @@ def _describe_windows(
             out[Row.SAVING] = squash(saved_j, job.mean_j)
             out[Row.UPLOAD_TIME] = squash(sent[UPLOAD_SLOTS], job.mean_life)
             out[Row.DOWNLOAD_TIME] = squash(received[DOWNLOAD_SLOTS], job.mean_life)
-            out[Row.UPLINK_LOAD] = _load(booked, sent[AP], 1, job.now, job.life)
-            out[Row.DOWNLINK_LOAD] = _load(booked, n_aps + received[AP], 1, job.now, job.life)
+            out[Row.UPLINK_LOAD] = uplink_load
+            out[Row.DOWNLINK_LOAD] = share(in_use, job.life)
             out[Row.START] = squash(upload + sent[UPLOAD_SLOTS] - job.now, job.mean_life)
-            out[Row.END] = squash(downloads[down] - job.now, job.mean_life)
+            out[Row.END] = squash(download - job.now, job.mean_life)
     return found
 
 
@@ -181,8 +188,10 @@ def _describe_start(
 
 
 @borrowing
-def observe_upcoming(batch: Workload, n_jobs: Ints, steps: Ints, upcoming: Floats32) -> None:
-    for row in range(len(steps)):
+def observe_upcoming(
+    chosen: Ints, batch: Workload, n_jobs: Ints, steps: Ints, upcoming: Floats32
+) -> None:
+    for row in chosen:
         now, work = current_job(n_jobs, steps, row), workload_in(batch, row)
         life = work.deadline[now] - work.release[now] + 1
         for job in range(now + 1, n_jobs[row]):

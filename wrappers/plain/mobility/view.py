@@ -57,16 +57,30 @@ class MobilityPlainView(PlainView[MobilityDynamics]):
         n_rows = max(sample.n_windows**2, sample.n_servers * sample.n_options, choices.N_STARTS) + 1
         super().__init__(dynamics, n_rows, np.array(LOCAL), foresight * dynamics.sizes.jobs)
 
-    def describe(self, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, observations: Floats32) -> None:
         dynamics, steps = self.dynamics, self.dynamics.progress.steps
         release_slots = dynamics.sizes.release_slots
-        features.observe(
-            dynamics.work, dynamics.state, steps, release_slots, self.draft, observations
+        self.dynamics.run(
+            features.observe,
+            dynamics.work,
+            dynamics.state,
+            steps,
+            release_slots,
+            self.draft,
+            observations,
+            rows=chosen,
         )
 
-    def describe_upcoming(self, upcoming: Floats32) -> None:
+    def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         dynamics, steps = self.dynamics, self.dynamics.progress.steps
-        features.observe_upcoming(dynamics.work, dynamics.state.n_jobs, steps, upcoming)
+        self.dynamics.run(
+            features.observe_upcoming,
+            dynamics.work,
+            dynamics.state.n_jobs,
+            steps,
+            upcoming,
+            rows=chosen,
+        )
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         _choose(self.draft, actions, self._n_windows, self._n_options, complete)

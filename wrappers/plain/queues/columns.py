@@ -12,8 +12,7 @@ class Context(Columns):
     ASKS_ROUTE = auto()
     ASKS_DROP = auto()
     ASKS_VM_DROP = auto()
-    PROGRESS = auto()
-    SLOTS_LEFT = auto()
+    SLOTS_LEFT = auto()  # in longest delay limits, up to 1
     TURN = auto()  # the share of the channels, devices or VMs that have had theirs
     CONTENTION = auto()  # the devices with data that have no channel, against the channels left
 

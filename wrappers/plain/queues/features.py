@@ -59,6 +59,7 @@ class Slot(NamedTuple):
 
 @compiled
 def observe(
+    chosen: Ints,
     network: Network,
     queues: Queues,
     pieces: Pieces,
@@ -69,7 +70,7 @@ def observe(
     observations: Floats32,
 ) -> None:
     kinds = np.zeros((len(steps), queues.vm_count.shape[2], _N_KIND_COLUMNS))
-    for row in range(len(steps)):
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         part, in_time_mbit = draft.part[row], ledger[row, :, IN_TIME]
         slot = Slot(
@@ -108,7 +109,9 @@ def _describe_slot(
 ) -> None:
     """Also fills `slot.kinds`."""
     (n_devices, n_channels, n_servers), row, wanting = network.channel_mbit.shape[1:], slot.row, 0
+    longest = 0
     for kind, out in enumerate(slot.kinds):
+        longest = max(longest, network.delay_limit_slots[row, kind])
         out[Kind.LEAST_WAIT] = np.inf
         for server in range(n_servers):
             wait = _wait_slots(queues, slot, server, kind, slot.vm_mbit[server, kind])
@@ -127,8 +130,7 @@ def _describe_slot(
     n_slots, sending = network.arrival_mbit.shape[1], part <= ROUTE_PART
     n_turns = n_channels if sending else n_devices if part == DROP_PART else slot.vm_mbit.size
     context[part] = 1.0
-    context[Context.PROGRESS] = slot.number / n_slots
-    context[Context.SLOTS_LEFT] = squash(n_slots - slot.number, SHORTEST_DELAY_SLOTS)
+    context[Context.SLOTS_LEFT] = share(n_slots - slot.number, longest)
     context[Context.TURN] = slot.turn / n_turns
     context[Context.CONTENTION] = contrast(wanting, n_channels - sending * slot.turn)
 

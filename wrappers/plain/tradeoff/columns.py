@@ -51,5 +51,3 @@ class Upcoming(Columns):
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)
-# The parts, numbered as their flags.
-PATH_PART, LEFT_PART = range(2)

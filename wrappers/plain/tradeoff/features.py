@@ -27,12 +27,12 @@ class Task(NamedTuple):
 
 
 @compiled
-def observe(state: State, steps: Ints, observations: Floats32) -> None:
-    n_rows, n_aps, n_servers = state.access_cost.shape
+def observe(chosen: Ints, state: State, steps: Ints, observations: Floats32) -> None:
+    n_aps, n_servers = state.access_cost.shape[1:]
     allowed, costs = np.empty(n_aps * n_servers + 1, np.bool_), np.empty(n_aps * n_servers + 1)
     aps = np.zeros((n_aps, N_COLUMNS), np.float32)
     servers = np.zeros((n_servers, N_COLUMNS), np.float32)
-    for row in range(n_rows):
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         number = current_task(state, steps, row)
         fill_mask(state, row, number, allowed)
@@ -156,9 +156,9 @@ def _describe_servers(state: State, row: int, task: Task, servers: Floats32) -> 
 
 
 @borrowing
-def observe_upcoming(state: State, steps: Ints, upcoming: Floats32) -> None:
+def observe_upcoming(chosen: Ints, state: State, steps: Ints, upcoming: Floats32) -> None:
     n_tasks = state.owner.shape[1]
-    for row in range(len(steps)):
+    for row in chosen:
         now, free = current_task(state, steps, row), total(state.capacity_left[row])
         demand, link = state.demand[row], _least_link_cost(state, row, now)
         free_after = max(free - demand[now], _TINY)

@@ -31,11 +31,23 @@ class TradeoffPlainView(PlainView[TradeoffDynamics]):
         n_upcoming = foresight * dynamics.scenario.sample.n_tasks
         super().__init__(dynamics, dynamics.unserved_path + 1, np.array(0), n_upcoming)
 
-    def describe(self, observations: Floats32) -> None:
-        features.observe(self.dynamics.state, self.dynamics.progress.steps, observations)
+    def describe(self, chosen: Ints, observations: Floats32) -> None:
+        self.dynamics.run(
+            features.observe,
+            self.dynamics.state,
+            self.dynamics.progress.steps,
+            observations,
+            rows=chosen,
+        )
 
-    def describe_upcoming(self, upcoming: Floats32) -> None:
-        features.observe_upcoming(self.dynamics.state, self.dynamics.progress.steps, upcoming)
+    def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
+        self.dynamics.run(
+            features.observe_upcoming,
+            self.dynamics.state,
+            self.dynamics.progress.steps,
+            upcoming,
+            rows=chosen,
+        )
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         self.draft.decision[:], complete[:] = actions, True

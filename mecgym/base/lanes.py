@@ -1,0 +1,119 @@
+"""Sixteen float32 numbers that a kernel holds in registers and works on at once.
+
+LLVM leaves loops this short unvectorised, which makes a small network several times slower. Offsets
+count from the start of a C-ordered float32 array of any shape, and nothing checks them.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, register_model
+
+N_LANES = 16
+_VECTOR = ir.VectorType(ir.FloatType(), N_LANES)
+_PLACES = ir.VectorType(ir.IntType(32), N_LANES)
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES = _Lanes("lanes")
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _operation(
+    result: Any, parameters: str, in_numpy: Callable[..., Any]
+) -> Callable[[Callable[..., Any]], Any]:
+    """From a function that emits LLVM. `parameters` has a letter each: array, int, float or lanes.
+
+    `in_numpy` says what it does, and stands in while compiling is switched off.
+    """
+    kinds = {"i": types.intp, "f": types.float32, "l": _LANES}
+
+    def decorate(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            operands = [
+                cgutils.create_struct_proxy(kind)(context, builder, value=value).data
+                if isinstance(kind, types.Array)
+                else value
+                for kind, value in zip(signature.args, values, strict=True)
+            ]
+            emitted = emit(builder, *operands)
+            return context.get_dummy_value() if result is types.none else emitted
+
+        def typed(*given: Any) -> Any:
+            if parameters[0] == "a" and (given[0].dtype, given[0].layout) != (types.float32, "C"):
+                return None
+            pairs = zip(parameters, given, strict=True)
+            return result(*(kinds.get(letter, kind) for letter, kind in pairs)), generate
+
+        by_count: list[Callable[..., Any]] = [
+            lambda context, first: typed(first),
+            lambda context, first, second: typed(first, second),
+            lambda context, first, second, third: typed(first, second, third),
+        ]
+        operation = intrinsic(by_count[len(parameters) - 1])
+        operation.emit = emit  # for the fingerprint
+        return in_numpy if numba.config.DISABLE_JIT else operation
+
+    return decorate
+
+
+def _address(builder: Any, data: Any, offset: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+
+
+def _repeated(builder: Any, value: Any) -> Any:
+    zeros = ir.Constant(ir.VectorType(value.type, N_LANES), None)
+    first = builder.insert_element(zeros, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, zeros, ir.Constant(_PLACES, None))
+
+
+@_operation(_LANES, "ai", lambda array, at: array.reshape(-1)[at : at + N_LANES].copy())
+def load(builder: Any, data: Any, offset: Any) -> Any:
+    return builder.load(_address(builder, data, offset), align=4)
+
+
+@_operation(types.none, "ail", lambda array, at, new: np.put(array, at + np.arange(N_LANES), new))
+def store(builder: Any, data: Any, offset: Any, lanes: Any) -> Any:
+    builder.store(lanes, _address(builder, data, offset), align=4)
+
+
+@_operation(_LANES, "f", lambda value: np.full(N_LANES, value, np.float32))
+def spread(builder: Any, value: Any) -> Any:
+    return _repeated(builder, value)
+
+
+@_operation(_LANES, "lll", lambda total, first, second: total + first * second)
+def add_product(builder: Any, total: Any, first: Any, second: Any) -> Any:
+    fused = ("contract",)
+    return builder.fadd(total, builder.fmul(first, second, flags=fused), flags=fused)
+
+
+@_operation(_LANES, "ll", np.minimum)
+def least(builder: Any, first: Any, second: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", first, second), first, second)
+
+
+@_operation(_LANES, "ll", np.maximum)
+def most(builder: Any, first: Any, second: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", first, second), first, second)
+
+
+@_operation(_LANES, "ll", lambda signs, values: np.where(signs > 0, values, np.float32(0)))
+def where_positive(builder: Any, signs: Any, values: Any) -> Any:
+    zeros = ir.Constant(_VECTOR, None)
+    return builder.select(builder.fcmp_ordered(">", signs, zeros), values, zeros)
+
+
+@_operation(types.float32, "l", np.sum)
+def summed(builder: Any, lanes: Any) -> Any:
+    for distance in (8, 4, 2, 1):
+        partners = ir.Constant(_PLACES, [lane ^ distance for lane in range(N_LANES)])
+        lanes = builder.fadd(lanes, builder.shuffle_vector(lanes, lanes, partners))
+    return builder.extract_element(lanes, ir.IntType(32)(0))
