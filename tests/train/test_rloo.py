@@ -1,23 +1,43 @@
-"""`rloo`, its network, and the flags that come with it."""
+"""`rloo`'s credit, updates and checkpoints, and the flags that come with it."""
 
-import json
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import torch
 
-from mecgym import InputError
+from mecgym import InputError, baselines
+from mecgym.evaluation.evaluate import compare
+from mecgym.evaluation.runner import Runner
 from mecgym.train import load_agent
 from mecgym.train.learners import rloo
 from mecgym.train.learners.hyperparameters import RlooSettings
-from mecgym.train.scorer import Layout, sample, score
-from mecgym.train.tensors import read_state
+from mecgym.train.tensors import read_state, write_state
 from tests import support
 from tests.cli.test_commands import quick_options
-from tests.support import make, quick, random_steps
+from tests.support import make, quick
 
 SMALL = "train tradeoff --preset small --view plain --episodes 1 --out run"
+
+
+def new_learner(name="tradeoff", seed=0, remaining=1.0, keywords=None, **settings):
+    scenario = quick(name, **keywords or {}).scenario
+    chosen = RlooSettings(**{"episodes": 2, "plays": 4, "prior": 1.0} | settings)
+    return rloo.Rloo([scenario], "plain", False, chosen, seed, lambda: remaining)
+
+
+def learn(learner, n_batches, seed=0):
+    learner.learn(seed, iter([True] * n_batches + [False]).__next__, Mock())
+    return learner
+
+
+def updates_of(learner):
+    """Of one batch, while the weights stay: (credit, its first decision, the decisions made)."""
+    updates, steps = [], learner.batches[0].progress.steps
+    learner._update = lambda credit, first: updates.append((credit, first, steps.min()))
+    learn(learner, 1)
+    return updates
 
 
 def test_a_play_is_credited_against_the_other_plays_of_its_episode():
@@ -28,61 +48,117 @@ def test_a_play_is_credited_against_the_other_plays_of_its_episode():
     np.testing.assert_allclose(rloo.advantages(rewards, 2, 0.5), expected)
 
 
-def random_model(layout):
-    torch.manual_seed(0)
-    model = rloo.Model(layout, RlooSettings(prior=1.0))
-    for tensor in [*model.parameters(), model.row_mean, model.summary_mean]:
-        torch.nn.init.normal_(tensor, std=0.2)
-    return model
+def test_the_baseline_is_the_mean_of_the_others_and_the_episodes_luck_cancels():
+    rewards = np.array([[0.0], [3], [6], [50], [50], [50]])
+    # The leads are -4.5, 0 and 4.5. Plays without one do not count towards the scale.
+    assert rloo.advantages(rewards, 3, 1.0).ravel().tolist() == [-1, 0, 1, 0, 0, 0]
 
 
-@pytest.mark.parametrize("name", ["accelerators"])
-def test_the_compiled_network_is_the_one_that_is_trained(name):
-    env = quick(name, "plain", foresight=True)
-    observations = np.stack([step[0] for _, step in random_steps(env)][:6])
-    model, view = random_model(Layout.of(env.view, True, 8)), env.view
-    ended = np.zeros(len(observations), bool)
-    scored = score(model.network(), observations, len(view.context_features), view.n_rows, ended)
-    assert set(scored.parts) == {0, 1, 2}
-    for obs, scores, summary, part in zip(observations, *scored, strict=True):
-        context, rows, later = env.unflatten(obs).values()
-        assert np.isinf(scores).tolist() == (rows[:, 0] == 0).tolist()
-        rows, later = rows[rows[:, 0] > 0], later[later[:, 0] > 0]
-        pools = np.r_[context, rows.mean(0), rows.min(0), rows.max(0), later.mean(0)]
-        np.testing.assert_allclose(summary, pools, atol=1e-6)
-        expected = model(part, *map(torch.tensor, (pools[None], [len(rows)], rows)))
-        np.testing.assert_allclose(scores[np.isfinite(scores)], expected.detach(), atol=1e-4)
+def test_plays_that_tie_get_no_credit_from_rounding():
+    rewards = np.tile(np.random.default_rng(0).random(5), (8, 1))
+    assert not rloo.advantages(rewards, 8, 1.0).any()
 
 
-def test_sampling_follows_the_softmax():
-    scores = np.tile(np.float32([np.log(1), -np.inf, np.log(3)]), (4, 1))
-    assert sample(scores, np.array([0, 0.24, 0.26, 0.999])).tolist() == [0, 0, 2, 2]
-    assert scores[0] == pytest.approx([0.25, 0, 0.75])
+def test_the_weights_for_raw_inputs_act_as_the_held_ones_do_on_standardised_inputs():
+    learner = learn(new_learner(), 1)
+    model, (n_steps, n_rows) = learner.model, learner.tape.used
+    rows, summaries = learner.tape.rows[:n_rows], learner.tape.summaries[:n_steps]
+    held = {name: weight.detach().numpy()[0] for name, weight in model.weights.items()}
+    raw = model.network()
+
+    def standardised(inputs):
+        return (inputs - inputs.mean(0)) / inputs.std(0).clip(0.05)
+
+    np.testing.assert_allclose(
+        rows @ raw.row[0] + summaries[0] @ raw.summary[0] + raw.bias[0],
+        standardised(rows) @ held["row"]
+        + standardised(summaries)[0] @ held["summary"]
+        + held["bias"],
+        atol=1e-3,
+    )
 
 
-def test_an_update_follows_the_gradient_that_torch_derives(monkeypatch):
-    monkeypatch.setattr(rloo, "_LEAST_PROBABILITY", 0.0)
-    scenario, rng = quick("tradeoff").scenario, np.random.default_rng(0)
-    settings = RlooSettings(episodes=1, plays=2, width=4, entropy=0.3)
-    learner = rloo.Rloo([scenario], "plain", False, settings, 0, lambda: 1.0)
-    learner.model = model = random_model(learner.layout)
-    learner.optimizer = torch.optim.SGD([torch.zeros(1)])  # so that the weights stay
-    learner.batches[0].start([scenario.sample])
-    choices, rewards = learner._play(learner.batches[0], rng)
-    credit = rng.normal(size=rewards.shape)
-    learner._update(choices, credit)
-    scores = model(0, *map(torch.tensor, (choices.summary, choices.n_rows, choices.rows)))
-    objective, sizes = 0.0, choices.n_rows.tolist()
-    for own, taken, weight in zip(
-        scores.split(sizes),
-        torch.tensor(choices.taken).split(sizes),
-        credit[choices.play, choices.decision],
-        strict=True,
-    ):
-        law = torch.distributions.Categorical(logits=own)
-        objective += (weight * law.log_prob(taken.argmax()) + 0.3 * law.entropy()) / 2
-    (expected,) = torch.autograd.grad(objective, model.weights["row"])
-    torch.testing.assert_close(model.weights["row"].grad, expected, atol=1e-4, rtol=1e-3)
+def test_a_learner_restored_from_a_file_goes_on_exactly_as_the_original(tmp_path):
+    original, path = learn(new_learner(), 3), tmp_path / "checkpoint.safetensors"
+    write_state(path, original.parameters())
+    restored, forgetful = new_learner(seed=1), new_learner(seed=1)
+    for learner in (restored, forgetful):
+        learner.restore(read_state(path, torch.from_numpy), original.steps)
+    for state in forgetful.optimizer.state.values():
+        state["slope"].zero_()
+    weights = [learn(each, 2, seed=7).agent().weights for each in (original, restored, forgetful)]
+    np.testing.assert_equal(weights[1], weights[0])
+    assert restored.steps == original.steps
+    assert not np.allclose(weights[2]["direct"], weights[0]["direct"], atol=1e-3)
+
+
+@pytest.mark.xdist_group("queues")
+@pytest.mark.parametrize(
+    ("span", "discount", "expected"),
+    [
+        (None, 0.5, [(0, 14, 14)]),
+        # At this discount, an update waits for the 1.5 / (1 - 0.5) decisions after its span.
+        (4, 0.5, [(0, 4, 7), (4, 4, 11), (8, 4, 14), (12, 2, 14)]),
+        (8, 1.0, [(0, 8, 14), (8, 6, 14)]),
+    ],
+)
+def test_each_decision_is_learnt_from_once_when_its_outcome_is_known(span, discount, expected):
+    learner = new_learner("queues", keywords={"n_slots": 14}, span=span, discount=discount)
+    updates = updates_of(learner)
+    assert [(first, credit.shape[1], made) for credit, first, made in updates] == expected
+
+
+@pytest.mark.xdist_group("queues")
+def test_a_span_gets_its_own_decisions_share_of_the_credit():
+    (whole,), spans = (updates_of(new_learner("queues", span=span)) for span in (None, 7))
+    assert whole[0].any()
+    np.testing.assert_array_equal(np.hstack([credit for credit, *_ in spans]), whole[0])
+
+
+@pytest.mark.xdist_group("queues")
+def test_a_play_that_has_ended_does_not_repeat_its_last_action(monkeypatch):
+    """Its last drop would be read as a sender, which need not exist."""
+    learner = new_learner("queues", keywords={"n_devices": 1, "n_slots": 3}, prior=0.0)
+    view, senders = learner.batches[0].view, set()
+    play = view.play
+
+    def noting(actions):
+        rewards = play(actions)
+        senders.update(view._turns.sender.tolist())
+        assert senders == {0}
+        return rewards
+
+    monkeypatch.setattr(view, "play", noting)
+    learn(learner, 4)
+
+
+def test_blame_lowers_the_credit_of_the_decisions_that_failed(monkeypatch):
+    def failures(n_decisions):
+        lost = np.zeros((8, n_decisions))
+        lost[1, 2], lost[5, 0] = 10.0, 30.0
+        return lost
+
+    credits = []
+    for blame in (0.0, 4.0):
+        learner = new_learner(remaining=0.5, blame=blame)
+        monkeypatch.setattr(learner.batches[0].view, "failures", failures)
+        credits.append(updates_of(learner)[0][0])
+    # The weight has fallen to 2, and the mean failure is 20. The total credit stays.
+    expected = np.full_like(credits[0], 4 / credits[0].size)
+    expected[1, 2] -= 1
+    expected[5, 0] -= 3
+    np.testing.assert_allclose(credits[1] - credits[0], expected)
+
+
+def test_an_agents_file_whose_width_would_overrun_the_lanes_is_refused(tmp_path):
+    env, path = quick("tradeoff"), tmp_path / "agent.safetensors"
+    agent = new_learner().agent()
+    agent.layout = agent.layout.model_copy(update={"width": 24})
+    shapes = agent.layout.weight_shapes()
+    agent.weights = {name: np.zeros(shape, np.float32) for name, shape in shapes.items()}
+    agent.save(path, env.scenario, {})
+    with pytest.raises(InputError, match="layout: width: input should be a multiple of 16"):
+        load_agent(tmp_path, env)
 
 
 def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name):
@@ -93,11 +169,15 @@ def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name):
     assert load_agent("run", env)(*env.reset(seed=0)) in env.action_space
 
 
-def test_a_short_run_learns_to_beat_greedy(cli):
-    line = "train tradeoff --preset hard --view plain --steps 400000 --episodes 30 --out run"
-    assert cli(line).status == 0
-    agent = json.loads(Path("run/results.json").read_text())["policies"]["agent"]
-    assert agent["versus"]["greedy"]["ci95"][0] > 0
+def test_a_short_run_improves_on_its_start_and_beats_greedy():
+    env = make("tradeoff", preset="hard")
+    learner = rloo.Rloo([env.scenario], "plain", False, RlooSettings(), 0, lambda: 1.0)
+    untrained, greedy = learner.agent(), baselines.make("greedy", env)
+    policies = {"before": untrained, "greedy": greedy, "after": learn(learner, 12).agent()}
+    results = compare(env, policies, range(30), Runner()).policies
+    for other in ("before", "greedy"):
+        leads = np.subtract(results["after"].returns, results[other].returns)
+        assert leads.mean() > 2 * leads.std() / np.sqrt(len(leads))
 
 
 def test_a_mixed_run_with_foresight_resumes_and_sampling_never_loses(cli, monkeypatch):
@@ -132,6 +212,7 @@ def test_a_mixed_run_with_foresight_resumes_and_sampling_never_loses(cli, monkey
     ("flags", "cause"),
     [
         ("--hyper play=4", "--hyper: unknown key 'play' (did you mean 'plays'?)"),
+        ("--hyper width=24", "--hyper: width: input should be a multiple of 16"),
         ("--algo ppo --hyper gamma=2", "--hyper: gamma"),
         ("--mix n_user=2,3", "--mix: unknown key 'n_user'"),
         ("--mix n_users=2,0", "--mix: n_users"),
