@@ -18,6 +18,9 @@ if not importlib.util.find_spec("sb3_contrib"):
     collect_ignore = [
         "train/test_runs.py",
         "train/test_rloo.py",
+        "train/test_scorer.py",
+        "train/test_whitening.py",
+        "studies/test_learners.py",
         "wrappers/test_stable_baselines.py",
     ]
 

@@ -71,7 +71,7 @@ def ship(folder: Path) -> None:
     scenario = run.scenario(folder)
     words = ["mecgym", "train", run.env, "--preset", scenario.preset]
     words += [
-        word for key, value in _rules(scenario).items() for word in ("--set", f"{key}={value}")
+        word for key, value in rules_of(scenario).items() for word in ("--set", f"{key}={value}")
     ]
     words += ["--view", run.view] * (run.view != "compact") + ["--foresight"] * run.foresight
     for key, values in run.mix.items():
@@ -88,11 +88,12 @@ def ship(folder: Path) -> None:
         write_atomically(SHIPPED / f"{name}.safetensors", (folder / AGENT_FILE).read_bytes())
         write_json(
             SHIPPED / f"{name}.json",
-            run.model_dump(mode="json") | {"rules": _rules(scenario), "command": shlex.join(words)},
+            run.model_dump(mode="json")
+            | {"rules": rules_of(scenario), "command": shlex.join(words)},
         )
 
 
-def _rules(scenario: Scenario[Any, Any]) -> dict[str, Any]:
+def rules_of(scenario: Scenario[Any, Any]) -> dict[str, Any]:
     """The settings that change what is rewarded, where they are not the defaults."""
     config = scenario.config
     return dict(config.model_dump(mode="json", include=config.rule_fields, exclude_defaults=True))
@@ -100,7 +101,7 @@ def _rules(scenario: Scenario[Any, Any]) -> dict[str, Any]:
 
 def _stem(scenario: Scenario[Any, Any], view: str, foresight: bool) -> str:
     kind = [view] * (view != "compact") + ["foresight"] * foresight
-    return "-".join([scenario.entry.name, *map(str, _rules(scenario).values()), *kind])
+    return "-".join([scenario.entry.name, *map(str, rules_of(scenario).values()), *kind])
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ _VECTOR = ir.VectorType(ir.FloatType(), N_LANES)
 _PLACES = ir.VectorType(ir.IntType(32), N_LANES)
 
 
-class _Lanes(types.Type):  # type: ignore[misc]
+class _Lanes(types.Type):
     pass
 
 

@@ -85,6 +85,12 @@ class Dynamics(ABC, Generic[C, I]):
         for batch, array in zip(batches, arrays, strict=True):
             batch[row] = array
 
+    @staticmethod
+    def fill_padded(batches: Iterable[Array], row: Rows, arrays: Iterable[Array]) -> None:
+        """As `fill_row`, for arrays that may be shorter than their batch's: zeros follow."""
+        for batch, array in zip(batches, arrays, strict=True):
+            batch[row, : len(array)], batch[row, len(array) :] = array, 0
+
     @abstractmethod
     def load(self, row: Rows, instance: I) -> None:
         """Put `instance` in `row`, leaving nothing of the row's previous episode."""

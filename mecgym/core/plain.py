@@ -45,9 +45,11 @@ def _read_masks(
 @borrowing
 def _replace_masked(masks: Bools, fallbacks: Ints, progress: Progress, actions: Ints) -> None:
     for row in range(len(actions)):
-        if not masks[row, actions[row]]:
+        if progress.done[row]:  # its mask may be stale, and every view can take its last action
+            actions[row] = masks.shape[1] - 1
+        elif not masks[row, actions[row]]:
             actions[row] = fallbacks[row]
-            progress.invalid_actions[row] += not progress.done[row]
+            progress.invalid_actions[row] += 1
 
 
 class PlainView(RowView[D]):

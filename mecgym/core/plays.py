@@ -32,7 +32,8 @@ class Plays:
 
     def start(self, instances: Sequence[Instance]) -> None:
         """Each instance takes an equal run of the rows."""
-        copies = self.dynamics.batch_size // len(instances)
+        copies, extra = divmod(self.dynamics.batch_size, len(instances))
+        assert not extra
         for index, instance in enumerate(instances):
             rows = slice(index * copies, (index + 1) * copies)
             self.dynamics.start(rows, instance)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.base.arrays import Array, Bools, Floats, Floats32
+from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.errors import InputError, brief
 from mecgym.core.dynamics import Dynamics, Rows
 from mecgym.core.registry import ViewName
@@ -117,6 +117,8 @@ class RowView(View[D]):
     """The names of `unflatten(obs)["context"]`'s entries."""
     row_features: tuple[str, ...]
     """The names of `unflatten(obs)["rows"]`'s columns."""
+    # Above 1 where a decision is made of turns whose outcomes can be told apart.
+    turns_per_decision = 1
 
     def __init__(self, dynamics: D, n_rows: int, action_space: spaces.Space[Any]) -> None:
         super().__init__(dynamics)
@@ -146,12 +148,17 @@ class RowView(View[D]):
     def nearest_action(self, decision: Array) -> Any:
         """The allowed action most like a decoded decision of the first row: a label to imitate."""
 
-    def failures(self, n_decisions: int) -> Floats:
-        """[row, decision]: the reward that each of the first decisions has tried for and lost.
+    def turns(self) -> Ints:
+        """[row]: the turn that the next action belongs to, counted over the episode."""
+        return self.dynamics.progress.steps
 
-        Where outcomes come late and mixed with others', `rloo`'s `blame` learns from it.
+    def outcomes(self, rewards: Floats) -> tuple[Floats, Floats]:
+        """[row, turn], twice: the reward that each turn has earned, and has tried for and lost.
+
+        `rewards` is [row, decision], as they came. Where they come late and mixed with others',
+        this gives them back to their causes, for `rloo`.
         """
-        return np.zeros((self.dynamics.batch_size, n_decisions))
+        return rewards, np.zeros_like(rewards)
 
     def unavoidable_reward(self) -> Floats:
         """[row]: a part of the coming step's reward that no action of the episode can change.

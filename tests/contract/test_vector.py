@@ -142,3 +142,21 @@ def test_an_action_is_sampled_with_the_mask_of_info(name, view):
         assert env.action_space == gym.spaces.Box(-1, 1, env.action_space.shape)
         with pytest.raises(gym.error.Error, match="mask"):
             env.action_space.sample(mask=0 * info["action_mask"])
+
+
+def test_threads_change_no_result(name, view):
+    one, three = (
+        gym.make_vec(env_id(name, view), 5, threads=threads, **cases(name).QUICK)
+        for threads in (1, 3)
+    )
+    assert_same(one.reset(seed=0), three.reset(seed=0))
+    one.action_space.seed(0)
+    for _ in range(60):
+        actions = one.action_space.sample()
+        assert_same(one.step(actions), three.step(actions))
+
+
+@pytest.mark.parametrize("threads", [0, 1.5, True, "2", 10**6])
+def test_a_wrong_count_of_threads_is_refused(threads):
+    with pytest.raises(InputError, match="threads: must be a whole number from 1"):
+        gym.make_vec(env_id("tradeoff"), 2, threads=threads)

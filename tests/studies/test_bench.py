@@ -1,4 +1,4 @@
-"""`mecgym bench` counts and judges rightly. No test asserts a speed."""
+"""`mecgym bench` counts rightly. No test asserts a speed."""
 
 import itertools
 import os
@@ -18,17 +18,13 @@ pytestmark = pytest.mark.xdist_group("tradeoff")
 TRADEOFF = [registry.find("tradeoff")[0]]
 
 
-def test_a_table_says_which_targets_are_met():
-    figures = [
-        Figure("A", "speed", 0.25, least=0.25),
-        Figure("A", "ms", 1234.5),
-        Figure("B", "speed", 2.5, most=2),
-    ]
+def test_a_table_has_a_row_per_subject_and_a_column_per_measure():
+    figures = [Figure("A", "speed", 0.25), Figure("A", "ms", 1234.5), Figure("B", "speed", 2.5)]
     assert markdown("part", figures).splitlines() == [
-        "| part | speed              | ms    |",
-        "| ---- | ------------------ | ----- |",
-        "| A    | 0.25 (≥ 0.25, met) | 1,234 |",
-        "| B    | 2.5 (≤ 2, MISSED)  |       |",
+        "| part | speed | ms    |",
+        "| ---- | ----- | ----- |",
+        "| A    | 0.25  | 1,234 |",
+        "| B    | 2.5   |       |",
     ]
 
 
@@ -47,8 +43,15 @@ def test_a_reset_is_paid_for_but_is_not_a_step():
     assert not envs.dynamics.progress.steps.any()
 
 
+@pytest.mark.parametrize("name", ["accelerators"])
+def test_a_decision_of_three_parts_counts_once(name):
+    envs = MecVectorEnv(name, "plain", num_envs=2, preset="small", n_devices=7)
+    envs.reset(seed=0)
+    assert stepping._play_episodes(envs, envs.step, np.random.default_rng(0)) == 2 * 7
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
-def test_memory_that_grows_is_a_miss(monkeypatch):
+def test_memory_that_grows_is_seen(monkeypatch):
     kept, step = [], MecVectorEnv.step
 
     def leaking(envs, actions):
@@ -56,17 +59,23 @@ def test_memory_that_grows_is_a_miss(monkeypatch):
         return step(envs, actions)
 
     monkeypatch.setattr(MecVectorEnv, "step", leaking)
-    *_, growth = stepping.batch(TRADEOFF, n_steps=1)
+    *_, growth = stepping.batch(TRADEOFF, n_steps=2)
     assert growth.measure == "memory growth, MB"
-    assert growth.met is False
+    assert growth.value > 40
 
 
 def test_the_command_runs_the_named_parts(cli):
     parts = cli("bench scaling single --env tradeoff --json").document()["parts"]
     assert list(parts) == ["scaling", "single"]
     speed = parts["single"][0]
-    assert (speed["subject"], speed["least"]) == ("Tradeoff", 0.25)
-    assert speed["met"] == (speed["value"] >= 0.25)
+    assert speed.pop("value") > 0
+    assert speed == {
+        "subject": "Tradeoff",
+        "measure": "speed ÷ CartPole's",
+        "least": None,
+        "most": None,
+        "met": None,
+    }
     cli("bench singel").assert_mistake("did you mean 'single'")
 
 

@@ -8,6 +8,7 @@ import pytest
 import mecgym
 from mecgym import baselines
 from mecgym.io.markdown import markdown_table
+from mecgym.studies.leaderboard.entrants import entrants
 from mecgym.studies.leaderboard.page import summary
 from tests.support import make
 
@@ -40,31 +41,58 @@ def test_a_users_text_stays_text_in_markdown():
     assert table.splitlines()[2:] == [r"| a\|b &lt;img> [c\](d) e |"]
 
 
-def row(policy, gap, shared_gap, origin="paper", information="offline", episodes=100, fallback=""):
-    return dict(locals(), shipped=origin is None, time_budgeted=False)
+def row(policy, gap, shared_gap, origin="paper", information="offline", episodes=100, **others):
+    usual = {"group": "baseline", "time_budgeted": False, "fallback": "", "follows": ""}
+    return dict(locals(), **usual | others)
 
 
-def headline(*rows):
+def headlines(*rows):
+    """Online and offline: the episodes, the agents and the best paper."""
     board = {"env": "tradeoff", "preset": "hard", "rules": {}, "bound": 1, "policies": rows}
-    return summary([board]).splitlines()[2].strip("| ").split(" | ")[1:5]
+    lines = [line for line in summary([board]).splitlines() if line.startswith("| Tradeoff")]
+    return [line.strip("| ").split(" | ")[1:4] for line in lines]
 
 
 def test_the_headline_takes_the_best_paper_algorithm_slow_or_not_on_shared_episodes():
     quick = (
         row("ours", 0.01, 0.01, "ours"),
-        row("agent", 0.04, 0.05, None, "online"),
+        row("seer", 0.02, 0.03, None, group="foresight"),
+        row("assisted", 0.03, 0.03, None, "online", group="compact"),
+        row("agent 1", 0.04, 0.05, None, "online", group="plain"),
+        row("agent 0", 0.05, 0.05, None, "online", group="plain"),
         row("quick", 0.06, 0.08),
         row("rule-tuned", 0.09, 0.1, "adapted", "online"),
     )
-    assert headline(*quick, row("slow", 0.09, 0.09, episodes=20)) == [
-        "100",
-        "4.0%",
-        "9.0%, rule-tuned",
-        "6.0%, quick",
+    online = ["100", "4.0% to 5.0%", "9.0%, rule-tuned"]
+    assert headlines(*quick, row("slow", 0.09, 0.09, episodes=20)) == [
+        online,
+        ["100", "2.0%", "6.0%, quick"],
     ]
-    assert headline(*quick, row("slow", 0.07, 0.07, episodes=20, fallback="played quick's")) == [
-        "20",
-        "5.0%",
-        "10.0%, rule-tuned",
-        "7.0%, slow (played quick's)",
+    assert headlines(*quick, row("slow", 0.07, 0.07, episodes=20, fallback="played quick's")) == [
+        online,
+        ["20", "3.0%", "7.0%, slow (played quick's)"],
     ]
+
+
+@pytest.mark.parametrize("name", ["tradeoff"])
+def test_hard_has_agents_controls_and_learners_for_what_they_are(name):
+    field = {entrant.label: entrant for entrant in entrants(make(name, preset="hard").unwrapped)}
+    kinds = {
+        label: (entrant.group, entrant.policy.view, entrant.policy.information)
+        for label, entrant in field.items()
+    }
+    assert (
+        kinds.items()
+        >= {
+            "pretrained,view=plain,seed=2": ("plain", "plain", "online"),
+            "pretrained,view=plain,foresight=true,samples=64,seed=1": (
+                "foresight",
+                "plain",
+                "offline",
+            ),
+            "pretrained,seed=0": ("compact", "compact", "online"),
+            "one-feature,view=compact": ("control", "compact", "online"),
+            "random,view=plain": ("control", "plain", "online"),
+            "maskable-ppo, 30 s": ("learner", "plain", "online"),
+        }.items()
+    )

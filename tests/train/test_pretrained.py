@@ -1,6 +1,8 @@
 """The shipped agents."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -10,9 +12,10 @@ from mecgym.train.pretrained import SHIPPED
 from tests.support import make, quick, score
 
 
-def test_the_agent_beats_greedy_on_the_preset_that_it_was_trained_on(name):
+@pytest.mark.parametrize("own", ["plain", "compact"])
+def test_the_agent_beats_greedy_on_the_preset_that_it_was_trained_on(name, own):
     env = make(name, preset="hard", **({"n_slots": 100} if name in ("queues", "city") else {}))
-    agent = baselines.make("pretrained", env)
+    agent = baselines.make("pretrained", env, view=own)
     played = play(env, agent, seed=0)
     assert played["invalid_actions"] == 0
     assert played["episode_return"] > score(env, "greedy")
@@ -32,9 +35,26 @@ def test_each_seed_and_objective_has_its_own_agent():
 
 
 def test_the_files_are_small_and_say_how_they_were_made():
-    assert sum(file.stat().st_size for file in SHIPPED.iterdir()) < 5_000_000
+    assert sum(file.stat().st_size for file in SHIPPED.rglob("*")) < 5_000_000
     for file in SHIPPED.glob("*.safetensors"):
         run = json.loads(file.with_suffix(".json").read_text())
         assert run["config"]["preset"] == "hard"
         assert f"--steps {run['steps']} " in run["command"]
         assert run["command"].endswith(f"--seed {run['seed']}")
+
+
+@pytest.mark.parametrize("name", ["mobility", "deadlines", "tradeoff", "accelerators"])
+def test_sampling_improves_on_the_foresight_agents_own_play(name):
+    env, offline = make(name, preset="hard"), {"view": "plain", "foresight": True}
+    alone, sampled = (score(env, "pretrained", **offline, samples=n) for n in (1, 32))
+    assert sampled > alone
+
+
+@pytest.mark.parametrize("name", ["tradeoff"])
+def test_plain_agents_score_without_torch(name):
+    code = (
+        "import sys; sys.modules['torch'] = None\n"
+        "from tests.support import make, score\n"
+        "score(make('tradeoff'), 'pretrained', view='plain', foresight=True, samples=2)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

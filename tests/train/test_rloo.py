@@ -133,15 +133,15 @@ def test_a_play_that_has_ended_does_not_repeat_its_last_action(monkeypatch):
 
 
 def test_blame_lowers_the_credit_of_the_decisions_that_failed(monkeypatch):
-    def failures(n_decisions):
-        lost = np.zeros((8, n_decisions))
+    def outcomes(rewards):
+        lost = np.zeros_like(rewards)
         lost[1, 2], lost[5, 0] = 10.0, 30.0
-        return lost
+        return rewards, lost
 
     credits = []
     for blame in (0.0, 4.0):
         learner = new_learner(remaining=0.5, blame=blame)
-        monkeypatch.setattr(learner.batches[0].view, "failures", failures)
+        monkeypatch.setattr(learner.batches[0].view, "outcomes", outcomes)
         credits.append(updates_of(learner)[0][0])
     # The weight has fallen to 2, and the mean failure is 20. The total credit stays.
     expected = np.full_like(credits[0], 4 / credits[0].size)
@@ -235,3 +235,12 @@ def test_a_stock_learner_trains_on_the_plain_view_with_the_users_settings(cli):
     )
     assert read_state(Path("run/checkpoint.safetensors"))["steps"] == 2 * 64
     assert load_agent("run", make("tradeoff")).view == "plain"
+
+
+@pytest.mark.parametrize("name", ["tradeoff"])
+def test_threads_train_the_same_agent(cli, name):
+    line = f"train {name} {quick_options(name)} --view plain --steps 3000 --episodes 1"
+    for threads in (1, 3):
+        assert cli(f"{line} --threads {threads} --out run-{threads}").status == 0
+    one, three = (load_agent(f"run-{threads}", quick(name)).identity() for threads in (1, 3))
+    assert one == three

@@ -113,7 +113,7 @@ _BY_ENVIRONMENT: Mapping[str, Mapping[str, Mapping[str, Any]]] = {
         },
         "city": {
             "episodes": 8,
-            "discount": 0.98,
+            "discount": 0.97,
             "prior": 24.0,
             "reluctance": 8.0,
             "blame": 2.0,

@@ -17,6 +17,7 @@ from mecgym.base.arrays import Floats
 from mecgym.core.plays import Plays
 from mecgym.core.registry import ViewName
 from mecgym.core.scenario import Scenario
+from mecgym.core.view import RowView
 from mecgym.train.agent import ScoringAgent
 from mecgym.train.learners.base import Learner
 from mecgym.train.learners.hyperparameters import RlooSettings
@@ -115,10 +116,9 @@ class Rloo(Learner):
             for rewards, decisions in self._play(batch, rng):
                 if not self.optimizer.state:
                     self.model.standardise(self.tape)
-                credit = advantages(rewards, self.settings.plays, self.settings.discount)
-                if blame := self.settings.blame * self.remaining():
-                    credit -= blame * _relative(batch.view.failures(rewards.shape[1]))
-                self._update(credit[:, decisions], decisions.start)
+                credit, each = self._credit(batch.view, rewards), batch.view.turns_per_decision
+                first = decisions.start * each
+                self._update(credit[:, first : decisions.stop * each], first)
             logger.record_mean("rollout/ep_rew_mean", float(batch.progress.episode_return.mean()))
 
     def _play(self, batch: Plays, rng: np.random.Generator) -> Iterator[tuple[Floats, slice]]:
@@ -140,7 +140,7 @@ class Rloo(Learner):
             pick(running, scored, draws, actions)
             if draws[-1] < self.noted_shares[batch]:
                 seen = running, scored, observations, n_context
-                fits &= note(*seen, actions, decisions, self.tape)
+                fits &= note(*seen, actions, view.turns(), self.tape)
             if decisions.max() == rewards.shape[1]:
                 rewards = np.hstack([rewards, np.zeros_like(rewards)])
             rewards[plays, decisions] += view.play(actions)
@@ -150,8 +150,15 @@ class Rloo(Learner):
         for start in range(first, end, span or end):
             yield rewards[:, :end], slice(start, start + (span or end))
 
+    def _credit(self, view: RowView[Any], rewards: Floats) -> Floats:
+        """[play, turn]."""
+        (earned, lost), settings = view.outcomes(rewards), self.settings
+        discount = settings.discount ** (1 / view.turns_per_decision)
+        blame = settings.blame * self.remaining()
+        return advantages(earned, settings.plays, discount) - blame * _relative(lost)
+
     def _update(self, credit: Floats, first: int) -> None:
-        """`credit` is [play, decision], from the `first` decision on."""
+        """`credit` is [play, turn], from the `first` turn on."""
         entropy_weight = self.settings.entropy * self.remaining()
         most_rows = max(batch.view.n_rows for batch in self.batches)
         slopes = gradient(self.model.network(), self.tape, most_rows, credit, first, entropy_weight)
@@ -178,8 +185,9 @@ class Rloo(Learner):
 
 
 def advantages(rewards: Floats, plays: int, discount: float) -> Floats:
-    """[play, decision]: the return from there on, less the episode's other plays'; scaled."""
+    """[play, turn]: the return from there on, less the episode's other plays'; scaled."""
     by_episode = rewards.reshape(-1, plays, rewards.shape[1])
+    by_episode = by_episode - by_episode[:, :1]  # so that ties leave no rounding to scale up
     others = (by_episode.sum(axis=1, keepdims=True) - by_episode) / (plays - 1)
     leads = (by_episode - others).reshape(rewards.shape)
     to_go = lfilter([1.0], [1.0, -discount], leads[:, ::-1])[:, ::-1]
@@ -193,7 +201,7 @@ def advantages(rewards: Floats, plays: int, discount: float) -> Floats:
 
 
 def _relative(failures: Floats) -> Floats:
-    """In mean failures, and against the mean decision."""
+    """In mean failures, and against the mean turn."""
     if not failures.any():
         return failures
     return np.asarray((failures - failures.mean()) / failures[failures > 0].mean())

@@ -9,19 +9,19 @@ from mecgym.base.compiled import borrowing
 from mecgym.base.lanes import N_LANES, add_product, load, spread, store, where_positive
 from mecgym.train.scorer import Layout, Network, Scored, Units, activate, copy, layer, units_for
 
-# Rows less likely than this are left out of the gradient, which saves most of its work.
+# Rows less likely than this, and than half the mean, are left out, which saves most of the work.
 _LEAST_PROBABILITY = 0.004
 # Each of the two large arrays may take this much. Only what is used is ever touched.
 _MOST_BYTES = 2**28
 
-PLAY, DECISION, PART, END = range(4)
+PLAY, TURN, PART, END = range(4)
 
 
 class Tape(NamedTuple):
     """The steps that had more than one likely row, and those rows."""
 
     used: Ints  # the steps and the rows so far
-    steps: Ints  # [step, field]: its play, the decisions before it, its part, and its rows' end
+    steps: Ints  # [step, field]: its play, the turns before it, its part, and its rows' end
     summaries: Floats32  # [step, feature]
     rows: Floats32  # [row, feature], step after step
     probability: Floats32  # [row]
@@ -47,7 +47,7 @@ def note(
     observations: Floats32,
     n_context: int,
     actions: Ints,
-    decisions: Ints,
+    turns: Ints,
     tape: Tape,
 ) -> bool:
     """Whether there was room. `scored` holds probabilities."""
@@ -56,10 +56,10 @@ def note(
         (step, first), count = tape.used, scored.counts[play]
         if step == len(tape.steps) or first + count > len(tape.rows):
             return False
-        end, mass = first, 0.0
+        end, mass, least = first, 0.0, min(_LEAST_PROBABILITY, 0.5 / count)
         for place in range(count if count > 1 else 0):
             row, chance = scored.candidates[play, place], scored.scores[play, place]
-            if chance > _LEAST_PROBABILITY or row == actions[play]:
+            if chance > least or row == actions[play]:
                 copy(observations[play, n_context + row * n_columns :], tape.rows[end])
                 tape.probability[end], tape.taken[end] = chance, row == actions[play]
                 end, mass = end + 1, mass + chance
@@ -67,7 +67,7 @@ def note(
             for row in range(first, end):
                 tape.probability[row] /= mass
             fields = tape.steps[step]
-            fields[PLAY], fields[DECISION] = play, decisions[play]
+            fields[PLAY], fields[TURN] = play, turns[play]
             fields[PART], fields[END] = scored.parts[play], end
             copy(scored.summaries[play], tape.summaries[step])
             tape.used[0], tape.used[1] = step + 1, end
@@ -77,9 +77,9 @@ def note(
 def gradient(
     network: Network, tape: Tape, n_rows: int, credit: Floats, first: int, entropy_weight: float
 ) -> Network:
-    """Of the sum over steps of credit[play, decision] × log p(taken) + the weight × the entropy.
+    """Of the sum over steps of credit[play, turn] × log p(taken) + the weight × the entropy.
 
-    `credit` starts at the `first` decision, and steps outside it are left out. `n_rows` is the most
+    `credit` starts at the `first` turn, and steps outside it are left out. `n_rows` is the most
     that a step can have.
     """
     out = Network._make(map(np.zeros_like, network))
@@ -105,8 +105,8 @@ def _add_gradient(
 ) -> None:
     n_columns = tape.rows.shape[1]
     for step in range(tape.used[0]):
-        play, decision, part, end = tape.steps[step]
-        if not first <= decision < first + credit.shape[1]:
+        play, turn, part, end = tape.steps[step]
+        if not first <= turn < first + credit.shape[1]:
             continue
         start = tape.steps[step - 1, END] if step else 0
         chances, count, entropy = tape.probability[start:end], end - start, 0.0
@@ -115,7 +115,7 @@ def _add_gradient(
             entropy -= chances[row] * np.log(chances[row]) if entropy_weight else 0.0
         activate(network, part, tape.summaries[step], count, units)
         for row in range(count):
-            slope = credit[play, decision - first] * (tape.taken[start + row] - chances[row])
+            slope = credit[play, turn - first] * (tape.taken[start + row] - chances[row])
             if entropy_weight:
                 slope -= entropy_weight * chances[row] * (np.log(chances[row]) + entropy)
             _add(units.second[row], slope, out.head[part])

@@ -31,7 +31,7 @@ class Whitened(torch.optim.Optimizer):
             n_units = weights[0].shape[2] if weights[0].ndim == 3 else 1
             slopes = [weight.grad.reshape(len(weight), -1, n_units) for weight in weights]
             change = _direction(torch.cat(slopes, 1).double(), self.state[weights[0]]).float()
-            pieces = change.split([slope.shape[1] for slope in slopes], 1)
+            pieces = torch.split(change, [slope.shape[1] for slope in slopes], 1)
             for weight, piece in zip(weights, pieces, strict=True):
                 weight += group["lr"] * (piece.reshape(weight.shape) - group["decay"] * weight)
 

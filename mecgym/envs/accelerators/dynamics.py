@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing
 from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
@@ -109,6 +109,18 @@ def _step(
             _reveal(state, row, device + 1)
 
 
+@borrowing
+def _fill_seconds(state: State, row: int, n_aps: int, seconds: Floats) -> None:
+    n_channels = state.load.shape[1]
+    for device in range(len(seconds)):
+        for kind in range(3 if state.choice[row, device, 0] >= 0 else 0):
+            option = kind * n_aps + state.choice[row, device, kind]
+            if option < n_channels:
+                seconds[device, kind] = state.weight[row, device, option] * state.load[row, option]
+            else:
+                seconds[device, kind] = state.fpga_seconds[row, device, option - n_channels]
+
+
 class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
     def __init__(
         self, scenario: Scenario[AcceleratorsConfig, AcceleratorsInstance], batch_size: int
@@ -137,12 +149,8 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
 
     def device_seconds(self, row: int) -> Floats:
         """[device, 3]: upload, download and processing latency so far. They sum to −return."""
-        state = self.state
-        devices, kinds = np.nonzero(state.choice[row] >= 0)
-        options = state.choice[row, devices, kinds] + kinds * self.n_aps
-        by_option = np.where(state.weight[row] < np.inf, state.weight[row], 0.0) * state.load[row]
-        seconds = np.zeros(state.choice.shape[1:])
-        seconds[devices, kinds] = np.hstack([by_option, state.fpga_seconds[row]])[devices, options]
+        seconds = np.zeros(self.state.choice.shape[1:])
+        _fill_seconds(self.state, row, self.n_aps, seconds)
         return seconds
 
     def fpga_left(self) -> Floats:
@@ -163,9 +171,9 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
     def action_shares(self, row: int) -> dict[str, float]:
         processor = self.state.choice[row, :, 2]
         return {
-            "server": float(np.mean((processor >= 0) & (processor < self.n_servers))),
-            "fpga": float(np.mean(processor >= self.n_servers)),
-            "uncovered": float(np.mean(processor < 0)),
+            "server": true_share((processor >= 0) & (processor < self.n_servers)),
+            "fpga": true_share(processor >= self.n_servers),
+            "uncovered": true_share(processor < 0),
         }
 
     @staticmethod

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.arrays import Array, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing
 from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
@@ -119,16 +119,16 @@ class DeadlinesDynamics(Dynamics[DeadlinesConfig, DeadlinesInstance]):
         too_slow = local_s > instance.deadline_s
         local_j = float(state.local_j_seen[row])
         return {
-            "acceptance_ratio": float(offloaded.mean()),
+            "acceptance_ratio": true_share(offloaded),
             "saved_share": float(self.progress.episode_return[row]) / local_j if local_j else 0.0,
             "bandwidth_used": _used_share(instance.ap_units, state.bandwidth_left[row]),
             "compute_used": _used_share(instance.server_units, state.compute_left[row]),
-            "locally_infeasible_share": float(too_slow.mean()),
-            "late_share": float((too_slow & ~offloaded).mean()),
+            "locally_infeasible_share": true_share(too_slow),
+            "late_share": true_share(too_slow & ~offloaded),
         }
 
     def action_shares(self, row: int) -> dict[str, float]:
-        offloaded = float(self._offloaded(row).mean())
+        offloaded = true_share(self._offloaded(row))
         return {"offloaded": offloaded, "local": 1 - offloaded}
 
     def _offloaded(self, row: int) -> Array:

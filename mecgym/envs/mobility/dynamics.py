@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.arrays import Array, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing, inlined
 from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
@@ -137,7 +137,9 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
         self.applied = np.zeros((batch_size, N_FIELDS), np.int64)
 
     def load(self, row: Rows, instance: MobilityInstance) -> None:
-        self.fill_row(self.work, row, self._padded(instance))
+        work = workload_of(instance)
+        self.fill_padded(self.work[:_N_JOB_ARRAYS], row, work[:_N_JOB_ARRAYS])
+        self.fill_row(self.work[_N_JOB_ARRAYS:], row, work[_N_JOB_ARRAYS:])
         for array in self.state:
             array[row] = 0
         self.state.n_jobs[row] = instance.n_jobs
@@ -163,7 +165,7 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
             "offloaded_ratio": len(shares) / instance.n_jobs,
             "saved_ratio": saved_j / local_j if local_j else 0.0,
             "mean_server_share": float(shares.mean()) if len(shares) else 0.0,
-            "ring_change_ratio": float(instance.changes_ring().mean()),
+            "ring_change_ratio": true_share(instance.changes_ring()),
             "ap_utilisation": ap_utilisation,
             "server_utilisation": server_utilisation,
         }

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing
 from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
@@ -155,7 +155,7 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
         }
 
     def action_shares(self, row: int) -> dict[str, float]:
-        served = float(np.mean(self.state.path[row] != self.unserved_path))
+        served = true_share(self.state.path[row] != self.unserved_path)
         return {"served": served, "unserved": 1 - served}
 
     @staticmethod

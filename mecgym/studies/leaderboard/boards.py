@@ -5,26 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from mecgym import baselines
 from mecgym.base.seeds import evaluation_seeds
-from mecgym.baselines.catalogue import catalogue
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
-from mecgym.core.policy import Policy, fallback_note
+from mecgym.core.policy import fallback_note
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
 from mecgym.evaluation.runner import Runner
 from mecgym.evaluation.statistics import estimate, gaps
+from mecgym.studies.leaderboard.entrants import SHIPPED, entrants, is_slotted
 from mecgym.train import pretrained
 
 EPISODES = {"hard": 100, "paper": 20, "large": 5}
-# Where episodes are long, and so vary little, at most this many times `evaluate`'s default.
-_MOST_PER_QUICK = 5
-# The policies that take seconds per episode play only the first few, and solvers stop early.
-SLOW_EPISODES, SLOW_EPISODES_ON_HARD, SOLVER_SECONDS = 3, 20, 5.0
-# On `large`, the papers' offline algorithms take minutes per episode.
-_ON_LARGE = ("price", "greedy")
+# The most episodes, as multiples of `evaluate`'s default, which is low where they are dear.
+_MOST_PER_QUICK = {"hard": 5.0, "large": 0.5}
+_MOST_PER_QUICK_SLOTTED = {"hard": 2.0, "paper": 0.5, "large": 0.25}
+# Slow policies play the first few episodes: on `hard`, a fifth, but at least five.
+SLOW_EPISODES, _SLOW_SHARE_ON_HARD, _LEAST_SLOW_ON_HARD = 3, 0.2, 5
 
 Board = dict[str, Any]
 
@@ -37,33 +35,44 @@ def boards(
 ) -> Iterator[tuple[Board, list[Failure]]]:
     """One board per preset, and one on `hard` for each other objective that has shipped agents."""
     presets = [preset for preset in EPISODES if preset in entry.problem.config.presets]
-    most_episodes = min(most_episodes, _MOST_PER_QUICK * entry.problem.quick_episodes)
     for rules in pretrained.shipped_rules(entry):
         for preset in ["hard"] if rules else presets:
             env = MecEnv(entry.name, preset=preset, **rules)
-            seeds = evaluation_seeds(0, min(EPISODES[preset], most_episodes))
+            seeds = evaluation_seeds(0, min(_episodes(env), most_episodes))
             board, failures = _board(env, own(env), seeds, runner)
             yield {"env": entry.name, "preset": preset, "rules": rules, **board}, failures
+
+
+def _episodes(env: MecEnv) -> int:
+    preset, quick = env.scenario.preset, env.scenario.problem.quick_episodes
+    per_quick = (_MOST_PER_QUICK_SLOTTED if is_slotted(env) else _MOST_PER_QUICK).get(preset, 5.0)
+    return min(EPISODES[preset], max(int(per_quick * quick), 2))
 
 
 def _board(
     env: MecEnv, own: Mapping[str, Any], seeds: range, runner: Runner
 ) -> tuple[Board, list[Failure]]:
-    agents = {
-        f"pretrained,seed={seed}": baselines.make("pretrained", env, seed=seed)
-        for seed in pretrained.shipped_seeds(env.scenario)
-    }
-    quick, slow = _opponents(env)
-    main = compare(env, agents | quick | dict(own), seeds, runner)
+    field = entrants(env)
+    groups = {entrant.label: entrant.group for entrant in field}
+    quick = {entrant.label: entrant.policy for entrant in field if not entrant.slow}
+    slow = {entrant.label: entrant.policy for entrant in field if entrant.slow}
+    main = compare(env, quick | dict(own), seeds, runner)
     reports, failures, refused = [main], list(main.failures), []
     if slow:
-        count = SLOW_EPISODES_ON_HARD if env.scenario.preset == "hard" else SLOW_EPISODES
+        on_hard = max(int(_SLOW_SHARE_ON_HARD * len(seeds)), _LEAST_SLOW_ON_HARD)
+        count = on_hard if env.scenario.preset == "hard" else SLOW_EPISODES
         reports.append(compare(env, slow, seeds[:count], runner))
         refused = [name for name in slow if name not in reports[1].policies]
         failures += [failure for failure in reports[1].failures if not failure.users_mistake]
-    trained = {name: main.policies[name].returns for name in agents if name in main.policies}
+    trained = {
+        name: one.returns for name, one in main.policies.items() if groups.get(name) in SHIPPED
+    }
     shared = len(reports[-1].seeds)
-    rows = [_row(name, report, trained, shared) for report in reports for name in report.policies]
+    rows: list[dict[str, Any]] = [
+        _row(name, report, trained, shared) | {"group": groups.get(name, "yours")}
+        for report in reports
+        for name in report.policies
+    ]
     rows.sort(
         key=lambda row: (-row["episodes"], -row["mean"] if row["gap"] is None else row["gap"])
     )
@@ -73,19 +82,6 @@ def _board(
         "refused": refused,
     }
     return board, failures
-
-
-def _opponents(env: MecEnv) -> tuple[dict[str, Policy], dict[str, Policy]]:
-    """The quick baselines, and the slow ones."""
-    quick: dict[str, Policy] = {}
-    slow: dict[str, Policy] = {}
-    for name, kind in catalogue(env.scenario.entry).items():
-        if env.scenario.preset != "large" or name in _ON_LARGE or env.scenario.problem.rules:
-            cut = (getattr(kind.Parameters(), "seconds", None) or 0) > SOLVER_SECONDS
-            parameters = {"seconds": SOLVER_SECONDS} if cut else {}
-            label = f"{name},seconds={SOLVER_SECONDS:g}" if cut else name
-            (quick if kind.quick else slow)[label] = baselines.make(name, env, **parameters)
-    return quick, slow
 
 
 def _row(
@@ -102,6 +98,7 @@ def _row(
     kept = ("information", "origin", "time_budgeted", "mean", "gap", "gap_ci95", "action_shares")
     # The median, since a first episode may include compiling.
     step_s = np.median([episode["seconds"] / episode["steps"] for episode in result.episodes])
+    episode_s = np.median([episode["seconds"] for episode in result.episodes])
     return {
         "policy": name,
         "shipped": name in agents,
@@ -110,5 +107,14 @@ def _row(
         "shared_gap": report.bounds and float(gaps(report.bounds, result.returns)[:shared].mean()),
         "fallback": fallback_note(result.metrics),
         "ms_per_decision": float(1000 * step_s),
+        "seconds_per_episode": float(episode_s),
+        "follows": ", ".join(_rule(result.metrics)),
         "agents_lead": leads,
     }
+
+
+def _rule(metrics: Mapping[str, float | None]) -> Iterator[str]:
+    """What `one-feature` follows."""
+    for key, sign in metrics.items():
+        if key.startswith("follows_") and sign:
+            yield f"{'most' if sign > 0 else 'least'} {key.removeprefix('follows_')}"

@@ -5,7 +5,9 @@ from typing import Any
 
 from mecgym.core import registry
 from mecgym.io.markdown import markdown_table
-from mecgym.studies.leaderboard.boards import SLOW_EPISODES, SLOW_EPISODES_ON_HARD, Board
+from mecgym.studies import learners
+from mecgym.studies.leaderboard.boards import Board
+from mecgym.studies.leaderboard.entrants import SAMPLES
 from mecgym.version import __version__
 
 Row = dict[str, Any]
@@ -17,28 +19,36 @@ Written by `mecgym leaderboard` (mecgym {__version__}); `make leaderboard` also 
 [Evaluating policies](evaluation.md#your-row-on-the-leaderboard) how to add a row of your own.
 
 - Episodes have seeds from 0, which no training or tuning saw. Policies that take seconds per
-  episode play only the first {SLOW_EPISODES_ON_HARD} on `hard` and {SLOW_EPISODES} on `paper`,
-  so compare them by the paired column.
+  episode play only the first few, so compare them by the paired column.
 - **Gap** is (bound − return) ÷ |bound|. The bound is a ceiling and not the optimum, and an offline
   policy knows the future. The optimum lies between the bound and `best-known`.
-- **Agents' lead** is paired, in percent of the bound, and is that of the *worst* shipped agent.
+- **Plain agents** see only the physics. **Assisted agents** act on the Compact view, which does
+  part of the work. One set of weights serves every preset.
+- **Controls** show what [a view gives for free](views.md#what-a-view-gives-for-free).
+- **Learners** had [{learners.SECONDS:g} seconds each](training.md#learners-at-an-equal-budget).
+- **Agents' lead** is paired, in percent of the bound, and is the *worst* online Plain agent's. On
+  `large` in Queues and City, where those take minutes per episode, it is the assisted agents'.
 - Intervals are 95% bootstrap intervals over episodes, and too narrow with only a handful.
-- The shipped agents act on the Compact view, which assists them. All were trained on `hard`, so
-  `paper` and `large` show transfer.
-- Times are medians of wall time over episodes, planning included. They depend on the machine and
-  grow with its load, so they are a rough guide. A result marked † depends on the machine too.
-- The first table takes each paper's best algorithm in its best form, slow or not. A line's gaps
-  are on the same episodes, except that of `best-known`, which is on the
-  first {SLOW_EPISODES_ON_HARD}.
+- Times are medians of wall time, planning included. They depend on the machine and grow with its
+  load, so they are a rough guide. A result marked † depends on the machine too.
+- The first two tables take each paper's best algorithm in its best form, slow or not. A range
+  covers the training seeds. A line's gaps are on the same episodes, except `best-known`'s.
 """
-_SUMMARY = (
-    "on `hard`",
+_ONLINE = (
+    "online, on `hard`",
     "episodes",
-    "agents",
-    "best paper, online",
-    "best paper, offline",
+    "Plain agents",
+    "best paper",
     "`price`",
     "`greedy`",
+    "`one-feature`, Plain",
+    "assisted agents",
+)
+_OFFLINE = (
+    "offline, on `hard`",
+    "episodes",
+    f"Plain agents, best of {SAMPLES}",
+    "best paper",
     "`best-known`",
 )
 _HEADER = (
@@ -47,9 +57,10 @@ _HEADER = (
     "episodes",
     "gap, %",
     "agents' lead, %",
-    "ms/decision",
+    "s/episode",
     "action shares",
 )
+_KINDS = {"plain": "Plain agent", "foresight": "Plain agent", "compact": "assisted agent"}
 
 
 def page(boards: Sequence[Board]) -> str:
@@ -66,16 +77,19 @@ def page(boards: Sequence[Board]) -> str:
 
 
 def table(board: Board) -> str:
-    header = list(_HEADER)
+    header, rows = list(_HEADER), board["policies"]
+    leaders = [row["policy"] for row in _of(rows, "plain") or _of(rows, "compact")]
     if board["bound"] is None:
         header[header.index("gap, %")] = "return"
-    return markdown_table(header, [_cells(row) for row in board["policies"]])
+    return markdown_table(header, [_cells(row, leaders) for row in rows])
 
 
 def summary(boards: Sequence[Board]) -> str:
     """The gaps on `hard`: the agents' range over training seeds, and their main opponents'."""
-    lines = [_line(b) for b in boards if b["preset"] == "hard" and b["bound"] is not None]
-    return markdown_table(_SUMMARY, lines) if lines else ""
+    hard = [board for board in boards if board["preset"] == "hard" and board["bound"] is not None]
+    offline = [_offline_line(board) for board in hard]
+    tables = (_ONLINE, [_online_line(board) for board in hard]), (_OFFLINE, offline)
+    return "\n".join(markdown_table(*table) for table in tables) if hard else ""
 
 
 def best_paper(rows: Sequence[Row], information: str) -> Row | None:
@@ -86,43 +100,65 @@ def best_paper(rows: Sequence[Row], information: str) -> Row | None:
     return min(rivals, key=lambda row: row["shared_gap"], default=None)
 
 
-def _line(board: Board) -> list[str]:
+def _of(rows: Sequence[Row], group: str) -> list[Row]:
+    return [row for row in rows if row["group"] == group]
+
+
+def _named(rows: Sequence[Row], name: str) -> list[Row]:
+    return [row for row in rows if row["policy"] == name]
+
+
+def _online_line(board: Board) -> list[str]:
     rows: list[Row] = board["policies"]
-    papers = [best_paper(rows, information) for information in ("online", "offline")]
-    episodes = min(row["episodes"] for row in [rows[0], *papers] if row)
-    key = "gap" if episodes == rows[0]["episodes"] else "shared_gap"
-    gaps = {row["policy"]: f"{row[key]:z.1%}" for row in rows}
-    agents = [gaps[row["policy"]] for row in sorted(rows, key=lambda r: r[key]) if row["shipped"]]
-    return [
-        _title(board),
-        str(episodes),
-        " to ".join(dict.fromkeys(agents[:1] + agents[-1:])),
-        *(f"{gaps[row['policy']]}, {_label(row)}" if row else "none" for row in papers),
-        *(gaps.get(name, "") for name in ("price", "greedy", "best-known")),
-    ]
+    rules = (_named(rows, name) for name in ("price", "greedy", "one-feature,view=plain"))
+    return _line(board, "online", _of(rows, "plain"), [*rules, _of(rows, "compact")])
+
+
+def _offline_line(board: Board) -> list[str]:
+    rows: list[Row] = board["policies"]
+    return _line(board, "offline", _of(rows, "foresight"), [_named(rows, "best-known")])
+
+
+def _line(board: Board, information: str, agents: list[Row], others: list[list[Row]]) -> list[str]:
+    """On the episodes that the best paper played."""
+    rows: list[Row] = board["policies"]
+    paper = best_paper(rows, information)
+    played = paper or next(iter(agents or others[0]), rows[0])
+    key = "gap" if played["episodes"] == rows[0]["episodes"] else "shared_gap"
+
+    def span(chosen: Sequence[Row]) -> str:
+        gaps = [f"{gap:z.1%}" for gap in sorted(row[key] for row in chosen)]
+        return " to ".join(dict.fromkeys(gaps[:1] + gaps[-1:])) or "none"
+
+    best = f"{span([paper])}, {_label(paper)}" if paper else "none"
+    return [_title(board), str(played["episodes"]), span(agents), best, *map(span, others)]
 
 
 def _label(row: Row) -> str:
-    fallback = f" ({row['fallback']})" if row["fallback"] else ""
-    return f"{row['policy']}{' †' * row['time_budgeted']}{fallback}"
+    note = row["fallback"] or row["follows"]
+    return f"{row['policy']}{' †' * row['time_budgeted']}{f' ({note})' * bool(note)}"
 
 
 def _title(board: Board) -> str:
     return ", ".join([registry.find(board["env"])[0].title, *map(str, board["rules"].values())])
 
 
-def _cells(row: Row) -> list[str]:
+def _cells(row: Row, leaders: Sequence[str]) -> list[str]:
     def interval(mean: float, low: float, high: float, sign: str = "") -> str:
         return "{} [{}, {}]".format(*(f"{100 * x:{sign}z.2f}" for x in (mean, low, high)))
 
-    least = min(row["agents_lead"].values(), key=lambda lead: lead["mean"], default=None)
-    origin = "agent" if row["shipped"] else row["origin"] or "yours"
+    leads = [lead for agent, lead in row["agents_lead"].items() if agent in leaders]
+    least = min(leads, key=lambda lead: lead["mean"], default=None)
+    group = row["group"]
+    origin = (
+        row["origin"] or "yours" if group in ("baseline", "yours") else _KINDS.get(group, group)
+    )
     return [
         _label(row),
         f"{row['information']}, {origin}",
         str(row["episodes"]),
         f"{row['mean']:.5g}" if row["gap"] is None else interval(row["gap"], *row["gap_ci95"]),
         interval(**least, sign="+") if least else "",
-        f"{row['ms_per_decision']:.3f}",
+        f"{row['seconds_per_episode']:.3f}",
         ", ".join(f"{share:.0%} {kind}" for kind, share in row["action_shares"].items()),
     ]

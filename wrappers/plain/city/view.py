@@ -7,8 +7,8 @@ from mecgym.core.dynamics import Rows
 from mecgym.core.plain import PlainView
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION, PLACE, SERVER, WAIT, all_wait
 from mecgym.envs.city.dynamics import CityDynamics
-from mecgym.envs.city.physics import LOCAL_J, Network
-from mecgym.envs.city.state import CUT_OFF, LATE, Jobs, State
+from mecgym.envs.city.physics import LOCAL_J, VEHICLE, Network
+from mecgym.envs.city.state import CUT_OFF, IN_TIME, LATE, Jobs, State
 from mecgym.wrappers.plain.city import choices, features
 from mecgym.wrappers.plain.city.choices import NOT_BEGUN, Turns
 from mecgym.wrappers.plain.city.columns import Context, Row
@@ -42,6 +42,7 @@ class CityPlainView(PlainView[CityDynamics]):
             sizes.lifetime,
         )
         super().__init__(dynamics, max(counts) + 1, all_wait(sizes.vehicles))
+        self.turns_per_decision = sizes.vehicles
         turn = np.full(dynamics.batch_size, NOT_BEGUN)
         demand = np.zeros((dynamics.batch_size, sizes.servers))
         self._turns = Turns(turn, state.bandwidth_left.copy(), state.booked.copy(), demand)
@@ -62,13 +63,23 @@ class CityPlainView(PlainView[CityDynamics]):
         super().restart(row)
         self._turns.vehicle[row] = NOT_BEGUN
 
-    def failures(self, n_decisions: int) -> Floats:
-        jobs, released = self.dynamics.jobs, self.dynamics.state.counts[:, :1]
-        failed = np.isin(jobs.stage, (LATE, CUT_OFF)) & (jobs.sent_in < n_decisions)
-        rows, lost = np.nonzero(failed & (np.arange(failed.shape[1]) < released))
-        lost_j = np.zeros((len(failed), n_decisions))
-        np.add.at(lost_j, (rows, jobs.sent_in[rows, lost]), jobs.table[rows, lost, LOCAL_J])
-        return lost_j
+    def turns(self) -> Ints:
+        vehicle = np.minimum(self._turns.vehicle, self.turns_per_decision - 1)
+        return np.asarray(self.dynamics.progress.steps * self.turns_per_decision + vehicle)
+
+    def outcomes(self, rewards: Floats) -> tuple[Floats, Floats]:
+        jobs, (n_rows, n_slots) = self.dynamics.jobs, rewards.shape
+        released = np.arange(jobs.stage.shape[1]) < self.dynamics.state.counts[:, :1]
+
+        def by_turn(stages: tuple[int, ...], joules: Floats) -> Floats:
+            chosen = np.nonzero(np.isin(jobs.stage, stages) & released & (jobs.sent_in < n_slots))
+            vehicles = jobs.table[*chosen, VEHICLE].astype(np.int64)
+            placed = np.zeros((n_rows, n_slots, self.turns_per_decision))
+            placed[chosen[0], jobs.sent_in[chosen], vehicles] = joules[chosen]
+            return placed.reshape(n_rows, -1)
+
+        local_j = jobs.table[..., LOCAL_J]
+        return by_turn((IN_TIME,), local_j - jobs.radio_j), by_turn((LATE, CUT_OFF), local_j)
 
     def distances(self, decision: Array) -> Array:
         sizes = self.dynamics.sizes

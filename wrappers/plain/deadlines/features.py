@@ -60,8 +60,12 @@ def observe(chosen: Ints, state: State, steps: Ints, draft: Draft, observations:
         task, gain = describe(state.tasks[row, index], state.constants[row]), state.gain[row, index]
         scales = _describe_episode(state, row, task, index, steps[row], context)
         context[part], least = 1.0, np.inf
-        for candidate in range(len(rows) - 1):
-            offload = _offload(state, row, task, gain, draft, candidate)
+        chosen_ap = draft.decision[row, AP_PART]
+        upload_s = np.inf if part == AP_PART else fastest_upload_s(task, gain[chosen_ap])
+        for candidate in range(len(gain) if part == AP_PART else len(rows) - 1):
+            if part == AP_PART:
+                upload_s = fastest_upload_s(task, gain[candidate])
+            offload = _offload(state, row, task, upload_s, draft, candidate)
             if offload.bandwidth:
                 amount = offload.compute if part == COMPUTE_PART else offload.bandwidth
                 draft.amount[row, candidate], out = amount, rows[candidate]
@@ -85,27 +89,23 @@ def level(step: int, least: int, most: int) -> int:
 
 @borrowing
 def _offload(
-    state: State, row: int, task: Task, gain: Floats, draft: Draft, candidate: int
+    state: State, row: int, task: Task, upload_s: float, draft: Draft, candidate: int
 ) -> Offload:
-    """The draft with this candidate. Its bandwidth is 0 if it cannot meet the deadline."""
-    (n_aps, n_servers), part, none = (
-        state.backhaul_s.shape[1:],
-        draft.part[row],
-        Offload(0, 0, 0, 0),
-    )
+    """The draft with this candidate. Its bandwidth is 0 if it cannot meet the deadline.
+
+    `upload_s` is the fastest through its AP, on one unit.
+    """
+    n_servers, part, none = state.backhaul_s.shape[2], draft.part[row], Offload(0, 0, 0, 0)
     ap, server, bandwidth, _ = draft.decision[row]
     if part == AP_PART:
-        if candidate >= n_aps or gain[candidate] == 0.0:
+        if upload_s == np.inf:
             return none
-        ap, server = candidate, _nearest_server(state, row, task, gain, candidate)
+        ap, server = candidate, _nearest_server(state, row, task, upload_s, candidate)
     elif part == SERVER_PART:
         server = candidate if candidate < n_servers else -1
-    if server < 0 or not _can_finish(state, row, task, gain, ap, server):
+    if server < 0 or not _can_finish(state, row, task, upload_s, ap, server):
         return none
-    upload_s, budget_s = (
-        fastest_upload_s(task, gain[ap]),
-        time_budget_s(task, state.backhaul_s[row, ap, server]),
-    )
+    budget_s = time_budget_s(task, state.backhaul_s[row, ap, server])
     most_bandwidth, most_compute = state.bandwidth_limit[row, ap], state.compute_limit[row, server]
     if part != COMPUTE_PART:
         bandwidth = least_units(
@@ -122,20 +122,18 @@ def _offload(
 
 
 @borrowing
-def _can_finish(state: State, row: int, task: Task, gain: Floats, ap: int, server: int) -> bool:
+def _can_finish(state: State, row: int, task: Task, upload_s: float, ap: int, server: int) -> bool:
     budget_s = time_budget_s(task, state.backhaul_s[row, ap, server])
     bandwidth, compute = state.bandwidth_limit[row, ap], state.compute_limit[row, server]
-    return in_time(
-        fastest_upload_s(task, gain[ap]), task.processing_s, budget_s, bandwidth, compute
-    )
+    return in_time(upload_s, task.processing_s, budget_s, bandwidth, compute)
 
 
 @borrowing
-def _nearest_server(state: State, row: int, task: Task, gain: Floats, ap: int) -> int:
+def _nearest_server(state: State, row: int, task: Task, upload_s: float, ap: int) -> int:
     """Of those that can finish in time, or -1."""
     nearest, least_s = -1, np.inf
     for server, backhaul_s in enumerate(state.backhaul_s[row, ap]):
-        if backhaul_s < least_s and _can_finish(state, row, task, gain, ap, server):
+        if backhaul_s < least_s and _can_finish(state, row, task, upload_s, ap, server):
             nearest, least_s = server, backhaul_s
     return nearest
 
