@@ -1,6 +1,6 @@
 """MAPPO and MADDPG from TorchRL on Queues `small`: python teams.py [EPISODES]
 
-The devices share one actor, and a critic sees them all. It writes teams.png and prints the scores.
+Each device acts on what it sees, and a critic sees them all. It writes teams.png and prints the scores.
 """
 
 import sys
@@ -10,11 +10,11 @@ import numpy as np
 import torch
 from matplotlib.figure import Figure
 from pettingzoo.utils import BaseParallelWrapper
-from tensordict.nn import NormalParamExtractor, TensorDictModule, TensorDictSequential
+from tensordict.nn import AddStateIndependentNormalScale, TensorDictModule, TensorDictSequential
 from torch import nn
 from torchrl import objectives
 from torchrl.data import LazyTensorStorage, ReplayBuffer
-from torchrl.envs import PettingZooWrapper
+from torchrl.envs import ExplorationType, PettingZooWrapper, set_exploration_type
 from torchrl.modules import MultiAgentMLP, ProbabilisticActor, TanhNormal
 
 import mecgym
@@ -27,22 +27,28 @@ KEYS = {"reward": REWARD, "done": ("agents", "done"), "terminated": ("agents", "
 
 
 def network(env, n_inputs, n_outputs, central):
-    n_agents = env.num_agents
-    return MultiAgentMLP(
-        n_inputs, n_outputs, n_agents, centralized=central, share_params=True, depth=2, num_cells=64
-    )
+    """Each device has its own actor, or all would crowd onto one channel."""
+    sizes = n_inputs, n_outputs, env.num_agents
+    return MultiAgentMLP(*sizes, centralized=central, share_params=central, depth=2, num_cells=64)
 
 
 def mappo(env, n_seen, n_actions):
     """Gives the team's usual action, the exploring policy, and the update after an episode."""
-    body = network(env, n_seen, 2 * n_actions, central=False)
+    body = network(env, n_seen, n_actions, central=False)
     law = [("agents", "loc"), ("agents", "scale")]
-    head = TensorDictModule(nn.Sequential(body, NormalParamExtractor()), [OBS], law)
+    spread = AddStateIndependentNormalScale(n_actions, init_value=-0.5)
+    head = TensorDictModule(nn.Sequential(body, spread), [OBS], law)
     actor = ProbabilisticActor(
         head, law, [ACTION], distribution_class=TanhNormal, return_log_prob=True
     )
     critic = TensorDictModule(network(env, n_seen, 1, central=True), [OBS], [("agents", "value")])
-    loss = objectives.ClipPPOLoss(actor, critic, entropy_bonus=False, normalize_advantage=False)
+    loss = objectives.ClipPPOLoss(
+        actor,
+        critic,
+        entropy_bonus=False,
+        normalize_advantage=True,
+        normalize_advantage_exclude_dims=(-2,),
+    )
     loss.set_keys(action=ACTION, value=("agents", "value"), **KEYS)
     loss.make_value_estimator(objectives.ValueEstimators.GAE, gamma=GAMMA, lmbda=0.9)
     optimiser = torch.optim.Adam(loss.parameters(), 1e-3)
@@ -54,10 +60,10 @@ def mappo(env, n_seen, n_actions):
                 params=loss.critic_network_params,
                 target_params=loss.target_critic_network_params,
             )
-        for _ in range(4):
+        for _ in range(5):
             descend(optimiser, loss(steps))
 
-    return lambda seen: body(seen)[..., :n_actions].tanh(), actor, update
+    return lambda seen: body(seen).tanh(), actor, update
 
 
 def maddpg(env, n_seen, n_actions):
@@ -128,11 +134,12 @@ def train(algorithm, episodes, **scenario):
     sizes = team.observation_space(first).shape[0], team.action_space(first).shape[0]
     (act, explore, update), curve = algorithm(team, *sizes), []
     for _ in range(episodes):
-        with torch.no_grad():
+        # Left to itself, a rollout takes the mean action, from which PPO learns nothing.
+        with torch.no_grad(), set_exploration_type(ExplorationType.RANDOM):
             steps = env.rollout(10**6, explore)
-        # The devices cooperate: each is paid the mean reward.
+        # Each is paid the mean reward, to cooperate, and its own, to learn its own effect.
         rewards = steps["next", REWARD]
-        rewards[:] = REWARD_SCALE * rewards.mean(-2, keepdim=True)
+        rewards[:] = REWARD_SCALE * (rewards + rewards.mean(-2, keepdim=True))
         update(steps)
         curve.append(team.single.episode_return)
     return Team(act), curve

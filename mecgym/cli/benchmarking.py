@@ -14,7 +14,7 @@ from mecgym.version import __version__
 
 _PARTS_HELP = (
     "Default: single, batch, plain, scaling, lbs, training, import and compile. Also jobs, traces, "
-    "fpgas, gma, mobility-bound and rings."
+    "grids, fpgas, gma, mobility-bound and rings."
 )
 
 

@@ -9,7 +9,7 @@ import pytest
 import mecgym
 from mecgym import InputError, baselines
 from mecgym.baselines.catalogue import quick_baselines
-from mecgym.core.actions import single_action
+from mecgym.studies.bench.grids import replayed
 from tests.support import assert_same, cases, make, quick, random_steps, score
 
 PER_TASK = ("mobility", "deadlines", "tradeoff", "accelerators")
@@ -82,26 +82,14 @@ def test_the_best_sequence_is_the_optimum_worked_out_by_hand(name):
     assert best == pytest.approx(math.log1p(1.5 / 3))
 
 
-def through_the_plain_view(env, decisions):
-    """Each decision part by part, as near as the view's grids allow."""
-    (_, info), full = env.reset(seed=0), env.full_view
-    for count, decision in enumerate(decisions):
-        wanted = full.decode(single_action(full.action_space, full.encode(decision)))[0]
-        while env.dynamics.progress.steps[0] == count:
-            *_, info = env.step(env.view.nearest_action(wanted))
-    assert info["invalid_actions"] == 0
-    return env.check()
-
-
 def test_every_quick_baselines_decisions_can_be_played(name):
     full, plain = make(name, preset="small"), make(name, "plain", preset="small")
     # Only these two put amounts on a grid that `small` outgrows.
     grid_share = 0.1 if name in ("queues", "mobility") else 1e-9
     for baseline in quick_baselines(full):
         own = score(full, baseline)
-        assert through_the_plain_view(plain, full.decisions()) >= own - grid_share * abs(own), (
-            baseline
-        )
+        assert replayed(plain, full.decisions(), 0) >= own - grid_share * abs(own), baseline
+        assert not plain.dynamics.progress.invalid_actions.any()
 
 
 def test_the_same_decisions_earn_the_same_on_the_full_id(name):

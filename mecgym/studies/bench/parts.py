@@ -10,6 +10,7 @@ from mecgym.core.registry import Entry
 from mecgym.studies.bench import (
     accelerators,
     deadlines,
+    grids,
     mobility,
     policies,
     starting,
@@ -37,6 +38,7 @@ PARTS = {
     "compile": Part("first step", starting.compiling),
     "jobs": Part("`evaluate queues`", starting.jobs, by_default=False),
     "traces": Part("trace", traces.traces, by_default=False),
+    "grids": Part("through the Plain view", grids.grids, by_default=False),
     "fpgas": Part("FPGAs", accelerators.fpgas, by_default=False),
     "gma": Part("GMA", deadlines.gma, by_default=False),
     "mobility-bound": Part("the bound for 160 jobs", mobility.bound, by_default=False),
