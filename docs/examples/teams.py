@@ -1,6 +1,6 @@
 """MAPPO and MADDPG from TorchRL on Queues `small`: python teams.py [EPISODES]
 
-Each device acts on what it sees, and a critic sees them all. It writes teams.png and prints the scores.
+Each device acts alone, and a critic sees them all. It writes teams.png and prints the scores.
 """
 
 import sys
@@ -102,6 +102,11 @@ def descend(optimiser, losses):
     optimiser.step()
 
 
+def without_dropping(actions):
+    """Like `greedy` and `random`, the teams drop nothing: exploring would else drop most data."""
+    return {agent: np.append(own[:-1], np.float32(-1)) for agent, own in actions.items()}
+
+
 class Team:
     view, scaled = "team", True
 
@@ -111,14 +116,14 @@ class Team:
     @torch.no_grad()
     def __call__(self, observations, infos):
         actions = self.act(torch.from_numpy(np.stack(list(observations.values()))))
-        return dict(zip(observations, actions.numpy(), strict=True))
+        return without_dropping(dict(zip(observations, actions.numpy(), strict=True)))
 
 
-class WithoutMetrics(BaseParallelWrapper):
+class ForTorchRl(BaseParallelWrapper):
     """TorchRL needs the same flat entries in every `info`, and the last one also has `metrics`."""
 
     def step(self, actions):
-        *outcome, infos = super().step(actions)
+        *outcome, infos = super().step(without_dropping(actions))
         for info in infos.values():
             info.pop("metrics", None)
         return *outcome, infos
@@ -130,7 +135,7 @@ def train(algorithm, episodes, **scenario):
     team = parallel_env("queues", scaled=True, **scenario)
     # TorchRL would name the group "device", which its own containers reserve.
     groups, first = {"agents": team.possible_agents}, team.possible_agents[0]
-    env = PettingZooWrapper(WithoutMetrics(team), group_map=groups, seed=FIRST_TRAINING_SEED)
+    env = PettingZooWrapper(ForTorchRl(team), group_map=groups, seed=FIRST_TRAINING_SEED)
     sizes = team.observation_space(first).shape[0], team.action_space(first).shape[0]
     (act, explore, update), curve = algorithm(team, *sizes), []
     for _ in range(episodes):

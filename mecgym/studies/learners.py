@@ -77,8 +77,8 @@ def train(scenario: Scenario[Any, Any], algorithm: str, seconds: float) -> Stage
     from mecgym.train.learners import catalogue
 
     torch.set_num_threads(1)
-    name, slotted = scenario.entry.name, hasattr(scenario.config, "n_slots")
-    settings = hyperparameters.chosen(name, algorithm, slotted, {})
+    name = scenario.entry.name
+    settings = hyperparameters.chosen(name, algorithm, slotted=False, given={})
     run = Run(
         env=name,
         config=scenario.settings(),
@@ -125,11 +125,12 @@ def _figure(
     # Untrained networks may lie far below the contest.
     ends = [*levels.values(), *(points[-1][1] for points in curves.values())]
     margin = 0.1 * (max(ends) - min(ends))
+    cut = f" of {_SLOTS} slots" * hasattr(scenario.config, "n_slots")
     axes.set(
         ylim=(min(ends) - margin, max(ends) + margin),
         xlabel="seconds of one core",
         ylabel=f"mean return ({scenario.problem.return_label})",
-        title=f"{scenario.entry.title}, hard: {episodes} tuning episodes",
+        title=f"{scenario.entry.title}, hard: {episodes} tuning episodes{cut}",
     )
     figure.legend(loc="outside right center", frameon=False)
     return figure

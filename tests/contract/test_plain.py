@@ -89,6 +89,8 @@ def test_every_quick_baselines_decisions_can_be_played(name):
     for baseline in quick_baselines(full):
         own = score(full, baseline)
         assert replayed(plain, full.decisions(), 0) >= own - grid_share * abs(own), baseline
+        if name in ("tradeoff", "accelerators", "deadlines"):  # which leave nothing out
+            assert plain.decisions() == full.decisions()
         assert not plain.dynamics.progress.invalid_actions.any()
 
 

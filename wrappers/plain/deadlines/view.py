@@ -67,7 +67,9 @@ class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
 
     def distances(self, decision: Array) -> Array:
         part = self.draft.part[0]
-        if part < BANDWIDTH_PART or decision[AP_PART] < 0:
+        if decision[AP_PART] < 0:
+            return self.distances_to(-1)
+        if part < BANDWIDTH_PART:
             return self.distances_to(decision[part])
         return np.append(np.abs(self.draft.amount[0, :-1] - decision[part]), np.inf)
 
