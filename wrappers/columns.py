@@ -1,13 +1,33 @@
 """Named columns for the views that show a row of features per candidate."""
 
-from enum import IntEnum
+import functools
+from enum import EnumType, IntEnum
+from types import ModuleType
 from typing import Any
+
+import numba
+from numba.extending import typeof_impl
 
 from mecgym.base.arrays import Floats32
 from mecgym.base.compiled import inlined
 
 
-class Columns(IntEnum):
+class _ColumnsType(EnumType):
+    pass
+
+
+@functools.cache
+def _as_module(columns: Any) -> ModuleType:
+    module = ModuleType(f"{columns.__module__}.{columns.__name__}")
+    vars(module).update({column.name: column.value for column in columns})
+    return module
+
+
+# Kernels see plain integers, since Numba before 0.68 cannot index by an enum's member.
+typeof_impl.register(_ColumnsType)(lambda columns, _: numba.types.Module(_as_module(columns)))
+
+
+class Columns(IntEnum, metaclass=_ColumnsType):
     """Kernels index by a member, which compiles to a constant. Users see its name in lower case."""
 
     @staticmethod

@@ -31,8 +31,10 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Any, options: str) -> None:
         super().__init__(function)
         self._options = options
-        self._module = Path(function.__code__.co_filename).stem
-        source = fingerprint(__version__, self._impl.locator.get_source_stamp())
+        file = Path(function.__code__.co_filename)
+        self._module = file.stem
+        content = file.read_bytes() if file.is_file() else b""  # it may be in a zip file
+        source = fingerprint(__version__, hashlib.sha256(content).hexdigest())
         self._same_source = f"{self._module}.{source}."
         self._same_kernel = f"{self._same_source}{function.__name__}."
 

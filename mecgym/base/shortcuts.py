@@ -43,7 +43,7 @@ def kernel(function: Callable[..., Any], counts_references: bool) -> Callable[..
 
 
 def try_out() -> None:
-    """Build and run each kind of kernel, and load one from the cache. Raises what goes wrong."""
+    """Build and run each kind of kernel, the second time through the cache. Raises any fault."""
 
     def scale(values: Floats, factor: int) -> None:
         tail = values[1:]
