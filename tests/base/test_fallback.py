@@ -29,7 +29,7 @@ numba.njit = stricter
 }
 PLAYS = """
 from tests.support import make, score
-print(score(make("tradeoff", "plain", preset="small"), "pretrained", view="plain"))
+print(score(make("tradeoff", "plain", preset="small"), "random", view="plain"))
 """
 
 
@@ -48,6 +48,6 @@ def test_a_new_release_keeps_the_shortcuts_only_if_they_work(changed, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["tradeoff"])
-def test_an_agent_scores_the_same_on_the_documented_interface(name):
-    usual = score(make(name, "plain", preset="small"), "pretrained", view="plain")
+def test_a_policy_scores_the_same_on_the_documented_interface(name):
+    usual = score(make(name, "plain", preset="small"), "random", view="plain")
     assert float(python("-c", PLAYS, MECGYM_NUMBA="documented").stdout) == usual

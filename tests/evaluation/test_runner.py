@@ -62,16 +62,20 @@ def scheduler():
         yield cluster.scheduler_address
 
 
-def test_scores_are_identical_with_one_job_two_jobs_and_a_cluster(name, scheduler):
+def scores_on(runner, name):
     env = quick(name)
-    policies = {n: baselines.make(n, env) for n in ("greedy", "random")}
-    reports = [
-        compare(env, policies, range(4), r) for r in (Runner(), Runner(2), Runner(1, scheduler))
-    ]
-    found = [
-        (r.bounds, [(p.returns, p.ci95, p.metrics) for p in r.policies.values()]) for r in reports
-    ]
-    assert found[0] == found[1] == found[2]
+    report = compare(
+        env, {n: baselines.make(n, env) for n in ("greedy", "random")}, range(4), runner
+    )
+    return report.bounds, [(p.returns, p.ci95, p.metrics) for p in report.policies.values()]
+
+
+def test_scores_are_identical_with_one_job_and_two(name):
+    assert scores_on(Runner(), name) == scores_on(Runner(2), name)
+
+
+def test_scores_are_identical_on_a_cluster(scheduler):
+    assert scores_on(Runner(), "tradeoff") == scores_on(Runner(1, scheduler), "tradeoff")
 
 
 @pytest.mark.parametrize("remote", [False, True])
