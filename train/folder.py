@@ -1,5 +1,6 @@
 """A training run's folder and its run.json. An existing run is resumed or left alone."""
 
+import contextlib
 import hashlib
 import itertools
 from collections.abc import Mapping
@@ -102,9 +103,10 @@ class Run(Settings):
             preset = overrides.pop("preset")
             scenario = make_scenario(self.env, preset, None, overrides, "--mix")
             if most_slots and getattr(scenario.config, "n_slots", 0) > most_slots:
-                scenario = make_scenario(
-                    self.env, preset, None, overrides | {"n_slots": most_slots}
-                )
+                with contextlib.suppress(InputError):  # a job may live longer than that
+                    scenario = make_scenario(
+                        self.env, preset, None, overrides | {"n_slots": most_slots}
+                    )
             scenarios.append(self._on_the_same_data(scenario, folder))
         return scenarios
 

@@ -4,6 +4,7 @@ import functools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from numbers import Integral
 from typing import Any
 
 from mecgym.base.arrays import Ints
@@ -13,11 +14,12 @@ MOST_THREADS = 256
 
 
 def checked_threads(threads: Any) -> int:
-    if type(threads) is not int or not 1 <= threads <= MOST_THREADS:
+    is_whole = isinstance(threads, Integral) and not isinstance(threads, bool)
+    if not is_whole or not 1 <= threads <= MOST_THREADS:
         raise InputError(
             f"threads: must be a whole number from 1 to {MOST_THREADS}, not {brief(threads)}"
         )
-    return threads
+    return int(threads)
 
 
 def in_threads(threads: int, kernel: Callable[..., Any], rows: Ints, *arguments: Any) -> list[Any]:

@@ -45,7 +45,7 @@ def bench(
             tell(f"left out: {missing_extra}")
             continue
         measured[name] = [figure.document() for figure in figures]
-        if not as_json:
+        if figures and not as_json:
             show(markdown(PARTS[name].title, figures))
             print(flush=True)
     if as_json:

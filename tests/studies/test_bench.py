@@ -76,6 +76,7 @@ def test_the_command_runs_the_named_parts(cli):
         "most": None,
         "met": None,
     }
+    assert cli("bench plain --env queues").status == 0  # a part with nothing to measure
     cli("bench singel").assert_mistake("did you mean 'single'")
 
 

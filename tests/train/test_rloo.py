@@ -11,6 +11,7 @@ from mecgym import InputError, baselines
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.runner import Runner
 from mecgym.train import load_agent
+from mecgym.train.folder import Run
 from mecgym.train.learners import rloo
 from mecgym.train.learners.hyperparameters import RlooSettings
 from mecgym.train.tensors import read_state, write_state
@@ -244,3 +245,11 @@ def test_threads_train_the_same_agent(cli, name):
         assert cli(f"{line} --threads {threads} --out run-{threads}").status == 0
     one, three = (load_agent(f"run-{threads}", quick(name)).identity() for threads in (1, 3))
     assert one == three
+
+
+@pytest.mark.parametrize("name", ["city"])
+def test_training_episodes_stay_whole_where_a_job_would_outlive_short_ones(name):
+    config = make(name, deadline_scale=4).scenario.settings()
+    run = Run(env=name, config=config, algorithm="rloo", seed=0, hyperparameters={}, view="plain")
+    lengths = [run.training_scenarios(Path(), most)[0].config.n_slots for most in (40, 100)]
+    assert lengths == [200, 100]

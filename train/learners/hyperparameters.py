@@ -16,7 +16,7 @@ Several = Annotated[int, Field(ge=2, le=1_000_000)]
 
 
 class RlooSettings(Settings):
-    episodes: Count = 16  # per update
+    episodes: Count = 16  # per batch
     plays: Several = 8  # of each episode
     width: scorer.Width = 16
     learning_rate: Positive = 0.04
