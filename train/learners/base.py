@@ -16,7 +16,7 @@ class Learner(ABC):
 
     @abstractmethod
     def learn(self, first_seed: int, go_on: Callable[[], bool], logger: Any) -> None:
-        """Update for as long as `go_on`, which is called before each batch of episodes or steps, says so."""
+        """Update for as long as `go_on`, which is called before each batch, says so."""
 
     @abstractmethod
     def agent(self) -> Agent:
