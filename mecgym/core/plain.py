@@ -78,7 +78,7 @@ class PlainView(RowView[D]):
         """Fill the chosen episodes' contexts and rows, which come as zeros."""
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
-        """Fill [row, task, feature] for the tasks after the current one."""
+        """Fill [row, task, feature] for the tasks after the current one. Threads share `chosen`."""
 
     @abstractmethod
     def choose(self, actions: Ints, complete: Bools) -> None:
@@ -102,7 +102,7 @@ class PlainView(RowView[D]):
         if not self.n_upcoming:
             return observations
         upcoming = np.zeros((batch, self.n_upcoming, len(self.upcoming_features)), np.float32)
-        self.describe_upcoming(chosen, upcoming)
+        self.dynamics.run(self.describe_upcoming, upcoming, rows=chosen)
         return np.concatenate([observations, upcoming.reshape(batch, -1)], axis=1)
 
     def advance(self, actions: Array) -> Bools:

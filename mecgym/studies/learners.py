@@ -41,6 +41,11 @@ _LEVELS = {"price": "-", "one-feature": "--", "greedy": ":"}
 Stages = list[tuple[float, Agent]]
 
 
+def is_slotted(scenario: Scenario[Any, Any]) -> bool:
+    """Then an episode is long: it varies little, and takes seconds on the Plain view."""
+    return hasattr(scenario.config, "n_slots")
+
+
 def stored_agents(scenario: Scenario[Any, Any]) -> dict[str, Agent]:
     """By algorithm. There are none for other objectives than the default."""
     if pretrained.rules_of(scenario):
@@ -51,7 +56,7 @@ def stored_agents(scenario: Scenario[Any, Any]) -> dict[str, Agent]:
 
 def study(env: str, folder: Path, seconds: float = SECONDS) -> None:
     scenario = make_scenario(env, "hard")
-    if hasattr(scenario.config, "n_slots"):
+    if is_slotted(scenario):
         scenario = make_scenario(env, "hard", None, {"n_slots": _SLOTS})
     seeds = tuning_seeds(scenario.problem.quick_episodes)
     curves = {}
@@ -125,7 +130,7 @@ def _figure(
     # Untrained networks may lie far below the contest.
     ends = [*levels.values(), *(points[-1][1] for points in curves.values())]
     margin = 0.1 * (max(ends) - min(ends))
-    cut = f" of {_SLOTS} slots" * hasattr(scenario.config, "n_slots")
+    cut = f" of {_SLOTS} slots" * is_slotted(scenario)
     axes.set(
         ylim=(min(ends) - margin, max(ends) + margin),
         xlabel="seconds of one core",

@@ -14,7 +14,8 @@ from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
 from mecgym.evaluation.runner import Runner
 from mecgym.evaluation.statistics import estimate, gaps
-from mecgym.studies.leaderboard.entrants import SHIPPED, entrants, is_slotted
+from mecgym.studies.leaderboard.entrants import SHIPPED, entrants
+from mecgym.studies.learners import is_slotted
 from mecgym.train import pretrained
 
 EPISODES = {"hard": 100, "paper": 20, "large": 5}
@@ -45,7 +46,8 @@ def boards(
 
 def _episodes(env: MecEnv) -> int:
     preset, quick = env.scenario.preset, env.scenario.problem.quick_episodes
-    per_quick = (_MOST_PER_QUICK_SLOTTED if is_slotted(env) else _MOST_PER_QUICK).get(preset, 5.0)
+    most = _MOST_PER_QUICK_SLOTTED if is_slotted(env.scenario) else _MOST_PER_QUICK
+    per_quick = most.get(preset, 5.0)
     return min(EPISODES[preset], max(int(per_quick * quick), 2))
 
 

@@ -26,11 +26,6 @@ class Entrant(NamedTuple):
     slow: bool = False
 
 
-def is_slotted(env: MecEnv) -> bool:
-    """Then an episode is long: it varies little, and takes seconds on the Plain view."""
-    return hasattr(env.scenario.config, "n_slots")
-
-
 def entrants(env: MecEnv) -> list[Entrant]:
     on_hard = env.scenario.preset == "hard"
     return [*_agents(env), *_baselines(env), *(_controls(env) if on_hard else ())]
@@ -43,7 +38,7 @@ def _made(env: MecEnv, group: Group, name: str, slow: bool = False, **parameters
 
 def _agents(env: MecEnv) -> Iterator[Entrant]:
     scenario = env.scenario
-    if scenario.preset != "large" or not is_slotted(env):
+    if scenario.preset != "large" or not learners.is_slotted(scenario):
         for seed in pretrained.shipped_seeds(scenario, "plain"):
             yield _made(env, "plain", "pretrained", view="plain", seed=seed)
     if scenario.preset == "hard":
@@ -65,7 +60,7 @@ def _baselines(env: MecEnv) -> Iterator[Entrant]:
 
 
 def _controls(env: MecEnv) -> Iterator[Entrant]:
-    slotted = is_slotted(env)
+    slotted = learners.is_slotted(env.scenario)
     for view in env.scenario.entry.views_at:
         if not env.scenario.problem.rules:  # an outside environment's one view holds no features
             yield _made(env, "control", "one-feature", view=view)

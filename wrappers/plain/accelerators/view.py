@@ -33,26 +33,14 @@ class AcceleratorsPlainView(PlainView[AcceleratorsDynamics]):
         super().__init__(dynamics, n_rows, np.zeros(PROCESSOR_PART + 1, np.int64), n_upcoming)
 
     def describe(self, chosen: Ints, observations: Floats32) -> None:
-        dynamics, parts = self.dynamics, self.draft.part
-        self.dynamics.run(
-            features.observe,
-            dynamics.state,
-            dynamics.progress.steps,
-            parts,
-            dynamics.n_aps,
-            observations,
-            rows=chosen,
-        )
+        dynamics = self.dynamics
+        inputs = dynamics.state, dynamics.progress.steps, self.draft.part, dynamics.n_aps
+        dynamics.run(features.observe, *inputs, observations, rows=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         dynamics, capacity = self.dynamics, self.dynamics.inputs.fpga_capacity
-        self.dynamics.run(
-            features.observe_upcoming,
-            dynamics.state,
-            dynamics.progress.steps,
-            capacity,
-            upcoming,
-            rows=chosen,
+        features.observe_upcoming(
+            chosen, dynamics.state, dynamics.progress.steps, capacity, upcoming
         )
 
     def choose(self, actions: Ints, complete: Bools) -> None:

@@ -44,23 +44,12 @@ class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
         super().__init__(dynamics, n_rows, np.array(LOCAL), foresight * dynamics.most_tasks)
 
     def describe(self, chosen: Ints, observations: Floats32) -> None:
-        self.dynamics.run(
-            features.observe,
-            self.dynamics.state,
-            self.dynamics.progress.steps,
-            self.draft,
-            observations,
-            rows=chosen,
-        )
+        state, steps = self.dynamics.state, self.dynamics.progress.steps
+        self.dynamics.run(features.observe, state, steps, self.draft, observations, rows=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
-        self.dynamics.run(
-            features.observe_upcoming,
-            self.dynamics.state,
-            self.dynamics.progress.steps,
-            upcoming,
-            rows=chosen,
-        )
+        state, steps = self.dynamics.state, self.dynamics.progress.steps
+        features.observe_upcoming(chosen, state, steps, upcoming)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         _choose(self.draft, actions, complete)

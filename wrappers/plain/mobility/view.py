@@ -59,28 +59,12 @@ class MobilityPlainView(PlainView[MobilityDynamics]):
 
     def describe(self, chosen: Ints, observations: Floats32) -> None:
         dynamics, steps = self.dynamics, self.dynamics.progress.steps
-        release_slots = dynamics.sizes.release_slots
-        self.dynamics.run(
-            features.observe,
-            dynamics.work,
-            dynamics.state,
-            steps,
-            release_slots,
-            self.draft,
-            observations,
-            rows=chosen,
-        )
+        inputs = dynamics.work, dynamics.state, steps, dynamics.sizes.release_slots, self.draft
+        dynamics.run(features.observe, *inputs, observations, rows=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         dynamics, steps = self.dynamics, self.dynamics.progress.steps
-        self.dynamics.run(
-            features.observe_upcoming,
-            dynamics.work,
-            dynamics.state.n_jobs,
-            steps,
-            upcoming,
-            rows=chosen,
-        )
+        features.observe_upcoming(chosen, dynamics.work, dynamics.state.n_jobs, steps, upcoming)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         _choose(self.draft, actions, self._n_windows, self._n_options, complete)

@@ -44,15 +44,8 @@ class QueuesPlainView(PlainView[QueuesDynamics]):
         if np.count_nonzero(turns.turn == NOT_BEGUN):
             choices.begin_slots(dynamics.queues, turns, self.draft.decision)
         state = dynamics.network, dynamics.queues, dynamics.pieces, dynamics.tally.ledger_mbit
-        self.dynamics.run(
-            features.observe,
-            *state,
-            dynamics.progress.steps,
-            turns,
-            self.draft,
-            observations,
-            rows=chosen,
-        )
+        inputs = *state, dynamics.progress.steps, turns, self.draft
+        dynamics.run(features.observe, *inputs, observations, rows=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         network, queues = self.dynamics.network, self.dynamics.queues

@@ -32,22 +32,12 @@ class TradeoffPlainView(PlainView[TradeoffDynamics]):
         super().__init__(dynamics, dynamics.unserved_path + 1, np.array(0), n_upcoming)
 
     def describe(self, chosen: Ints, observations: Floats32) -> None:
-        self.dynamics.run(
-            features.observe,
-            self.dynamics.state,
-            self.dynamics.progress.steps,
-            observations,
-            rows=chosen,
-        )
+        state, steps = self.dynamics.state, self.dynamics.progress.steps
+        self.dynamics.run(features.observe, state, steps, observations, rows=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
-        self.dynamics.run(
-            features.observe_upcoming,
-            self.dynamics.state,
-            self.dynamics.progress.steps,
-            upcoming,
-            rows=chosen,
-        )
+        state, steps = self.dynamics.state, self.dynamics.progress.steps
+        features.observe_upcoming(chosen, state, steps, upcoming)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         self.draft.decision[:], complete[:] = actions, True
