@@ -39,8 +39,8 @@ class Board:
                     self.network,
                     jobs[vehicle, place],
                     int(seen["life_slots"][vehicle, place]),
-                    seen["vehicle_xy_m"][vehicle],
-                    seen["last_move_m"][vehicle],
+                    tuple(seen["vehicle_xy_m"][vehicle].tolist()),
+                    tuple(seen["last_move_m"][vehicle].tolist()),
                     self.bandwidth_left,
                     self.booked,
                 )

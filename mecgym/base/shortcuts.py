@@ -1,7 +1,7 @@
 """Kernels built with options that Numba does not document.
 
-They step several times faster, compile sooner, and have a cache that can be trusted. Only this file
-and `kernel_cache` may use such options, and `compiled` does without both where they fail.
+They step several times faster, compile sooner, and have a cache that can be trusted. Only this
+file, `kernel_cache` and `crew` may use such options. `compiled` does without them where they fail.
 """
 
 import contextlib
@@ -11,9 +11,32 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from mecgym.base.arrays import Floats
 from mecgym.base.kernel_cache import KernelCache
+
+
+class _ForCallers(JITCodeLibrary):  # type: ignore[misc]
+    """Neither optimised nor turned into machine code, since each caller does both to its copy."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # keeps the copy for callers
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+
+
+class _CompilerForCallers(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _ForCallers(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
 
 
 def kernel(function: Callable[..., Any], counts_references: bool) -> Callable[..., Any]:
@@ -27,7 +50,11 @@ def kernel(function: Callable[..., Any], counts_references: bool) -> Callable[..
 
     # Other kernels call a second build. It lacks the code that converts Python objects, which is
     # often the larger part, and it is not built anew for each constant argument.
-    for_kernels = jit(no_cpython_wrapper=True, forceinline=not counts_references)(function)
+    for_kernels = jit(
+        no_cpython_wrapper=True,
+        forceinline=not counts_references,
+        pipeline_class=_CompilerForCallers,
+    )(function)
     template = for_kernels.get_call_template
     for_kernels.get_call_template = lambda types, keywords: template(
         tuple(map(numba.types.unliteral, types)), keywords

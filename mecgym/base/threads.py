@@ -3,11 +3,12 @@
 import functools
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from numbers import Integral
 from typing import Any
 
 from mecgym.base.arrays import Ints
+from mecgym.base.compiled import uses_shortcuts
 from mecgym.base.errors import InputError, brief
 
 MOST_THREADS = 256
@@ -22,21 +23,49 @@ def checked_threads(threads: Any) -> int:
     return int(threads)
 
 
-def in_threads(threads: int, kernel: Callable[..., Any], rows: Ints, *arguments: Any) -> list[Any]:
-    """The results of `kernel(some rows, *arguments)`, for equal runs of `rows`."""
-    count = min(threads, len(rows))
-    if count <= 1:
-        return [kernel(rows, *arguments)]
-    ends = [len(rows) * share // count for share in range(count + 1)]
+def in_threads(
+    threads: int,
+    kernel: Callable[..., None],
+    rows: Ints,
+    *arguments: Any,
+    meanwhile: Callable[[], None] | None = None,
+) -> None:
+    """`kernel(some rows, *arguments)`, for runs of `rows` that together take each once.
+
+    The caller does `meanwhile`, which must leave those rows alone, while other threads begin.
+    """
+    _runner(kernel)(min(threads, len(rows)) or 1, kernel, rows, arguments, meanwhile)
+
+
+@functools.cache
+def _runner(kernel: Callable[..., None]) -> Callable[..., None]:
+    if os.name != "posix" or not uses_shortcuts(kernel):
+        return _in_python_threads
+    from mecgym.base import crew
+
+    return crew.run
+
+
+def _in_python_threads(
+    threads: int,
+    kernel: Callable[..., None],
+    rows: Ints,
+    arguments: tuple[Any, ...],
+    meanwhile: Callable[[], None] | None,
+) -> None:
+    ends = [len(rows) * share // threads for share in range(threads + 1)]
     others = [
         _pool().submit(kernel, rows[ends[share] : ends[share + 1]], *arguments)
-        for share in range(1, count)
+        for share in range(1, threads)
     ]
     try:
-        own = kernel(rows[: ends[1]], *arguments)
+        kernel(rows[: ends[1]], *arguments)
+        if meanwhile:
+            meanwhile()
     finally:  # no thread may still be writing when an interrupt reaches the caller
-        theirs = [other.result() for other in others]
-    return [own, *theirs]
+        wait(others)
+    for other in others:
+        other.result()
 
 
 @functools.cache

@@ -9,6 +9,8 @@ from gymnasium import spaces
 from mecgym.base.arrays import Array, Bools
 from mecgym.base.errors import InputError
 
+_INT64 = np.dtype(np.int64)
+
 
 @dataclass(frozen=True)
 class FullAction:
@@ -43,6 +45,8 @@ def single_action(space: spaces.Space[Any], action: Any) -> Array:
 
 def well_formed(space: spaces.Space[Any], actions: Any, batch_shape: tuple[int, ...]) -> Array:
     """A new int64 array of the actions or, for a Box, a float64 one clipped to its limits."""
+    if type(space) is spaces.Discrete and _all_below(actions, batch_shape, int(space.n)):
+        return np.array(actions)  # the hot path
     try:
         array = np.asarray(actions)
     except ValueError:
@@ -61,14 +65,20 @@ def well_formed(space: spaces.Space[Any], actions: Any, batch_shape: tuple[int, 
         raise InputError("action: must be whole numbers")
     assert isinstance(space, spaces.Discrete | spaces.MultiDiscrete)
     choices = space.n if isinstance(space, spaces.Discrete) else space.nvec
-    if ((array < 0) | (array >= choices)).any():
+    if np.count_nonzero((array < 0) | (array >= choices)):
         raise InputError(f"action: {repr(actions)[:60]} is outside {space}")
     return array.astype(np.int64, order="C")
 
 
+def _all_below(actions: Any, shape: tuple[int, ...], count: int) -> bool:
+    if type(actions) is not np.ndarray or actions.dtype != _INT64 or actions.shape != shape:
+        return False
+    return not np.count_nonzero(actions.view(np.uint64) >= count)  # negative ones are huge
+
+
 def gymnasium_mask(space: spaces.Space[Any], mask: Bools) -> Any:
     """A copy of `mask` in the form that `space.sample(mask=...)` takes."""
-    flags = mask.astype(np.int8)
+    flags = mask.view(np.int8).copy()
     if type(space) is not spaces.MultiDiscrete:
         return flags
     parts, start = [], 0

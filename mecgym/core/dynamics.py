@@ -1,17 +1,20 @@
 """The rules of an environment, written once over a batch of episodes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from typing import Any, Generic, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, NamedTuple, cast
 
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.base.threads import in_threads
+from mecgym.core.instance import Stack
 from mecgym.core.scenario import C, I, Scenario
 
 # One row, or a run of rows that play the same episode.
 Rows = int | slice
+# New episodes are held beside the old until they are loaded.
+_DRAWN_AT_ONCE = 64
 
 
 class Progress(NamedTuple):
@@ -21,6 +24,17 @@ class Progress(NamedTuple):
     done: Bools
     episode_return: Floats
     invalid_actions: Ints
+
+
+class Change(NamedTuple):
+    """Work in Python that alters only some rows."""
+
+    rows: Bools
+    make: Callable[[], None]
+
+
+def only_row(metrics: dict[str, Floats]) -> dict[str, float]:
+    return {name: float(values[0]) for name, values in metrics.items()}
 
 
 class Dynamics(ABC, Generic[C, I]):
@@ -33,12 +47,13 @@ class Dynamics(ABC, Generic[C, I]):
     # [row, ...]: the last step's decision as carried out, after any fallback.
     applied: Array
     threads = 1
+    _meanwhile: Callable[[], None] | None = None
 
     def __init__(self, scenario: Scenario[C, I], batch_size: int) -> None:
         self.scenario = scenario
         self.config = scenario.config
         self.batch_size = batch_size
-        self.instances: list[I] = [scenario.sample] * batch_size
+        self._episodes: list[I | tuple[Stack[I], int]] = [scenario.sample] * batch_size
         self.progress = Progress(
             steps=np.zeros(batch_size, np.int64),
             done=np.ones(batch_size, np.bool_),
@@ -46,39 +61,108 @@ class Dynamics(ABC, Generic[C, I]):
             invalid_actions=np.zeros(batch_size, np.int64),
         )
 
+    @property
+    def instances(self) -> list[I]:
+        return [self.instance_in(row) for row in range(self.batch_size)]
+
+    def instance_in(self, row: int) -> I:
+        """Episodes that were drawn together are only taken apart when they are asked for."""
+        if isinstance(episode := self._episodes[row], tuple):
+            episode = self._episodes[row] = episode[0].instance(episode[1])
+        return episode
+
+    @property
+    def all_rows(self) -> Ints:
+        return np.arange(self.batch_size)
+
     def reset(self, row: int, rng: np.random.Generator) -> None:
         """Start a new episode. Chance enters here alone, so it cannot depend on actions."""
         self.start(row, self.scenario.draw(rng))
 
+    def reset_rows(self, rows: Ints, rngs: Sequence[np.random.Generator]) -> None:
+        for first in range(0, len(rows), _DRAWN_AT_ONCE):
+            group = slice(first, first + _DRAWN_AT_ONCE)
+            self._load_drawn(rows[group], rngs[group])
+            self._begin(rows[group])
+
+    def _load_drawn(self, rows: Ints, rngs: Sequence[np.random.Generator]) -> None:
+        if stack := self.scenario.draw_many(rngs):
+            for episode, row in enumerate(rows.tolist()):
+                self._episodes[row] = stack, episode
+            self.load(cast(Rows, rows), stack.whole())
+            return
+        drawn = [self.scenario.draw(rng) for rng in rngs]
+        for row, instance in zip(rows.tolist(), drawn, strict=True):
+            self._episodes[row] = instance
+            self.load(row, instance)
+
     def start(self, row: Rows, instance: I) -> None:
         for index in self.indices(row):
-            self.instances[index] = instance
-        for array in self.progress:
-            array[row] = 0
+            self._episodes[index] = instance
         self.load(row, instance)
+        self._begin(np.array(self.indices(row)))
+
+    def show_sample(self) -> None:
+        """For a constructor: rows that have not started can be observed too."""
+        self.load(slice(None), self.scenario.sample)
+        self.begin(self.all_rows)
+
+    def _begin(self, rows: Ints) -> None:
+        for array in self.progress:
+            array[rows] = 0
+        self.begin(rows)
 
     def step_rows(self, decisions: Any, rows: Bools) -> Floats:
         """`step`, while the other rows wait."""
         done = self.progress.done
-        waiting = ~(rows | done)
-        done |= waiting
+        kept = rows | done
+        done |= ~kept
         rewards = self.step(decisions)
-        done &= ~waiting
+        done &= kept
         return rewards
 
     def indices(self, row: Rows) -> range:
         return range(self.batch_size)[row] if isinstance(row, slice) else range(row, row + 1)
 
-    def run(
-        self, kernel: Callable[..., Any], *arguments: Any, rows: Ints | None = None
-    ) -> list[Any]:
+    def run(self, kernel: Callable[..., None], *arguments: Any, rows: Ints | None = None) -> None:
         """`kernel(some rows, *arguments)` in each thread, over `rows` or else all."""
-        chosen = np.arange(self.batch_size) if rows is None else rows
-        return in_threads(self.threads, kernel, chosen, *arguments)
+        chosen = self.all_rows if rows is None else rows
+        meanwhile, self._meanwhile = self._meanwhile, None
+        in_threads(self.threads, kernel, chosen, *arguments, meanwhile=meanwhile)
+
+    def read_around(self, change: Change | None, read: Callable[[Ints], None]) -> None:
+        """`read` each row as it is after `change`, which is made while threads read the others."""
+        if change is None:
+            read(self.all_rows)
+            return
+        self._meanwhile = change.make
+        try:
+            read((~change.rows).nonzero()[0])
+        finally:
+            left, self._meanwhile = self._meanwhile, None
+        if left:  # `read` ran no kernel
+            left()
+        if len(rows := change.rows.nonzero()[0]):
+            read(rows)
+
+    def zeros(self, *shape: int, dtype: type = np.float64) -> Array:
+        """[row, ...]."""
+        return np.zeros((self.batch_size, *shape), dtype)
 
     def batched(self, arrays: Iterable[Array]) -> list[Array]:
         """A batch of copies of each of one episode's arrays."""
         return [np.repeat(array[np.newaxis], self.batch_size, axis=0) for array in arrays]
+
+    def batched_keys(self, names: Sequence[str]) -> dict[str, Array]:
+        """A batch of each of these keys of the instance, for `fill_keys`."""
+        arrays = (np.asarray(getattr(self.scenario.sample, name)) for name in names)
+        return dict(zip(names, self.batched(arrays), strict=True))
+
+    @staticmethod
+    def fill_keys(batches: Any, row: Rows, instance: I, names: Iterable[str]) -> None:
+        """Copy these keys of the instance to the members of `batches` of the same names."""
+        for name in names:
+            getattr(batches, name)[row] = getattr(instance, name)
 
     @staticmethod
     def fill_row(batches: Iterable[Array], row: Rows, arrays: Iterable[Array]) -> None:
@@ -93,7 +177,10 @@ class Dynamics(ABC, Generic[C, I]):
 
     @abstractmethod
     def load(self, row: Rows, instance: I) -> None:
-        """Put `instance` in `row`, leaving nothing of the row's previous episode."""
+        """Put `instance` in `row`. After `begin`, nothing is left of the row's last episode."""
+
+    def begin(self, rows: Ints) -> None:
+        """What follows from `load`, and is quicker for many rows at once."""
 
     @abstractmethod
     def step(self, decisions: Any) -> Floats:
@@ -109,6 +196,10 @@ class Dynamics(ABC, Generic[C, I]):
     @abstractmethod
     def metrics(self, row: int) -> dict[str, float]:
         """The paper's own measures of a finished episode."""
+
+    def metrics_of(self, rows: Ints) -> dict[str, Any] | None:
+        """`metrics` as arrays over `rows`, where working out many at once is quicker."""
+        return None
 
     @abstractmethod
     def action_shares(self, row: int) -> dict[str, float]:

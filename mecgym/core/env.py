@@ -109,7 +109,7 @@ class MecEnv(gym.Env[Any, Any]):
     def instance(self) -> Any:
         """The current episode, future included: for offline policies."""
         self._require_reset()
-        return self.dynamics.instances[0]
+        return self.dynamics.instance_in(0)
 
     @property
     def episode_return(self) -> float:

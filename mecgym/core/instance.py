@@ -1,13 +1,14 @@
 """Instances are frozen dataclasses whose annotations also describe their file."""
 
+import copy
 import dataclasses
 import typing
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from mecgym.base.arrays import Bools
+from mecgym.base.arrays import Array, Bools
 from mecgym.base.errors import InputError
 from mecgym.base.settings import MAX_MAGNITUDE
 
@@ -52,6 +53,26 @@ class Instance:
         `InputError("<key>: <cause>")`.
         """
         return cls(**values)
+
+
+I = TypeVar("I", bound=Instance)  # noqa: E741
+
+
+@dataclass(frozen=True, eq=False)
+class Stack(Generic[I]):
+    """Episodes that were drawn together. Their `own` keys start with an axis of episodes."""
+
+    kind: type[I]
+    own: dict[str, Array]
+    shared: dict[str, Any]
+
+    def instance(self, episode: int) -> I:
+        own = {key: values[episode].copy() for key, values in self.own.items()}
+        return self.kind(**own, **{key: copy.copy(value) for key, value in self.shared.items()})
+
+    def whole(self) -> I:
+        """Only for copying its keys to a batch's rows."""
+        return self.kind(**self.own, **self.shared)
 
 
 def refuse_where(key: str, wrong: Bools, cause: str) -> None:

@@ -8,11 +8,13 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
-from mecgym.core.dynamics import Progress, Rows
+from mecgym.core.dynamics import Change, Progress, Rows
 from mecgym.core.view import D, RowView
 
 # The part of a row that is between two decisions.
 FIRST_PART = 0
+# [allowed]. A branch on the mask would often be mispredicted.
+_PENALTY = np.array([np.inf, 0], np.float32)
 
 
 class Draft(NamedTuple):
@@ -23,33 +25,43 @@ class Draft(NamedTuple):
     amount: Floats  # [row, candidate]: what a candidate on a grid stands for
 
 
+class Sheet(NamedTuple):
+    """What a view fills in. Each kernel does `clear`, its own rows, then `read_masks`, so that a
+    row is written and read while it is in the core's cache."""
+
+    observations: Floats32  # [row, feature]
+    masks: Bools  # [row, candidate]
+    costs: Floats32  # [row, candidate]: infinite where masked
+
+
 @borrowing
-def _read_masks(
-    chosen: Ints,
-    observations: Floats32,
-    n_context: int,
-    n_columns: int,
-    masks: Bools,
-    fallbacks: Ints,
-) -> None:
-    """`fallbacks` gets each row's allowed action of least cost."""
+def clear(chosen: Ints, observations: Floats32) -> None:
     for row in chosen:
-        rows, cheapest, least = observations[row, n_context:], 0, np.inf
-        for action in range(masks.shape[1]):
-            masks[row, action] = allowed = rows[action * n_columns] > 0
-            if allowed and rows[action * n_columns + 1] < least:
-                cheapest, least = action, rows[action * n_columns + 1]
-        fallbacks[row] = cheapest
+        out = observations[row]
+        for feature in range(len(out)):
+            out[feature] = 0.0
 
 
 @borrowing
-def _replace_masked(masks: Bools, fallbacks: Ints, progress: Progress, actions: Ints) -> None:
+def read_masks(chosen: Ints, sheet: Sheet, n_context: int, n_columns: int) -> None:
+    for row in chosen:
+        rows, mask, costs = sheet.observations[row, n_context:], sheet.masks[row], sheet.costs[row]
+        for action in range(len(mask)):
+            mask[action] = allowed = rows[action * n_columns] > 0
+            costs[action] = rows[action * n_columns + 1] + _PENALTY[int(allowed)]
+
+
+@borrowing
+def _replace_masked(costs: Floats32, progress: Progress, actions: Ints) -> None:
     for row in range(len(actions)):
         if progress.done[row]:  # its mask may be stale, and every view can take its last action
-            actions[row] = masks.shape[1] - 1
-        elif not masks[row, actions[row]]:
-            actions[row] = fallbacks[row]
+            actions[row] = costs.shape[1] - 1
+        elif costs[row, actions[row]] == np.inf:
             progress.invalid_actions[row] += 1
+            actions[row] = 0
+            for action in range(costs.shape[1]):
+                if costs[row, action] < costs[row, actions[row]]:
+                    actions[row] = action
 
 
 class PlainView(RowView[D]):
@@ -67,18 +79,17 @@ class PlainView(RowView[D]):
         self.draft = Draft(
             np.full(batch, FIRST_PART), *dynamics.batched([decision, np.zeros(n_rows)])
         )
-        self._masks = np.zeros((batch, n_rows), np.bool_)
-        self._fallbacks = np.zeros(batch, np.int64)
+        self._costs = np.full((batch, n_rows), np.inf, np.float32)
         self.n_upcoming = n_upcoming
         size = self.size + n_upcoming * len(self.upcoming_features)
         self.observation_space = spaces.Box(-1.0, 1.0, (size,), np.float32)
 
     @abstractmethod
-    def describe(self, chosen: Ints, observations: Floats32) -> None:
-        """Fill the chosen episodes' contexts and rows, which come as zeros."""
+    def describe(self, chosen: Ints, sheet: Sheet) -> None:
+        """Fill the chosen episodes' parts of the sheet."""
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
-        """Fill [row, task, feature] for the tasks after the current one. Threads share `chosen`."""
+        """Fill [row, task, feature] for the tasks after the current one."""
 
     @abstractmethod
     def choose(self, actions: Ints, complete: Bools) -> None:
@@ -89,42 +100,52 @@ class PlainView(RowView[D]):
         """[candidate]: how unlike `decision` each of the first row's candidates is."""
 
     def observe(self) -> tuple[Floats32, Bools]:
-        return self._observe(np.arange(self.dynamics.batch_size)), self._masks.copy()
+        return self.observe_after(None)
+
+    def observe_after(self, change: Change | None) -> tuple[Floats32, Bools]:
+        sheet = self._sheet(np.empty((self.dynamics.batch_size, self.size), np.float32))
+        self.dynamics.read_around(change, lambda chosen: self.describe(chosen, sheet))
+        return self._with_upcoming(self.dynamics.all_rows, sheet.observations), sheet.masks
 
     def observe_running(self) -> Floats32:
-        return self._observe((~self.dynamics.progress.done).nonzero()[0])
+        running, sheet = (~self.dynamics.progress.done).nonzero()[0], self._sheet(self.blank())
+        self.describe(running, sheet)
+        return self._with_upcoming(running, sheet.observations)
 
-    def _observe(self, chosen: Ints) -> Floats32:
-        observations, batch = self.blank(), self.dynamics.batch_size
-        self.describe(chosen, observations)
-        layout = len(self.context_features), len(self.row_features)
-        _read_masks(chosen, observations, *layout, self._masks, self._fallbacks)
+    def _sheet(self, observations: Floats32) -> Sheet:
+        return Sheet(observations, np.empty(self._costs.shape, np.bool_), self._costs)
+
+    def _with_upcoming(self, chosen: Ints, observations: Floats32) -> Floats32:
         if not self.n_upcoming:
             return observations
+        batch = len(observations)
         upcoming = np.zeros((batch, self.n_upcoming, len(self.upcoming_features)), np.float32)
-        self.dynamics.run(self.describe_upcoming, upcoming, rows=chosen)
+        self.describe_upcoming(chosen, upcoming)
         return np.concatenate([observations, upcoming.reshape(batch, -1)], axis=1)
 
     def advance(self, actions: Array) -> Bools:
         """Take one part. Gives the rows whose decisions are now whole, in `draft.decision`."""
         actions = np.array(actions, np.int64)
-        _replace_masked(self._masks, self._fallbacks, self.dynamics.progress, actions)
+        _replace_masked(self._costs, self.dynamics.progress, actions)
         complete = np.zeros(len(actions), np.bool_)
         self.choose(actions, complete)
-        self.draft.part[complete] = FIRST_PART
+        np.putmask(self.draft.part, complete, FIRST_PART)
         return complete
 
     def play(self, actions: Array) -> Floats:
         complete = self.advance(actions)
-        if not np.count_nonzero(complete):
-            return np.zeros(len(actions))
-        return self.dynamics.step_rows(self.draft.decision.copy(), complete)
+        n_complete = np.count_nonzero(complete)
+        if n_complete == len(complete):
+            return self.dynamics.step(self.draft.decision.copy())
+        if n_complete:
+            return self.dynamics.step_rows(self.draft.decision.copy(), complete)
+        return np.zeros(len(actions))
 
     def decode(self, actions: Array) -> Any:
         """None until the first row's decision is whole."""
         return self.draft.decision.copy() if self.advance(actions)[0] else None
 
-    def restart(self, row: Rows) -> None:
+    def restart(self, row: Rows | Ints) -> None:
         self.draft.part[row] = FIRST_PART
 
     def nearest_action(self, decision: Array) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mecgym.base.errors import InputError
 from mecgym.core.config import Config
-from mecgym.core.instance import Instance
+from mecgym.core.instance import Instance, Stack
 from mecgym.core.registry import Address, load
 
 if TYPE_CHECKING:
@@ -44,6 +44,8 @@ class Problem:
     misfit: Callable[[Any, Any, Any], str] = lambda config, first, instance: ""
     # For an outside package's environment: its `Episode` class.
     rules: Any = None
+    # `generate` for many episodes at once. The dynamics' `load` must take their `Stack` whole.
+    generate_many: Callable[[Any, Sequence[np.random.Generator]], Stack[Any]] | None = None
 
     def upper_bound(self, config: Config, instance: Instance) -> float:
         """A proven ceiling on any policy's return on this instance."""

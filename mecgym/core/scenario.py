@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
@@ -12,7 +12,7 @@ import numpy as np
 from mecgym.base.errors import InputError, unknown
 from mecgym.core import registry
 from mecgym.core.config import Config
-from mecgym.core.instance import Instance, keys_of
+from mecgym.core.instance import Instance, Stack, keys_of
 from mecgym.core.instance_files import instance_document, read_instance, validated_instance
 from mecgym.core.problem import Problem
 
@@ -46,6 +46,13 @@ class Scenario(Generic[C, I]):
         if self.generator is None:
             return cast(I, self._generate(self.config, rng))
         return self._from_generator(self.generator, rng, self.sample)
+
+    def draw_many(self, rngs: Sequence[np.random.Generator]) -> Stack[I] | None:
+        """None where episodes are only drawn one by one."""
+        generate_many = self.problem.generate_many
+        if generate_many is None or self.fixed is not None or self.generator is not None:
+            return None
+        return generate_many(self.config, rngs)
 
     def instance_of(self, seed: int) -> I:
         """The instance that `reset(seed=seed)` gives."""

@@ -14,6 +14,7 @@ from mecgym.base.errors import InputError, brief, unknown
 from mecgym.base.threads import checked_threads
 from mecgym.core import registry
 from mecgym.core.actions import gymnasium_mask, maskable, well_formed
+from mecgym.core.dynamics import Change
 from mecgym.core.env import MecEnv, manual
 from mecgym.core.memory import require_batch_fits
 from mecgym.core.rendering import checked_render_mode
@@ -102,13 +103,20 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
             )
         rewards = self.view.play(self._checked_actions(actions, ended_earlier))
         terminated = done & ~ended_earlier
-        final = self._metrics(terminated)
-        if mode is AutoresetMode.NEXT_STEP:
+        final: dict[str, Any] = {}
+
+        def change_episodes() -> None:
+            final.update(self._metrics(terminated))
             self._restart(ended_earlier)
-        elif mode is AutoresetMode.SAME_STEP and final:
-            final = self._final_info(terminated, final)
-            self._restart(terminated)
-        observations, info = self._observe(self._started)
+
+        change = None
+        if mode is AutoresetMode.SAME_STEP:
+            if metrics := self._metrics(terminated):
+                final = self._final_info(terminated, metrics)
+                change = Change(terminated, lambda: self._restart(terminated))
+        elif np.count_nonzero(done):
+            change = Change(ended_earlier, change_episodes)
+        observations, info = self._observe(self._started, change)
         return observations, rewards, terminated, np.zeros(self.num_envs, np.bool_), info | final
 
     def render(self) -> Any:
@@ -187,13 +195,20 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         kept = [blank if skip else action for action, skip in zip(actions, ignored, strict=True)]
         return well_formed(space, kept, shape)
 
-    def _restart(self, rows: Bools) -> None:
-        for row in np.flatnonzero(rows).tolist():
-            self.dynamics.reset(row, self.envs[row].np_random)
-            self.view.restart(row)
+    def _restart(self, chosen: Bools) -> None:
+        if len(rows := chosen.nonzero()[0]):
+            self.view.restart(rows)
+            self.dynamics.reset_rows(rows, [self.envs[row].np_random for row in rows.tolist()])
 
-    def _observe(self, reporting: Bools) -> tuple[Any, dict[str, Any]]:
-        observations, masks = self.view.observe()
+    def _observe(
+        self, reporting: Bools, change: Change | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        if change and self.dynamics.threads > 1:
+            observations, masks = self.view.observe_after(change)
+        else:
+            if change:
+                change.make()
+            observations, masks = self.view.observe()
         self._shared.masks = masks
         mask = gymnasium_mask(self.single_action_space, masks)
         if self._masks_by_row and isinstance(mask, tuple):
@@ -203,15 +218,21 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         return observations, _with_presence(info, reporting)
 
     def _metrics(self, terminated: Bools) -> dict[str, Any]:
-        if not terminated.any():
+        if not len(ended := terminated.nonzero()[0]):
             return {}
+        together = self.dynamics.metrics_of(ended)
+        groups: list[tuple[Any, dict[str, Any]]] = (
+            [(ended, together)]
+            if together
+            else [(row, self.dynamics.metrics(row)) for row in ended.tolist()]
+        )
         metrics: dict[str, Array] = {}
-        for row in np.flatnonzero(terminated).tolist():
-            for key, value in self.dynamics.metrics(row).items():
+        for rows, values in groups:
+            for key, value in values.items():
                 if key not in metrics:
                     metrics[key] = np.zeros(self.num_envs)
                     metrics[f"_{key}"] = np.zeros(self.num_envs, np.bool_)
-                metrics[key][row], metrics[f"_{key}"][row] = value, True
+                metrics[key][rows], metrics[f"_{key}"][rows] = value, True
         return _with_presence({"metrics": metrics}, terminated)
 
     def _final_info(self, terminated: Bools, metrics: dict[str, Any]) -> dict[str, Any]:
@@ -223,7 +244,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         return _with_presence(final, terminated)
 
     def _require_reset(self) -> Bools:
-        if self._shared.masks is None or not self._started.all():
+        if self._shared.masks is None or np.count_nonzero(self._started) < self.num_envs:
             raise gym.error.ResetNeeded("there are no episodes yet: call reset() first")
         return self._shared.masks
 

@@ -10,7 +10,7 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.errors import InputError, brief
-from mecgym.core.dynamics import Dynamics, Rows
+from mecgym.core.dynamics import Change, Dynamics, Rows
 from mecgym.core.registry import ViewName
 
 D = TypeVar("D", bound=Dynamics[Any, Any])
@@ -74,11 +74,16 @@ class View(ABC, Generic[D]):
     def unflatten(self, observation: Any) -> dict[str, Array]:
         """One observation with each part in its documented shape."""
 
+    def observe_after(self, change: Change) -> tuple[Any, Bools]:
+        """A view that can observe rows apart lets other threads begin during the change."""
+        change.make()
+        return self.observe()
+
     def play(self, actions: Array) -> Floats:
         """Carry out well-formed actions, and give the rewards."""
         return self.dynamics.step(self.decode(actions))
 
-    def restart(self, row: Rows) -> None:
+    def restart(self, row: Rows | Ints) -> None:
         """Forget a decision that is half made."""
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.base.arrays import Array, Bools, Floats32, Ints
+from mecgym.base.arrays import Array, Bools, Ints
 from mecgym.base.seeds import FIRST_TUNING_SEED
 from mecgym.core.actions import gymnasium_mask
-from mecgym.core.plain import PlainView
+from mecgym.core.plain import PlainView, Sheet
 from mecgym.custom.batch import EpisodeBatch
 
 # The amounts offered for each entry of a Box.
@@ -58,11 +58,12 @@ class EpisodePlainView(PlainView[EpisodeBatch]):
                 break
         return {key: float(np.mean(values)) or 1.0 for key, values in sizes.items()}
 
-    def describe(self, chosen: Ints, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, sheet: Sheet) -> None:
         batch, n_parts = self.dynamics, len(self._counts)
         for row in chosen:
             episode, part = batch.episodes[row], self.draft.part[row]
-            context, rows = self.unflatten(observations[row]).values()
+            sheet.observations[row] = 0
+            context, rows = self.unflatten(sheet.observations[row]).values()
             seen = [v.ravel() / self._scales[key] for key, v in batch.seen(episode).items()]
             scaled, first = np.concatenate(seen), batch.counts[:part].sum()
             context[part], context[n_parts : n_parts + part] = 1.0, self._chosen[row, :part]
@@ -70,6 +71,7 @@ class EpisodePlainView(PlainView[EpisodeBatch]):
             allowed = batch.mask(episode)[first : first + batch.counts[part]]
             choices = np.flatnonzero(np.broadcast_to(allowed, self._counts[part]))
             rows[choices, 0] = rows[choices, 2 + choices] = 1.0
+            sheet.masks[row], sheet.costs[row] = rows[:, 0], np.where(rows[:, 0], 0, np.inf)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         (part, decision, _), rows = self.draft, np.arange(len(actions))

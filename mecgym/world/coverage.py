@@ -1,5 +1,6 @@
 """Positions over time in, ring coverage windows out. Slot t is judged by the position at t ms."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,15 @@ class Tracks(NamedTuple):
     # [vehicle, sample, xy]
     xy_m: Floats
 
-    def at(self, time_ms: Ints) -> Floats:
-        """[vehicle, xy]: each vehicle's position at its own time."""
-        xy_m = np.empty((len(self.xy_m), 2))
-        _fill_positions(self, time_ms, xy_m)
+    def ends(self, first_ms: Ints, last_ms: Ints) -> Floats:
+        """[vehicle, end, xy]: each vehicle's positions at its own two times."""
+        xy_m = np.empty((len(self.xy_m), 2, 2))
+        _fill_ends(self, first_ms, last_ms, xy_m)
         return xy_m
+
+
+def count_samples(duration_ms: float, step_ms: float) -> int:
+    return math.ceil(duration_ms / step_ms) + 1
 
 
 @borrowing
@@ -31,9 +36,10 @@ def _position_m(tracks: Tracks, vehicle: int, time_ms: int) -> tuple[float, floa
 
 
 @borrowing
-def _fill_positions(tracks: Tracks, time_ms: Ints, xy_m: Floats) -> None:
+def _fill_ends(tracks: Tracks, first_ms: Ints, last_ms: Ints, xy_m: Floats) -> None:
     for vehicle in range(len(xy_m)):
-        xy_m[vehicle, 0], xy_m[vehicle, 1] = _position_m(tracks, vehicle, time_ms[vehicle])
+        for end, time_ms in enumerate((first_ms[vehicle], last_ms[vehicle])):
+            xy_m[vehicle, end, 0], xy_m[vehicle, end, 1] = _position_m(tracks, vehicle, time_ms)
 
 
 def coverage_windows(

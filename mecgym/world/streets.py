@@ -1,13 +1,12 @@
 """A grid of streets, and vehicles that drive along it."""
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
-from mecgym.base.compiled import borrowing
-from mecgym.world.coverage import Tracks
+from mecgym.base.compiled import borrowing, formula
+from mecgym.world.coverage import Tracks, count_samples
 
 _HEADINGS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 
@@ -39,14 +38,21 @@ def drive(
     rng: np.random.Generator,
 ) -> Tracks:
     """Vehicles start anywhere, keep their speeds, and at a crossing take any street but back."""
-    n_vehicles = len(speed_m_per_s)
-    times_s = np.arange(math.ceil(duration_ms / step_ms) + 1) * step_ms / 1000
-    blocks_driven = rng.random((n_vehicles, 1)) + np.outer(speed_m_per_s, times_s) / grid.block_m
-    starts = rng.integers(np.array(grid.blocks) + 1, size=(n_vehicles, 2))
-    liking = rng.random((int(blocks_driven.max()) + 1, n_vehicles, len(_HEADINGS)))
-    xy_m = np.empty((*blocks_driven.shape, 2))
-    _follow(grid.blocks, float(grid.block_m), starts, liking, blocks_driven, xy_m)
-    return Tracks(float(step_ms), xy_m)
+    n_vehicles, n_samples = len(speed_m_per_s), count_samples(duration_ms, step_ms)
+    head_start, (columns, rows) = rng.random(n_vehicles), grid.blocks
+    # One limit draws the same numbers as two equal ones, and sooner.
+    limits = columns + 1 if columns == rows else np.array([columns + 1, rows + 1])
+    starts = rng.integers(limits, size=(n_vehicles, 2))
+    farthest = _blocks_driven(head_start, speed_m_per_s, (n_samples - 1) * step_ms, grid.block_m)
+    liking = rng.random((int(farthest.max()) + 1, n_vehicles, len(_HEADINGS)))
+    tracks = Tracks(float(step_ms), np.empty((n_vehicles, n_samples, 2)))
+    _follow(grid.blocks, float(grid.block_m), starts, liking, head_start, speed_m_per_s, *tracks)
+    return tracks
+
+
+@formula
+def _blocks_driven(head_start: Any, speed_m_per_s: Any, time_ms: float, block_m: float) -> Any:
+    return head_start + speed_m_per_s * (time_ms / 1000) / block_m
 
 
 @borrowing
@@ -55,14 +61,19 @@ def _follow(
     block_m: float,
     starts: Ints,
     liking: Floats,
-    blocks_driven: Floats,
+    head_start: Floats,
+    speed_m_per_s: Floats,
+    step_ms: float,
     xy_m: Floats,
 ) -> None:
     """Fill `xy_m[vehicle, sample]`. Each leg takes the open heading that is liked most."""
     for vehicle in range(len(starts)):
         x, y, east, north, leg = starts[vehicle, 0], starts[vehicle, 1], 0, 0, -1
-        for sample in range(blocks_driven.shape[1]):
-            while leg < int(blocks_driven[vehicle, sample]):
+        for sample in range(xy_m.shape[1]):
+            driven = _blocks_driven(
+                head_start[vehicle], speed_m_per_s[vehicle], sample * step_ms, block_m
+            )
+            while leg < int(driven):
                 x, y, leg, back, most = x + east, y + north, leg + 1, (-east, -north), -1.0
                 for heading in range(len(_HEADINGS)):
                     dx, dy = _HEADINGS[heading]
@@ -70,6 +81,6 @@ def _follow(
                     ahead = dx != back[0] or dy != back[1]
                     if inside and ahead and liking[leg, vehicle, heading] > most:
                         east, north, most = dx, dy, liking[leg, vehicle, heading]
-            along = blocks_driven[vehicle, sample] - leg
+            along = driven - leg
             xy_m[vehicle, sample, 0] = (x + east * along) * block_m
             xy_m[vehicle, sample, 1] = (y + north * along) * block_m

@@ -32,14 +32,14 @@ class AcceleratorsTeam(Team):
         self._dynamics = env.dynamics
 
     def observe(self) -> dict[str, Array]:
-        instance = self._dynamics.instances[0]
+        instance = self._dynamics.instance_in(0)
         seen = {key: getattr(instance, key) for key in _OWN}
         seen |= {key: np.repeat([getattr(instance, key)], self.size, axis=0) for key in _PUBLIC}
         return {key: values for key, values in seen.items() if values.size}
 
     def masks(self) -> Bools:
         """What each device could use if it were alone."""
-        state, instance = self._dynamics.state, self._dynamics.instances[0]
+        state, instance = self._dynamics.state, self._dynamics.instance_in(0)
         fits = (instance.fpga_demand <= instance.fpga_capacity * (1 + CAPACITY_TOLERANCE)).all(
             axis=2
         )

@@ -10,11 +10,11 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing
-from mecgym.core.dynamics import Dynamics, Progress, Rows
+from mecgym.core.dynamics import Dynamics, Progress, Rows, only_row
 from mecgym.core.scenario import Scenario
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.envs.accelerators.decision import Decision
-from mecgym.envs.accelerators.instance import AcceleratorsInstance
+from mecgym.envs.accelerators.instance import AcceleratorsInstance, fill_weights
 
 # An FPGA may be overfilled by this share of its capacity, so that rounding refuses no exact fit.
 CAPACITY_TOLERANCE = 1e-8
@@ -30,7 +30,7 @@ class State(NamedTuple):
     fpga_demand: Floats  # [row, device, fpga, resource]: what the task occupies there
     load: Floats  # [row, channel]: the sum of the weights placed so far
     fpga_room: Floats  # [row, fpga, resource]: what is still free, tolerance included
-    root_flop: Floats  # [row, device]: √FLOP, which the twin compares among the devices so far
+    root_flop: Floats  # [row, device]: √FLOP, which the views compare among the devices so far
     demand_seen: Floats  # [row, fpga, resource]: summed over the devices so far, wherever they went
     flop_seen: Floats  # [row, 2]: the same sums of √FLOP and of FLOP
     rise: Floats  # [row, option]: seconds that the current device would add; infinite if infeasible
@@ -38,7 +38,7 @@ class State(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """The rest of the instance, which only the full view reads."""
+    """The rest of the instance, which only the start and the full view read."""
 
     upload_bits: Floats  # [row, device]: the task's input
     download_bits: Floats  # [row, device]: its result
@@ -49,6 +49,41 @@ class Inputs(NamedTuple):
     downlink_hz: Floats  # [row, ap]: bandwidth for downloads
     server_flops: Floats  # [row, server]: FLOP/s
     fpga_capacity: Floats  # [row, fpga, resource]: what an empty FPGA holds
+
+
+_COPIED = ("fpga_seconds", "fpga_demand")
+
+
+@borrowing
+def _begin(chosen: Ints, inputs: Inputs, state: State) -> None:
+    n_aps = inputs.uplink_hz.shape[1]
+    for row in chosen:
+        capacity = state.root_capacity[row]
+        for ap in range(n_aps):
+            capacity[ap], capacity[n_aps + ap] = (
+                inputs.uplink_hz[row, ap],
+                inputs.downlink_hz[row, ap],
+            )
+        for server in range(inputs.server_flops.shape[1]):
+            capacity[2 * n_aps + server] = inputs.server_flops[row, server]
+        work = inputs.upload_bits[row], inputs.download_bits[row], inputs.flop[row]
+        weight, covered = state.weight[row], state.covered[row]
+        fill_weights(
+            work, inputs.efficiency[row], inputs.suitability[row], capacity, weight, covered
+        )
+        for channel in range(len(capacity)):
+            capacity[channel], state.load[row, channel] = np.sqrt(capacity[channel]), 0.0
+        for device in range(len(weight)):
+            state.root_flop[row, device] = np.sqrt(inputs.flop[row, device])
+            for kind in range(3):
+                state.choice[row, device, kind] = -1
+        for fpga in range(state.fpga_room.shape[1]):
+            for resource in range(state.fpga_room.shape[2]):
+                room = inputs.fpga_capacity[row, fpga, resource] * (1 + CAPACITY_TOLERANCE)
+                state.fpga_room[row, fpga, resource] = room
+                state.demand_seen[row, fpga, resource] = 0.0
+        state.flop_seen[row, 0] = state.flop_seen[row, 1] = 0.0
+        _reveal(state, row, 0)
 
 
 @borrowing
@@ -74,13 +109,19 @@ def _reveal(state: State, row: int, device: int) -> None:
 
 @borrowing
 def _step(
-    state: State, progress: Progress, decisions: Ints, n_aps: int, applied: Ints, rewards: Floats
+    chosen: Ints,
+    state: State,
+    progress: Progress,
+    decisions: Ints,
+    n_aps: int,
+    applied: Ints,
+    rewards: Floats,
 ) -> None:
     weight, load, rise, choice = state.weight, state.load, state.rise, state.choice
     demand, room, covered = state.fpga_demand, state.fpga_room, state.covered
     steps, done, episode_return, invalid_actions = progress
-    n_rows, n_devices, n_channels = weight.shape
-    for row in range(n_rows):
+    n_devices, n_channels = weight.shape[1:]
+    for row in chosen:
         if done[row]:
             continue
         device, invalid = steps[row], False
@@ -110,15 +151,18 @@ def _step(
 
 
 @borrowing
-def _fill_seconds(state: State, row: int, n_aps: int, seconds: Floats) -> None:
-    n_channels = state.load.shape[1]
-    for device in range(len(seconds)):
-        for kind in range(3 if state.choice[row, device, 0] >= 0 else 0):
-            option = kind * n_aps + state.choice[row, device, kind]
-            if option < n_channels:
-                seconds[device, kind] = state.weight[row, device, option] * state.load[row, option]
-            else:
-                seconds[device, kind] = state.fpga_seconds[row, device, option - n_channels]
+def _fill_seconds(rows: Ints, state: State, n_aps: int, seconds: Floats) -> None:
+    """`seconds` is [place in `rows`, kind, device]."""
+    n_devices, n_channels = state.weight.shape[1:]
+    for place, row in enumerate(rows):
+        for device in range(n_devices):
+            for kind in range(3 if state.choice[row, device, 0] >= 0 else 0):
+                option = kind * n_aps + state.choice[row, device, kind]
+                seconds[place, kind, device] = (
+                    state.weight[row, device, option] * state.load[row, option]
+                    if option < n_channels
+                    else state.fpga_seconds[row, device, option - n_channels]
+                )
 
 
 class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
@@ -128,20 +172,35 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
         super().__init__(scenario, batch_size)
         sample = scenario.sample
         self.n_aps, self.n_servers, self.n_fpgas = sample.n_aps, sample.n_servers, sample.n_fpgas
-        self.state = State(*self.batched(self._initial_state(sample)))
-        self.inputs = Inputs(*self.batched(self._inputs(sample)))
-        self.applied = np.zeros((batch_size, 3), np.int64)
+        n_devices, n_channels = sample.n_devices, 2 * self.n_aps + self.n_servers
+        self.inputs = Inputs(**self.batched_keys(Inputs._fields))
+        self.state = State(
+            **self.batched_keys(_COPIED),
+            weight=self.zeros(n_devices, n_channels),
+            covered=self.zeros(n_devices, dtype=np.bool_),
+            root_capacity=self.zeros(n_channels),
+            load=self.zeros(n_channels),
+            fpga_room=self.zeros(*sample.fpga_capacity.shape),
+            root_flop=self.zeros(n_devices),
+            demand_seen=self.zeros(*sample.fpga_capacity.shape),
+            flop_seen=self.zeros(2),
+            rise=self.zeros(n_channels + self.n_fpgas),
+            choice=self.zeros(n_devices, 3, dtype=np.int64),
+        )
+        self.applied = self.zeros(3, dtype=np.int64)
+        self.show_sample()
 
     def load(self, row: Rows, instance: AcceleratorsInstance) -> None:
-        self.fill_row(self.state, row, self._initial_state(instance))
-        self.fill_row(self.inputs, row, self._inputs(instance))
-        for index in self.indices(row):
-            _reveal(self.state, index, 0)
+        self.fill_keys(self.inputs, row, instance, Inputs._fields)
+        self.fill_keys(self.state, row, instance, _COPIED)
+
+    def begin(self, rows: Ints) -> None:
+        self.run(_begin, self.inputs, self.state, rows=rows)
 
     def step(self, decisions: Ints) -> Floats:
         """An index of -1 is infeasible, like any other that the mask refuses."""
         rewards = np.zeros(self.batch_size)
-        _step(self.state, self.progress, decisions, self.n_aps, self.applied, rewards)
+        self.run(_step, self.state, self.progress, decisions, self.n_aps, self.applied, rewards)
         return rewards
 
     def typed_decision(self, applied: Array) -> Decision:
@@ -149,8 +208,11 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
 
     def device_seconds(self, row: int) -> Floats:
         """[device, 3]: upload, download and processing latency so far. They sum to −return."""
-        seconds = np.zeros(self.state.choice.shape[1:])
-        _fill_seconds(self.state, row, self.n_aps, seconds)
+        return np.asarray(self._seconds(np.array([row]))[0].T)
+
+    def _seconds(self, rows: Ints) -> Floats:
+        seconds = np.zeros((len(rows), 3, self.state.choice.shape[1]))
+        _fill_seconds(rows, self.state, self.n_aps, seconds)
         return seconds
 
     def fpga_left(self) -> Floats:
@@ -159,13 +221,16 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
         return np.maximum(self.state.fpga_room - slack, 0.0)
 
     def metrics(self, row: int) -> dict[str, float]:
-        seconds, shares = self.device_seconds(row), self.action_shares(row)
+        return only_row(self.metrics_of(np.array([row])))
+
+    def metrics_of(self, rows: Ints) -> dict[str, Floats]:
+        seconds, processor = self._seconds(rows), self.state.choice[rows, :, 2]
         return {
-            "communication_s": float(seconds[:, :2].sum()),
-            "processing_s": float(seconds[:, 2].sum()),
-            "worst_device_s": float(seconds.sum(axis=1).max()),
-            "fpga_ratio": shares["fpga"],
-            "served_ratio": 1 - shares["uncovered"],
+            "communication_s": seconds[:, :2].sum(axis=(1, 2)),
+            "processing_s": seconds[:, 2].sum(axis=1),
+            "worst_device_s": seconds.sum(axis=1).max(axis=1),
+            "fpga_ratio": (processor >= self.n_servers).mean(axis=1),
+            "served_ratio": 1 - (processor < 0).mean(axis=1),
         }
 
     def action_shares(self, row: int) -> dict[str, float]:
@@ -175,26 +240,3 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
             "fpga": true_share(processor >= self.n_servers),
             "uncovered": true_share(processor < 0),
         }
-
-    @staticmethod
-    def _initial_state(instance: AcceleratorsInstance) -> State:
-        weight, covered = instance.weights()
-        n_channels = weight.shape[1]
-        return State(
-            weight=weight,
-            covered=covered,
-            root_capacity=np.sqrt(instance.channel_capacity()),
-            fpga_seconds=instance.fpga_seconds,
-            fpga_demand=instance.fpga_demand,
-            load=np.zeros(n_channels),
-            fpga_room=instance.fpga_capacity * (1 + CAPACITY_TOLERANCE),
-            root_flop=np.sqrt(instance.flop),
-            demand_seen=np.zeros(instance.fpga_capacity.shape),
-            flop_seen=np.zeros(2),
-            rise=np.zeros(n_channels + instance.n_fpgas),
-            choice=np.full((instance.n_devices, 3), -1),
-        )
-
-    @staticmethod
-    def _inputs(instance: AcceleratorsInstance) -> list[Floats]:
-        return [getattr(instance, name) for name in Inputs._fields]

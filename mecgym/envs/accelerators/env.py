@@ -9,7 +9,7 @@ from mecgym.core.view import FullView
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.envs.accelerators.decision import UNCOVERED, Decision
 from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics
-from mecgym.envs.accelerators.instance import AcceleratorsInstance, generate
+from mecgym.envs.accelerators.instance import AcceleratorsInstance, generate, generate_many
 
 _OWN_INPUTS = ("upload_bits", "download_bits", "flop", "efficiency", "suitability")
 
@@ -85,6 +85,7 @@ PROBLEM = Problem(
     config=AcceleratorsConfig,
     instance=AcceleratorsInstance,
     generate=generate,
+    generate_many=generate_many,
     dynamics=AcceleratorsDynamics,
     full_view=AcceleratorsView,
     bound_at="mecgym.envs.accelerators.bound:upper_bound",

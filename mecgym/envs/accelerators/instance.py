@@ -1,15 +1,16 @@
 """Accelerators' instance and its generator."""
 
-import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
 
 from mecgym.base.arrays import Bools, Floats
-from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.compiled import borrowing
+from mecgym.base.draws import Uniforms, per_config
 from mecgym.base.errors import InputError
-from mecgym.core.instance import Instance, Key
+from mecgym.core.instance import Instance, Key, Stack
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.envs.accelerators.geometry import draw_efficiency
 
@@ -85,14 +86,12 @@ class AcceleratorsInstance(Instance):
 
         An uncovered device gets the first channel of each kind, at no weight, as a placeholder.
         """
-        return _weights(
-            self.upload_bits,
-            self.download_bits,
-            self.flop,
-            self.efficiency,
-            self.suitability,
-            self.channel_capacity(),
-        )
+        capacity = self.channel_capacity()
+        weights = np.empty((self.n_devices, len(capacity)))
+        covered = np.empty(self.n_devices, np.bool_)
+        work = self.upload_bits, self.download_bits, self.flop
+        fill_weights(work, self.efficiency, self.suitability, capacity, weights, covered)
+        return weights, covered
 
     def channel_capacity(self) -> Floats:
         return np.concatenate((self.uplink_hz, self.downlink_hz, self.server_flops))
@@ -109,17 +108,16 @@ def _weight(work: float, quality: float, capacity: float) -> float:
     return np.inf
 
 
-@compiled
-def _weights(
-    upload: Floats,
-    download: Floats,
-    flop: Floats,
+@borrowing
+def fill_weights(
+    work: tuple[Floats, Floats, Floats],
     efficiency: Floats,
     suitability: Floats,
     capacity: Floats,
-) -> tuple[Floats, Bools]:
-    n_devices, n_aps = efficiency.shape
-    weights, covered = np.empty((n_devices, len(capacity))), np.empty(n_devices, np.bool_)
+    weights: Floats,
+    covered: Bools,
+) -> None:
+    (upload, download, flop), (n_devices, n_aps) = work, efficiency.shape
     for device in range(n_devices):
         least_up = least_down = np.inf
         for ap in range(n_aps):
@@ -135,29 +133,34 @@ def _weights(
             for channel in range(len(capacity)):
                 first_of_kind = channel % n_aps == 0 and channel <= 2 * n_aps
                 weights[device, channel] = 0.0 if first_of_kind else np.inf
-    return weights, covered
 
 
 def generate(config: AcceleratorsConfig, rng: np.random.Generator) -> AcceleratorsInstance:
-    n_devices, n_aps, n_fpgas = config.n_devices, config.n_aps, config.n_fpgas
+    return generate_many(config, [rng]).instance(0)
+
+
+def generate_many(
+    config: AcceleratorsConfig, rngs: Sequence[np.random.Generator]
+) -> Stack[AcceleratorsInstance]:
     fixed = _fixed_parts(config)
-    uplink_hz, downlink_hz = rng.uniform(*config.bandwidth_hz, (2, n_aps))
-    low, high = fixed.demand_range
-    # A function needs the same resources on every FPGA, as in the paper's Algorithm 4.
-    demand = low + (high - low) * rng.random((n_devices, 1, len(low)))
-    return AcceleratorsInstance(
-        upload_bits=rng.uniform(*config.upload_bits, n_devices),
-        download_bits=rng.uniform(*config.download_bits, n_devices),
-        efficiency=draw_efficiency(config, rng),
-        uplink_hz=uplink_hz,
-        downlink_hz=downlink_hz,
-        flop=fixed.model_flop[rng.integers(len(fixed.model_flop), size=n_devices)],
-        server_flops=fixed.server_flops.copy(),
-        suitability=rng.uniform(*config.suitability, (n_devices, config.n_servers)),
-        fpga_seconds=fixed.server_seconds / rng.uniform(*config.fpga_speedup, (n_devices, n_fpgas)),
-        fpga_demand=demand.repeat(n_fpgas, axis=1),
-        fpga_capacity=fixed.fpga_capacity.copy(),
-    )
+    uplink_hz, downlink_hz, demand, upload_bits, download_bits = fixed.first_draws.draw(rngs)
+    efficiency = np.array([draw_efficiency(config, rng) for rng in rngs])
+    models = [rng.integers(len(fixed.model_flop), size=config.n_devices) for rng in rngs]
+    suitability, speedup = fixed.last_draws.draw(rngs)
+    own = {
+        "upload_bits": upload_bits,
+        "download_bits": download_bits,
+        "efficiency": efficiency,
+        "uplink_hz": uplink_hz,
+        "downlink_hz": downlink_hz,
+        "flop": fixed.model_flop[np.array(models)],
+        "suitability": suitability,
+        "fpga_seconds": np.divide(fixed.server_seconds, speedup, out=speedup),
+        # A function needs the same resources on every FPGA, as in the paper's Algorithm 4.
+        "fpga_demand": demand.repeat(config.n_fpgas, axis=2),
+    }
+    shared = {"server_flops": fixed.server_flops, "fpga_capacity": fixed.fpga_capacity}
+    return Stack(AcceleratorsInstance, own, shared)
 
 
 class _FixedParts:
@@ -166,7 +169,17 @@ class _FixedParts:
     def __init__(self, config: AcceleratorsConfig) -> None:
         self.model_flop = np.array(config.model_flop, float)
         self.server_flops = np.resize(np.array(config.server_flops, float), config.n_servers)
-        self.demand_range = np.array(config.fpga_demand, float).T
+        self.first_draws = Uniforms(
+            (config.bandwidth_hz, (config.n_aps,)),
+            (config.bandwidth_hz, (config.n_aps,)),
+            (np.array(config.fpga_demand).T, (config.n_devices, 1, len(config.fpga_demand))),
+            (config.upload_bits, (config.n_devices,)),
+            (config.download_bits, (config.n_devices,)),
+        )
+        self.last_draws = Uniforms(
+            (config.suitability, (config.n_devices, config.n_servers)),
+            (config.fpga_speedup, (config.n_devices, config.n_fpgas)),
+        )
         self.fpga_capacity = np.resize(
             np.array(config.fpga_capacity, float), (config.n_fpgas, len(config.fpga_demand))
         )
@@ -182,4 +195,4 @@ class _FixedParts:
         )
 
 
-_fixed_parts = functools.lru_cache(maxsize=8)(_FixedParts)
+_fixed_parts = per_config(_FixedParts)

@@ -15,13 +15,13 @@ _RESOURCE_COLOURS = (_FPGA, colour(7), colour(3), colour(6))
 
 def draw(figure: Figure, dynamics: AcceleratorsDynamics) -> None:
     axes = figure.subplot_mosaic([["aps", "servers", "fpgas"], ["devices"] * 3])
-    uplink, downlink, server = dynamics.instances[0].split(1e3 * dynamics.state.load[0] ** 2)
+    uplink, downlink, server = dynamics.instance_in(0).split(1e3 * dynamics.state.load[0] ** 2)
     axes["aps"].bar(range(len(uplink)), uplink, color=_UPLOAD)
     axes["aps"].bar(range(len(uplink)), downlink, bottom=uplink, color=_DOWNLOAD)
     axes["aps"].set(title="Latency on each AP", xlabel="AP", ylabel="total, ms")
     axes["servers"].bar(range(len(server)), server, color=_SERVER)
     axes["servers"].set(title="Latency on each server", xlabel="server", ylabel="total, ms")
-    _draw_fpgas(axes["fpgas"], dynamics.instances[0].fpga_capacity, dynamics.fpga_left()[0])
+    _draw_fpgas(axes["fpgas"], dynamics.instance_in(0).fpga_capacity, dynamics.fpga_left()[0])
     _draw_devices(axes["devices"], dynamics)
     for panel in axes.values():
         panel.set_ylim(bottom=0)

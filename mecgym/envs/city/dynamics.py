@@ -61,7 +61,7 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
 
     def metrics(self, row: int) -> dict[str, float]:
         counts, totals = self.stage_counts(row), self.state.totals[row]
-        instance, n_slots = self.instances[row], self.sizes.slots
+        instance, n_slots = self.instance_in(row), self.sizes.slots
         ratios = {
             f"{st.STAGES[stage]}_share": (counts[stage], counts.sum())
             for stage in range(st.IN_TIME, len(st.STAGES))

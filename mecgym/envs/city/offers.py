@@ -12,6 +12,7 @@ from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, SER
 from mecgym.envs.city.physics import (
     UNCOVERED,
     Network,
+    Point,
     download_cost_j,
     fill_rings,
     fill_uploads,
@@ -31,8 +32,8 @@ def job_offers(
     network: Network,
     job: Floats,
     life_slots: int,
-    xy_m: Floats,
-    move_m: Floats,
+    xy_m: Point,
+    move_m: Point,
     bandwidth_left: Ints,
     booked: Ints,
 ) -> tuple[Ints, Floats]:
@@ -59,16 +60,24 @@ def job_offers(
 
 
 @borrowing
-def may_have_offers(
-    network: Network, job: Floats, life_slots: int, xy_m: Floats, bandwidth_left: Ints, booked: Ints
-) -> bool:
-    """A quick test that rules out most of the jobs that linger in a queue."""
+def most_slot_mb(network: Network, xy_m: Point, bandwidth_left: Ints) -> float:
+    """No upload that starts here can carry more in a slot."""
     unit_mb, most_mb = network.unit_uplink_mb, 0.0
     for ap in range(len(bandwidth_left)):
         if ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy_m[0], xy_m[1]) != UNCOVERED:
             units = min(network.most_bandwidth_units[ap], bandwidth_left[ap])
             for ring in range(unit_mb.shape[1]):
                 most_mb = max(most_mb, units * unit_mb[ap, ring])
+    return most_mb
+
+
+@borrowing
+def may_have_offers(
+    network: Network, job: Floats, life_slots: int, most_mb: float, booked: Ints
+) -> bool:
+    """A quick test that rules out most of the jobs that linger in a queue."""
+    if most_mb == 0:
+        return False
     # Rounded down, so that no upload can be quicker.
     upload_slots = max(int(min(job[physics.INPUT_MB] / most_mb, life_slots)), 1)
     lengths = network.processing_slots[int(job[physics.PROFILE])]

@@ -17,6 +17,8 @@ UNCOVERED = -1
 # A transfer is complete once no more than this share of it is left.
 ROUNDING = 1e-9
 
+Point = tuple[float, float]
+
 
 class Network(NamedTuple):
     ap_xy_m: Floats  # [ap, xy]: where it stands

@@ -30,7 +30,7 @@ def draw(figure: Figure, dynamics: CityDynamics) -> None:
     figure.set_layout_engine("none")
     _draw_map(figure.add_axes((0.05, 0.13, 0.63, 0.78)), dynamics)
     aps, servers, jobs = (figure.add_axes((0.78, y, 0.2, 0.19)) for y in (0.68, 0.38, 0.06))
-    instance, state, sizes = dynamics.instances[0], dynamics.state, dynamics.sizes
+    instance, state, sizes = dynamics.instance_in(0), dynamics.state, dynamics.sizes
 
     held = (instance.ap_units - state.bandwidth_left[0]) / instance.ap_units.clip(1)
     aps.bar(range(sizes.aps), 1, color=FREE_COLOUR)
@@ -56,7 +56,7 @@ def draw(figure: Figure, dynamics: CityDynamics) -> None:
 
 
 def _draw_map(panel: Axes, dynamics: CityDynamics) -> None:
-    instance, state, sizes = dynamics.instances[0], dynamics.state, dynamics.sizes
+    instance, state, sizes = dynamics.instance_in(0), dynamics.state, dynamics.sizes
     sites, now = instance.ap_xy_m, min(int(dynamics.progress.steps[0]), sizes.slots - 1)
     xy_m, scale = instance.vehicle_xy_m[now], min(1.0, (60 / sizes.vehicles) ** 0.5)
     if instance.street_xy_m is not None:

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Ints, true_share
+from mecgym.base.arrays import Array, Floats, Ints
 from mecgym.base.compiled import borrowing
+from mecgym.base.scaling import total
 from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.decision import LOCAL, Decision
-from mecgym.envs.deadlines.instance import DeadlinesInstance
+from mecgym.envs.deadlines.instance import CONSTANT_KEYS, TASK_KEYS, DeadlinesInstance, rounded_down
 from mecgym.envs.deadlines.physics import describe, saving_j
 
 _LOCAL = tuple(LOCAL)
@@ -41,10 +42,31 @@ def current_task(n_tasks: Ints, steps: Ints, row: int) -> int:
 
 
 @borrowing
+def _begin(chosen: Ints, state: State, alphas: Floats) -> None:
+    for row in chosen:
+        state.all_units[row, 0] = _share_out(
+            state.bandwidth_left[row], alphas[row, 0], state.bandwidth_limit[row]
+        )
+        state.all_units[row, 1] = _share_out(
+            state.compute_left[row], alphas[row, 1], state.compute_limit[row]
+        )
+        state.local_j_seen[row], state.tasks_in_reach[row], state.decisions[row] = 0.0, 0.0, -1
+        state.tasks[row, state.n_tasks[row] :] = state.gain[row, state.n_tasks[row] :] = 0.0
+
+
+@borrowing
+def _share_out(units: Ints, alpha: float, limit: Ints) -> float:
+    """Fill each machine's limit, Eq. (6h). Gives all units."""
+    for machine in range(len(units)):
+        limit[machine] = rounded_down(alpha * units[machine])
+    return total(units)
+
+
+@borrowing
 def _step(
-    state: State, progress: Progress, decisions: Ints, applied: Ints, rewards: Floats
+    chosen: Ints, state: State, progress: Progress, decisions: Ints, applied: Ints, rewards: Floats
 ) -> None:
-    for row in range(len(decisions)):
+    for row in chosen:
         if progress.done[row]:
             continue
         index = progress.steps[row]
@@ -98,64 +120,79 @@ class DeadlinesDynamics(Dynamics[DeadlinesConfig, DeadlinesInstance]):
         sample = scenario.sample
         self.n_aps, self.n_servers = sample.n_aps, sample.n_servers
         self.most_tasks = self.config.n_tasks[1] if scenario.fixed is None else sample.n_tasks
-        self.state = State(*self.batched(self._initial_state(sample)))
-        self.applied = np.zeros((batch_size, len(LOCAL)), np.int64)
+        self.state = State(
+            n_tasks=self.zeros(dtype=np.int64),
+            tasks=self.zeros(self.most_tasks, len(TASK_KEYS)),
+            gain=self.zeros(self.most_tasks, self.n_aps),
+            backhaul_s=self.zeros(self.n_aps, self.n_servers),
+            constants=self.zeros(len(CONSTANT_KEYS)),
+            all_units=self.zeros(2),
+            bandwidth_left=self.zeros(self.n_aps, dtype=np.int64),
+            compute_left=self.zeros(self.n_servers, dtype=np.int64),
+            bandwidth_limit=self.zeros(self.n_aps, dtype=np.int64),
+            compute_limit=self.zeros(self.n_servers, dtype=np.int64),
+            local_j_seen=self.zeros(),
+            tasks_in_reach=self.zeros(self.n_aps),
+            decisions=self.zeros(self.most_tasks, len(LOCAL), dtype=np.int64),
+        )
+        self._alphas = self.zeros(2)
+        self.applied = self.zeros(len(LOCAL), dtype=np.int64)
+        self.show_sample()
 
     def load(self, row: Rows, instance: DeadlinesInstance) -> None:
-        self.fill_row(self.state, row, self._initial_state(instance))
+        state, n_tasks = self.state, instance.n_tasks
+        for column, key in enumerate(TASK_KEYS):
+            state.tasks[row, :n_tasks, column] = getattr(instance, key)
+        state.n_tasks[row], state.gain[row, :n_tasks] = n_tasks, instance.gain
+        state.backhaul_s[row], state.constants[row] = instance.backhaul_s, instance.constants()
+        state.bandwidth_left[row], state.compute_left[row] = (
+            instance.ap_units,
+            instance.server_units,
+        )
+        self._alphas[row] = instance.alpha, instance.server_alpha
+
+    def begin(self, rows: Ints) -> None:
+        _begin(rows, self.state, self._alphas)
 
     def step(self, decisions: Ints) -> Floats:
         rewards = np.zeros(self.batch_size)
-        _step(self.state, self.progress, decisions, self.applied, rewards)
+        self.run(_step, self.state, self.progress, decisions, self.applied, rewards)
         return rewards
 
     def typed_decision(self, applied: Array) -> Decision:
         return Decision(*applied.tolist())
 
     def metrics(self, row: int) -> dict[str, float]:
-        instance, state = self.instances[row], self.state
-        offloaded = self._offloaded(row)
-        local_s = instance.size_bits * instance.cycles_per_bit / instance.local_hz
-        too_slow = local_s > instance.deadline_s
-        local_j = float(state.local_j_seen[row])
+        state, n_tasks = self.state, self.instance_in(row).n_tasks
+        offloaded, too_slow, late = _count_tasks(state.tasks[row, :n_tasks], state.decisions[row])
+        local_j, (all_bandwidth, all_compute) = (
+            float(state.local_j_seen[row]),
+            state.all_units[row].tolist(),
+        )
         return {
-            "acceptance_ratio": true_share(offloaded),
+            "acceptance_ratio": offloaded / n_tasks,
             "saved_share": float(self.progress.episode_return[row]) / local_j if local_j else 0.0,
-            "bandwidth_used": _used_share(instance.ap_units, state.bandwidth_left[row]),
-            "compute_used": _used_share(instance.server_units, state.compute_left[row]),
-            "locally_infeasible_share": true_share(too_slow),
-            "late_share": true_share(too_slow & ~offloaded),
+            "bandwidth_used": _used_share(all_bandwidth, state.bandwidth_left[row]),
+            "compute_used": _used_share(all_compute, state.compute_left[row]),
+            "locally_infeasible_share": too_slow / n_tasks,
+            "late_share": late / n_tasks,
         }
 
     def action_shares(self, row: int) -> dict[str, float]:
-        offloaded = true_share(self._offloaded(row))
+        offloaded = self.metrics(row)["acceptance_ratio"]
         return {"offloaded": offloaded, "local": 1 - offloaded}
 
-    def _offloaded(self, row: int) -> Array:
-        return self.state.decisions[row, : self.state.n_tasks[row], 0] >= 0
 
-    def _initial_state(self, instance: DeadlinesInstance) -> State:
-        return State(
-            n_tasks=np.array(instance.n_tasks),
-            tasks=self._padded(instance.task_table()),
-            gain=self._padded(instance.gain),
-            backhaul_s=instance.backhaul_s,
-            constants=instance.constants(),
-            all_units=np.array([instance.ap_units.sum(), instance.server_units.sum()], np.float64),
-            bandwidth_left=instance.ap_units,
-            compute_left=instance.server_units,
-            bandwidth_limit=instance.most_bandwidth(),
-            compute_limit=instance.most_compute(),
-            local_j_seen=np.zeros(()),
-            tasks_in_reach=np.zeros(self.n_aps),
-            decisions=np.full((self.most_tasks, len(LOCAL)), -1),
-        )
-
-    def _padded(self, by_task: Floats) -> Floats:
-        padded = np.zeros((self.most_tasks, by_task.shape[1]))
-        padded[: len(by_task)] = by_task
-        return padded
+def _used_share(all_units: float, left: Ints) -> float:
+    return float(all_units - sum(left.tolist())) / max(all_units, 1)
 
 
-def _used_share(capacity: Ints, left: Ints) -> float:
-    return float((capacity - left).sum() / max(capacity.sum(), 1))
+@borrowing
+def _count_tasks(tasks: Floats, decisions: Ints) -> tuple[int, int, int]:
+    """Those offloaded, those too slow to run locally, and those that were run so all the same."""
+    offloaded = too_slow = late = 0
+    for task in range(len(tasks)):
+        size_bits, cycles_per_bit, local_hz, deadline_s = tasks[task]
+        sent, slow = decisions[task, 0] >= 0, size_bits * cycles_per_bit / local_hz > deadline_s
+        offloaded, too_slow, late = offloaded + sent, too_slow + slow, late + (slow and not sent)
+    return offloaded, too_slow, late

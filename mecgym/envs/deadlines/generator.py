@@ -74,10 +74,11 @@ def _targeted_units(
     authors' are none above the smallest, and are raised to one unit."""
     utilisation = rng.uniform(*ranges[int(rng.integers(len(ranges)))])
     # A system with no capacity at all still needs finite deadlines.
-    total = utilisation * max(float(capacity.sum()), 1.0)
+    units = capacity.tolist()
+    total = utilisation * max(sum(units), 1)
     if config.tasksets == "authors":
-        return fixed_sum(n_tasks, total, max(float(capacity.min()), 1.0), rng).clip(1)
-    return fixed_sum(n_tasks, total, max(float(capacity.max()), 1.0), rng)
+        return fixed_sum(n_tasks, total, float(max(min(units), 1)), rng).clip(1)
+    return fixed_sum(n_tasks, total, float(max(*units, 1)), rng)
 
 
 def _at_least(local_s: Floats, busy_s: Floats, slack_s: Floats) -> Floats:

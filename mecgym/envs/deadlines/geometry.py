@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from mecgym.base.arrays import Bools, Floats
+from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.world.geography import Geography, distances_m, geography
@@ -33,14 +33,31 @@ def draw_gains(config: DeadlinesConfig, n_tasks: int, rng: np.random.Generator) 
         waits = rng.exponential(size=(n_tasks, config.n_aps))
         reached = _nearest(config, waits / np.maximum(popularity, _LEAST_POPULARITY), rng)
     gains = np.zeros(reached.shape)
-    gains[reached] = 10 ** (rng.uniform(*config.gain_db, int(reached.sum())) / 10)
+    gains[reached] = 10 ** (rng.uniform(*config.gain_db, np.count_nonzero(reached)) / 10)
     return gains
 
 
 def _nearest(config: DeadlinesConfig, remoteness: Floats, rng: np.random.Generator) -> Bools:
-    n_tasks = len(remoteness)
-    in_reach = np.minimum(rng.integers(*config.aps_in_reach, n_tasks, endpoint=True), config.n_aps)
-    return remoteness <= np.sort(remoteness)[np.arange(n_tasks), in_reach - 1, None]
+    in_reach = rng.integers(*config.aps_in_reach, len(remoteness), endpoint=True)
+    reached = np.empty(remoteness.shape, np.bool_)
+    _mark_least(remoteness, in_reach, reached)
+    return reached
+
+
+@borrowing
+def _mark_least(values: Floats, counts: Ints, marked: Bools) -> None:
+    """The `counts[row]` least of each row, and whatever ties with them."""
+    for row in range(len(values)):
+        highest, count = -np.inf, 0
+        while count < min(counts[row], values.shape[1]):
+            next_least, count = np.inf, 0
+            for column in range(values.shape[1]):
+                value = values[row, column]
+                next_least = min(next_least, value if value > highest else np.inf)
+            highest = next_least
+            for column in range(values.shape[1]):
+                marked[row, column] = values[row, column] <= highest
+                count += marked[row, column]
 
 
 def _around_the_middle(config: DeadlinesConfig, n_tasks: int, rng: np.random.Generator) -> Bools:

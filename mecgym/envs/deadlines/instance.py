@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.compiled import formula
 from mecgym.base.errors import InputError
 from mecgym.base.settings import MAX_MAGNITUDE, require_size
 from mecgym.core.instance import Instance, Key
@@ -99,6 +100,11 @@ class DeadlinesInstance(Instance):
         return np.array([getattr(self, key) for key in CONSTANT_KEYS], np.float64)
 
 
+@formula
+def rounded_down(amount: Any) -> Any:
+    """Except that 0.29 × 100 is 29 although its floating-point value is less."""
+    return np.floor(amount + 1e-9)
+
+
 def whole_units(amount: Array | float) -> Ints:
-    """Rounded down, except that 0.29 × 100 is 29 although its floating-point value is less."""
-    return np.asarray(np.floor(amount + 1e-9), np.int64)
+    return np.asarray(rounded_down(amount), np.int64)

@@ -14,7 +14,7 @@ _MOST_DIVIDED_MACHINES = 40
 
 def draw(figure: Figure, dynamics: DeadlinesDynamics) -> None:
     axes = figure.subplot_mosaic([["aps", "tasks"], ["servers", "tasks"]], width_ratios=(3, 2))
-    instance = dynamics.instances[0]
+    instance = dynamics.instance_in(0)
     decisions = dynamics.state.decisions[0, : dynamics.progress.steps[0]]
     offloaded = decisions[:, 0] >= 0
     ap, server, bandwidth, compute = decisions[offloaded].T

@@ -84,6 +84,7 @@ def count_waiting(release: Ints, n_jobs: int, decided: int) -> int:
 
 @borrowing
 def _step(
+    chosen: Ints,
     batch: Workload,
     state: State,
     progress: Progress,
@@ -91,7 +92,7 @@ def _step(
     applied: Ints,
     rewards: Floats,
 ) -> None:
-    for row in range(len(decisions)):
+    for row in chosen:
         if progress.done[row]:
             continue
         work, job, decision = workload_in(batch, row), progress.steps[row], decisions[row]
@@ -117,24 +118,47 @@ def _step(
         progress.done[row] = progress.steps[row] == state.n_jobs[row]
 
 
+@borrowing
+def _utilisation(batch: Workload, row: int, n_jobs: int) -> tuple[float, float]:
+    return utilisation(workload_in(batch, row), n_jobs)
+
+
+@borrowing
+def _count_offloads(
+    decided: Ints, option_units: Ints, server_units: Ints
+) -> tuple[int, int, float]:
+    """Those with c up to a half, those with more, and the sum of all their c."""
+    light, heavy, shares = 0, 0, 0.0
+    for job in range(len(decided)):
+        if decided[job, UP] >= 0:
+            server = decided[job, SERVER]
+            share = option_units[server, decided[job, OPTION]] / server_units[server]
+            light, heavy, shares = light + (share <= 0.5), heavy + (share > 0.5), shares + share
+    return light, heavy, shares
+
+
 class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
     def __init__(self, scenario: Scenario[MobilityConfig, MobilityInstance], batch_size: int):
         super().__init__(scenario, batch_size)
         sample = scenario.sample
         self.sizes = sizes = self.config.sizes() if scenario.fixed is None else sample.sizes()
-        self.work = Workload(*self.batched(self._padded(sample)))
+        work = workload_of(sample)
+        by_job = [
+            self.zeros(sizes.jobs, *array.shape[1:], dtype=array.dtype.type)
+            for array in work[:_N_JOB_ARRAYS]
+        ]
+        self.work = Workload(*by_job, *self.batched(work[_N_JOB_ARRAYS:]))
         self.state = State(
-            n_jobs=np.full(batch_size, sample.n_jobs),
-            booked=np.zeros(
-                (batch_size, 2 * sample.n_aps + sample.n_servers, sizes.slots), np.int16
-            ),
-            schedule=np.zeros((batch_size, sizes.jobs, N_FIELDS), np.int64),
-            offloaded=np.zeros(batch_size, np.int64),
-            local_j_decided=np.zeros(batch_size),
-            lifetime_decided=np.zeros(batch_size, np.int64),
-            demand_j=np.zeros((batch_size, sample.n_servers)),
+            n_jobs=self.zeros(dtype=np.int64),
+            booked=self.zeros(2 * sample.n_aps + sample.n_servers, sizes.slots, dtype=np.int16),
+            schedule=self.zeros(sizes.jobs, N_FIELDS, dtype=np.int64),
+            offloaded=self.zeros(dtype=np.int64),
+            local_j_decided=self.zeros(),
+            lifetime_decided=self.zeros(dtype=np.int64),
+            demand_j=self.zeros(sample.n_servers),
         )
-        self.applied = np.zeros((batch_size, N_FIELDS), np.int64)
+        self.applied = self.zeros(N_FIELDS, dtype=np.int64)
+        self.show_sample()
 
     def load(self, row: Rows, instance: MobilityInstance) -> None:
         work = workload_of(instance)
@@ -146,7 +170,7 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
 
     def step(self, decisions: Ints) -> Floats:
         rewards = np.zeros(self.batch_size)
-        _step(self.work, self.state, self.progress, decisions, self.applied, rewards)
+        self.run(_step, self.work, self.state, self.progress, decisions, self.applied, rewards)
         return rewards
 
     def now(self) -> Ints:
@@ -158,34 +182,23 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
         return Decision(*applied.tolist())
 
     def metrics(self, row: int) -> dict[str, float]:
-        instance, shares = self.instances[row], self._server_shares(row)
-        local_j, saved_j = float(instance.local_j.sum()), float(self.progress.episode_return[row])
-        ap_utilisation, server_utilisation = utilisation(workload_of(instance))
+        instance, (light, heavy, shares) = self.instance_in(row), self._offloads(row)
+        local_j, saved_j = float(self.state.local_j_decided[row]), self.progress.episode_return[row]
+        ap_utilisation, server_utilisation = _utilisation(self.work, row, instance.n_jobs)
         return {
-            "offloaded_ratio": len(shares) / instance.n_jobs,
-            "saved_ratio": saved_j / local_j if local_j else 0.0,
-            "mean_server_share": float(shares.mean()) if len(shares) else 0.0,
+            "offloaded_ratio": (light + heavy) / instance.n_jobs,
+            "saved_ratio": float(saved_j) / local_j if local_j else 0.0,
+            "mean_server_share": shares / max(light + heavy, 1),
             "ring_change_ratio": true_share(instance.changes_ring()),
             "ap_utilisation": ap_utilisation,
             "server_utilisation": server_utilisation,
         }
 
     def action_shares(self, row: int) -> dict[str, float]:
-        shares, n_jobs = self._server_shares(row), self.instances[row].n_jobs
-        heavy = int((shares > 0.5).sum())
-        counts = {"local": n_jobs - len(shares), "light": len(shares) - heavy, "heavy": heavy}
+        (light, heavy, _), n_jobs = self._offloads(row), self.instance_in(row).n_jobs
+        counts = {"local": n_jobs - light - heavy, "light": light, "heavy": heavy}
         return {kind: count / n_jobs for kind, count in counts.items()}
 
-    def _server_shares(self, row: int) -> Floats:
-        """c of each job offloaded so far."""
-        instance, schedule = self.instances[row], self.state.schedule[row]
-        decided = schedule[: self.progress.steps[row]]
-        server, option = decided[decided[:, UP] >= 0][:, [SERVER, OPTION]].T
-        return np.asarray(instance.option_units[server, option] / instance.server_units[server])
-
-    def _padded(self, instance: MobilityInstance) -> list[Array]:
-        arrays: list[Array] = list(workload_of(instance))
-        for field, array in enumerate(arrays[:_N_JOB_ARRAYS]):
-            arrays[field] = np.zeros((self.sizes.jobs, *array.shape[1:]), array.dtype)
-            arrays[field][: len(array)] = array
-        return arrays
+    def _offloads(self, row: int) -> tuple[int, int, float]:
+        decided = self.state.schedule[row, : self.progress.steps[row]]
+        return _count_offloads(decided, self.work.option_units[row], self.work.server_units[row])

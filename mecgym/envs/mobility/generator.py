@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Floats
+from mecgym.base.draws import per_config
 from mecgym.base.errors import InputError
 from mecgym.envs.mobility.config import TRACK_STEP_MS, MobilityConfig
 from mecgym.envs.mobility.instance import MobilityInstance
@@ -21,7 +21,7 @@ def generate(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstan
         return _jobset(config, rng)
     for _ in range(_MOST_DRAWS):
         instance = _jobset(config, rng)
-        found = zip(wanted, utilisation(workload_of(instance)), strict=True)
+        found = zip(wanted, utilisation(workload_of(instance), instance.n_jobs), strict=True)
         if all(limits is None or limits[0] <= value <= limits[1] for limits, value in found):
             return instance
     raise InputError(
@@ -30,52 +30,60 @@ def generate(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstan
     )
 
 
+class _FixedParts:
+    """What a config's episodes have in common."""
+
+    def __init__(self, config: MobilityConfig) -> None:
+        self.world = world = world_of(config)
+        self.processing_ms = world.processing_ms * config.job_scale
+        self.can_run = self.processing_ms > 0
+        self.log_size_skew = np.log(config.size_skew).tolist()
+        self.release_spans = np.array(config.release_spans())
+        self.release_slots = int(self.release_spans.max())
+        self.lifetimes = np.array(config.lifetimes())
+        self.local_s = profiles.LOCAL_SHARE_OF_DEADLINE * self.lifetimes / 1000
+
+
+_fixed_parts = per_config(_FixedParts)
+
+
 def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstance:
-    world = world_of(config)
-    network, processing_ms = world.network, world.processing_ms * config.job_scale
+    fixed = _fixed_parts(config)
+    world, network = fixed.world, fixed.world.network
     n_jobs = int(rng.integers(*config.n_jobs, endpoint=True))
     server_speed = rng.uniform(*config.server_speed)
-    size_skew = np.exp(rng.uniform(*np.log(config.size_skew)))
+    size_skew = np.exp(rng.uniform(*fixed.log_size_skew))
 
-    release_spans, lifetimes = np.array(config.release_spans()), np.array(config.lifetimes())
-    application = rng.integers(len(lifetimes), size=n_jobs)
-    release = rng.integers(release_spans[application])
-    order = np.argsort(release, kind="stable")
+    application = rng.integers(len(fixed.lifetimes), size=n_jobs)
+    release = rng.integers(fixed.release_spans[application])
+    order = release.argsort(kind="stable")
     application, release = application[order], release[order]
-    deadline = release + lifetimes[application] - 1
-    facts = {field: values.take(application, axis=0) for field, values in world.facts.items()}
-    input_mb = _between(facts["input_mb"], rng.random(n_jobs) ** size_skew)
-    output_mb = facts["output_mb"] + facts["output_share"] * input_mb
-    local_s = profiles.LOCAL_SHARE_OF_DEADLINE * lifetimes[application] / 1000
+    deadline = release + fixed.lifetimes[application] - 1
+    input_mb, output_mb = world.sizes_mb(application, rng.random(n_jobs) ** size_skew)
 
-    tracks = world.tracks(n_jobs, deadline.max() + 1, TRACK_STEP_MS, rng)
+    tracks = world.tracks(n_jobs, int(deadline.max()) + 1, TRACK_STEP_MS, rng)
     radius_m = np.array(config.ring_radius_m)
-    units = world.option_units.copy()
     return MobilityInstance(
         release=release,
         deadline=deadline,
         input_mb=input_mb * config.job_scale,
         output_mb=output_mb * config.job_scale,
-        local_j=local_s * _between(facts["local_w"], rng.random(n_jobs)),
+        local_j=fixed.local_s[application] * world.local_w(application, rng.random(n_jobs)),
         profile=application,
         coverage=coverage_windows(
             tracks, release, deadline, network.ap_xy_m, radius_m, config.max_windows
         ),
-        processing_slots=whole_slots(processing_ms / server_speed) * (processing_ms > 0),
-        server_units=units.max(axis=1),
-        option_units=units,
+        processing_slots=whole_slots(fixed.processing_ms / server_speed) * fixed.can_run,
+        server_units=world.server_units.copy(),
+        option_units=world.option_units.copy(),
         uplink_mb_per_s=network.uplink_mb_per_s.copy(),
         downlink_mb_per_s=network.downlink_mb_per_s.copy(),
         backhaul_ms_per_mb=network.backhaul_ms_per_mb.copy(),
         upload_w=profiles.UPLOAD_W,
         download_w=profiles.DOWNLOAD_W,
-        release_slots=int(release_spans.max()),
+        release_slots=fixed.release_slots,
         ap_xy_m=network.ap_xy_m.copy(),
         ring_radius_m=radius_m,
-        job_xy_m=np.stack([tracks.at(release), tracks.at(deadline)], axis=1),
+        job_xy_m=tracks.ends(release, deadline),
         street_xy_m=world.street_xy_m(),
     )
-
-
-def _between(limits: Floats, share: Floats) -> Floats:
-    return limits[:, 0] + (limits[:, 1] - limits[:, 0]) * share

@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 
 from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.base.compiled import borrowing
 from mecgym.base.errors import InputError
 from mecgym.base.settings import require_size
 from mecgym.core.instance import Instance, Key, refuse_where
@@ -118,13 +119,9 @@ class MobilityInstance(Instance):
 
     def changes_ring(self) -> Bools:
         """[job]: whether its vehicle enters or leaves some ring between release and deadline."""
-        ap, _, first, last = np.moveaxis(self.coverage, 2, 0)
-        release, deadline = self.release[:, None], self.deadline[:, None]
-        enters, leaves = (
-            (release < first) & (first <= deadline),
-            (release <= last) & (last < deadline),
-        )
-        return np.asarray(((ap >= 0) & (enters | leaves)).any(axis=1))
+        changes = np.zeros(self.n_jobs, np.bool_)
+        _mark_ring_changes(self.coverage, self.release, self.deadline, changes)
+        return changes
 
     def _check_jobs(self) -> None:
         falls = np.diff(self.release, prepend=0) < 0
@@ -144,3 +141,12 @@ class MobilityInstance(Instance):
         no_ring = used & ((ring < 0) | (ring >= n_rings))
         refuse_where("coverage", no_ring, f"rings run from 0 to {n_rings - 1}")
         refuse_where("coverage", used & (last < first), "ends before it starts")
+
+
+@borrowing
+def _mark_ring_changes(coverage: Ints, release: Ints, deadline: Ints, changes: Bools) -> None:
+    for job in range(len(coverage)):
+        for window in range(coverage.shape[1]):
+            enters = release[job] < coverage[job, window, 2] <= deadline[job]
+            leaves = release[job] <= coverage[job, window, 3] < deadline[job]
+            changes[job] |= coverage[job, window, 0] >= 0 and (enters or leaves)

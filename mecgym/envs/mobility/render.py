@@ -20,7 +20,7 @@ _BAR_HEIGHT = 0.86
 
 
 def draw(figure: Figure, dynamics: MobilityDynamics) -> None:
-    instance, decided = dynamics.instances[0], dynamics.state.schedule[0]
+    instance, decided = dynamics.instance_in(0), dynamics.state.schedule[0]
     decided = decided[: dynamics.progress.steps[0]]
     if instance.ap_xy_m is None:
         chart = figure.subplots()

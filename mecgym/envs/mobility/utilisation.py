@@ -13,33 +13,47 @@ from mecgym.envs.mobility.workload import (
     processing_span,
 )
 
+_NEVER = 2**62
+
 
 @borrowing
-def utilisation(work: Workload) -> tuple[float, float]:
+def utilisation(work: Workload, n_jobs: int) -> tuple[float, float]:
     """Each job adds the least of resource × time ÷ the longest time allowed, over its mappings."""
     n_aps, n_servers = work.backhaul_ms_per_mb.shape
-    windows, uplinks, servers = work.windows, 0.0, 0.0
-    for job in range(len(windows)):
+    uplinks = servers = 0.0
+    for job in range(n_jobs):
         uplink = computation = np.inf
-        for up in range(windows.shape[1]):
-            upload, upload_slots = windows[job, up, FIRST], windows[job, up, UPLOAD_SLOTS]
-            in_window = windows[job, up, LAST] - upload + 1
-            if windows[job, up, AP] < 0 or upload_slots > in_window:
+        for server in range(n_servers):
+            lengths, shortest = work.processing_slots[work.profile[job], server], _NEVER
+            for option in range(len(lengths)):
+                shortest = min(shortest, lengths[option] or _NEVER)
+            if shortest == _NEVER:
                 continue
-            for down in range(windows.shape[1]):
-                download = windows[job, down, LAST] - windows[job, down, DOWNLOAD_SLOTS] + 1
-                if windows[job, down, AP] < 0 or download < windows[job, down, FIRST]:
-                    continue
-                for server in range(n_servers):
-                    first, last = processing_span(work, job, up, down, server, upload, download)
-                    for option in range(work.option_units.shape[1]):
-                        length = work.processing_slots[work.profile[job], server, option]
-                        slack = last - first + 1 - length
-                        if length > 0 and slack >= 0:
-                            share = work.option_units[server, option] / work.server_units[server]
-                            computation = min(computation, share * length / (length + slack))
-                            longest = min(in_window, upload_slots + slack)
-                            uplink = min(uplink, upload_slots / longest)
+            least_uplink, span = _roomiest(work, job, server, shortest)
+            uplink = min(uplink, least_uplink)
+            for option in range(len(lengths)):
+                if 0 < lengths[option] <= span:
+                    share = work.option_units[server, option] / work.server_units[server]
+                    computation = min(computation, share * lengths[option] / span)
         if uplink < np.inf:
             uplinks, servers = uplinks + uplink, servers + computation
     return uplinks / n_aps, servers / n_servers
+
+
+@borrowing
+def _roomiest(work: Workload, job: int, server: int, shortest: int) -> tuple[float, int]:
+    """Over the pairs of windows: the least share of an uplink, and the most slots to process in."""
+    windows, last, uplink, span = work.windows[job], -1, np.inf, 0
+    for down in range(len(windows)):
+        download = windows[down, LAST] - windows[down, DOWNLOAD_SLOTS] + 1
+        if windows[down, AP] >= 0 and download >= windows[down, FIRST]:
+            last = max(last, processing_span(work, job, down, down, server, 0, download)[1])
+    for up in range(len(windows)):
+        upload, upload_slots = windows[up, FIRST], windows[up, UPLOAD_SLOTS]
+        in_window = windows[up, LAST] - upload + 1
+        if windows[up, AP] >= 0 and upload_slots <= in_window:
+            slots = last - processing_span(work, job, up, up, server, upload, 0)[0] + 1
+            if slots >= shortest:
+                uplink = min(uplink, upload_slots / min(in_window, upload_slots + slots - shortest))
+                span = max(span, slots)
+    return uplink, span

@@ -28,15 +28,15 @@ def _step(
     channels: tuple[Ints, Floats],
     decisions: Floats,
     rewards: Floats,
-) -> int:
+    most_pieces: Ints,
+) -> None:
     """`run_slot`, and then the next slot's channels."""
-    most_pieces = run_slot(chosen, network, queues, pieces, tally, progress, decisions, rewards)
+    run_slot(chosen, network, queues, pieces, tally, progress, decisions, rewards, most_pieces)
     seeds, laws = channels
     for row in chosen:
         if seeds[row] != _LISTED and not progress.done[row]:
             links = network.channel_mbit[row].reshape(-1)
             advance_channels(links, seeds[row], progress.steps[row], laws[row, 0], laws[row, 1])
-    return most_pieces
 
 
 class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
@@ -68,14 +68,15 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
         network, progress, rewards = self.network, self.progress, np.zeros(self.batch_size)
         arrays = network, self.queues, self.pieces, self.tally, progress
         channels = self.channel_seeds, self.channel_laws
-        most_pieces = max(self.run(_step, *arrays, channels, decisions, rewards))
+        most_pieces = self.zeros(dtype=np.int64)
+        self.run(_step, *arrays, channels, decisions, rewards, most_pieces)
         self.applied = decisions
-        while most_pieces > self.pieces.mbit.shape[3]:
+        while np.count_nonzero(most_pieces > self.pieces.mbit.shape[3]):
             # Two laps of a ring hold its pieces in order from the same head.
             self.pieces = state.Pieces._make(np.tile(ring, 2) for ring in self.pieces)
         if self._has_listed_channels:
             for row in np.flatnonzero(~progress.done):
-                listed = self.instances[row].channel_mbit
+                listed = self.instance_in(row).channel_mbit
                 assert listed is not None
                 network.channel_mbit[row] = listed[progress.steps[row]]
         return rewards
@@ -90,7 +91,7 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
 
     def metrics(self, row: int) -> dict[str, float]:
         ledger, totals = self.tally.ledger_mbit[row], self.tally.totals[row]
-        mbit, n_slots = ledger.sum(axis=0), self.instances[row].n_slots
+        mbit, n_slots = ledger.sum(axis=0), self.instance_in(row).n_slots
         arrived = mbit[state.ARRIVED] or 1.0
         lost = ledger[:, [state.DROPPED, state.OVERFLOWED, state.EXPIRED]].sum(axis=1)
         queued = self.queues.device_backlog_mbit[row].sum() + self.queues.vm_backlog_mbit[row].sum()

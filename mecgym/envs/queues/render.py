@@ -19,7 +19,7 @@ _TYPE_COLOURS = (colour(0), colour(1), colour(3), colour(4), colour(5))
 
 def draw(figure: Figure, dynamics: QueuesDynamics) -> None:
     axes = figure.subplot_mosaic([["devices", "vms"], ["fates", "fates"]], width_ratios=[2, 1])
-    instance, queues = dynamics.instances[0], dynamics.queues
+    instance, queues = dynamics.instance_in(0), dynamics.queues
     order = np.argsort(instance.device_type, kind="stable")
     places, width = np.arange(instance.n_devices), 0.8 if instance.n_devices <= 100 else 1.0
     for kind in range(instance.n_types):

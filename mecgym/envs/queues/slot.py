@@ -172,14 +172,14 @@ def run_slot(
     progress: Progress,
     decisions: Floats,
     rewards: Floats,
-) -> int:
-    """Fills `rewards`. Gives the most pieces that a VM could hold after the next slot.
+    most_pieces: Ints,
+) -> None:
+    """Fills `rewards`, and the `most_pieces` that a VM of each row could hold a slot later.
 
     `decisions` becomes what was carried out.
     """
     _, n_slots, n_devices = network.arrival_mbit.shape
     n_servers, n_types = queues.vm_count.shape[1:]
-    most_pieces = 0
     channel_in_use = np.empty(network.channel_mbit.shape[2], np.bool_)
     for row in chosen:
         if progress.done[row]:
@@ -201,8 +201,8 @@ def run_slot(
             totals[PEAK_DEVICE] = max(totals[PEAK_DEVICE], queues.device_backlog_mbit[row, device])
         for server in range(n_servers):
             for kind in range(n_types):
-                most_pieces = max(
-                    most_pieces, queues.vm_count[row, server, kind] + waiting_pieces[kind]
+                most_pieces[row] = max(
+                    most_pieces[row], queues.vm_count[row, server, kind] + waiting_pieces[kind]
                 )
                 totals[BACKLOG_SUM] += queues.vm_backlog_mbit[row, server, kind]
                 totals[PEAK_VM] = max(totals[PEAK_VM], queues.vm_backlog_mbit[row, server, kind])
@@ -210,4 +210,3 @@ def run_slot(
         progress.episode_return[row] = utility
         progress.steps[row] += 1
         progress.done[row] = progress.steps[row] == n_slots
-    return most_pieces

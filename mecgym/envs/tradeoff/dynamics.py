@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing
-from mecgym.core.dynamics import Dynamics, Progress, Rows
+from mecgym.core.dynamics import Dynamics, Progress, Rows, only_row
 from mecgym.core.scenario import Scenario
 from mecgym.envs.tradeoff.config import TradeoffConfig
 from mecgym.envs.tradeoff.decision import UNSERVED, Decision
@@ -38,6 +38,9 @@ class State(NamedTuple):
     path: Ints  # [row, task]: the decision applied; 0 until the task is decided
 
 
+_COPIED = State._fields[: State._fields.index("user_tasks")]
+
+
 @borrowing
 def current_task(state: State, steps: Ints, row: int) -> int:
     """The task to decide; a finished episode keeps showing its last."""
@@ -50,20 +53,27 @@ def has_room(capacity_left: float, capacity: float, demand: float) -> bool:
 
 
 @borrowing
+def _link_cost(state: State, row: int, task: int, ap: int) -> float:
+    weights = state.weights[row, state.owner[row, task]]
+    return float(weights[0] * state.delay[row, task, ap] + weights[1] * state.energy[row, task, ap])
+
+
+@borrowing
 def path_cost(state: State, row: int, task: int, ap: int, server: int) -> float:
     """Eq. (2)."""
-    weights = state.weights[row, state.owner[row, task]]
-    link = weights[0] * state.delay[row, task, ap] + weights[1] * state.energy[row, task, ap]
-    return float(link + weights[2] * state.access_cost[row, ap, server])
+    access = state.weights[row, state.owner[row, task], 2] * state.access_cost[row, ap, server]
+    return float(_link_cost(state, row, task, ap) + access)
 
 
 @borrowing
 def fill_path_costs(state: State, row: int, task: int, costs: Floats) -> None:
-    """Each path's cost for a task, then the cost of leaving it unserved."""
+    """Each `path_cost` of a task, then the cost of leaving it unserved."""
     n_aps, n_servers = state.access_cost.shape[1:]
+    access_weight = state.weights[row, state.owner[row, task], 2]
     for ap in range(n_aps):
+        link, access = _link_cost(state, row, task, ap), state.access_cost[row, ap]
         for server in range(n_servers):
-            costs[ap * n_servers + server] = path_cost(state, row, task, ap, server)
+            costs[ap * n_servers + server] = link + access_weight * access[server]
     costs[-1] = state.unserved_cost[row]
 
 
@@ -77,17 +87,23 @@ def fill_mask(state: State, row: int, task: int, mask: Bools) -> None:
             state.capacity_left[row, server], state.server_capacity[row, server], demand
         )
         for ap in range(n_aps):
-            mask[ap * n_servers + server] = room and state.connections_left[row, ap] > 0
+            mask[ap * n_servers + server] = room & (state.connections_left[row, ap] > 0)
     mask[-1] = True
 
 
 @borrowing
 def _step(
-    state: State, progress: Progress, paths: Ints, fairness: bool, applied: Ints, rewards: Floats
+    chosen: Ints,
+    state: State,
+    progress: Progress,
+    paths: Ints,
+    fairness: bool,
+    applied: Ints,
+    rewards: Floats,
 ) -> None:
     n_aps, n_servers = state.access_cost.shape[1:]
     unserved = n_aps * n_servers
-    for row in range(len(paths)):
+    for row in chosen:
         if progress.done[row]:
             continue
         task, path, cost = progress.steps[row], paths[row], state.unserved_cost[row]
@@ -118,9 +134,27 @@ def _step(
         progress.done[row] = progress.steps[row] == state.owner.shape[1]
 
 
-def jain_index(user_cost: Floats) -> float:
-    squares = float(user_cost @ user_cost)
-    return float(user_cost.sum()) ** 2 / (len(user_cost) * squares) if squares else 1.0
+@borrowing
+def _begin(chosen: Ints, state: State) -> None:
+    for row in chosen:
+        for ap in range(state.ap_connections.shape[1]):
+            state.connections_left[row, ap] = state.ap_connections[row, ap]
+        for server in range(state.server_capacity.shape[1]):
+            state.capacity_left[row, server] = state.server_capacity[row, server]
+        for user in range(state.user_tasks.shape[1]):
+            state.user_tasks[row, user] = state.user_tasks_decided[row, user] = 0
+            state.user_cost[row, user] = 0.0
+        for task in range(state.owner.shape[1]):
+            state.user_tasks[row, state.owner[row, task]] += 1
+            state.path[row, task] = 0
+        state.demand_decided[row] = 0.0
+
+
+def jain_index(user_cost: Floats, n_users: Ints | int) -> Floats:
+    """Over the last axis, in which only `n_users` entries count: the rest are 0."""
+    squares = (user_cost**2).sum(axis=-1)
+    spread = n_users * np.where(squares > 0, squares, 1.0)
+    return np.where(squares > 0, user_cost.sum(axis=-1) ** 2 / spread, 1.0)
 
 
 class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
@@ -130,15 +164,28 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
         self.n_aps, self.n_servers = sample.n_aps, sample.n_servers
         self.unserved_path = self.n_aps * self.n_servers
         self.fairness = self.config.objective == "fairness"
-        self.state = State(*self.batched(self._initial_state(sample)))
-        self.applied = np.zeros((batch_size, 1), np.int64)
+        self.state = State(
+            **self.batched_keys(_COPIED),
+            user_tasks=self.zeros(sample.n_users, dtype=np.int64),
+            connections_left=self.zeros(self.n_aps, dtype=np.int64),
+            capacity_left=self.zeros(self.n_servers),
+            user_cost=self.zeros(sample.n_users),
+            user_tasks_decided=self.zeros(sample.n_users, dtype=np.int64),
+            demand_decided=self.zeros(),
+            path=self.zeros(sample.n_tasks, dtype=np.int64),
+        )
+        self.applied = self.zeros(1, dtype=np.int64)
+        self.show_sample()
 
     def load(self, row: Rows, instance: TradeoffInstance) -> None:
-        self.fill_row(self.state, row, self._initial_state(instance))
+        self.fill_keys(self.state, row, instance, _COPIED)
+
+    def begin(self, rows: Ints) -> None:
+        _begin(rows, self.state)
 
     def step(self, decisions: Ints) -> Floats:
         rewards = np.zeros(self.batch_size)
-        _step(self.state, self.progress, decisions, self.fairness, self.applied, rewards)
+        self.run(_step, self.state, self.progress, decisions, self.fairness, self.applied, rewards)
         return rewards
 
     def typed_decision(self, applied: Array) -> Decision:
@@ -146,36 +193,18 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
         return UNSERVED if path == self.unserved_path else Decision(*divmod(path, self.n_servers))
 
     def metrics(self, row: int) -> dict[str, float]:
-        instance, user_cost = self.instances[row], self.state.user_cost[row]
+        return only_row(self.metrics_of(np.array([row])))
+
+    def metrics_of(self, rows: Ints) -> dict[str, Floats]:
+        user_cost, user_tasks = self.state.user_cost[rows], self.state.user_tasks[rows]
+        fairness_scale = self.state.fairness_weight[rows] / np.maximum(user_tasks, 1)
         return {
-            "total_cost": float(user_cost.sum()),
-            "worst_user_cost": float((user_cost * instance.fairness_scale()).max()),
-            "jain_index": jain_index(user_cost[self.state.user_tasks[row] > 0]),
-            "served_ratio": self.action_shares(row)["served"],
+            "total_cost": user_cost.sum(axis=1),
+            "worst_user_cost": (user_cost * fairness_scale).max(axis=1),
+            "jain_index": jain_index(user_cost, np.count_nonzero(user_tasks, axis=1)),
+            "served_ratio": (self.state.path[rows] != self.unserved_path).mean(axis=1),
         }
 
     def action_shares(self, row: int) -> dict[str, float]:
         served = true_share(self.state.path[row] != self.unserved_path)
         return {"served": served, "unserved": 1 - served}
-
-    @staticmethod
-    def _initial_state(instance: TradeoffInstance) -> State:
-        return State(
-            owner=instance.owner,
-            demand=instance.demand,
-            delay=instance.delay,
-            energy=instance.energy,
-            access_cost=instance.access_cost,
-            ap_connections=instance.ap_connections,
-            server_capacity=instance.server_capacity,
-            weights=instance.weights,
-            fairness_weight=instance.fairness_weight,
-            unserved_cost=np.array(instance.unserved_cost),
-            user_tasks=instance.tasks_per_user(),
-            connections_left=instance.ap_connections,
-            capacity_left=instance.server_capacity,
-            user_cost=np.zeros(instance.n_users),
-            user_tasks_decided=np.zeros(instance.n_users, np.int64),
-            demand_decided=np.zeros(()),
-            path=np.zeros(instance.n_tasks, np.int64),
-        )

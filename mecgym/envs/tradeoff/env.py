@@ -11,7 +11,7 @@ from mecgym.core.view import FullView
 from mecgym.envs.tradeoff.config import TradeoffConfig
 from mecgym.envs.tradeoff.decision import UNSERVED, Decision
 from mecgym.envs.tradeoff.dynamics import State, TradeoffDynamics, current_task, fill_mask
-from mecgym.envs.tradeoff.instance import TradeoffInstance, generate
+from mecgym.envs.tradeoff.instance import TradeoffInstance, generate, generate_many
 
 
 @compiled
@@ -116,6 +116,7 @@ PROBLEM = Problem(
     config=TradeoffConfig,
     instance=TradeoffInstance,
     generate=generate,
+    generate_many=generate_many,
     dynamics=TradeoffDynamics,
     full_view=TradeoffView,
     bound_at="mecgym.envs.tradeoff.bound:upper_bound",

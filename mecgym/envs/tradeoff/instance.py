@@ -2,15 +2,17 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
+from mecgym.base.draws import Uniforms, per_config
 from mecgym.base.errors import InputError
 from mecgym.base.settings import require_size
-from mecgym.core.instance import Instance, Key
+from mecgym.core.instance import Instance, Key, Stack
 from mecgym.envs.tradeoff.config import TradeoffConfig
 
 # By default, leaving a task unserved costs this many times the costliest path.
@@ -84,58 +86,65 @@ class TradeoffInstance(Instance):
         return self.fairness_weight / np.maximum(self.tasks_per_user(), 1)
 
 
+class _FixedParts:
+    """What a config's episodes have in common."""
+
+    def __init__(self, config: TradeoffConfig) -> None:
+        n_tasks, spread = config.n_users * config.tasks_per_user, config.demand_spread
+        self.uniforms = Uniforms(
+            ((1 - spread, 1 + spread), (n_tasks,)),
+            (config.delay, (n_tasks, config.n_aps)),
+            (config.energy, (n_tasks, config.n_aps)),
+            (config.access_cost, (config.n_aps, config.n_servers)),
+        )
+        # From the config and not the draws, which would tell an online policy of later tasks.
+        capacity = config.server_capacity
+        if capacity is None:
+            capacity = n_tasks * config.mean_demand / (config.server_load * config.n_servers)
+        connections = config.ap_connections
+        if connections is None:
+            connections = math.ceil(n_tasks / (config.ap_load * config.n_aps) - 1e-9)
+        unserved_cost = config.unserved_cost
+        if unserved_cost is None:
+            unserved_cost = _unserved_cost(_costliest_possible_path(config))
+        self.keys: dict[str, Any] = {
+            "owner": np.arange(n_tasks) % config.n_users,
+            "ap_connections": np.full(config.n_aps, connections),
+            "server_capacity": np.full(config.n_servers, capacity),
+            "weights": np.full((config.n_users, 3), config.weights),
+            "fairness_weight": np.ones(config.n_users),
+            "unserved_cost": unserved_cost,
+        }
+        if config.remote_cloud:
+            all_demand = n_tasks * config.mean_demand * (1 + config.demand_spread)
+            self.keys["server_capacity"][-1] = all_demand
+
+
+_fixed_parts = per_config(_FixedParts)
+
+
 def generate(config: TradeoffConfig, rng: np.random.Generator) -> TradeoffInstance:
-    n_tasks = config.n_users * config.tasks_per_user
-    spread = config.demand_spread
-    demand = config.mean_demand * rng.uniform(1 - spread, 1 + spread, n_tasks)
-    # From the config and not the draws, which would tell an online policy of later tasks.
-    capacity = config.server_capacity
-    if capacity is None:
-        capacity = n_tasks * config.mean_demand / (config.server_load * config.n_servers)
-    connections = config.ap_connections
-    if connections is None:
-        connections = math.ceil(n_tasks / (config.ap_load * config.n_aps) - 1e-9)
-    unserved_cost = config.unserved_cost
-    if unserved_cost is None:
-        unserved_cost = _unserved_cost(_costliest_possible_path(config))
-    instance = TradeoffInstance(
-        owner=np.arange(n_tasks) % config.n_users,
-        demand=demand,
-        delay=rng.uniform(*config.delay, (n_tasks, config.n_aps)),
-        energy=rng.uniform(*config.energy, (n_tasks, config.n_aps)),
-        access_cost=rng.uniform(*config.access_cost, (config.n_aps, config.n_servers)),
-        ap_connections=np.full(config.n_aps, connections),
-        server_capacity=np.full(config.n_servers, capacity),
-        weights=np.full((config.n_users, 3), config.weights),
-        fairness_weight=np.ones(config.n_users),
-        unserved_cost=unserved_cost,
-    )
+    return generate_many(config, [rng]).instance(0)
+
+
+def generate_many(
+    config: TradeoffConfig, rngs: Sequence[np.random.Generator]
+) -> Stack[TradeoffInstance]:
+    fixed = _fixed_parts(config)
+    relative_demand, delay, energy, access_cost = fixed.uniforms.draw(rngs)
+    demand, shared = config.mean_demand * relative_demand, dict(fixed.keys)
+    own = {"demand": demand, "delay": delay, "energy": energy, "access_cost": access_cost}
     # Drawn last, so that a seed gives the same tasks with and without these options.
-    instance = _with_own_weights(instance, config, rng)
-    return _with_cloud(instance, config, rng) if config.remote_cloud else instance
-
-
-def _with_own_weights(
-    instance: TradeoffInstance, config: TradeoffConfig, rng: np.random.Generator
-) -> TradeoffInstance:
-    spread = config.weight_spread
-    if spread == 0 and config.fairness_weight == (1, 1):
-        return instance
-    return dataclasses.replace(
-        instance,
-        weights=instance.weights * rng.uniform(1 - spread, 1 + spread, instance.weights.shape),
-        fairness_weight=rng.uniform(*config.fairness_weight, config.n_users),
-    )
-
-
-def _with_cloud(
-    instance: TradeoffInstance, config: TradeoffConfig, rng: np.random.Generator
-) -> TradeoffInstance:
-    capacity, access_cost = instance.server_capacity.copy(), instance.access_cost.copy()
-    capacity[-1] = instance.n_tasks * config.mean_demand * (1 + config.demand_spread)
-    if config.cloud_access_cost is not None:
-        access_cost[:, -1] = rng.uniform(*config.cloud_access_cost, config.n_aps)
-    return dataclasses.replace(instance, server_capacity=capacity, access_cost=access_cost)
+    if (spread := config.weight_spread) or config.fairness_weight != (1, 1):
+        factors, fairness_weight = Uniforms(
+            ((1 - spread, 1 + spread), (config.n_users, 3)),
+            (config.fairness_weight, (config.n_users,)),
+        ).draw(rngs)
+        own["weights"] = shared.pop("weights") * factors
+        own["fairness_weight"] = shared.pop("fairness_weight") * fairness_weight
+    if config.remote_cloud and config.cloud_access_cost is not None:
+        (access_cost[:, :, -1],) = Uniforms((config.cloud_access_cost, (config.n_aps,))).draw(rngs)
+    return Stack(TradeoffInstance, own, shared)
 
 
 def _costliest_possible_path(config: TradeoffConfig) -> float:

@@ -13,7 +13,7 @@ _MOST_LABELLED_PATHS = 120
 
 def draw(figure: Figure, dynamics: TradeoffDynamics) -> None:
     axes = figure.subplot_mosaic([["paths", "aps", "servers"], ["paths", "users", "users"]])
-    instance, state = dynamics.instances[0], dynamics.state
+    instance, state = dynamics.instance_in(0), dynamics.state
     paths = state.path[0, : dynamics.progress.steps[0]]
     _draw_paths(axes["paths"], dynamics, np.bincount(paths, minlength=dynamics.unserved_path + 1))
     for name, limit, left, title, label in (
@@ -40,7 +40,7 @@ def draw(figure: Figure, dynamics: TradeoffDynamics) -> None:
 
 
 def _draw_paths(panel: Axes, dynamics: TradeoffDynamics, tasks_by_path: np.ndarray) -> None:
-    access_cost = dynamics.instances[0].access_cost
+    access_cost = dynamics.instance_in(0).access_cost
     image = panel.imshow(access_cost, cmap="YlOrBr", aspect="auto", alpha=0.6)
     assert panel.figure is not None
     panel.figure.colorbar(image, ax=panel, label="access cost", location="left")

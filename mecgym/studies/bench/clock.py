@@ -10,6 +10,8 @@ import gymnasium as gym
 import numpy as np
 
 _SAMPLE_STEPS = 1000
+# Not timed, so that helper threads are asleep and cannot slow CartPole.
+_SETTLING_STEPS = 200
 # CartPole runs for this share of the measured time.
 _SAMPLE_SHARE = 0.15
 
@@ -41,6 +43,7 @@ class Clock:
     def keep_pace(self) -> None:
         """Call between pieces of measured work."""
         while self._cartpole_s <= _SAMPLE_SHARE * max(self.seconds.values(), default=0.0):
+            self._run_cartpole(_SETTLING_STEPS)
             started_s = self._now_s()
             self._run_cartpole()
             self._cartpole_s += self._now_s() - started_s
@@ -51,8 +54,8 @@ class Clock:
         self.keep_pace()
         return self.seconds[label] * self._cartpole_steps / self._cartpole_s
 
-    def _run_cartpole(self) -> None:
-        for action in self._actions:
+    def _run_cartpole(self, n_steps: int = _SAMPLE_STEPS) -> None:
+        for action in self._actions[:n_steps]:
             _, _, terminated, truncated, _ = self._cartpole.step(action)
             if terminated or truncated:
                 self._cartpole.reset()

@@ -70,7 +70,8 @@ def relaxation(
     scenario: Scenario[Any, Any], instance: TradeoffInstance, fairness: bool
 ) -> dict[str, float]:
     user_cost = relax(instance, fairness).user_cost
-    return {"total_cost": float(user_cost.sum()), "jain_index": jain_index(user_cost)}
+    evenness = float(jain_index(user_cost, len(user_cost)))
+    return {"total_cost": float(user_cost.sum()), "jain_index": evenness}
 
 
 def served_when_large_tasks_cost_more(

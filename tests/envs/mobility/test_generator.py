@@ -40,7 +40,7 @@ def test_windows_equal_a_look_at_every_slot(seed):
     sites, radius_m = rng.uniform(0, 30, (3, 2)), np.array([5.0, 12.0])
     first, last = rng.integers(20, size=4), rng.integers(60, 120, 4)
     windows = coverage_windows(tracks, first, last, sites, radius_m, 40)
-    positions = np.array([tracks.at(np.full(4, slot)) for slot in range(120)])
+    positions = np.array([tracks.ends(*np.full((2, 4), slot))[:, 0] for slot in range(120)])
     for vehicle in range(4):
         expected = []
         for ap, site in enumerate(sites):

@@ -8,9 +8,15 @@ from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing, compiled, inlined
 from mecgym.envs.city import offers as offer_fields
 from mecgym.envs.city import physics
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, PLACE, SERVER
-from mecgym.envs.city.offers import N_OFFER_FIELDS, job_offers, may_have_offers, reserve
-from mecgym.envs.city.physics import Network, network_in
+from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, PLACE, SERVER, WAIT
+from mecgym.envs.city.offers import (
+    N_OFFER_FIELDS,
+    job_offers,
+    may_have_offers,
+    most_slot_mb,
+    reserve,
+)
+from mecgym.envs.city.physics import Network, Point, network_in
 from mecgym.envs.city.state import NO_AP, Jobs, State
 from mecgym.wrappers.compact.city.columns import (
     Control,
@@ -19,6 +25,7 @@ from mecgym.wrappers.compact.city.rates import (
     Present,
     mean_booked_units,
     mean_local_j,
+    motion_of,
 )
 
 # An entry of ±1 multiplies or divides a price by this.
@@ -55,7 +62,7 @@ def decode(
     actions: Floats,
     decisions: Ints,
 ) -> None:
-    """`actions` is [row, vehicle, Control]. `decisions` comes with every vehicle waiting."""
+    """`actions` is [row, vehicle, Control]."""
     n_servers, lifetime = state.booked.shape[1:]
     bid = _Bid(np.empty(n_servers), np.zeros(lifetime + 1), np.empty(N_OFFER_FIELDS, np.int64))
     order, server_j = np.empty(actions.shape[1], np.int64), np.empty(n_servers)
@@ -66,11 +73,12 @@ def decode(
             server_j[server] = present.rate_j[row, server] * (_IDLE_RENT + load)
         free, ap_j = state.bandwidth_left[row].copy(), mean_local_j(state, row) / lifetime
         market = _Market(present.slot[row], free, booked, ap_j, server_j)
+        _all_wait(decisions[row])
         count = _line_up(state, row, actions[row], order)
         count = _keep_hopeful(network, jobs.table[row], state, present, row, order[:count])
         for vehicle in order[:count]:
             queue = state.queue[row, vehicle, : state.queued[row, vehicle]]
-            motion = present.xy_m[row, vehicle], present.move_m[row, vehicle]
+            motion = motion_of(state, row, market.slot, vehicle)
             place = _choose(
                 network, jobs.table[row], queue, motion, actions[row, vehicle], market, bid
             )
@@ -79,6 +87,13 @@ def decode(
                 for field in range(N_FIELDS):
                     decisions[row, vehicle, field] = bid.offer[field]
                 decisions[row, vehicle, PLACE] = place
+
+
+@borrowing
+def _all_wait(decisions: Ints) -> None:
+    for vehicle in range(len(decisions)):
+        for field in range(N_FIELDS):
+            decisions[vehicle, field] = WAIT if field == PLACE else 0
 
 
 @borrowing
@@ -102,10 +117,12 @@ def _keep_hopeful(
     """Most vehicles have no offer even before others choose. Moves the rest up, and counts them."""
     count, free, booked = 0, state.bandwidth_left[row], state.booked[row]
     for vehicle in order:
+        xy_m, _ = motion_of(state, row, present.slot[row], vehicle)
+        slot_mb = most_slot_mb(network, xy_m, free)
         for place in range(state.queued[row, vehicle]):
             job = table[state.queue[row, vehicle, place]]
             life = int(job[physics.DEADLINE]) - present.slot[row] + 1
-            if may_have_offers(network, job, life, present.xy_m[row, vehicle], free, booked):
+            if may_have_offers(network, job, life, slot_mb, booked):
                 order[count], count = vehicle, count + 1
                 break
     return count
@@ -116,20 +133,21 @@ def _choose(
     network: Network,
     table: Floats,
     queue: Ints,
-    motion: tuple[Floats, Floats],
+    motion: tuple[Point, Point],
     action: Floats,
     market: _Market,
     bid: _Bid,
 ) -> int:
     """The place of the job that saves most above its rent and the jobs that it skips, or -1."""
     (xy_m, move_m), free, booked = motion, market.free, market.booked
+    slot_mb = most_slot_mb(network, xy_m, free)
     ap_j, best_j, older_j, chosen = -1.0, 0.0, 0.0, -1
     for place in range(len(queue)):
         job, skipped_j = table[queue[place]], (action[Control.LOYALTY] + 1) * older_j
         life = int(job[physics.DEADLINE]) - market.slot + 1
         if job[physics.LOCAL_J] - skipped_j <= best_j:
             continue
-        if not may_have_offers(network, job, life, xy_m, free, booked):
+        if not may_have_offers(network, job, life, slot_mb, booked):
             continue
         if ap_j < 0:  # only now, since most vehicles have no offer
             ap_j = _set_prices(action, market, bid)

@@ -7,6 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash, total
+from mecgym.core.plain import clear
 from mecgym.envs.city import physics
 from mecgym.envs.city.physics import UNCOVERED, Network, network_in, ring_of
 from mecgym.envs.city.state import NO_AP, Jobs, State
@@ -22,6 +23,7 @@ from mecgym.wrappers.compact.city.rates import (
     going_rates,
     mean_booked_units,
     mean_local_j,
+    motion_of,
     n_released,
 )
 
@@ -54,6 +56,7 @@ def observe(
     observations: Floats32,
 ) -> None:
     best_aps = np.empty(state.queued.shape[1], np.int64)
+    clear(chosen, observations)
     for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         network, table = network_in(networks, row), jobs.table[row]
@@ -62,7 +65,7 @@ def observe(
         size, senders = len(rent_j), np.zeros(len(network.ap_units))
         profiles = Profiles(np.zeros(size), np.zeros(size), np.zeros(size), rent_j)
         _survey_servers(network, state.booked[row], profiles, context)
-        _describe_vehicles(network, state, present, table, now, profiles, best_aps, rows)
+        _describe_vehicles(network, state, table, now, profiles, best_aps, rows)
         _describe_rivals(best_aps, senders, rows)
         _describe_episode(network, state, now, total(senders), context)
 
@@ -71,7 +74,6 @@ def observe(
 def _describe_vehicles(
     network: Network,
     state: State,
-    present: Present,
     table: Floats,
     now: Moment,
     profiles: Profiles,
@@ -84,7 +86,7 @@ def _describe_vehicles(
         if state.queued[now.row, vehicle]:
             job = table[_describe_queue(state, table, now, vehicle, profiles, out)]
             if not uploading:
-                best_aps[vehicle] = _describe_radio(network, state, present, now, vehicle, job, out)
+                best_aps[vehicle] = _describe_radio(network, state, now, vehicle, job, out)
 
 
 @borrowing
@@ -154,18 +156,18 @@ def _fastest_ap(network: Network, free: Ints, x_m: float, y_m: float) -> tuple[i
 def _describe_radio(
     network: Network,
     state: State,
-    present: Present,
     now: Moment,
     vehicle: int,
     job: Floats,
     out: Floats32,
 ) -> int:
     """Gives the AP that it describes, or NO_AP."""
-    (x_m, y_m), free = present.xy_m[now.row, vehicle], state.bandwidth_left[now.row]
+    (x_m, y_m), (dx_m, dy_m) = motion_of(state, now.row, now.slot, vehicle)
+    free = state.bandwidth_left[now.row]
     ap, slot_mb = _fastest_ap(network, free, x_m, y_m)
     if ap == NO_AP:
         return ap
-    (ap_x_m, ap_y_m), (dx_m, dy_m) = network.ap_xy_m[ap], present.move_m[now.row, vehicle]
+    ap_x_m, ap_y_m = network.ap_xy_m[ap]
     distance_m, reach_m = (
         np.sqrt((x_m - ap_x_m) ** 2 + (y_m - ap_y_m) ** 2),
         network.ring_radius_m[-1],

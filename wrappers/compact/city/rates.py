@@ -7,7 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.envs.city import physics
-from mecgym.envs.city.physics import Network
+from mecgym.envs.city.physics import Network, Point
 from mecgym.envs.city.state import RELEASED_J, State
 
 # The going rates come from this many of the latest jobs.
@@ -18,9 +18,16 @@ class Present(NamedTuple):
     """What the batch's vehicles know in this slot, beside the state."""
 
     slot: Ints  # [row]
-    xy_m: Floats  # [row, vehicle, xy]
-    move_m: Floats  # [row, vehicle, xy]: since the last slot
     rate_j: Floats  # [row, server]: the going rates, which `observe` fills
+
+
+@borrowing
+def motion_of(state: State, row: int, slot: int, vehicle: int) -> tuple[Point, Point]:
+    """Its position, and its move since the last slot."""
+    track = state.vehicle_xy_m[row]
+    now = min(slot, len(track) - 1)
+    x_m, y_m, before = track[now, vehicle, 0], track[now, vehicle, 1], track[max(now - 1, 0)]
+    return (x_m, y_m), (x_m - before[vehicle, 0], y_m - before[vehicle, 1])
 
 
 @borrowing

@@ -4,9 +4,12 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.dynamics import Change
 from mecgym.core.view import CompactView
-from mecgym.envs.city.decision import PLACE, all_wait
+from mecgym.envs.city.decision import N_FIELDS, PLACE
 from mecgym.envs.city.dynamics import CityDynamics
+from mecgym.envs.city.physics import Network
+from mecgym.envs.city.state import Jobs, State
 from mecgym.wrappers.compact.city import decoder, features
 from mecgym.wrappers.compact.city.columns import (
     N_CONTROLS,
@@ -41,33 +44,29 @@ class CityCompactView(CompactView[CityDynamics]):
         n_vehicles = dynamics.sizes.vehicles
         action_space = spaces.Box(-1.0, 1.0, (N_CONTROLS * n_vehicles,), np.float32)
         super().__init__(dynamics, n_vehicles, action_space)
+        self._rate_j = dynamics.zeros(dynamics.sizes.servers)
 
     def observe(self) -> tuple[Floats32, Bools]:
-        dynamics, observations = self.dynamics, self.blank()
-        rate_j = np.zeros(dynamics.network.server_units.shape)
-        self._present = Present(dynamics.progress.steps, *dynamics.motion(), rate_j)
-        dynamics.run(
-            features.observe,
-            dynamics.network,
-            dynamics.jobs,
-            dynamics.state,
-            self._present,
-            observations,
+        return self.observe_after(None)
+
+    def observe_after(self, change: Change | None) -> tuple[Floats32, Bools]:
+        dynamics = self.dynamics
+        observations = np.empty((dynamics.batch_size, self.size), np.float32)
+        dynamics.read_around(
+            change,
+            lambda rows: dynamics.run(features.observe, *self._inputs(), observations, rows=rows),
         )
         return observations, np.ones((len(observations), N_CONTROLS * self.n_rows), np.bool_)
 
+    def _inputs(self) -> tuple[Network, Jobs, State, Present]:
+        dynamics = self.dynamics
+        present = Present(dynamics.progress.steps, self._rate_j)
+        return dynamics.network, dynamics.jobs, dynamics.state, present
+
     def decode(self, actions: Array) -> Ints:
-        dynamics, decisions = self.dynamics, all_wait(len(actions), self.n_rows)
         controls = actions.reshape(len(actions), self.n_rows, N_CONTROLS)
-        dynamics.run(
-            decoder.decode,
-            dynamics.network,
-            dynamics.jobs,
-            dynamics.state,
-            self._present,
-            controls,
-            decisions,
-        )
+        decisions = np.empty((len(actions), self.n_rows, N_FIELDS), np.int64)
+        self.dynamics.run(decoder.decode, *self._inputs(), controls, decisions)
         return decisions
 
     def nearest_action(self, decision: Array) -> Floats:

@@ -52,10 +52,10 @@ def observe(
     n_channels, (n_servers, n_types) = network.channel_mbit.shape[2], queues.vm_count.shape[1:]
     links = network.channel_mbit.reshape(n_rows, n_devices, -1)
     load_per_mbit = np.empty((n_types, n_servers))
-    all_kinds = np.zeros((n_rows, n_types, _N_KIND_COLUMNS))
-    for row in chosen:
+    all_kinds = np.zeros((len(chosen), n_types, _N_KIND_COLUMNS))
+    for place, row in enumerate(chosen):
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
-        slot, kinds = steps[row], all_kinds[row]
+        slot, kinds = steps[row], all_kinds[place]
         fill_loads(network, queues, row, slot, load_per_mbit)
         _sum_vms(queues, row, slot, load_per_mbit, kinds)
         channels_wanted = _sum_devices(network, queues, row, ledger[row], kinds)

@@ -5,6 +5,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, mean, share, squash
+from mecgym.core.plain import Sheet, clear, read_masks
 from mecgym.envs.accelerators.dynamics import State
 from mecgym.wrappers.columns import split
 from mecgym.wrappers.plain.accelerators.columns import (
@@ -20,12 +21,11 @@ _TINY = 1e-200
 
 
 @borrowing
-def observe(
-    chosen: Ints, state: State, steps: Ints, parts: Ints, n_aps: int, observations: Floats32
-) -> None:
+def observe(chosen: Ints, state: State, steps: Ints, parts: Ints, n_aps: int, sheet: Sheet) -> None:
     n_devices, n_channels = state.weight.shape[1:]
+    clear(chosen, sheet.observations)
     for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         part, device = parts[row], min(steps[row], n_devices - 1)
         first = part * n_aps
         last = n_channels if part == PROCESSOR_PART else first + n_aps
@@ -39,6 +39,7 @@ def observe(
             room = _describe_fpgas(state, row, device, least_s, rows[last - first :])
             context[Context.FPGA_ROOM] = squash(room, state.fpga_room.shape[1])
             context[Context.FPGA_ROOM_AHEAD] = share(room, n_devices - device)
+    read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
 
 
 @borrowing

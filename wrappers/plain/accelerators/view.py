@@ -3,7 +3,8 @@
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats32, Ints
-from mecgym.core.plain import PlainView
+from mecgym.base.compiled import borrowing
+from mecgym.core.plain import Draft, PlainView, Sheet
 from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics
 from mecgym.wrappers.plain.accelerators import features
 from mecgym.wrappers.plain.accelerators.columns import PROCESSOR_PART, Context, Row, Upcoming
@@ -32,22 +33,32 @@ class AcceleratorsPlainView(PlainView[AcceleratorsDynamics]):
         n_upcoming = foresight * dynamics.scenario.sample.n_devices
         super().__init__(dynamics, n_rows, np.zeros(PROCESSOR_PART + 1, np.int64), n_upcoming)
 
-    def describe(self, chosen: Ints, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, sheet: Sheet) -> None:
         dynamics = self.dynamics
         inputs = dynamics.state, dynamics.progress.steps, self.draft.part, dynamics.n_aps
-        dynamics.run(features.observe, *inputs, observations, rows=chosen)
+        dynamics.run(features.observe, *inputs, sheet, rows=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         dynamics, capacity = self.dynamics, self.dynamics.inputs.fpga_capacity
-        features.observe_upcoming(
-            chosen, dynamics.state, dynamics.progress.steps, capacity, upcoming
+        self.dynamics.run(
+            features.observe_upcoming,
+            dynamics.state,
+            dynamics.progress.steps,
+            capacity,
+            upcoming,
+            rows=chosen,
         )
 
     def choose(self, actions: Ints, complete: Bools) -> None:
-        part, decision, _ = self.draft
-        decision[np.arange(len(actions)), part] = actions
-        complete[:] = part == PROCESSOR_PART
-        part += 1
+        _choose(self.draft, actions, complete)
 
     def distances(self, decision: Array) -> Array:
         return self.distances_to(decision[self.draft.part[0]])
+
+
+@borrowing
+def _choose(draft: Draft, actions: Ints, complete: Bools) -> None:
+    for row in range(len(actions)):
+        part = draft.part[row]
+        draft.decision[row, part] = actions[row]
+        complete[row], draft.part[row] = part == PROCESSOR_PART, part + 1

@@ -7,7 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, share, squash, total
-from mecgym.core.plain import Draft
+from mecgym.core.plain import Draft, Sheet, clear, read_masks
 from mecgym.envs.city.decision import AP, BANDWIDTH, OPTION, PLACE, SERVER
 from mecgym.envs.city.physics import Network, network_in, ring_of
 from mecgym.envs.city.state import RELEASED_J, Jobs, State
@@ -46,10 +46,11 @@ def observe(
     steps: Ints,
     turns: Turns,
     draft: Draft,
-    observations: Floats32,
+    sheet: Sheet,
 ) -> None:
+    clear(chosen, sheet.observations)
     for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         network, vehicle, part = network_in(networks, row), turns.vehicle[row], draft.part[row]
         free, booked, slot = turns.free[row], turns.booked[row], steps[row]
         context[part] = 1.0
@@ -73,6 +74,7 @@ def observe(
             _describe_servers(network, booked, job, scales, decision, rows)
         else:
             _describe_starts(network, booked, job, scales, decision, rows)
+    read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
 
 
 @borrowing

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.core.dynamics import Rows
-from mecgym.core.plain import PlainView
+from mecgym.core.plain import PlainView, Sheet
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION, PLACE, SERVER, WAIT, all_wait
 from mecgym.envs.city.dynamics import CityDynamics
 from mecgym.envs.city.physics import LOCAL_J, VEHICLE, Network
@@ -51,15 +51,15 @@ class CityPlainView(PlainView[CityDynamics]):
         dynamics = self.dynamics
         return dynamics.network, dynamics.jobs, dynamics.state, dynamics.progress.steps, self._turns
 
-    def describe(self, chosen: Ints, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, sheet: Sheet) -> None:
         if np.count_nonzero(self._turns.vehicle == NOT_BEGUN):
             choices.begin_slots(*self._slot(), self.draft.decision)
-        self.dynamics.run(features.observe, *self._slot(), self.draft, observations, rows=chosen)
+        self.dynamics.run(features.observe, *self._slot(), self.draft, sheet, rows=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         choices.choose(*self._slot(), self.draft, actions, complete)
 
-    def restart(self, row: Rows) -> None:
+    def restart(self, row: Rows | Ints) -> None:
         super().restart(row)
         self._turns.vehicle[row] = NOT_BEGUN
 

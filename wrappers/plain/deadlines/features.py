@@ -7,7 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, mean, share, squash, surplus, total
-from mecgym.core.plain import Draft
+from mecgym.core.plain import Draft, Sheet, clear, read_masks
 from mecgym.envs.deadlines.dynamics import State, current_task
 from mecgym.envs.deadlines.physics import (
     Task,
@@ -53,9 +53,10 @@ class Offload(NamedTuple):
 
 
 @borrowing
-def observe(chosen: Ints, state: State, steps: Ints, draft: Draft, observations: Floats32) -> None:
+def observe(chosen: Ints, state: State, steps: Ints, draft: Draft, sheet: Sheet) -> None:
+    clear(chosen, sheet.observations)
     for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         index, part = current_task(state.n_tasks, steps, row), draft.part[row]
         task, gain = describe(state.tasks[row, index], state.constants[row]), state.gain[row, index]
         scales = _describe_episode(state, row, task, index, steps[row], context)
@@ -77,6 +78,7 @@ def observe(chosen: Ints, state: State, steps: Ints, draft: Draft, observations:
             )
         # Local waits until the offload is known, unless there is none.
         rows[-1, Row.ALLOWED] = rows[-1, Row.LOCAL] = part == COMPUTE_PART or least == np.inf
+    read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
 
 
 @borrowing

@@ -4,7 +4,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats32, Ints
 from mecgym.base.compiled import borrowing
-from mecgym.core.plain import Draft, PlainView
+from mecgym.core.plain import Draft, PlainView, Sheet
 from mecgym.envs.deadlines import LOCAL
 from mecgym.envs.deadlines.dynamics import DeadlinesDynamics
 from mecgym.wrappers.plain.deadlines import features
@@ -43,13 +43,13 @@ class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
         n_rows = max(dynamics.n_aps, dynamics.n_servers, features.N_LEVELS) + 1
         super().__init__(dynamics, n_rows, np.array(LOCAL), foresight * dynamics.most_tasks)
 
-    def describe(self, chosen: Ints, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, sheet: Sheet) -> None:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
-        self.dynamics.run(features.observe, state, steps, self.draft, observations, rows=chosen)
+        self.dynamics.run(features.observe, state, steps, self.draft, sheet, rows=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
-        features.observe_upcoming(chosen, state, steps, upcoming)
+        self.dynamics.run(features.observe_upcoming, state, steps, upcoming, rows=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         _choose(self.draft, actions, complete)

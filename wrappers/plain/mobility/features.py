@@ -7,7 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Array, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, mean, share, squash
-from mecgym.core.plain import Draft
+from mecgym.core.plain import Draft, Sheet, clear, read_masks
 from mecgym.envs.mobility.booking import booked_total, earliest_upload, latest_download
 from mecgym.envs.mobility.dynamics import State, count_waiting, current_job, workload_in
 from mecgym.envs.mobility.workload import (
@@ -52,11 +52,12 @@ def observe(
     steps: Ints,
     release_slots: int,
     draft: Draft,
-    observations: Floats32,
+    sheet: Sheet,
 ) -> None:
     downloads = np.empty((batch.windows.shape[2], 2), np.int64)
+    clear(chosen, sheet.observations)
     for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         work, booked, part = workload_in(batch, row), state.booked[row], draft.part[row]
         job, decision = (
             _describe_job(work, state, row, steps, release_slots, context),
@@ -74,6 +75,7 @@ def observe(
                 rows[place, Row.COST] = rows[place, Row.START] - rows[0, Row.START]
         if may_stay_local:
             rows[-1, Row.ALLOWED] = rows[-1, Row.LOCAL] = 1.0
+    read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
 
 
 @borrowing

@@ -4,7 +4,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats32, Ints
 from mecgym.base.compiled import borrowing
-from mecgym.core.plain import Draft, PlainView
+from mecgym.core.plain import Draft, PlainView, Sheet
 from mecgym.envs.mobility import LOCAL
 from mecgym.envs.mobility.dynamics import MobilityDynamics
 from mecgym.envs.mobility.workload import (
@@ -57,14 +57,21 @@ class MobilityPlainView(PlainView[MobilityDynamics]):
         n_rows = max(sample.n_windows**2, sample.n_servers * sample.n_options, choices.N_STARTS) + 1
         super().__init__(dynamics, n_rows, np.array(LOCAL), foresight * dynamics.sizes.jobs)
 
-    def describe(self, chosen: Ints, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, sheet: Sheet) -> None:
         dynamics, steps = self.dynamics, self.dynamics.progress.steps
         inputs = dynamics.work, dynamics.state, steps, dynamics.sizes.release_slots, self.draft
-        dynamics.run(features.observe, *inputs, observations, rows=chosen)
+        dynamics.run(features.observe, *inputs, sheet, rows=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         dynamics, steps = self.dynamics, self.dynamics.progress.steps
-        features.observe_upcoming(chosen, dynamics.work, dynamics.state.n_jobs, steps, upcoming)
+        self.dynamics.run(
+            features.observe_upcoming,
+            dynamics.work,
+            dynamics.state.n_jobs,
+            steps,
+            upcoming,
+            rows=chosen,
+        )
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         _choose(self.draft, actions, self._n_windows, self._n_options, complete)

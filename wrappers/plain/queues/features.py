@@ -8,7 +8,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, share, squash
-from mecgym.core.plain import Draft
+from mecgym.core.plain import Draft, Sheet, clear, read_masks
 from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS
 from mecgym.envs.queues.state import IN_TIME, Network, Pieces, Queues
 from mecgym.wrappers.columns import Columns, split
@@ -67,11 +67,12 @@ def observe(
     steps: Ints,
     turns: Turns,
     draft: Draft,
-    observations: Floats32,
+    sheet: Sheet,
 ) -> None:
-    kinds = np.zeros((len(steps), queues.vm_count.shape[2], _N_KIND_COLUMNS))
-    for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+    kinds = np.zeros((len(chosen), queues.vm_count.shape[2], _N_KIND_COLUMNS))
+    clear(chosen, sheet.observations)
+    for place, row in enumerate(chosen):
+        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         part, in_time_mbit = draft.part[row], ledger[row, :, IN_TIME]
         slot = Slot(
             row,
@@ -80,7 +81,7 @@ def observe(
             draft.decision[row],
             in_time_mbit,
             turns.vm_mbit[row],
-            kinds[row],
+            kinds[place],
             draft.amount[row],
         )
         _describe_slot(network, queues, slot, part, context)
@@ -94,6 +95,7 @@ def observe(
             _describe_drops(network, queues, slot, rows)
         else:
             _describe_vm_drops(network, queues, pieces, slot, rows)
+    read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
 
 
 @borrowing

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats32, Ints
+from mecgym.base.arrays import Array, Bools, Ints
 from mecgym.core.dynamics import Rows
-from mecgym.core.plain import PlainView
+from mecgym.core.plain import PlainView, Sheet
 from mecgym.envs.queues.dynamics import QueuesDynamics
 from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND, SERVER
 from mecgym.wrappers.plain.queues import choices, features
@@ -39,19 +39,19 @@ class QueuesPlainView(PlainView[QueuesDynamics]):
         vm_mbit = dynamics.queues.vm_backlog_mbit.copy()
         self._turns = Turns(np.full(batch, NOT_BEGUN), np.zeros(batch, np.int64), vm_mbit)
 
-    def describe(self, chosen: Ints, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, sheet: Sheet) -> None:
         dynamics, turns = self.dynamics, self._turns
         if np.count_nonzero(turns.turn == NOT_BEGUN):
             choices.begin_slots(dynamics.queues, turns, self.draft.decision)
         state = dynamics.network, dynamics.queues, dynamics.pieces, dynamics.tally.ledger_mbit
         inputs = *state, dynamics.progress.steps, turns, self.draft
-        dynamics.run(features.observe, *inputs, observations, rows=chosen)
+        dynamics.run(features.observe, *inputs, sheet, rows=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         network, queues = self.dynamics.network, self.dynamics.queues
         choices.choose(network, queues, self._turns, self.draft, actions, complete)
 
-    def restart(self, row: Rows) -> None:
+    def restart(self, row: Rows | Ints) -> None:
         super().restart(row)
         self._turns.turn[row] = NOT_BEGUN
 

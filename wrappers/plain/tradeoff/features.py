@@ -7,11 +7,14 @@ import numpy as np
 from mecgym.base.arrays import Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, mean, share, squash, surplus, total
+from mecgym.core.plain import Sheet, clear, read_masks
 from mecgym.envs.tradeoff.dynamics import State, current_task, fill_mask, fill_path_costs
 from mecgym.wrappers.columns import split
 from mecgym.wrappers.plain.tradeoff.columns import N_COLUMNS, N_CONTEXT, Context, Row, Upcoming
 
 _TINY = 1e-200
+_AP_COLUMNS = tuple(int(column) for column in Row if column.name.startswith(("AP_", "LINK_")))
+_SERVER_COLUMNS = tuple(int(column) for column in Row if column.name.startswith("SERVER_"))
 
 
 class Task(NamedTuple):
@@ -27,13 +30,14 @@ class Task(NamedTuple):
 
 
 @compiled
-def observe(chosen: Ints, state: State, steps: Ints, observations: Floats32) -> None:
+def observe(chosen: Ints, state: State, steps: Ints, sheet: Sheet) -> None:
     n_aps, n_servers = state.access_cost.shape[1:]
     allowed, costs = np.empty(n_aps * n_servers + 1, np.bool_), np.empty(n_aps * n_servers + 1)
     aps = np.zeros((n_aps, N_COLUMNS), np.float32)
     servers = np.zeros((n_servers, N_COLUMNS), np.float32)
+    clear(chosen, sheet.observations)
     for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
+        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         number = current_task(state, steps, row)
         fill_mask(state, row, number, allowed)
         fill_path_costs(state, row, number, costs)
@@ -42,18 +46,30 @@ def observe(chosen: Ints, state: State, steps: Ints, observations: Floats32) -> 
         lead = _describe_users(state, row, task, context)
         _describe_aps(state, row, task, costs, aps)
         _describe_servers(state, row, task, servers)
-        for path in range(len(costs)):
-            if not allowed[path]:
-                continue
-            out, (ap, server) = rows[path], divmod(path, n_servers)
-            if ap < n_aps:
-                for column in range(N_COLUMNS):
-                    out[column] = aps[ap, column] + servers[server, column]
-                access = task.access_weight * state.access_cost[row, ap, server]
-                out[Row.ACCESS_COST] = squash(access - task.mean_access, task.cost_unit)
-            out[Row.ALLOWED], out[Row.UNSERVED] = 1.0, ap == n_aps
-            out[Row.COST] = squash(costs[path] - task.cheapest, task.cost_unit)
-            out[Row.EXCESS_AFTER] = squash(lead + costs[path], task.cost_unit)
+        for ap in range(n_aps):
+            for server in range(n_servers):
+                path = ap * n_servers + server
+                if allowed[path]:
+                    out, access = (
+                        rows[path],
+                        task.access_weight * state.access_cost[row, ap, server],
+                    )
+                    for column in _AP_COLUMNS:
+                        out[column] = aps[ap, column]
+                    for column in _SERVER_COLUMNS:
+                        out[column] = servers[server, column]
+                    out[Row.ACCESS_COST] = squash(access - task.mean_access, task.cost_unit)
+                    _describe_cost(task, lead, costs[path], out)
+        rows[-1, Row.UNSERVED] = 1.0
+        _describe_cost(task, lead, costs[-1], rows[-1])
+    read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
+
+
+@borrowing
+def _describe_cost(task: Task, lead: float, cost: float, out: Floats32) -> None:
+    out[Row.ALLOWED] = 1.0
+    out[Row.COST] = squash(cost - task.cheapest, task.cost_unit)
+    out[Row.EXCESS_AFTER] = squash(lead + cost, task.cost_unit)
 
 
 @borrowing

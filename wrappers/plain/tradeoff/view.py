@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats32, Ints
-from mecgym.core.plain import PlainView
+from mecgym.core.plain import PlainView, Sheet
 from mecgym.envs.tradeoff.dynamics import TradeoffDynamics
 from mecgym.wrappers.plain.tradeoff import features
 from mecgym.wrappers.plain.tradeoff.columns import Context, Row, Upcoming
@@ -31,13 +31,13 @@ class TradeoffPlainView(PlainView[TradeoffDynamics]):
         n_upcoming = foresight * dynamics.scenario.sample.n_tasks
         super().__init__(dynamics, dynamics.unserved_path + 1, np.array(0), n_upcoming)
 
-    def describe(self, chosen: Ints, observations: Floats32) -> None:
+    def describe(self, chosen: Ints, sheet: Sheet) -> None:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
-        self.dynamics.run(features.observe, state, steps, observations, rows=chosen)
+        self.dynamics.run(features.observe, state, steps, sheet, rows=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
-        features.observe_upcoming(chosen, state, steps, upcoming)
+        self.dynamics.run(features.observe_upcoming, state, steps, upcoming, rows=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         self.draft.decision[:], complete[:] = actions, True

@@ -1,0 +1,270 @@
+"""Helper threads that take pieces of a kernel's rows without returning to Python.
+
+A batch's step is a few hundred microseconds, about what it takes to wake a Python thread and pass
+it the interpreter's lock. So helpers watch a board from inside compiled code, and call the kernel
+by its address. They sleep after about a millisecond without work. The caller posts the work, may do
+something else in Python, and then takes pieces too. It never waits for a helper that has not begun.
+
+Like `shortcuts`, this leans on parts of Numba that are not documented.
+"""
+
+import functools
+import os
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from mecgym.base import shortcuts
+from mecgym.base.arrays import Ints
+
+# The board's entries. Those that threads write are a cache line apart.
+_UNCLAIMED, _FINISHED, _LAST_TAKEN = 0, 8, 16
+_KERNEL, _ADDRESS, _N_ROWS, _N_PIECES, _N_HELPERS, _FAILED = range(24, 30)
+_ARGUMENTS, _BOARD_SIZE = 32, 1024
+_PIECES_PER_THREAD = 16
+_IDLE_LOOKS = 2000
+_PIECE_PARAMETERS = (types.voidptr, types.intp, types.intp)
+
+_borrowing: Any = functools.partial(shortcuts.kernel, counts_references=False)
+_intrinsic: Any = intrinsic
+
+
+def run(
+    threads: int,
+    kernel: Callable[..., None],
+    rows: Ints,
+    arguments: tuple[Any, ...],
+    meanwhile: Callable[[], None] | None,
+) -> None:
+    crew, post = _crew(), _poster(kernel)
+    # Where the crew is at other work, this thread works alone.
+    if threads == 1 or not crew.in_use.acquire(blocking=False):
+        post(crew.board, 0, rows, arguments)
+        if meanwhile:
+            meanwhile()
+        return
+    try:
+        crew.borrowed = rows, arguments
+        post(crew.board, threads - 1, rows, arguments)
+        crew.wake(threads - 1)
+        if meanwhile:
+            meanwhile()
+    finally:
+        succeeded = _finish(crew.board)
+        crew.borrowed = None
+        crew.in_use.release()
+    if not succeeded:
+        raise RuntimeError(f"{kernel.__name__} failed in a thread; threads=1 shows why")
+
+
+def try_out() -> None:
+    def double(rows: Ints, values: Ints) -> None:
+        for row in rows:
+            values[row] *= 2
+
+    values = np.arange(4)
+    run(1, _borrowing(double), np.arange(3), (values,), None)
+    if values.tolist() != [0, 2, 4, 3]:
+        raise ArithmeticError("a trial kernel gave a wrong result in pieces")
+
+
+class _Crew:
+    def __init__(self) -> None:
+        self.board = np.zeros(_BOARD_SIZE, np.int64)
+        self.in_use = threading.Lock()
+        # An interrupt that skips the wait leaves the crew in use for good, and these alive.
+        self.borrowed: Any = None
+        self._alarms: list[threading.Lock] = []
+
+    def wake(self, n_helpers: int) -> None:
+        while len(self._alarms) < n_helpers:
+            _help(self.board, 0, 0)  # compiles here, so that no helper does while the process forks
+            alarm = threading.Lock()
+            place = len(self._alarms), alarm
+            threading.Thread(target=self._serve, args=place, name="mecgym", daemon=True).start()
+            self._alarms.append(alarm)
+        for alarm in self._alarms[:n_helpers]:
+            if alarm.locked():
+                alarm.release()
+
+    def _serve(self, helper: int, alarm: threading.Lock) -> None:
+        while alarm.acquire():
+            _help(self.board, helper, _IDLE_LOOKS)
+
+
+# The process's own, so that batches hold no thread and can be copied.
+_crew = functools.cache(_Crew)
+if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's threads
+    os.register_at_fork(after_in_child=_crew.cache_clear)
+
+
+@functools.cache
+def _poster(kernel: Callable[..., None]) -> Any:
+    def run_piece(pointer: Any, first: int, end: int) -> None:
+        rows, arguments = _pointed_to(pointer)
+        kernel(rows[first:end], *arguments)
+
+    def post(board: Ints, n_helpers: int, rows: Ints, arguments: tuple[Any, ...]) -> None:
+        address, place = _addresses(piece, (rows, arguments), board, n_helpers > 0)
+        _post(board, n_helpers, len(rows), address, place)
+
+    # Cached files and symbols go by name.
+    for function in (run_piece, post):
+        name = f"{function.__name__}_{kernel.__module__.replace('.', '_')}_{kernel.__name__}"
+        function.__name__ = function.__qualname__ = name
+    piece = _borrowing(run_piece)
+    # Borrowed arrays have no count of references, which the threads would contend for.
+    return _borrowing(post)
+
+
+@_borrowing
+def _post(board: Ints, n_helpers: int, n_rows: int, kernel: int, arguments: int) -> None:
+    """Without helpers, the work is done at once, and a piece's own error is raised."""
+    n_pieces = min(_PIECES_PER_THREAD * (n_helpers + 1), n_rows)
+    if n_helpers == 0:
+        for piece in range(n_pieces):
+            first, end = n_rows * piece // n_pieces, n_rows * (piece + 1) // n_pieces
+            _call(kernel, arguments, first, end, True)
+        return
+    board[_KERNEL], board[_ADDRESS], board[_N_HELPERS] = kernel, arguments, n_helpers
+    board[_N_ROWS], board[_N_PIECES], board[_LAST_TAKEN] = n_rows, n_pieces, n_pieces
+    board[_FINISHED] = board[_FAILED] = 0
+    _swap(board, _UNCLAIMED, n_pieces)
+
+
+@_borrowing
+def _finish(board: Ints) -> bool:
+    """Whether no piece failed."""
+    piece = 0
+    # From the front while helpers take from the back, so that a row stays in one core's cache.
+    while _claim(board):
+        _work(board, piece)
+        piece += 1
+    while _read(board, _FINISHED) < board[_N_PIECES]:
+        _yield_core()
+    return bool(board[_FAILED] == 0)
+
+
+@_borrowing
+def _help(board: Ints, helper: int, most_looks: int) -> None:
+    looks = 0
+    while looks < most_looks:
+        if helper < _read(board, _N_HELPERS) and _claim(board):
+            _work(board, _add(board, _LAST_TAKEN, -1) - 1)
+            looks = 0
+        else:
+            _yield_core()
+            looks += 1
+
+
+@_borrowing
+def _claim(board: Ints) -> bool:
+    """The rest of the board holds still from a claim until that piece has finished."""
+    return bool(_read(board, _UNCLAIMED) > 0 and _add(board, _UNCLAIMED, -1) > 0)
+
+
+@_borrowing
+def _work(board: Ints, piece: int) -> None:
+    n_rows, n_pieces = board[_N_ROWS], board[_N_PIECES]
+    first, end = n_rows * piece // n_pieces, n_rows * (piece + 1) // n_pieces
+    if _call(board[_KERNEL], board[_ADDRESS], first, end, False):
+        _add(board, _FAILED, 1)
+    _add(board, _FINISHED, 1)
+
+
+@_intrinsic
+def _addresses(typing: Any, piece: Any, arguments: Any, board: Any, shared: Any) -> Any:
+    """Of `piece` built for `arguments`, and of those: on the board if `shared`, or the stack."""
+    parameters = (types.CPointer(arguments), *_PIECE_PARAMETERS[1:])
+    piece.get_call_type(typing, parameters, {})
+    built = piece.dispatcher.overloads[parameters]
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        context.add_linking_libs([built.library])
+        kind = context.get_data_type(arguments)
+        if context.get_abi_sizeof(kind) > 8 * (_BOARD_SIZE - _ARGUMENTS):
+            raise TypeError(f"{built.fndesc.qualname} has more arguments than the board holds")
+        entries = cgutils.create_struct_proxy(board)(context, builder, value=values[2]).data
+        on_board = builder.gep(entries, [ir.IntType(64)(_ARGUMENTS)])
+        on_stack = cgutils.alloca_once(builder, kind)
+        place = builder.select(values[3], builder.bitcast(on_board, on_stack.type), on_stack)
+        context.pack_value(builder, arguments, values[1], place)
+        pointers = context.declare_function(builder.module, built.fndesc), place
+        numbers = [builder.ptrtoint(pointer, ir.IntType(64)) for pointer in pointers]
+        return context.make_tuple(builder, signature.return_type, numbers)
+
+    return types.UniTuple(types.int64, 2)(piece, arguments, board, types.boolean), emit
+
+
+@_intrinsic
+def _pointed_to(typing: Any, pointer: Any) -> Any:
+    """Numba's own `pointer[0]` fails on a tuple that holds a bool."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.unpack_value(builder, pointer.dtype, values[0])
+
+    return pointer.dtype(pointer), emit
+
+
+@_intrinsic
+def _call(typing: Any, kernel: Any, arguments: Any, first: Any, end: Any, raises: Any) -> Any:
+    """Run a piece by its addresses. Gives whether it failed, unless it `raises` that."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        convention = context.call_conv
+        kind = convention.get_function_type(types.none, _PIECE_PARAMETERS)
+        function = builder.inttoptr(values[0], kind.as_pointer())
+        given = [builder.inttoptr(values[1], cgutils.voidptr_t), *values[2:4]]
+        status, _ = convention.call_function(
+            builder, function, types.none, _PIECE_PARAMETERS, given
+        )
+        with builder.if_then(builder.and_(status.is_error, values[4])):
+            convention.return_status_propagate(builder, status)
+        return status.is_error
+
+    return types.boolean(types.int64, types.int64, types.intp, types.intp, types.boolean), emit
+
+
+def _entry(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    board = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=values[0])
+    return builder.gep(board.data, [values[1]])
+
+
+@_intrinsic
+def _read(typing: Any, board: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load_atomic(_entry(context, builder, signature, values), "seq_cst", 8)
+
+    return types.int64(board, types.intp), emit
+
+
+def _atomic(operation: str) -> Any:
+    """Changes an entry of the board, and gives its value before."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        entry = _entry(context, builder, signature, values)
+        return builder.atomic_rmw(operation, entry, values[2], "seq_cst")
+
+    def typed(typing: Any, board: Any, index: Any, value: Any) -> Any:
+        return types.int64(board, types.intp, types.int64), emit
+
+    return _intrinsic(typed)
+
+
+_add, _swap = _atomic("add"), _atomic("xchg")
+
+
+@_intrinsic
+def _yield_core(typing: Any) -> Any:
+    """So that waiting costs little where there are more threads than cores."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(32), [])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
+
+    return types.int32(), emit
