@@ -1,6 +1,7 @@
 """The ways that kernels are compiled."""
 
 import functools
+import gc
 import os
 import sys
 import warnings
@@ -24,7 +25,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     shown = False
 
     def on_start(self, started: Any) -> None:
-        if not self.shown and started.data["dispatcher"].py_func.__module__.startswith("mecgym."):
+        if not self.shown and _is_ours(started):
             self.shown = True
             print(COMPILE_NOTICE, file=sys.stderr)
 
@@ -32,7 +33,28 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         pass
 
 
+class _PausedCollector(event.Listener):  # type: ignore[misc]
+    """Compiling makes many objects, and searching them for cycles takes a tenth of its time."""
+
+    paused_for: Any = None
+
+    def on_start(self, started: Any) -> None:
+        if gc.isenabled() and _is_ours(started):
+            self.paused_for = started.data
+            gc.disable()
+
+    def on_end(self, ended: Any) -> None:
+        if ended.data is self.paused_for:
+            self.paused_for = None
+            gc.enable()
+
+
+def _is_ours(compiling: Any) -> bool:
+    return str(compiling.data["dispatcher"].py_func.__module__).startswith("mecgym.")
+
+
 event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _PausedCollector())
 
 
 def compiled(function: F) -> F:

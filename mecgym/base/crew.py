@@ -117,7 +117,7 @@ def _poster(kernel: Callable[..., None]) -> Any:
     for function in (run_piece, post):
         name = f"{function.__name__}_{kernel.__module__.replace('.', '_')}_{kernel.__name__}"
         function.__name__ = function.__qualname__ = name
-    piece = _borrowing(run_piece)
+    piece = shortcuts.kernel(run_piece, counts_references=True)  # and so not inlined as well
     # Borrowed arrays have no count of references, which the threads would contend for.
     return _borrowing(post)
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -18,7 +19,24 @@ from mecgym.base.arrays import Floats
 from mecgym.base.kernel_cache import KernelCache
 
 
-class _ForCallers(JITCodeLibrary):  # type: ignore[misc]
+class _ForPython(JITCodeLibrary):  # type: ignore[misc]
+    """Optimised once. Numba would do that twice, and before that each function alone, in full."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self.codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes = binding.create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_simplify_cfg_pass()
+                passes.run(function, self.codegen._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self.codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _ForCallers(_ForPython):
     """Neither optimised nor turned into machine code, since each caller does both to its copy."""
 
     def _optimize_final_module(self) -> None:
@@ -33,17 +51,24 @@ class _ForCallers(JITCodeLibrary):  # type: ignore[misc]
         super()._finalize_final_module()
 
 
-class _CompilerForCallers(Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _ForCallers(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+def _compiler(library: type[_ForPython]) -> Any:
+    class WithLibrary(Compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    return WithLibrary
+
+
+_FOR_PYTHON, _FOR_CALLERS = _compiler(_ForPython), _compiler(_ForCallers)
 
 
 def kernel(function: Callable[..., Any], counts_references: bool) -> Callable[..., Any]:
     jit = functools.partial(
         numba.njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=counts_references
     )
-    for_python = jit(nogil=True)(function)
+    for_python = jit(nogil=True, pipeline_class=_FOR_PYTHON)(function)
     # A read-only install may have no writable cache folder anywhere.
     with contextlib.suppress(RuntimeError):
         for_python._cache = KernelCache(function, repr(jit.keywords))
@@ -53,7 +78,7 @@ def kernel(function: Callable[..., Any], counts_references: bool) -> Callable[..
     for_kernels = jit(
         no_cpython_wrapper=True,
         forceinline=not counts_references,
-        pipeline_class=_CompilerForCallers,
+        pipeline_class=_FOR_CALLERS,
     )(function)
     template = for_kernels.get_call_template
     for_kernels.get_call_template = lambda types, keywords: template(

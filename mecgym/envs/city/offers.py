@@ -3,10 +3,13 @@
 The forecast is that a vehicle keeps repeating its last move, so a turn can still spoil an offer.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.scaling import total
 from mecgym.envs.city import physics
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, SERVER
 from mecgym.envs.city.physics import (
@@ -27,6 +30,29 @@ LAST, UPLOAD_SLOTS, PROCESSING_SLOTS, COMPUTE = range(N_FIELDS, N_FIELDS + 4)
 N_OFFER_FIELDS = N_FIELDS + 4
 
 
+class Forecast(NamedTuple):
+    """Room for what is foreseen of one job, which the next one reuses."""
+
+    track: Floats  # [slot, xy]
+    most_units: Ints  # [ap]
+    aps: Ints  # those that the track meets
+    rings: Ints  # [place in `aps`, slot]
+    uploads: Ints  # [upload, field]
+    upload_j: Floats  # [upload]
+
+
+@compiled
+def empty_forecast(n_aps: int, most_uploads: int, lifetime: int) -> Forecast:
+    return Forecast(
+        np.empty((lifetime, 2)),
+        np.empty(n_aps, np.int64),
+        np.empty(n_aps, np.int64),
+        np.empty((n_aps, lifetime), np.int64),
+        np.empty((most_uploads, 4), np.int64),
+        np.empty(most_uploads),
+    )
+
+
 @compiled
 def job_offers(
     network: Network,
@@ -38,25 +64,41 @@ def job_offers(
     booked: Ints,
 ) -> tuple[Ints, Floats]:
     """[offer, field] with PLACE unset, and their savings in joules, all of which are positive."""
-    lengths, n_aps = network.processing_slots[int(job[physics.PROFILE])], len(bandwidth_left)
-    track, most_units, room = np.empty((life_slots, 2)), np.empty(n_aps, np.int64), 0
-    for slot in range(life_slots):
-        for axis in range(2):
-            track[slot, axis] = xy_m[axis] + slot * move_m[axis]
-    for ap in range(n_aps):
-        most_units[ap] = min(network.most_bandwidth_units[ap], bandwidth_left[ap])
-        room += most_units[ap]
-    aps, rings = np.empty(n_aps, np.int64), np.empty((n_aps, life_slots), np.int64)
-    aps = aps[: fill_rings(network, track, aps, rings)]
-    uploads, upload_j = np.empty((room, 4), np.int64), np.empty(room)
-    input_mb = job[physics.INPUT_MB]
-    uploads = uploads[
-        : fill_uploads(network, aps, rings, input_mb, 1, most_units, uploads, upload_j)
-    ]
-    room = len(uploads) * lengths.size
+    forecast = empty_forecast(
+        len(bandwidth_left), int(total(network.most_bandwidth_units)), life_slots
+    )
+    extent = foresee(network, job, life_slots, (xy_m, move_m), bandwidth_left, forecast)
+    room, count = extent[2] * network.option_units.size, 0
     offers, savings_j = np.empty((room, N_OFFER_FIELDS), np.int64), np.empty(room)
-    count = _fill_offers(network, job, aps, rings, uploads, upload_j, booked, offers, savings_j)
+    for server in range(len(booked)):
+        count += fill_offers(
+            network, job, forecast, extent, server, booked, offers[count:], savings_j[count:]
+        )
     return offers[:count], savings_j[:count]
+
+
+@borrowing
+def foresee(
+    network: Network,
+    job: Floats,
+    life_slots: int,
+    motion: tuple[Point, Point],
+    bandwidth_left: Ints,
+    forecast: Forecast,
+) -> tuple[int, int, int]:
+    """Fill the forecast. Gives its extent: how many slots, APs and uploads it holds."""
+    track, most_units, aps, rings, uploads, upload_j = forecast
+    (x_m, y_m), (east_m, north_m) = motion
+    for slot in range(life_slots):
+        track[slot, 0], track[slot, 1] = x_m + slot * east_m, y_m + slot * north_m
+    for ap in range(len(bandwidth_left)):
+        most_units[ap] = min(network.most_bandwidth_units[ap], bandwidth_left[ap])
+    n_aps = fill_rings(network, track[:life_slots], aps, rings)
+    input_mb, in_life = job[physics.INPUT_MB], rings[:, :life_slots]
+    n_uploads = fill_uploads(
+        network, aps[:n_aps], in_life, input_mb, 1, most_units, uploads, upload_j
+    )
+    return life_slots, n_aps, n_uploads
 
 
 @borrowing
@@ -91,52 +133,51 @@ def may_have_offers(
 
 
 @borrowing
-def _fill_offers(
+def fill_offers(
     network: Network,
     job: Floats,
-    aps: Ints,
-    rings: Ints,
-    uploads: Ints,
-    upload_j: Floats,
+    forecast: Forecast,
+    extent: tuple[int, int, int],
+    server: int,
     booked: Ints,
     offers: Ints,
     savings_j: Floats,
 ) -> int:
-    """Join each upload to each server and option. Gives the number of offers."""
+    """Join each upload to each of the server's options. Gives the number of offers."""
+    (life_slots, n_aps, n_uploads), uploads = extent, forecast.uploads
+    aps, rings = forecast.aps[:n_aps], forecast.rings[:, :life_slots]
     input_mb, output_mb = job[physics.INPUT_MB], job[physics.OUTPUT_MB]
-    lengths, count = network.processing_slots[int(job[physics.PROFILE])], 0
-    for server in range(len(lengths) if len(uploads) else 0):
-        last = -1
-        for option in range(lengths.shape[1]):
-            length, compute = lengths[server, option], network.option_units[server, option]
-            if length == 0:
+    lengths, count, last = network.processing_slots[int(job[physics.PROFILE]), server], 0, -1
+    for option in range(len(lengths) if n_uploads else 0):
+        length, compute = lengths[option], network.option_units[server, option]
+        if length == 0:
+            continue
+        if last < 0:
+            last = life_slots - 2
+            while last > 0 and (
+                download_cost_j(network, aps, rings, output_mb, server, last + 1) == np.inf
+            ):
+                last -= 1
+        most = network.server_units[server] - compute
+        soonest = lead = earliest(booked, server, most, 1, last, length)
+        searched_from, priced_lead, download_j = 1, -1, np.inf
+        for upload in range(n_uploads if soonest >= 0 else 0):
+            ap, end = uploads[upload, physics.UPLOAD_AP], uploads[upload, physics.UPLOAD_END]
+            ready = end + forwarding_slots(input_mb, network.backhaul_slots_per_mb[ap, server])
+            if not searched_from <= ready <= lead:  # else the last search holds
+                lead = earliest(booked, server, most, max(ready, soonest), last, length)
+                searched_from = ready
+            if lead < 0:
                 continue
-            if last < 0:
-                last = rings.shape[1] - 2
-                while last > 0 and (
-                    download_cost_j(network, aps, rings, output_mb, server, last + 1) == np.inf
-                ):
-                    last -= 1
-            most = network.server_units[server] - compute
-            soonest = lead = earliest(booked, server, most, 1, last, length)
-            searched_from, priced_lead, download_j = 1, -1, np.inf
-            for upload in range(len(uploads) if soonest >= 0 else 0):
-                ap, end = uploads[upload, physics.UPLOAD_AP], uploads[upload, physics.UPLOAD_END]
-                ready = end + forwarding_slots(input_mb, network.backhaul_slots_per_mb[ap, server])
-                if not searched_from <= ready <= lead:  # else the last search holds
-                    lead = earliest(booked, server, most, max(ready, soonest), last, length)
-                    searched_from = ready
-                if lead < 0:
-                    continue
-                if lead != priced_lead:
-                    priced_lead, done = lead, lead + length
-                    download_j = download_cost_j(network, aps, rings, output_mb, server, done)
-                offer = offers[count]
-                savings_j[count] = job[physics.LOCAL_J] - (upload_j[upload] + download_j)
-                offer[AP], offer[BANDWIDTH] = ap, uploads[upload, physics.UPLOAD_UNITS]
-                offer[SERVER], offer[OPTION], offer[LEAD], offer[LAST] = server, option, lead, last
-                offer[UPLOAD_SLOTS], offer[PROCESSING_SLOTS], offer[COMPUTE] = end, length, compute
-                count += savings_j[count] > 0
+            if lead != priced_lead:
+                priced_lead, done = lead, lead + length
+                download_j = download_cost_j(network, aps, rings, output_mb, server, done)
+            offer = offers[count]
+            savings_j[count] = job[physics.LOCAL_J] - (forecast.upload_j[upload] + download_j)
+            offer[AP], offer[BANDWIDTH] = ap, uploads[upload, physics.UPLOAD_UNITS]
+            offer[SERVER], offer[OPTION], offer[LEAD], offer[LAST] = server, option, lead, last
+            offer[UPLOAD_SLOTS], offer[PROCESSING_SLOTS], offer[COMPUTE] = end, length, compute
+            count += savings_j[count] > 0
     return count
 
 

@@ -10,6 +10,7 @@ from mecgym.base.compiled import borrowing
 from mecgym.envs.deadlines.instance import DEADLINE_TOLERANCE
 
 _LN2 = math.log(2.0)
+_MOST_NATS, _EXP_ERROR = 700.0, 1e-14
 
 
 class Task(NamedTuple):
@@ -45,18 +46,35 @@ def saving_j(task: Task, gain: float, backhaul_s: float, bandwidth: int, compute
 
     Energy rises with power, so the saving never falls as bandwidth or compute grows.
     """
-    if bandwidth < 1 or compute < 1 or gain <= 0.0:
+    power = least_power(task, gain, backhaul_s, bandwidth, compute)
+    if power == np.inf:
         return -np.inf
+    return saving_at(task, bandwidth, power, math.log1p(power * (task.unit_snr * gain)))
+
+
+@borrowing
+def least_power(task: Task, gain: float, backhaul_s: float, bandwidth: int, compute: int) -> float:
+    """Eq. (3), in whole units; infinite if no allowed power meets the deadline."""
+    if bandwidth < 1 or compute < 1 or gain <= 0.0:
+        return np.inf
     limit_s = task.deadline_s * (1.0 + DEADLINE_TOLERANCE)
     allowed_s = limit_s - backhaul_s - task.processing_s / compute  # Eq. (7)
     if allowed_s <= 0.0:
-        return -np.inf
-    snr, nat_seconds = task.unit_snr * gain, _LN2 * task.upload_s / bandwidth
-    power = max(np.ceil(math.expm1(nat_seconds / allowed_s) / snr), 1.0)  # Eq. (3)
-    if power > task.max_power_units:
-        return -np.inf
-    offloading_j = power * task.power_unit_w * nat_seconds / math.log1p(power * snr)  # Eq. (4)
-    return float(task.local_j - offloading_j)
+        return np.inf
+    snr, nats = task.unit_snr * gain, _LN2 * task.upload_s / bandwidth / allowed_s
+    # exp takes a third of expm1's time, and gives the same units unless they are nearly whole.
+    grown = math.exp(nats) if nats < _MOST_NATS else np.inf
+    power = np.ceil((grown * (1 - _EXP_ERROR) - 1) / snr)
+    if power * snr < grown * (1 + _EXP_ERROR) - 1:
+        power = np.ceil(math.expm1(nats) / snr)
+    return float(max(power, 1.0)) if max(power, 1.0) <= task.max_power_units else np.inf
+
+
+@borrowing
+def saving_at(task: Task, bandwidth: int, power: float, nats_per_hz: float) -> float:
+    """Eqs. (4) and (5)."""
+    nat_seconds = _LN2 * task.upload_s / bandwidth
+    return float(task.local_j - power * task.power_unit_w * nat_seconds / nats_per_hz)
 
 
 @borrowing

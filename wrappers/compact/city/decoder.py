@@ -5,18 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
-from mecgym.base.compiled import borrowing, compiled, inlined
+from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.scaling import total
 from mecgym.envs.city import offers as offer_fields
 from mecgym.envs.city import physics
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, PLACE, SERVER, WAIT
 from mecgym.envs.city.offers import (
     N_OFFER_FIELDS,
-    job_offers,
+    Forecast,
+    empty_forecast,
+    fill_offers,
+    foresee,
     may_have_offers,
     most_slot_mb,
     reserve,
 )
-from mecgym.envs.city.physics import Network, Point, network_in
+from mecgym.envs.city.physics import Network, network_in
 from mecgym.envs.city.state import NO_AP, Jobs, State
 from mecgym.wrappers.compact.city.columns import (
     Control,
@@ -37,11 +41,10 @@ _IDLE_RENT = 0.1
 class _Market(NamedTuple):
     """One episode's slot, after the vehicles that chose earlier."""
 
-    slot: int
+    order: Ints  # the vehicles, as they choose
     free: Ints  # [ap]: units
     booked: Ints  # [server, slots from now]
-    ap_j: float  # the usual price of a slot of a whole AP
-    server_j: Floats  # [server]: the same
+    server_j: Floats  # [server]: the usual price of a slot of all its units
 
 
 class _Bid(NamedTuple):
@@ -49,7 +52,9 @@ class _Bid(NamedTuple):
 
     server_j: Floats  # [server]: its own price of a slot
     paid: Floats  # [lead]: the sum of the ramp by which later slots cost more
-    offer: Ints  # [field]: its best so far
+    offers: Ints  # [offer, field]: one job's on one server
+    savings_j: Floats  # [offer]
+    best: Ints  # [place, field]: each job's most profitable offer
 
 
 @compiled
@@ -63,30 +68,92 @@ def decode(
     decisions: Ints,
 ) -> None:
     """`actions` is [row, vehicle, Control]."""
-    n_servers, lifetime = state.booked.shape[1:]
-    bid = _Bid(np.empty(n_servers), np.zeros(lifetime + 1), np.empty(N_OFFER_FIELDS, np.int64))
-    order, server_j = np.empty(actions.shape[1], np.int64), np.empty(n_servers)
+    (_, n_servers, lifetime), n_aps = state.booked.shape, state.bandwidth_left.shape[1]
+    most_uploads = 0
     for row in chosen:
-        network, booked = network_in(networks, row), state.booked[row].copy()
-        for server in range(n_servers):
-            load = mean_booked_units(booked[server]) / max(network.server_units[server], 1)
-            server_j[server] = present.rate_j[row, server] * (_IDLE_RENT + load)
-        free, ap_j = state.bandwidth_left[row].copy(), mean_local_j(state, row) / lifetime
-        market = _Market(present.slot[row], free, booked, ap_j, server_j)
-        _all_wait(decisions[row])
-        count = _line_up(state, row, actions[row], order)
-        count = _keep_hopeful(network, jobs.table[row], state, present, row, order[:count])
-        for vehicle in order[:count]:
-            queue = state.queue[row, vehicle, : state.queued[row, vehicle]]
-            motion = motion_of(state, row, market.slot, vehicle)
-            place = _choose(
-                network, jobs.table[row], queue, motion, actions[row, vehicle], market, bid
-            )
-            if place >= 0:
-                reserve(bid.offer, free, booked)
-                for field in range(N_FIELDS):
-                    decisions[row, vehicle, field] = bid.offer[field]
-                decisions[row, vehicle, PLACE] = place
+        most_uploads = max(most_uploads, int(total(networks.most_bandwidth_units[row])))
+    most_offers = most_uploads * networks.option_units.shape[2]
+    market = _Market(
+        np.empty(actions.shape[1], np.int64),
+        np.empty(n_aps, np.int64),
+        np.empty((n_servers, lifetime), np.int64),
+        np.empty(n_servers),
+    )
+    bid = _Bid(
+        np.empty(n_servers),
+        np.empty(lifetime + 1),
+        np.empty((most_offers, N_OFFER_FIELDS), np.int64),
+        np.empty(most_offers),
+        np.empty((state.queue.shape[2], N_OFFER_FIELDS), np.int64),
+    )
+    room = market, bid, empty_forecast(n_aps, most_uploads, lifetime)
+    for row in chosen:
+        _decode_row(
+            networks, jobs.table[row], state, present, row, actions[row], room, decisions[row]
+        )
+
+
+@borrowing
+def _decode_row(
+    networks: Network,
+    table: Floats,
+    state: State,
+    present: Present,
+    row: int,
+    actions: Floats,
+    room: tuple[_Market, _Bid, Forecast],
+    decisions: Ints,
+) -> None:
+    (market, bid, forecast), network, slot = room, network_in(networks, row), present.slot[row]
+    (order, free, booked, _), lifetime = market, state.booked.shape[2]
+    _open(
+        network.server_units,
+        state.bandwidth_left[row],
+        state.booked[row],
+        present.rate_j[row],
+        market,
+    )
+    usual_ap_j = mean_local_j(state, row) / lifetime
+    _all_wait(decisions)
+    for vehicle in order[: _line_up(state, row, actions, order)]:
+        action, motion = actions[vehicle], motion_of(state, row, slot, vehicle)
+        slot_mb = most_slot_mb(network, motion[0], free)
+        # It sends the job that saves most above its rent and the older jobs that it skips.
+        ap_j, best_j, older_j, sent = -1.0, 0.0, 0.0, -1
+        for place in range(state.queued[row, vehicle]):
+            job = table[state.queue[row, vehicle, place]]
+            skipped_j = (action[Control.LOYALTY] + 1) * older_j
+            life = int(job[physics.DEADLINE]) - slot + 1
+            if job[physics.LOCAL_J] - skipped_j <= best_j:
+                continue
+            if not may_have_offers(network, job, life, slot_mb, booked):
+                continue
+            if ap_j < 0:  # only now, since most vehicles have no offer
+                ap_j = usual_ap_j * _set_prices(action, market.server_j, bid)
+            extent, profit_j = foresee(network, job, life, motion, free, forecast), 0.0
+            for server in range(len(booked)):
+                count = fill_offers(
+                    network, job, forecast, extent, server, booked, bid.offers, bid.savings_j
+                )
+                profit_j = _keep_most_profitable(network, count, ap_j, bid, place, profit_j)
+            if profit_j - skipped_j > best_j:
+                best_j, sent = profit_j - skipped_j, place
+            older_j += profit_j
+        if sent >= 0:
+            reserve(bid.best[sent], free, booked)
+            for field in range(N_FIELDS):
+                decisions[vehicle, field] = sent if field == PLACE else bid.best[sent, field]
+
+
+@borrowing
+def _open(server_units: Ints, free: Ints, booked: Ints, rate_j: Floats, market: _Market) -> None:
+    for ap in range(len(free)):
+        market.free[ap] = free[ap]
+    for server in range(len(booked)):
+        load = mean_booked_units(booked[server]) / max(server_units[server], 1)
+        market.server_j[server] = rate_j[server] * (_IDLE_RENT + load)
+        for slot in range(booked.shape[1]):
+            market.booked[server, slot] = booked[server, slot]
 
 
 @borrowing
@@ -111,81 +178,33 @@ def _line_up(state: State, row: int, actions: Floats, order: Ints) -> int:
 
 
 @borrowing
-def _keep_hopeful(
-    network: Network, table: Floats, state: State, present: Present, row: int, order: Ints
-) -> int:
-    """Most vehicles have no offer even before others choose. Moves the rest up, and counts them."""
-    count, free, booked = 0, state.bandwidth_left[row], state.booked[row]
-    for vehicle in order:
-        xy_m, _ = motion_of(state, row, present.slot[row], vehicle)
-        slot_mb = most_slot_mb(network, xy_m, free)
-        for place in range(state.queued[row, vehicle]):
-            job = table[state.queue[row, vehicle, place]]
-            life = int(job[physics.DEADLINE]) - present.slot[row] + 1
-            if may_have_offers(network, job, life, slot_mb, booked):
-                order[count], count = vehicle, count + 1
-                break
-    return count
-
-
-@inlined
-def _choose(
-    network: Network,
-    table: Floats,
-    queue: Ints,
-    motion: tuple[Point, Point],
-    action: Floats,
-    market: _Market,
-    bid: _Bid,
-) -> int:
-    """The place of the job that saves most above its rent and the jobs that it skips, or -1."""
-    (xy_m, move_m), free, booked = motion, market.free, market.booked
-    slot_mb = most_slot_mb(network, xy_m, free)
-    ap_j, best_j, older_j, chosen = -1.0, 0.0, 0.0, -1
-    for place in range(len(queue)):
-        job, skipped_j = table[queue[place]], (action[Control.LOYALTY] + 1) * older_j
-        life = int(job[physics.DEADLINE]) - market.slot + 1
-        if job[physics.LOCAL_J] - skipped_j <= best_j:
-            continue
-        if not may_have_offers(network, job, life, slot_mb, booked):
-            continue
-        if ap_j < 0:  # only now, since most vehicles have no offer
-            ap_j = _set_prices(action, market, bid)
-        offers, savings_j = job_offers(network, job, life, xy_m, move_m, free, booked)
-        best, profit_j = _most_profitable(network, offers, savings_j, ap_j, bid)
-        if profit_j - skipped_j > best_j:
-            best_j, chosen = profit_j - skipped_j, place
-            for field in range(N_OFFER_FIELDS):
-                bid.offer[field] = offers[best, field]
-        older_j += profit_j
-    return chosen
-
-
-@borrowing
-def _set_prices(action: Floats, market: _Market, bid: _Bid) -> float:
-    """Fill a vehicle's `server_j` and `paid`, and give its price for an AP."""
+def _set_prices(action: Floats, usual_server_j: Floats, bid: _Bid) -> float:
+    """Fill a vehicle's `server_j` and `paid`, and give the factor on its price for an AP."""
     factor = _PRICE_RANGE ** action[Control.COMPUTE_PRICE]
     for server in range(len(bid.server_j)):
-        bid.server_j[server] = factor * market.server_j[server]
+        bid.server_j[server] = factor * usual_server_j[server]
     lifetime, steepness = len(bid.paid) - 1, (action[Control.STEEPNESS] + 1) / 2
+    bid.paid[0] = 0.0
     for slot in range(lifetime):
         bid.paid[slot + 1] = bid.paid[slot] + 1 + steepness * ((2 * slot + 1) / lifetime - 1)
-    return float(market.ap_j * _PRICE_RANGE ** action[Control.BANDWIDTH_PRICE])
+    return float(_PRICE_RANGE ** action[Control.BANDWIDTH_PRICE])
 
 
 @borrowing
-def _most_profitable(
-    network: Network, offers: Ints, savings_j: Floats, ap_j: float, bid: _Bid
-) -> tuple[int, float]:
-    """The offer that saves the most above its rent, or -1."""
-    best, most_j = -1, 0.0
-    for index in range(len(offers)):
+def _keep_most_profitable(
+    network: Network, count: int, ap_j: float, bid: _Bid, place: int, most_j: float
+) -> float:
+    """The most that an offer saves above its rent. If that beats `most_j`, it is the job's best."""
+    offers, best = bid.offers, -1
+    for index in range(count):
         ap, server, lead = offers[index, AP], offers[index, SERVER], offers[index, LEAD]
         bandwidth = offers[index, BANDWIDTH] / network.ap_units[ap]
         compute = offers[index, offer_fields.COMPUTE] / network.server_units[server]
         slots = bid.paid[lead + offers[index, offer_fields.PROCESSING_SLOTS]] - bid.paid[lead]
         rent_j = ap_j * bandwidth * offers[index, offer_fields.UPLOAD_SLOTS]
         rent_j += bid.server_j[server] * compute * slots
-        if savings_j[index] - rent_j > most_j:
-            best, most_j = index, savings_j[index] - rent_j
-    return best, most_j
+        if bid.savings_j[index] - rent_j > most_j:
+            best, most_j = index, bid.savings_j[index] - rent_j
+    for field in range(N_OFFER_FIELDS if best >= 0 else 0):
+        bid.best[place, field] = offers[best, field]
+    return most_j

@@ -55,42 +55,48 @@ def observe(
     present: Present,
     observations: Floats32,
 ) -> None:
-    best_aps = np.empty(state.queued.shape[1], np.int64)
+    size = state.released.shape[1]
+    profiles = Profiles(np.empty(size), np.empty(size), np.empty(size), np.empty(size))
+    best_aps, senders = (
+        np.empty(state.queued.shape[1], np.int64),
+        np.empty(state.bandwidth_left.shape[1]),
+    )
+    room = profiles, np.empty((3, size)), best_aps, senders
     clear(chosen, observations)
     for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
-        network, table = network_in(networks, row), jobs.table[row]
-        now = Moment(row, present.slot[row], state.booked.shape[2], mean_local_j(state, row))
-        rent_j = going_rates(network, table, n_released(state, row), present.rate_j[row])
-        size, senders = len(rent_j), np.zeros(len(network.ap_units))
-        profiles = Profiles(np.zeros(size), np.zeros(size), np.zeros(size), rent_j)
-        _survey_servers(network, state.booked[row], profiles, context)
-        _describe_vehicles(network, state, table, now, profiles, best_aps, rows)
-        _describe_rivals(best_aps, senders, rows)
-        _describe_episode(network, state, now, total(senders), context)
+        _observe_row(networks, jobs.table[row], state, present, row, room, observations[row])
 
 
 @borrowing
-def _describe_vehicles(
-    network: Network,
-    state: State,
+def _observe_row(
+    networks: Network,
     table: Floats,
-    now: Moment,
-    profiles: Profiles,
-    best_aps: Ints,
-    rows: Floats32,
+    state: State,
+    present: Present,
+    row: int,
+    room: tuple[Profiles, Floats, Ints, Floats],
+    observation: Floats32,
 ) -> None:
+    context, rows = split(observation, N_CONTEXT, N_COLUMNS)
+    network, (profiles, sums, best_aps, senders) = network_in(networks, row), room
+    now = Moment(row, present.slot[row], state.booked.shape[2], mean_local_j(state, row))
+    going_rates(network, table, n_released(state, row), present.rate_j[row], profiles.rent_j, sums)
+    _survey_servers(network, state.booked[row], profiles, context)
     for vehicle in range(len(rows)):
         out, best_aps[vehicle] = rows[vehicle], NO_AP
-        out[Vehicle.UPLOADING] = uploading = state.upload_ap[now.row, vehicle] != NO_AP
-        if state.queued[now.row, vehicle]:
+        out[Vehicle.UPLOADING] = uploading = state.upload_ap[row, vehicle] != NO_AP
+        if state.queued[row, vehicle]:
             job = table[_describe_queue(state, table, now, vehicle, profiles, out)]
             if not uploading:
                 best_aps[vehicle] = _describe_radio(network, state, now, vehicle, job, out)
+    _describe_rivals(best_aps, senders, rows)
+    _describe_episode(network, state, now, total(senders), context)
 
 
 @borrowing
 def _survey_servers(network: Network, booked: Ints, profiles: Profiles, context: Floats32) -> None:
+    for profile in range(len(profiles.load)):
+        profiles.load[profile] = profiles.hosts[profile] = profiles.fastest[profile] = 0.0
     for server in range(len(booked)):
         load = share(mean_booked_units(booked[server]), float(network.server_units[server]))
         context[Context.COMPUTE_BOOKED] += load / len(booked)
@@ -186,6 +192,8 @@ def _describe_radio(
 @borrowing
 def _describe_rivals(best_aps: Ints, senders: Floats, rows: Floats32) -> None:
     """Also counts `senders[ap]`."""
+    for ap in range(len(senders)):
+        senders[ap] = 0.0
     for ap in best_aps:
         if ap != NO_AP:
             senders[ap] += 1

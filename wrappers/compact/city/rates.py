@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
-from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.compiled import borrowing
 from mecgym.envs.city import physics
 from mecgym.envs.city.physics import Network, Point
 from mecgym.envs.city.state import RELEASED_J, State
@@ -50,20 +50,22 @@ def mean_booked_units(booked: Ints) -> float:
     return unit_slots / len(booked)
 
 
-@compiled
-def going_rates(network: Network, table: Floats, released: int, rate_j: Floats) -> Floats:
+@borrowing
+def going_rates(
+    network: Network, table: Floats, released: int, rate_j: Floats, rent_j: Floats, room: Floats
+) -> None:
     """Fill `rate_j[server]`: local joules per slot of all units, over the latest jobs it can run.
 
-    Gives [profile]: the rent at those rates of its cheapest option, which is infinite without one.
+    And `rent_j[profile]`: the rent at those rates of its cheapest option, or infinite without one.
+    `room` is [3, profile], to work in.
     """
     n_profiles, n_servers, _ = network.processing_slots.shape
-    count, energy_j = np.zeros(n_profiles), np.zeros(n_profiles)
+    count, energy_j, least = room[0], room[1], room[2]
+    for profile in range(n_profiles):
+        count[profile], energy_j[profile], rent_j[profile] = 0.0, 0.0, np.inf
     for job in range(max(released - _MEMORY, 0), released):
         count[int(table[job, physics.PROFILE])] += 1
         energy_j[int(table[job, physics.PROFILE])] += table[job, physics.LOCAL_J]
-    rent_j, least = np.empty(n_profiles), np.empty(n_profiles)
-    for profile in range(n_profiles):
-        rent_j[profile] = np.inf
     for server in range(n_servers):
         offered_j = slots = 0.0
         for profile in range(n_profiles):
@@ -75,7 +77,6 @@ def going_rates(network: Network, table: Floats, released: int, rate_j: Floats) 
         for profile in range(n_profiles):
             if least[profile] < np.inf:
                 rent_j[profile] = min(rent_j[profile], rate_j[server] * least[profile])
-    return rent_j
 
 
 @borrowing

@@ -1,5 +1,6 @@
 """A row for each AP, server or amount that leaves a way to meet the deadline."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from mecgym.envs.deadlines.physics import (
     describe,
     fastest_upload_s,
     in_time,
+    least_power,
     least_units,
-    saving_j,
+    saving_at,
     time_budget_s,
 )
 from mecgym.wrappers.columns import split
@@ -179,10 +181,10 @@ def _describe_offload(
         state.backhaul_s[row, ap, server],
         state.all_units[row],
     )
-    saved_j = saving_j(task, gain[ap], backhaul_s, bandwidth, compute)
+    saved_j = _saving_j(task, gain[ap], backhaul_s, bandwidth, compute)
     if saved_j == -np.inf:  # the two least amounts do not go together
         most_bandwidth = state.bandwidth_limit[row, ap]
-        saved_j = saving_j(task, gain[ap], backhaul_s, most_bandwidth, compute)
+        saved_j = _saving_j(task, gain[ap], backhaul_s, most_bandwidth, compute)
     shares = bandwidth / all_bandwidth + compute / all_compute
     out[Row.ALLOWED], out[Row.COST] = 1.0, shares
     out[Row.SAVING] = squash(saved_j, scales.mean_j)
@@ -190,6 +192,16 @@ def _describe_offload(
     out[Row.BANDWIDTH] = contrast(bandwidth, scales.even_bandwidth)
     out[Row.COMPUTE] = contrast(compute, scales.even_compute)
     return float(shares)
+
+
+@borrowing
+def _saving_j(task: Task, gain: float, backhaul_s: float, bandwidth: int, compute: int) -> float:
+    """As `physics.saving_j` to twelve digits, and sooner."""
+    power = least_power(task, gain, backhaul_s, bandwidth, compute)
+    if power == np.inf:
+        return -np.inf
+    snr = power * (task.unit_snr * gain)
+    return saving_at(task, bandwidth, power, math.log(1 + snr) if snr > 1e-3 else math.log1p(snr))
 
 
 @borrowing
