@@ -17,6 +17,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import UniTuple
+from numba.core.types.misc import CPointer
 from numba.extending import intrinsic
 
 from mecgym.base import shortcuts
@@ -30,8 +32,9 @@ _PIECES_PER_THREAD = 16
 _IDLE_LOOKS = 2000
 _PIECE_PARAMETERS = (types.voidptr, types.intp, types.intp)
 
-_borrowing: Any = functools.partial(shortcuts.kernel, counts_references=False)
-_intrinsic: Any = intrinsic
+_Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+_borrowing: _Decorator = functools.partial(shortcuts.kernel, counts_references=False)
+_intrinsic: _Decorator = intrinsic
 
 
 def run(
@@ -67,9 +70,10 @@ def try_out() -> None:
         for row in rows:
             values[row] *= 2
 
-    values = np.arange(4)
-    run(1, _borrowing(double), np.arange(3), (values,), None)
-    if values.tolist() != [0, 2, 4, 3]:
+    values, board, rows = np.arange(4), np.zeros(_BOARD_SIZE, np.int64), np.arange(3)
+    _poster(_borrowing(double))(board, 1, rows, (values,))
+    _help(board, 0, 1)
+    if not _finish(board) or values.tolist() != [0, 2, 4, 3]:
         raise ArithmeticError("a trial kernel gave a wrong result in pieces")
 
 
@@ -180,7 +184,7 @@ def _work(board: Ints, piece: int) -> None:
 @_intrinsic
 def _addresses(typing: Any, piece: Any, arguments: Any, board: Any, shared: Any) -> Any:
     """Of `piece` built for `arguments`, and of those: on the board if `shared`, or the stack."""
-    parameters = (types.CPointer(arguments), *_PIECE_PARAMETERS[1:])
+    parameters = (CPointer(arguments), *_PIECE_PARAMETERS[1:])
     piece.get_call_type(typing, parameters, {})
     built = piece.dispatcher.overloads[parameters]
 
@@ -198,7 +202,7 @@ def _addresses(typing: Any, piece: Any, arguments: Any, board: Any, shared: Any)
         numbers = [builder.ptrtoint(pointer, ir.IntType(64)) for pointer in pointers]
         return context.make_tuple(builder, signature.return_type, numbers)
 
-    return types.UniTuple(types.int64, 2)(piece, arguments, board, types.boolean), emit
+    return UniTuple(types.int64, 2)(piece, arguments, board, types.boolean), emit
 
 
 @_intrinsic

@@ -8,7 +8,6 @@ from numbers import Integral
 from typing import Any
 
 from mecgym.base.arrays import Ints
-from mecgym.base.compiled import uses_shortcuts
 from mecgym.base.errors import InputError, brief
 
 MOST_THREADS = 256
@@ -39,6 +38,9 @@ def in_threads(
 
 @functools.cache
 def _runner(kernel: Callable[..., None]) -> Callable[..., None]:
+    # Here, so that `checked_threads` does not make the CLI load Numba.
+    from mecgym.base.compiled import uses_shortcuts
+
     if os.name != "posix" or not uses_shortcuts(kernel):
         return _in_python_threads
     from mecgym.base import crew

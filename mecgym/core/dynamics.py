@@ -140,7 +140,7 @@ class Dynamics(ABC, Generic[C, I]):
             read((~change.rows).nonzero()[0])
         finally:
             left, self._meanwhile = self._meanwhile, None
-        if left:  # `read` ran no kernel
+        if left is not None:  # `read` ran no kernel
             left()
         if len(rows := change.rows.nonzero()[0]):
             read(rows)

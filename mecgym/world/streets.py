@@ -6,6 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing, formula
+from mecgym.base.streams import integers_below
 from mecgym.world.coverage import Tracks, count_samples
 
 _HEADINGS = ((1, 0), (0, 1), (-1, 0), (0, -1))
@@ -40,9 +41,7 @@ def drive(
     """Vehicles start anywhere, keep their speeds, and at a crossing take any street but back."""
     n_vehicles, n_samples = len(speed_m_per_s), count_samples(duration_ms, step_ms)
     head_start, (columns, rows) = rng.random(n_vehicles), grid.blocks
-    # One limit draws the same numbers as two equal ones, and sooner.
-    limits = columns + 1 if columns == rows else np.array([columns + 1, rows + 1])
-    starts = rng.integers(limits, size=(n_vehicles, 2))
+    starts = integers_below(rng, (columns + 1, rows + 1), 2 * n_vehicles).reshape(-1, 2)
     farthest = _blocks_driven(head_start, speed_m_per_s, (n_samples - 1) * step_ms, grid.block_m)
     liking = rng.random((int(farthest.max()) + 1, n_vehicles, len(_HEADINGS)))
     tracks = Tracks(float(step_ms), np.empty((n_vehicles, n_samples, 2)))

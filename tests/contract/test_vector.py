@@ -144,16 +144,23 @@ def test_an_action_is_sampled_with_the_mask_of_info(name, view):
             env.action_space.sample(mask=0 * info["action_mask"])
 
 
-def test_threads_change_no_result(name, view):
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+def test_threads_change_no_result(name, view, mode):
+    """Rows end at different steps, so that some restart while threads observe the others."""
     one, three = (
-        gym.make_vec(env_id(name, view), 5, threads=threads, **cases(name).QUICK)
-        for threads in (1, 3)
+        gym.make_vec(env_id(name, view), 5, threads=n, autoreset_mode=mode, **cases(name).QUICK)
+        for n in (1, 3)
     )
     assert_same(one.reset(seed=0), three.reset(seed=0))
     one.action_space.seed(0)
-    for _ in range(60):
+    steps = endings = 0
+    while endings < 7:
         actions = one.action_space.sample()
-        assert_same(one.step(actions), three.step(actions))
+        assert_same(step := one.step(actions), three.step(actions))
+        steps, endings = steps + 1, endings + step[2].sum()
+        if steps == 2:
+            options = {"reset_mask": np.arange(5) % 2 == 1}
+            assert_same(one.reset(options=options), three.reset(options=options))
 
 
 @pytest.mark.parametrize("threads", [0, 1.5, True, "2", 10**6])

@@ -10,6 +10,7 @@ from mecgym.base.arrays import Bools, Floats
 from mecgym.base.compiled import borrowing
 from mecgym.base.draws import Uniforms, per_config
 from mecgym.base.errors import InputError
+from mecgym.base.streams import integers_below
 from mecgym.core.instance import Instance, Key, Stack
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.envs.accelerators.geometry import draw_efficiency
@@ -145,7 +146,7 @@ def generate_many(
     fixed = _fixed_parts(config)
     uplink_hz, downlink_hz, demand, upload_bits, download_bits = fixed.first_draws.draw(rngs)
     efficiency = np.array([draw_efficiency(config, rng) for rng in rngs])
-    models = [rng.integers(len(fixed.model_flop), size=config.n_devices) for rng in rngs]
+    models = [integers_below(rng, [len(fixed.model_flop)], config.n_devices) for rng in rngs]
     suitability, speedup = fixed.last_draws.draw(rngs)
     own = {
         "upload_bits": upload_bits,

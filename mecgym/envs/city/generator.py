@@ -5,6 +5,7 @@ import numpy as np
 from mecgym.base.arrays import Ints
 from mecgym.base.draws import per_config
 from mecgym.base.errors import InputError
+from mecgym.base.streams import integers_below
 from mecgym.envs.city.config import CityConfig
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.mobility.workload import whole_slots
@@ -38,7 +39,7 @@ def generate(config: CityConfig, rng: np.random.Generator) -> CityInstance:
     # Jobs stop arriving once the longest would outlive the episode.
     places = _job_places(config, config.n_slots - fixed.lifetime_slots + 1, rng)
     release, vehicle = np.divmod(places, config.n_vehicles)
-    profile = rng.integers(len(fixed.lifetimes), size=len(release))
+    profile = integers_below(rng, [len(fixed.lifetimes)], len(release))
     input_mb, output_mb = world.sizes_mb(profile, rng.random(len(profile)))
     # As one number, a point is moved several times faster.
     points_m = np.ascontiguousarray(tracks.xy_m).view(np.complex128)[:, : config.n_slots]

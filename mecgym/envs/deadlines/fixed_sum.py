@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from mecgym.base.arrays import Floats
+from mecgym.base.compiled import borrowing
+from mecgym.base.streams import stream_of, uniform
 
 
 def fixed_sum(count: int, total: float, most: float, rng: np.random.Generator) -> Floats:
@@ -38,8 +40,19 @@ def _by_rejection(count: int, total: float, rng: np.random.Generator) -> Floats:
     rate = (
         brentq(mean_excess, flattest, 2 * count / total) if mean_excess(flattest) > 0 else flattest
     )
+    values = np.empty(count)
+    _draw_until_accepted(stream_of(rng), total, rate, values)
+    values[-1] = total - values[:-1].sum()  # with less rounding than the kernel's sum
+    return values
+
+
+@borrowing
+def _draw_until_accepted(stream: int, total: float, rate: float, values: Floats) -> None:
+    reach = math.expm1(-rate)
     while True:
-        values: Floats = -np.log1p(rng.random(count) * math.expm1(-rate)) / rate
-        values[-1] = total - values[:-1].sum()
-        if 0 <= values[-1] <= 1 and rng.random() < math.exp(-rate * values[-1]):
-            return values
+        last = total
+        for index in range(len(values)):
+            values[index] = -math.log1p(uniform(stream, 0.0, 1.0) * reach) / rate
+            last -= values[index] if index < len(values) - 1 else 0.0
+        if 0 <= last <= 1 and uniform(stream, 0.0, 1.0) < math.exp(-rate * last):
+            return

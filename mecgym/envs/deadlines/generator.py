@@ -1,12 +1,15 @@
 """The paper's tasksets (Section V-A)."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
+from mecgym.base.compiled import borrowing
 from mecgym.base.settings import MAX_MAGNITUDE
+from mecgym.base.streams import below, stream_of, uniform, within
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.fixed_sum import fixed_sum
 from mecgym.envs.deadlines.geometry import draw_backhaul_s, draw_gains
@@ -18,7 +21,7 @@ _SLACK_DRAWS = 50
 
 def generate(config: DeadlinesConfig, rng: np.random.Generator) -> DeadlinesInstance:
     """Each deadline is what the task would need with its share of the targeted utilisation."""
-    n_tasks = int(rng.integers(*config.n_tasks, endpoint=True))
+    n_tasks = within(stream_of(rng), *config.n_tasks)
     network = draw_network(config, rng)
     ap_units = whole_units(network.ap_hz / config.bandwidth_unit_hz)
     server_units = whole_units(network.server_hz / config.compute_unit_hz)
@@ -29,17 +32,15 @@ def generate(config: DeadlinesConfig, rng: np.random.Generator) -> DeadlinesInst
     targeted = partial(_targeted_units, config, n_tasks, rng)
     bandwidth_units = targeted(ap_units, config.bandwidth_utilisation)
     compute_units = targeted(server_units, config.compute_utilisation)
-    snr = config.max_power_units * config.power_unit_w * gain.max(axis=1) / config.noise_w
-    rate_bps = bandwidth_units * config.bandwidth_unit_hz * np.log1p(snr) / np.log(2)  # Eq. (2)
-    processing_s = size_bits * cycles_per_bit / (compute_units * config.compute_unit_hz)
-    with np.errstate(divide="ignore", over="ignore"):  # a user's channels may leave a task no AP
-        upload_s = size_bits / rate_bps
+    upload_s, cycles = np.empty(n_tasks), size_bits * cycles_per_bit
+    radio = config.max_power_units * config.power_unit_w, config.noise_w, config.bandwidth_unit_hz
+    _fill_upload_s(size_bits, gain, bandwidth_units, *radio, upload_s)
+    processing_s = cycles / (compute_units * config.compute_unit_hz)
     draws = _SLACK_DRAWS if config.tasksets == "authors" else 1
     slack_s = rng.normal(config.slack_mean_s, config.slack_deviation_s, (draws, n_tasks))
     local_hz = rng.uniform(*config.local_hz, n_tasks)
     if config.tasksets == "authors":
-        local_s = size_bits * cycles_per_bit / local_hz
-        deadline_s = _at_least(local_s, upload_s + processing_s, slack_s)
+        deadline_s = _at_least(cycles / local_hz, upload_s + processing_s, slack_s)
     else:
         deadline_s = upload_s + np.maximum(slack_s[0], 0) + processing_s
     backhaul_s = draw_backhaul_s(config, rng) if network.backhaul_s is None else network.backhaul_s
@@ -63,6 +64,25 @@ def generate(config: DeadlinesConfig, rng: np.random.Generator) -> DeadlinesInst
     )
 
 
+@borrowing
+def _fill_upload_s(
+    size_bits: Floats,
+    gain: Floats,
+    units: Floats,
+    power_w: float,
+    noise_w: float,
+    unit_hz: float,
+    upload_s: Floats,
+) -> None:
+    """Eq. (2) through the best AP. A user's channels may leave a task none."""
+    for task in range(len(gain)):
+        best = 0.0
+        for ap in range(gain.shape[1]):
+            best = max(best, gain[task, ap])
+        rate_bps = units[task] * unit_hz * math.log1p(power_w * best / noise_w) / math.log(2.0)
+        upload_s[task] = size_bits[task] / rate_bps if rate_bps else np.inf
+
+
 def _targeted_units(
     config: DeadlinesConfig,
     n_tasks: int,
@@ -72,7 +92,8 @@ def _targeted_units(
 ) -> Floats:
     """[task]: demands that sum to a drawn utilisation, none above the largest machine. The
     authors' are none above the smallest, and are raised to one unit."""
-    utilisation = rng.uniform(*ranges[int(rng.integers(len(ranges)))])
+    stream = stream_of(rng)
+    utilisation = uniform(stream, *ranges[below(stream, len(ranges))])
     # A system with no capacity at all still needs finite deadlines.
     units = capacity.tolist()
     total = utilisation * max(sum(units), 1)

@@ -4,8 +4,9 @@ import functools
 
 import numpy as np
 
-from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.base.arrays import Bools, Floats
 from mecgym.base.compiled import borrowing
+from mecgym.base.streams import stream_of, uniform, within
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.world.geography import Geography, distances_m, geography
 
@@ -33,31 +34,38 @@ def draw_gains(config: DeadlinesConfig, n_tasks: int, rng: np.random.Generator) 
         waits = rng.exponential(size=(n_tasks, config.n_aps))
         reached = _nearest(config, waits / np.maximum(popularity, _LEAST_POPULARITY), rng)
     gains = np.zeros(reached.shape)
-    gains[reached] = 10 ** (rng.uniform(*config.gain_db, np.count_nonzero(reached)) / 10)
+    _fill_gains(stream_of(rng), reached, *config.gain_db, gains)
     return gains
 
 
+@borrowing
+def _fill_gains(stream: int, reached: Bools, low_db: float, high_db: float, gains: Floats) -> None:
+    for task in range(len(reached)):
+        for ap in range(reached.shape[1]):
+            if reached[task, ap]:
+                gains[task, ap] = 10.0 ** (uniform(stream, low_db, high_db) / 10)
+
+
 def _nearest(config: DeadlinesConfig, remoteness: Floats, rng: np.random.Generator) -> Bools:
-    in_reach = rng.integers(*config.aps_in_reach, len(remoteness), endpoint=True)
     reached = np.empty(remoteness.shape, np.bool_)
-    _mark_least(remoteness, in_reach, reached)
+    _mark_nearest(stream_of(rng), remoteness, *config.aps_in_reach, reached)
     return reached
 
 
 @borrowing
-def _mark_least(values: Floats, counts: Ints, marked: Bools) -> None:
-    """The `counts[row]` least of each row, and whatever ties with them."""
-    for row in range(len(values)):
-        highest, count = -np.inf, 0
-        while count < min(counts[row], values.shape[1]):
-            next_least, count = np.inf, 0
-            for column in range(values.shape[1]):
-                value = values[row, column]
-                next_least = min(next_least, value if value > highest else np.inf)
-            highest = next_least
-            for column in range(values.shape[1]):
-                marked[row, column] = values[row, column] <= highest
-                count += marked[row, column]
+def _mark_nearest(stream: int, remoteness: Floats, fewest: int, most: int, reached: Bools) -> None:
+    """A drawn number of APs for each task, and any that tie with them."""
+    for task in range(len(remoteness)):
+        values, farthest, count = remoteness[task], -np.inf, 0
+        wanted = min(within(stream, fewest, most), len(values))
+        while count < wanted:
+            nearest, count = np.inf, 0
+            for ap in range(len(values)):
+                nearest = min(nearest, values[ap] if values[ap] > farthest else np.inf)
+            farthest = nearest
+            for ap in range(len(values)):
+                reached[task, ap] = values[ap] <= farthest
+                count += reached[task, ap]
 
 
 def _around_the_middle(config: DeadlinesConfig, n_tasks: int, rng: np.random.Generator) -> Bools:

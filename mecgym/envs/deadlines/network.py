@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Floats
+from mecgym.base.streams import integers_below
 from mecgym.envs.deadlines.config import DeadlinesConfig
 
 
@@ -19,7 +20,7 @@ class Network(NamedTuple):
 def draw_network(config: DeadlinesConfig, rng: np.random.Generator) -> Network:
     if config.network_seed is not None:
         return _seeded(config, random.Random(config.network_seed))
-    ap_hz = np.array(config.ap_hz)[rng.integers(len(config.ap_hz), size=config.n_aps)]
+    ap_hz = np.array(config.ap_hz)[integers_below(rng, [len(config.ap_hz)], config.n_aps)]
     return Network(ap_hz, rng.uniform(*config.server_hz, config.n_servers), None)
 
 

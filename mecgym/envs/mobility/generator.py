@@ -4,6 +4,7 @@ import numpy as np
 
 from mecgym.base.draws import per_config
 from mecgym.base.errors import InputError
+from mecgym.base.streams import integers_below, stream_of, within
 from mecgym.envs.mobility.config import TRACK_STEP_MS, MobilityConfig
 from mecgym.envs.mobility.instance import MobilityInstance
 from mecgym.envs.mobility.utilisation import utilisation
@@ -50,12 +51,12 @@ _fixed_parts = per_config(_FixedParts)
 def _jobset(config: MobilityConfig, rng: np.random.Generator) -> MobilityInstance:
     fixed = _fixed_parts(config)
     world, network = fixed.world, fixed.world.network
-    n_jobs = int(rng.integers(*config.n_jobs, endpoint=True))
+    n_jobs = within(stream_of(rng), *config.n_jobs)
     server_speed = rng.uniform(*config.server_speed)
     size_skew = np.exp(rng.uniform(*fixed.log_size_skew))
 
-    application = rng.integers(len(fixed.lifetimes), size=n_jobs)
-    release = rng.integers(fixed.release_spans[application])
+    application = integers_below(rng, [len(fixed.lifetimes)], n_jobs)
+    release = integers_below(rng, fixed.release_spans[application], n_jobs)
     order = release.argsort(kind="stable")
     application, release = application[order], release[order]
     deadline = release + fixed.lifetimes[application] - 1

@@ -113,8 +113,8 @@ class World:
 
 
 def _between(limits: Floats, application: Ints, share: Floats) -> Floats:
-    low, high = limits.T
-    return np.asarray(low[application] + (high - low)[application] * share)
+    low, high = limits[:, 0][application], limits[:, 1][application]
+    return np.asarray(low + (high - low) * share)
 
 
 world_of = per_config(World)

@@ -76,7 +76,7 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
             self.pieces = state.Pieces._make(np.tile(ring, 2) for ring in self.pieces)
         if self._has_listed_channels:
             for row in np.flatnonzero(~progress.done):
-                listed = self.instance_in(row).channel_mbit
+                listed = self.instance_in(int(row)).channel_mbit
                 assert listed is not None
                 network.channel_mbit[row] = listed[progress.steps[row]]
         return rewards
