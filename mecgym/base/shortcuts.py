@@ -28,6 +28,7 @@ class _ForPython(JITCodeLibrary):  # type: ignore[misc]
             if not function.is_declaration:
                 passes = binding.create_new_function_pass_manager()
                 passes.add_sroa_pass()
+                passes.add_instruction_combine_pass()
                 passes.add_simplify_cfg_pass()
                 passes.run(function, self.codegen._pass_builder())
 

@@ -156,7 +156,9 @@ def test_threads_change_no_result(name, view, mode):
     steps = endings = 0
     while endings < 7:
         actions = one.action_space.sample()
-        assert_same(step := one.step(actions), three.step(actions))
+        step, other = one.step(actions), three.step(actions)
+        assert_same(*(list(result[4].pop("final_obs", [])) for result in (step, other)))
+        assert_same(step, other)
         steps, endings = steps + 1, endings + step[2].sum()
         if steps == 2:
             options = {"reset_mask": np.arange(5) % 2 == 1}

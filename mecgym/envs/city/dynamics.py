@@ -29,8 +29,14 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
         count = len(instance.release)
         self._make_room(count)
         self.fill_row((array[:, :count] for array in self.jobs), row, st.initial_jobs(instance))
-        for index in self.indices(row):
-            open_slot(self.jobs, self.state, index, 0)
+
+    def begin(self, rows: Ints) -> None:
+        jobs, state = self.jobs, self.state
+        for row in rows.tolist():
+            sums = state.counts[row], state.totals[row], state.released[row]
+            open_slot(
+                jobs.table[row], jobs.stage[row], state.queue[row], state.queued[row], sums, 0
+            )
 
     def _make_room(self, n_jobs: int) -> None:
         extra = n_jobs - self.jobs.stage.shape[1]

@@ -58,21 +58,26 @@ def run_slot(
             for lead in range(1, booked.shape[1]):
                 booked[server, lead - 1] = booked[server, lead]
             booked[server, -1] = 0
-        open_slot(jobs, state, row, now + 1)
+        sums = state.counts[row], state.totals[row], state.released[row]
+        open_slot(
+            jobs.table[row], jobs.stage[row], state.queue[row], state.queued[row], sums, now + 1
+        )
         progress.steps[row] += 1
         progress.episode_return[row] += rewards[row]
         progress.done[row] = now + 1 == state.vehicle_xy_m.shape[1]
 
 
 @borrowing
-def open_slot(jobs: Jobs, state: State, row: int, now: int) -> None:
+def open_slot(
+    table: Floats,
+    stage: Ints,
+    queue: Ints,
+    queued: Ints,
+    sums: tuple[Ints, Floats, Floats],
+    now: int,
+) -> None:
     """Jobs past their deadlines leave the queues, and then the slot's new jobs join them."""
-    table, stage, queue, queued = (
-        jobs.table[row],
-        jobs.stage[row],
-        state.queue[row],
-        state.queued[row],
-    )
+    counts, totals, released = sums
     for vehicle in range(len(queue)):
         kept = 0
         for place in range(queued[vehicle]):
@@ -82,7 +87,7 @@ def open_slot(jobs: Jobs, state: State, row: int, now: int) -> None:
             else:
                 queue[vehicle, kept], kept = job, kept + 1
         queued[vehicle] = kept
-    for job in range(state.counts[row, 0], state.counts[row, 1]):
+    for job in range(counts[0], counts[1]):
         if table[job, RELEASE] > now:
             break
         vehicle = int(table[job, VEHICLE])
@@ -93,9 +98,9 @@ def open_slot(jobs: Jobs, state: State, row: int, now: int) -> None:
             queued[vehicle] -= 1
         queue[vehicle, queued[vehicle]] = job
         queued[vehicle] += 1
-        state.counts[row, 0] += 1
-        state.totals[row, st.RELEASED_J] += table[job, LOCAL_J]
-        state.released[row, int(table[job, PROFILE])] += 1
+        counts[0] += 1
+        totals[st.RELEASED_J] += table[job, LOCAL_J]
+        released[int(table[job, PROFILE])] += 1
 
 
 @borrowing

@@ -21,7 +21,7 @@ from mecgym.envs.city.offers import (
     reserve,
 )
 from mecgym.envs.city.physics import Network, network_in
-from mecgym.envs.city.state import NO_AP, Jobs, State
+from mecgym.envs.city.state import NO_AP, State
 from mecgym.wrappers.compact.city.columns import (
     Control,
 )
@@ -61,13 +61,13 @@ class _Bid(NamedTuple):
 def decode(
     chosen: Ints,
     networks: Network,
-    jobs: Jobs,
+    tables: Floats,
     state: State,
     present: Present,
     actions: Floats,
     decisions: Ints,
 ) -> None:
-    """`actions` is [row, vehicle, Control]."""
+    """`tables` is the jobs', and `actions` is [row, vehicle, Control]."""
     (_, n_servers, lifetime), n_aps = state.booked.shape, state.bandwidth_left.shape[1]
     most_uploads = 0
     for row in chosen:
@@ -88,9 +88,7 @@ def decode(
     )
     room = market, bid, empty_forecast(n_aps, most_uploads, lifetime)
     for row in chosen:
-        _decode_row(
-            networks, jobs.table[row], state, present, row, actions[row], room, decisions[row]
-        )
+        _decode_row(networks, tables[row], state, present, row, actions[row], room, decisions[row])
 
 
 @borrowing
@@ -113,10 +111,10 @@ def _decode_row(
         present.rate_j[row],
         market,
     )
-    usual_ap_j = mean_local_j(state, row) / lifetime
+    usual_ap_j = mean_local_j(state.totals[row], state.counts[row, 0]) / lifetime
     _all_wait(decisions)
-    for vehicle in order[: _line_up(state, row, actions, order)]:
-        action, motion = actions[vehicle], motion_of(state, row, slot, vehicle)
+    for vehicle in order[: _line_up(state.queued[row], state.upload_ap[row], actions, order)]:
+        action, motion = actions[vehicle], motion_of(state.vehicle_xy_m[row], slot, vehicle)
         slot_mb = most_slot_mb(network, motion[0], free)
         # It sends the job that saves most above its rent and the older jobs that it skips.
         ap_j, best_j, older_j, sent = -1.0, 0.0, 0.0, -1
@@ -164,11 +162,11 @@ def _all_wait(decisions: Ints) -> None:
 
 
 @borrowing
-def _line_up(state: State, row: int, actions: Floats, order: Ints) -> int:
+def _line_up(queued: Ints, upload_ap: Ints, actions: Floats, order: Ints) -> int:
     """List the vehicles that have a job and a free radio, by falling priority; count them."""
     count = 0
     for vehicle in range(len(actions)):
-        if state.queued[row, vehicle] and state.upload_ap[row, vehicle] == NO_AP:
+        if queued[vehicle] and upload_ap[vehicle] == NO_AP:
             place, count = count, count + 1
             priority = actions[vehicle, Control.PRIORITY]
             while place and actions[order[place - 1], Control.PRIORITY] < priority:

@@ -9,8 +9,8 @@ from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash, total
 from mecgym.core.plain import clear
 from mecgym.envs.city import physics
-from mecgym.envs.city.physics import UNCOVERED, Network, network_in, ring_of
-from mecgym.envs.city.state import NO_AP, Jobs, State
+from mecgym.envs.city.physics import UNCOVERED, Network, Point, network_in, ring_of
+from mecgym.envs.city.state import NO_AP, State
 from mecgym.wrappers.columns import split
 from mecgym.wrappers.compact.city.columns import (
     N_COLUMNS,
@@ -24,7 +24,6 @@ from mecgym.wrappers.compact.city.rates import (
     mean_booked_units,
     mean_local_j,
     motion_of,
-    n_released,
 )
 
 
@@ -40,8 +39,8 @@ class Profiles(NamedTuple):
 class Moment(NamedTuple):
     """One episode's present slot."""
 
-    row: int
     slot: int
+    n_slots: int
     lifetime: int  # the longest, in slots
     mean_j: float  # the local energy of the jobs so far
 
@@ -50,7 +49,7 @@ class Moment(NamedTuple):
 def observe(
     chosen: Ints,
     networks: Network,
-    jobs: Jobs,
+    tables: Floats,
     state: State,
     present: Present,
     observations: Floats32,
@@ -64,7 +63,7 @@ def observe(
     room = profiles, np.empty((3, size)), best_aps, senders
     clear(chosen, observations)
     for row in chosen:
-        _observe_row(networks, jobs.table[row], state, present, row, room, observations[row])
+        _observe_row(networks, tables[row], state, present, row, room, observations[row])
 
 
 @borrowing
@@ -79,18 +78,22 @@ def _observe_row(
 ) -> None:
     context, rows = split(observation, N_CONTEXT, N_COLUMNS)
     network, (profiles, sums, best_aps, senders) = network_in(networks, row), room
-    now = Moment(row, present.slot[row], state.booked.shape[2], mean_local_j(state, row))
-    going_rates(network, table, n_released(state, row), present.rate_j[row], profiles.rent_j, sums)
+    track, released = state.vehicle_xy_m[row], state.counts[row, 0]
+    mean_j, free = mean_local_j(state.totals[row], released), state.bandwidth_left[row]
+    now = Moment(present.slot[row], len(track), state.booked.shape[2], mean_j)
+    going_rates(network, table, released, present.rate_j[row], profiles.rent_j, sums)
     _survey_servers(network, state.booked[row], profiles, context)
     for vehicle in range(len(rows)):
         out, best_aps[vehicle] = rows[vehicle], NO_AP
         out[Vehicle.UPLOADING] = uploading = state.upload_ap[row, vehicle] != NO_AP
         if state.queued[row, vehicle]:
-            job = table[_describe_queue(state, table, now, vehicle, profiles, out)]
+            queue, queued = state.queue[row, vehicle], state.queued[row, vehicle]
+            job = table[_describe_queue(queue, queued, table, now, profiles, out)]
             if not uploading:
-                best_aps[vehicle] = _describe_radio(network, state, now, vehicle, job, out)
+                motion = motion_of(track, now.slot, vehicle)
+                best_aps[vehicle] = _describe_radio(network, free, now, motion, job, out)
     _describe_rivals(best_aps, senders, rows)
-    _describe_episode(network, state, now, total(senders), context)
+    _describe_episode(network.ap_units, free, now, total(senders), context)
 
 
 @borrowing
@@ -119,11 +122,10 @@ def _yield(job: Floats, profiles: Profiles) -> float:
 
 @borrowing
 def _describe_queue(
-    state: State, table: Floats, now: Moment, vehicle: int, profiles: Profiles, out: Floats32
+    queue: Ints, queued: int, table: Floats, now: Moment, profiles: Profiles, out: Floats32
 ) -> int:
     """Gives the first job that can still finish, or else the last."""
-    queue, queued, place = state.queue[now.row, vehicle], state.queued[now.row, vehicle], 0
-    job = table[queue[place]]
+    place, job = 0, table[queue[0]]
     while place + 1 < queued and (
         job[physics.DEADLINE] - now.slot <= profiles.fastest[int(job[physics.PROFILE])]
     ):
@@ -161,15 +163,14 @@ def _fastest_ap(network: Network, free: Ints, x_m: float, y_m: float) -> tuple[i
 @borrowing
 def _describe_radio(
     network: Network,
-    state: State,
+    free: Ints,
     now: Moment,
-    vehicle: int,
+    motion: tuple[Point, Point],
     job: Floats,
     out: Floats32,
 ) -> int:
     """Gives the AP that it describes, or NO_AP."""
-    (x_m, y_m), (dx_m, dy_m) = motion_of(state, now.row, now.slot, vehicle)
-    free = state.bandwidth_left[now.row]
+    (x_m, y_m), (dx_m, dy_m) = motion
     ap, slot_mb = _fastest_ap(network, free, x_m, y_m)
     if ap == NO_AP:
         return ap
@@ -204,12 +205,12 @@ def _describe_rivals(best_aps: Ints, senders: Floats, rows: Floats32) -> None:
 
 @borrowing
 def _describe_episode(
-    network: Network, state: State, now: Moment, senders: float, context: Floats32
+    ap_units: Ints, free: Ints, now: Moment, senders: float, context: Floats32
 ) -> None:
-    n_slots, free, held = state.vehicle_xy_m.shape[1], state.bandwidth_left[now.row], 0.0
+    held = 0.0
     for ap in range(len(free)):
-        held += share(float(network.ap_units[ap] - free[ap]), float(network.ap_units[ap]))
-    context[Context.PROGRESS] = now.slot / n_slots
-    context[Context.SLOTS_LEFT] = squash(float(n_slots - now.slot), float(now.lifetime))
+        held += share(float(ap_units[ap] - free[ap]), float(ap_units[ap]))
+    context[Context.PROGRESS] = now.slot / now.n_slots
+    context[Context.SLOTS_LEFT] = squash(float(now.n_slots - now.slot), float(now.lifetime))
     context[Context.BANDWIDTH_HELD] = held / len(free)
     context[Context.SENDERS] = squash(senders, float(len(free)))

@@ -8,7 +8,7 @@ from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.envs.city import physics
 from mecgym.envs.city.physics import Network, Point
-from mecgym.envs.city.state import RELEASED_J, State
+from mecgym.envs.city.state import RELEASED_J
 
 # The going rates come from this many of the latest jobs.
 _MEMORY = 256
@@ -22,23 +22,16 @@ class Present(NamedTuple):
 
 
 @borrowing
-def motion_of(state: State, row: int, slot: int, vehicle: int) -> tuple[Point, Point]:
-    """Its position, and its move since the last slot."""
-    track = state.vehicle_xy_m[row]
+def motion_of(track: Floats, slot: int, vehicle: int) -> tuple[Point, Point]:
+    """Its position, and its move since the last slot. `track` is [slot, vehicle, xy]."""
     now = min(slot, len(track) - 1)
     x_m, y_m, before = track[now, vehicle, 0], track[now, vehicle, 1], track[max(now - 1, 0)]
     return (x_m, y_m), (x_m - before[vehicle, 0], y_m - before[vehicle, 1])
 
 
 @borrowing
-def n_released(state: State, row: int) -> int:
-    released, _ = state.counts[row]
-    return int(released)
-
-
-@borrowing
-def mean_local_j(state: State, row: int) -> float:
-    return float(state.totals[row, RELEASED_J] / max(n_released(state, row), 1))
+def mean_local_j(totals: Floats, released: int) -> float:
+    return float(totals[RELEASED_J] / max(released, 1))
 
 
 @borrowing

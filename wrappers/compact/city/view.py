@@ -9,7 +9,7 @@ from mecgym.core.view import CompactView
 from mecgym.envs.city.decision import N_FIELDS, PLACE
 from mecgym.envs.city.dynamics import CityDynamics
 from mecgym.envs.city.physics import Network
-from mecgym.envs.city.state import Jobs, State
+from mecgym.envs.city.state import State
 from mecgym.wrappers.compact.city import decoder, features
 from mecgym.wrappers.compact.city.columns import (
     N_CONTROLS,
@@ -58,10 +58,10 @@ class CityCompactView(CompactView[CityDynamics]):
         )
         return observations, np.ones((len(observations), N_CONTROLS * self.n_rows), np.bool_)
 
-    def _inputs(self) -> tuple[Network, Jobs, State, Present]:
+    def _inputs(self) -> tuple[Network, Floats, State, Present]:
         dynamics = self.dynamics
         present = Present(dynamics.progress.steps, self._rate_j)
-        return dynamics.network, dynamics.jobs, dynamics.state, present
+        return dynamics.network, dynamics.jobs.table, dynamics.state, present
 
     def decode(self, actions: Array) -> Ints:
         controls = actions.reshape(len(actions), self.n_rows, N_CONTROLS)
