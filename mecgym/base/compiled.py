@@ -34,7 +34,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 
 
 class _PausedCollector(event.Listener):  # type: ignore[misc]
-    """Compiling makes many objects, and searching them for cycles takes a tenth of its time."""
+    """Compiling makes many objects, and searching them for cycles again and again is slow."""
 
     paused_for: Any = None
 

@@ -2,7 +2,7 @@
 
 A batch's step is a few hundred microseconds, about what it takes to wake a Python thread and pass
 it the interpreter's lock. So helpers watch a board from inside compiled code, and call the kernel
-by its address. They sleep after about a millisecond without work. The caller posts the work, may do
+by its address. They sleep after a few milliseconds without work. The caller posts the work, may do
 something else in Python, and then takes pieces too. It never waits for a helper that has not begun.
 
 Like `shortcuts`, this leans on parts of Numba that are not documented.
@@ -15,26 +15,19 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.types.containers import UniTuple
-from numba.core.types.misc import CPointer
-from numba.extending import intrinsic
 
 from mecgym.base import shortcuts
 from mecgym.base.arrays import Ints
+from mecgym.base.board import BOARD_SIZE, add, addresses, call, pointed_to, read, swap, yield_core
 
 # The board's entries. Those that threads write are a cache line apart.
 _UNCLAIMED, _FINISHED, _LAST_TAKEN = 0, 8, 16
 _KERNEL, _ADDRESS, _N_ROWS, _N_PIECES, _N_HELPERS, _FAILED = range(24, 30)
-_ARGUMENTS, _BOARD_SIZE = 32, 1024
 _PIECES_PER_THREAD = 16
 _IDLE_LOOKS = 2000
-_PIECE_PARAMETERS = (types.voidptr, types.intp, types.intp)
 
 _Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 _borrowing: _Decorator = functools.partial(shortcuts.kernel, counts_references=False)
-_intrinsic: _Decorator = intrinsic
 
 
 def run(
@@ -70,7 +63,7 @@ def try_out() -> None:
         for row in rows:
             values[row] *= 2
 
-    values, board, rows = np.arange(4), np.zeros(_BOARD_SIZE, np.int64), np.arange(3)
+    values, board, rows = np.arange(4), np.zeros(BOARD_SIZE, np.int64), np.arange(3)
     _poster(_borrowing(double))(board, 1, rows, (values,))
     _help(board, 0, 1)
     if not _finish(board) or values.tolist() != [0, 2, 4, 3]:
@@ -79,7 +72,7 @@ def try_out() -> None:
 
 class _Crew:
     def __init__(self) -> None:
-        self.board = np.zeros(_BOARD_SIZE, np.int64)
+        self.board = np.zeros(BOARD_SIZE, np.int64)
         self.in_use = threading.Lock()
         # An interrupt that skips the wait leaves the crew in use for good, and these alive.
         self.borrowed: Any = None
@@ -110,11 +103,11 @@ if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's t
 @functools.cache
 def _poster(kernel: Callable[..., None]) -> Any:
     def run_piece(pointer: Any, first: int, end: int) -> None:
-        rows, arguments = _pointed_to(pointer)
+        rows, arguments = pointed_to(pointer)
         kernel(rows[first:end], *arguments)
 
     def post(board: Ints, n_helpers: int, rows: Ints, arguments: tuple[Any, ...]) -> None:
-        address, place = _addresses(piece, (rows, arguments), board, n_helpers > 0)
+        address, place = addresses(piece, (rows, arguments), board, n_helpers > 0)
         _post(board, n_helpers, len(rows), address, place)
 
     # Cached files and symbols go by name.
@@ -133,12 +126,12 @@ def _post(board: Ints, n_helpers: int, n_rows: int, kernel: int, arguments: int)
     if n_helpers == 0:
         for piece in range(n_pieces):
             first, end = n_rows * piece // n_pieces, n_rows * (piece + 1) // n_pieces
-            _call(kernel, arguments, first, end, True)
+            call(kernel, arguments, first, end, True)
         return
     board[_KERNEL], board[_ADDRESS], board[_N_HELPERS] = kernel, arguments, n_helpers
     board[_N_ROWS], board[_N_PIECES], board[_LAST_TAKEN] = n_rows, n_pieces, n_pieces
     board[_FINISHED] = board[_FAILED] = 0
-    _swap(board, _UNCLAIMED, n_pieces)
+    swap(board, _UNCLAIMED, n_pieces)
 
 
 @_borrowing
@@ -149,8 +142,8 @@ def _finish(board: Ints) -> bool:
     while _claim(board):
         _work(board, piece)
         piece += 1
-    while _read(board, _FINISHED) < board[_N_PIECES]:
-        _yield_core()
+    while read(board, _FINISHED) < board[_N_PIECES]:
+        yield_core()
     return bool(board[_FAILED] == 0)
 
 
@@ -158,117 +151,24 @@ def _finish(board: Ints) -> bool:
 def _help(board: Ints, helper: int, most_looks: int) -> None:
     looks = 0
     while looks < most_looks:
-        if helper < _read(board, _N_HELPERS) and _claim(board):
-            _work(board, _add(board, _LAST_TAKEN, -1) - 1)
+        if helper < read(board, _N_HELPERS) and _claim(board):
+            _work(board, add(board, _LAST_TAKEN, -1) - 1)
             looks = 0
         else:
-            _yield_core()
+            yield_core()
             looks += 1
 
 
 @_borrowing
 def _claim(board: Ints) -> bool:
     """The rest of the board holds still from a claim until that piece has finished."""
-    return bool(_read(board, _UNCLAIMED) > 0 and _add(board, _UNCLAIMED, -1) > 0)
+    return bool(read(board, _UNCLAIMED) > 0 and add(board, _UNCLAIMED, -1) > 0)
 
 
 @_borrowing
 def _work(board: Ints, piece: int) -> None:
     n_rows, n_pieces = board[_N_ROWS], board[_N_PIECES]
     first, end = n_rows * piece // n_pieces, n_rows * (piece + 1) // n_pieces
-    if _call(board[_KERNEL], board[_ADDRESS], first, end, False):
-        _add(board, _FAILED, 1)
-    _add(board, _FINISHED, 1)
-
-
-@_intrinsic
-def _addresses(typing: Any, piece: Any, arguments: Any, board: Any, shared: Any) -> Any:
-    """Of `piece` built for `arguments`, and of those: on the board if `shared`, or the stack."""
-    parameters = (CPointer(arguments), *_PIECE_PARAMETERS[1:])
-    piece.get_call_type(typing, parameters, {})
-    built = piece.dispatcher.overloads[parameters]
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        context.add_linking_libs([built.library])
-        kind = context.get_data_type(arguments)
-        if context.get_abi_sizeof(kind) > 8 * (_BOARD_SIZE - _ARGUMENTS):
-            raise TypeError(f"{built.fndesc.qualname} has more arguments than the board holds")
-        entries = cgutils.create_struct_proxy(board)(context, builder, value=values[2]).data
-        on_board = builder.gep(entries, [ir.IntType(64)(_ARGUMENTS)])
-        on_stack = cgutils.alloca_once(builder, kind)
-        place = builder.select(values[3], builder.bitcast(on_board, on_stack.type), on_stack)
-        context.pack_value(builder, arguments, values[1], place)
-        pointers = context.declare_function(builder.module, built.fndesc), place
-        numbers = [builder.ptrtoint(pointer, ir.IntType(64)) for pointer in pointers]
-        return context.make_tuple(builder, signature.return_type, numbers)
-
-    return UniTuple(types.int64, 2)(piece, arguments, board, types.boolean), emit
-
-
-@_intrinsic
-def _pointed_to(typing: Any, pointer: Any) -> Any:
-    """Numba's own `pointer[0]` fails on a tuple that holds a bool."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return context.unpack_value(builder, pointer.dtype, values[0])
-
-    return pointer.dtype(pointer), emit
-
-
-@_intrinsic
-def _call(typing: Any, kernel: Any, arguments: Any, first: Any, end: Any, raises: Any) -> Any:
-    """Run a piece by its addresses. Gives whether it failed, unless it `raises` that."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        convention = context.call_conv
-        kind = convention.get_function_type(types.none, _PIECE_PARAMETERS)
-        function = builder.inttoptr(values[0], kind.as_pointer())
-        given = [builder.inttoptr(values[1], cgutils.voidptr_t), *values[2:4]]
-        status, _ = convention.call_function(
-            builder, function, types.none, _PIECE_PARAMETERS, given
-        )
-        with builder.if_then(builder.and_(status.is_error, values[4])):
-            convention.return_status_propagate(builder, status)
-        return status.is_error
-
-    return types.boolean(types.int64, types.int64, types.intp, types.intp, types.boolean), emit
-
-
-def _entry(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    board = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=values[0])
-    return builder.gep(board.data, [values[1]])
-
-
-@_intrinsic
-def _read(typing: Any, board: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load_atomic(_entry(context, builder, signature, values), "seq_cst", 8)
-
-    return types.int64(board, types.intp), emit
-
-
-def _atomic(operation: str) -> Any:
-    """Changes an entry of the board, and gives its value before."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        entry = _entry(context, builder, signature, values)
-        return builder.atomic_rmw(operation, entry, values[2], "seq_cst")
-
-    def typed(typing: Any, board: Any, index: Any, value: Any) -> Any:
-        return types.int64(board, types.intp, types.int64), emit
-
-    return _intrinsic(typed)
-
-
-_add, _swap = _atomic("add"), _atomic("xchg")
-
-
-@_intrinsic
-def _yield_core(typing: Any) -> Any:
-    """So that waiting costs little where there are more threads than cores."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(ir.IntType(32), [])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
-
-    return types.int32(), emit
+    if call(board[_KERNEL], board[_ADDRESS], first, end, False):
+        add(board, _FAILED, 1)
+    add(board, _FINISHED, 1)

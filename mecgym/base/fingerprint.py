@@ -51,7 +51,7 @@ def _describe(value: Any, seen: set[object]) -> Iterator[str]:
         yield repr(sorted(map(repr, value)))
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
-    elif isinstance(emit := getattr(value, "emit", None), FunctionType):  # from `lanes`
+    elif isinstance(emit := getattr(value, "emit", None), FunctionType):  # an intrinsic
         yield from _describe_function(emit, seen)
     elif isinstance(value, ModuleType) or (callable(value) and hasattr(value, "__name__")):
         yield value.__name__

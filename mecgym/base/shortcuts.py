@@ -1,7 +1,8 @@
 """Kernels built with options that Numba does not document.
 
 They step several times faster, compile sooner, and have a cache that can be trusted. Only this
-file, `kernel_cache` and `crew` may use such options. `compiled` does without them where they fail.
+file, `kernel_cache`, `crew` and `board` may use such options. Where they fail, `compiled` does
+without them.
 """
 
 import contextlib

@@ -14,7 +14,7 @@ _INT64 = np.dtype(np.int64)
 
 @dataclass(frozen=True)
 class FullAction:
-    """An action of the full view, which a compact twin's `step` accepts too."""
+    """An action of the full view, which a Compact view's `step` accepts too."""
 
     action: Any
 
@@ -78,7 +78,7 @@ def _all_below(actions: Any, shape: tuple[int, ...], count: int) -> bool:
 
 def gymnasium_mask(space: spaces.Space[Any], mask: Bools) -> Any:
     """A copy of `mask` in the form that `space.sample(mask=...)` takes."""
-    flags = mask.view(np.int8).copy()
+    flags = mask.astype(np.int8)
     if type(space) is not spaces.MultiDiscrete:
         return flags
     parts, start = [], 0

@@ -26,8 +26,10 @@ class Draft(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """What a view fills in. Each kernel does `clear`, its own rows, then `read_masks`, so that a
-    row is written and read while it is in the core's cache."""
+    """What a view fills in.
+
+    Its kernel does `clear`, the features, then `read_masks`, while the rows are in a core's cache.
+    """
 
     observations: Floats32  # [row, feature]
     masks: Bools  # [row, candidate]

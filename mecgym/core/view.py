@@ -174,7 +174,7 @@ class RowView(View[D]):
 
 
 class CompactView(RowView[D]):
-    """A twin: one step per decision, from a shortlist or through a hand-made decoder."""
+    """One step per decision, from a shortlist or through a hand-made decoder."""
 
 
 def make_view(dynamics: D, name: ViewName, foresight: bool = False) -> View[D]:

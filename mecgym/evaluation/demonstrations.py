@@ -68,7 +68,7 @@ def record(scenario: Scenario[Any, Any], policy: Policy, seed: int) -> Trajector
 
 
 def demonstrate(scenario: Scenario[Any, Any], policy: Policy, seed: int) -> Trajectory:
-    """One episode as the compact twin shows it, with the twin's nearest action at each step."""
+    """One episode as the Compact view shows it, with that view's nearest action at each step."""
     env = _Recorder(scenario, policy, compact=True)
     play(env, policy.attached(env), seed, check=False)
     return env.trajectory()

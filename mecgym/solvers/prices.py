@@ -1,4 +1,4 @@
-"""Forecasts and prices learnt from the tasks so far, for the `price` baselines and the twins."""
+"""Forecasts and prices learnt from the tasks so far, for the `price` baselines and the views."""
 
 import math
 from typing import Any

@@ -1,1 +1,1 @@
-"""The compact twins. They are frozen, since stored agents depend on every feature."""
+"""The Compact views. They are frozen, since stored agents depend on every feature."""

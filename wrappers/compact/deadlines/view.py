@@ -1,4 +1,4 @@
-"""The twin's spaces, and what training needs of it."""
+"""The Compact view's spaces, and what training needs of it."""
 
 import numpy as np
 from gymnasium import spaces

@@ -1,4 +1,4 @@
-"""What the twin expects of the tasks to come, from those seen so far."""
+"""What the view expects of the tasks to come, from those seen so far."""
 
 from typing import NamedTuple
 
