@@ -9,7 +9,7 @@ from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.baselines.mobility.observed import from_now, waiting_jobs
 from mecgym.envs.mobility import LOCAL, Decision
 from mecgym.envs.mobility.operations import JOB, operations_of
-from mecgym.envs.mobility.shortlist import Scratch, fill_shortlist
+from mecgym.envs.mobility.shortlist import empty_scratch, fill_shortlist
 from mecgym.envs.mobility.workload import N_FIELDS, UP, Workload
 
 
@@ -18,7 +18,7 @@ def fitting_decisions(work: Workload, booked: Array, job: int) -> Ints:
     n_servers, n_options = work.option_units.shape
     n_pairs = int((work.windows[job, :, 0] >= 0).sum()) ** 2
     table = np.full((n_pairs * n_servers * n_options, N_FIELDS), -1)
-    scratch = Scratch.sized(work.windows.shape[1], n_servers, n_options)
+    scratch = empty_scratch(work.windows.shape[1], n_servers, n_options)
     fill_shortlist(work, booked, job, n_servers, n_options, table, scratch)
     return table[table[:, UP] >= 0]
 

@@ -59,8 +59,9 @@ def well_formed(space: spaces.Space[Any], actions: Any, batch_shape: tuple[int, 
     if array.dtype.kind == "f" and not np.isfinite(array).all():
         raise InputError("action: holds NaN or infinity")
     if isinstance(space, spaces.Box):
-        clipped: Array = np.maximum(array, space.low, dtype=np.float64, order="C")
-        return np.minimum(clipped, space.high, out=clipped)
+        clipped: Array = array.astype(np.float64, order="C")
+        np.maximum(clipped, space.low.astype(np.float64), out=clipped)
+        return np.minimum(clipped, space.high.astype(np.float64), out=clipped)
     if array.dtype.kind == "f" and (array != np.floor(array)).any():
         raise InputError("action: must be whole numbers")
     assert isinstance(space, spaces.Discrete | spaces.MultiDiscrete)

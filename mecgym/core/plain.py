@@ -37,14 +37,6 @@ class Sheet(NamedTuple):
 
 
 @borrowing
-def clear(chosen: Ints, observations: Floats32) -> None:
-    for row in chosen:
-        out = observations[row]
-        for feature in range(len(out)):
-            out[feature] = 0.0
-
-
-@borrowing
 def read_masks(chosen: Ints, sheet: Sheet, n_context: int, n_columns: int) -> None:
     for row in chosen:
         rows, mask, costs = sheet.observations[row, n_context:], sheet.masks[row], sheet.costs[row]

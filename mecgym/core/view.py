@@ -1,5 +1,6 @@
 """A view is how a policy sees a batch and acts on it: spaces, observations, masks, decoding."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing
 from mecgym.base.errors import InputError, brief
 from mecgym.core.dynamics import Change, Dynamics, Rows
 from mecgym.core.registry import ViewName
@@ -34,6 +36,14 @@ def physical_space(
             for key, shape in shapes.items()
         }
     )
+
+
+@borrowing
+def clear(chosen: Ints, observations: Floats32) -> None:
+    for row in chosen:
+        out = observations[row]
+        for feature in range(len(out)):
+            out[feature] = 0.0
 
 
 def row_of(observations: Any, row: int) -> Any:
@@ -175,6 +185,28 @@ class RowView(View[D]):
 
 class CompactView(RowView[D]):
     """One step per decision, from a shortlist or through a hand-made decoder."""
+
+
+class CompiledCompactView(CompactView[D]):
+    """One whose rows a kernel describes apart, and so in threads."""
+
+    @abstractmethod
+    def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
+        """Fill the chosen rows, whose observations come uncleared and whose masks come all true."""
+
+    def observe(self) -> tuple[Floats32, Bools]:
+        return self.observe_after(None)
+
+    def observe_after(self, change: Change | None) -> tuple[Floats32, Bools]:
+        batch = self.dynamics.batch_size
+        observations = np.empty((batch, self.size), np.float32)
+        masks = np.ones((batch, self._mask_size), np.bool_)
+        self.dynamics.read_around(change, lambda chosen: self.describe(chosen, observations, masks))
+        return observations, masks
+
+    @functools.cached_property
+    def _mask_size(self) -> int:
+        return spaces.flatdim(self.action_space)
 
 
 def make_view(dynamics: D, name: ViewName, foresight: bool = False) -> View[D]:

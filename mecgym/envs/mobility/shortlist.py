@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Ints
-from mecgym.base.compiled import borrowing
+from mecgym.base.compiled import borrowing, compiled
 from mecgym.envs.mobility.booking import (
     booked_total,
     earliest_download,
@@ -33,14 +33,18 @@ class Scratch(NamedTuple):
     options: Ints
     free_from: Ints
 
-    @classmethod
-    def sized(cls, n_windows: int, n_servers: int, n_options: int) -> "Scratch":
-        uploads, downloads = np.empty((2, n_windows), np.int64)
-        options, free_from = np.empty((2, n_servers, n_options), np.int64)
-        rank, load = np.empty(n_windows**2), np.empty(n_servers)
-        return cls(
-            uploads, downloads, rank, load, np.empty(n_servers, np.int64), options, free_from
-        )
+
+@compiled
+def empty_scratch(n_windows: int, n_servers: int, n_options: int) -> Scratch:
+    return Scratch(
+        np.empty(n_windows, np.int64),
+        np.empty(n_windows, np.int64),
+        np.empty(n_windows * n_windows),
+        np.empty(n_servers),
+        np.empty(n_servers, np.int64),
+        np.empty((n_servers, n_options), np.int64),
+        np.empty((n_servers, n_options), np.int64),
+    )
 
 
 @borrowing

@@ -7,6 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash
+from mecgym.core.view import clear
 from mecgym.envs.accelerators.dynamics import State
 from mecgym.solvers.prices import (
     REMEMBERED,
@@ -22,7 +23,7 @@ from mecgym.wrappers.compact.accelerators.shortlist import (
     UPLINK,
     Shortlist,
     current_device,
-    shortlist,
+    fill_shortlist,
     slots_of,
 )
 
@@ -47,16 +48,25 @@ class Task(NamedTuple):
 
 
 @compiled
-def observe(state: State, steps: Ints, n_aps: int, observations: Floats32) -> tuple[Bools, Ints]:
-    """Gives the masks, and the shortlist's options [row, slot]."""
-    listed, masks = shortlist(state, steps, n_aps), np.empty((len(steps), N_ACTIONS), np.bool_)
+def observe(
+    chosen: Ints,
+    state: State,
+    steps: Ints,
+    n_aps: int,
+    listed: Shortlist,
+    observations: Floats32,
+    masks: Bools,
+) -> None:
+    """Fill the last three."""
+    fill_shortlist(chosen, state, steps, n_aps, listed)
+    clear(chosen, observations)
     slots = np.zeros((N_SLOTS, N_COLUMNS), np.float32)
-    _describe(state, steps, n_aps, listed, slots, masks, observations)
-    return masks, listed.option
+    _describe(chosen, state, steps, n_aps, listed, slots, masks, observations)
 
 
 @borrowing
 def _describe(
+    chosen: Ints,
     state: State,
     steps: Ints,
     n_aps: int,
@@ -65,7 +75,7 @@ def _describe(
     masks: Bools,
     observations: Floats32,
 ) -> None:
-    for row in range(len(steps)):
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         task = _current_task(state, steps, row)
         _describe_episode(state, row, n_aps, task, listed.places[row], context)

@@ -36,6 +36,11 @@ class Shortlist(NamedTuple):
     places_after: Floats  # [row, slot]
     places: Floats  # [row]: on all FPGAs, before this task
 
+    @classmethod
+    def empty(cls, n_rows: int) -> "Shortlist":
+        by_slot = (np.zeros((n_rows, N_SLOTS)) for _ in range(4))
+        return cls._make((np.full((n_rows, N_SLOTS), -1), *by_slot, np.zeros(n_rows)))
+
 
 class _Rooms(NamedTuple):
     """The FPGAs before and after this task, in mean demands so far."""
@@ -57,27 +62,23 @@ def current_device(state: State, steps: Ints, row: int) -> int:
 
 
 @compiled
-def shortlist(state: State, steps: Ints, n_aps: int) -> Shortlist:
-    n_rows, _, n_fpgas, n_resources = state.fpga_demand.shape
-    shape = n_rows, N_SLOTS
-    listed = Shortlist(
-        np.full(shape, -1),
-        np.full(shape, np.inf),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(n_rows),
-    )
+def fill_shortlist(chosen: Ints, state: State, steps: Ints, n_aps: int, listed: Shortlist) -> None:
+    n_fpgas, n_resources = state.fpga_demand.shape[2:]
     before, after = np.empty((n_fpgas, n_resources)), np.empty((n_fpgas, n_resources))
     rooms = _Rooms(before, after, np.empty(n_fpgas), np.empty(n_fpgas))
-    _fill(state, steps, n_aps, rooms, listed)
-    return listed
+    _fill(chosen, state, steps, n_aps, rooms, listed)
 
 
 @borrowing
-def _fill(state: State, steps: Ints, n_aps: int, rooms: _Rooms, listed: Shortlist) -> None:
+def _fill(
+    chosen: Ints, state: State, steps: Ints, n_aps: int, rooms: _Rooms, listed: Shortlist
+) -> None:
     n_channels = state.load.shape[1]
-    for row in range(len(steps)):
+    for row in chosen:
+        for slot in range(FPGA, N_SLOTS):
+            listed.option[row, slot], listed.outlook_s[row, slot] = -1, np.inf
+            listed.places_used[row, slot] = listed.small_places_used[row, slot] = 0.0
+            listed.places_after[row, slot] = 0.0
         device = current_device(state, steps, row)
         for slot in range(UPLINK, FPGA, 2):
             first = slot // 2 * n_aps

@@ -3,15 +3,15 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.base.arrays import Array, Bools, Floats, Floats32
-from mecgym.core.view import CompactView
+from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.view import CompiledCompactView
 from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics
 from mecgym.wrappers.compact.accelerators import features, shortlist
 from mecgym.wrappers.compact.accelerators.columns import Choice, Context
 from mecgym.wrappers.compact.accelerators.shortlist import N_ACTIONS
 
 
-class AcceleratorsCompactView(CompactView[AcceleratorsDynamics]):
+class AcceleratorsCompactView(CompiledCompactView[AcceleratorsDynamics]):
     """One step decides one device, among sixteen shortlisted decisions.
 
     Observation: a context, then a row per decision. They hold forecasts of later load and places.
@@ -31,15 +31,15 @@ class AcceleratorsCompactView(CompactView[AcceleratorsDynamics]):
 
     def __init__(self, dynamics: AcceleratorsDynamics) -> None:
         super().__init__(dynamics, N_ACTIONS, spaces.Discrete(N_ACTIONS))
+        self._listed = shortlist.Shortlist.empty(dynamics.batch_size)
 
-    def observe(self) -> tuple[Floats32, Bools]:
-        dynamics, observations = self.dynamics, self.blank()
-        steps = dynamics.progress.steps
-        masks, self._options = features.observe(dynamics.state, steps, dynamics.n_aps, observations)
-        return observations, masks
+    def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
+        dynamics = self.dynamics
+        inputs = dynamics.state, dynamics.progress.steps, dynamics.n_aps
+        dynamics.run(features.observe, *inputs, self._listed, observations, masks, rows=chosen)
 
     def decode(self, actions: Array) -> Array:
-        return shortlist.decode(self._options, self.dynamics.n_aps, actions)
+        return shortlist.decode(self._listed.option, self.dynamics.n_aps, actions)
 
     def nearest_action(self, decision: Array) -> int:
         """The kind of processor matters most, then which one, then the APs."""

@@ -36,6 +36,8 @@ from mecgym.wrappers.compact.city.rates import (
 _PRICE_RANGE = 10.0
 # A server costs its going rate × (this + its load).
 _IDLE_RENT = 0.1
+# Lower bounds on costs are cut by this, so that rounding rules out no offer.
+_SURE = 1 - 1e-6
 
 
 class _Market(NamedTuple):
@@ -129,7 +131,16 @@ def _decode_row(
             if ap_j < 0:  # only now, since most vehicles have no offer
                 ap_j = usual_ap_j * _set_prices(action, market.server_j, bid)
             extent, profit_j = foresee(network, job, life, motion, free, forecast), 0.0
+            most_j = job[physics.LOCAL_J] - _least_upload_j(
+                network.ap_units, forecast.uploads[: extent[2]], forecast.upload_j, ap_j
+            )
             for server in range(len(booked)):
+                lengths = network.processing_slots[int(job[physics.PROFILE]), server]
+                rent_j = bid.server_j[server] * _least_slots(
+                    lengths, network.option_units[server], bid.paid
+                )
+                if most_j - _SURE * rent_j / network.server_units[server] <= profit_j:
+                    continue
                 count = fill_offers(
                     network, job, forecast, extent, server, booked, bid.offers, bid.savings_j
                 )
@@ -186,6 +197,30 @@ def _set_prices(action: Floats, usual_server_j: Floats, bid: _Bid) -> float:
     for slot in range(lifetime):
         bid.paid[slot + 1] = bid.paid[slot] + 1 + steepness * ((2 * slot + 1) / lifetime - 1)
     return float(_PRICE_RANGE ** action[Control.BANDWIDTH_PRICE])
+
+
+@borrowing
+def _least_upload_j(ap_units: Ints, uploads: Ints, upload_j: Floats, ap_j: float) -> float:
+    """Energy and rent together."""
+    least_j = np.inf
+    for upload in range(len(uploads)):
+        bandwidth = (
+            uploads[upload, physics.UPLOAD_UNITS] / ap_units[uploads[upload, physics.UPLOAD_AP]]
+        )
+        least_j = min(
+            least_j, upload_j[upload] + ap_j * bandwidth * uploads[upload, physics.UPLOAD_END]
+        )
+    return _SURE * least_j
+
+
+@borrowing
+def _least_slots(lengths: Ints, units: Ints, paid: Floats) -> float:
+    """Over a server's options: units × slots as paid for, at the cheapest start."""
+    least = np.inf
+    for option in range(len(lengths)):
+        if 0 < lengths[option] < len(paid) - 1:
+            least = min(least, units[option] * (paid[1 + lengths[option]] - paid[1]))
+    return least
 
 
 @borrowing

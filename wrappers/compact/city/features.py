@@ -7,7 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash, total
-from mecgym.core.plain import clear
+from mecgym.core.view import clear
 from mecgym.envs.city import physics
 from mecgym.envs.city.physics import UNCOVERED, Network, Point, network_in, ring_of
 from mecgym.envs.city.state import NO_AP, State

@@ -4,8 +4,7 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.dynamics import Change
-from mecgym.core.view import CompactView
+from mecgym.core.view import CompiledCompactView
 from mecgym.envs.city.decision import N_FIELDS, PLACE
 from mecgym.envs.city.dynamics import CityDynamics
 from mecgym.envs.city.physics import Network
@@ -21,7 +20,7 @@ from mecgym.wrappers.compact.city.rates import (
 )
 
 
-class CityCompactView(CompactView[CityDynamics]):
+class CityCompactView(CompiledCompactView[CityDynamics]):
     """One step decides one slot, through a hand-made decoder.
 
     Observation: a context, then a row per vehicle. They hold estimated rents.
@@ -46,17 +45,8 @@ class CityCompactView(CompactView[CityDynamics]):
         super().__init__(dynamics, n_vehicles, action_space)
         self._rate_j = dynamics.zeros(dynamics.sizes.servers)
 
-    def observe(self) -> tuple[Floats32, Bools]:
-        return self.observe_after(None)
-
-    def observe_after(self, change: Change | None) -> tuple[Floats32, Bools]:
-        dynamics = self.dynamics
-        observations = np.empty((dynamics.batch_size, self.size), np.float32)
-        dynamics.read_around(
-            change,
-            lambda rows: dynamics.run(features.observe, *self._inputs(), observations, rows=rows),
-        )
-        return observations, np.ones((len(observations), N_CONTROLS * self.n_rows), np.bool_)
+    def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
+        self.dynamics.run(features.observe, *self._inputs(), observations, rows=chosen)
 
     def _inputs(self) -> tuple[Network, Floats, State, Present]:
         dynamics = self.dynamics

@@ -7,6 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, share, squash, total
+from mecgym.core.view import clear
 from mecgym.envs.deadlines.dynamics import State, current_task
 from mecgym.envs.deadlines.physics import (
     Task,
@@ -15,7 +16,14 @@ from mecgym.envs.deadlines.physics import (
 )
 from mecgym.wrappers.columns import split
 from mecgym.wrappers.compact.deadlines.columns import N_COLUMNS, N_CONTEXT, Context, Offload
-from mecgym.wrappers.compact.deadlines.shortlist import AP, BANDWIDTH, COMPUTE, N_OFFLOADS, SERVER
+from mecgym.wrappers.compact.deadlines.shortlist import (
+    AP,
+    BANDWIDTH,
+    COMPUTE,
+    N_OFFLOADS,
+    SERVER,
+    fill_shortlists,
+)
 
 # An AP's popularity is counted as if every AP had already had this many tasks in reach.
 _PRIOR_TASKS = 4.0
@@ -35,9 +43,12 @@ class Scales(NamedTuple):
 
 @borrowing
 def observe(
-    state: State, steps: Ints, decisions: Ints, observations: Floats32, masks: Bools
+    chosen: Ints, state: State, steps: Ints, decisions: Ints, observations: Floats32, masks: Bools
 ) -> None:
-    for row in range(len(steps)):
+    """Fill the last three."""
+    fill_shortlists(chosen, state, steps, decisions)
+    clear(chosen, observations)
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         index = current_task(state.n_tasks, steps, row)
         task = describe(state.tasks[row, index], state.constants[row])

@@ -44,10 +44,9 @@ class _Ranking(NamedTuple):
 
 
 @compiled
-def shortlists(state: State, steps: Ints) -> Ints:
+def fill_shortlists(chosen: Ints, state: State, steps: Ints, decisions: Ints) -> None:
     """[row, action, field]: each action's decision. An empty place has no units."""
-    n_rows, n_aps, n_servers = state.backhaul_s.shape
-    decisions = np.zeros((n_rows, N_OFFLOADS + 1, N_FIELDS), np.int64)
+    _, n_aps, n_servers = state.backhaul_s.shape
     ranking = _Ranking(
         np.empty(N_APS),
         np.empty(N_APS, np.int64),
@@ -56,13 +55,13 @@ def shortlists(state: State, steps: Ints) -> Ints:
         np.empty(n_aps),
         np.empty(n_servers),
     )
-    for row in range(n_rows):
+    for row in chosen:
+        decisions[row] = 0
         index = current_task(state.n_tasks, steps, row)
         task = describe(state.tasks[row, index], state.constants[row])
         _rank_paths(state, row, task, state.gain[row, index], ranking)
         _list_offloads(state, row, task, state.n_tasks[row] - index, ranking, decisions[row])
         decisions[row, N_OFFLOADS, AP] = decisions[row, N_OFFLOADS, SERVER] = -1
-    return decisions
 
 
 @borrowing

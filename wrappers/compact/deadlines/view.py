@@ -5,14 +5,15 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import compiled
-from mecgym.core.view import CompactView
+from mecgym.core.view import CompiledCompactView
+from mecgym.envs.deadlines import LOCAL
 from mecgym.envs.deadlines.dynamics import DeadlinesDynamics, State, current_task
 from mecgym.envs.deadlines.physics import (
     describe,
 )
 from mecgym.wrappers.compact.deadlines import features
 from mecgym.wrappers.compact.deadlines.columns import Context, Offload
-from mecgym.wrappers.compact.deadlines.shortlist import AP, BANDWIDTH, N_OFFLOADS, shortlists
+from mecgym.wrappers.compact.deadlines.shortlist import AP, BANDWIDTH, N_OFFLOADS
 
 
 @compiled
@@ -24,7 +25,7 @@ def _local_energies_j(state: State, steps: Ints) -> Floats:
     return energies
 
 
-class DeadlinesCompactView(CompactView[DeadlinesDynamics]):
+class DeadlinesCompactView(CompiledCompactView[DeadlinesDynamics]):
     """One step decides one task, among 48 shortlisted offloads and local.
 
     Observation: a context, then a row per offload and one for local.
@@ -44,13 +45,11 @@ class DeadlinesCompactView(CompactView[DeadlinesDynamics]):
 
     def __init__(self, dynamics: DeadlinesDynamics) -> None:
         super().__init__(dynamics, N_OFFLOADS + 1, spaces.Discrete(N_OFFLOADS + 1))
+        self._decisions = dynamics.zeros(N_OFFLOADS + 1, len(LOCAL), dtype=np.int64)
 
-    def observe(self) -> tuple[Floats32, Bools]:
-        state, steps = self.dynamics.state, self.dynamics.progress.steps
-        observations, masks = self.blank(), np.zeros((len(steps), N_OFFLOADS + 1), np.bool_)
-        self._decisions = shortlists(state, steps)
-        features.observe(state, steps, self._decisions, observations, masks)
-        return observations, masks
+    def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
+        inputs = self.dynamics.state, self.dynamics.progress.steps, self._decisions
+        self.dynamics.run(features.observe, *inputs, observations, masks, rows=chosen)
 
     def decode(self, actions: Array) -> Ints:
         chosen: Ints = self._decisions[np.arange(len(actions)), actions]

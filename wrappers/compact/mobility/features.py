@@ -4,22 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Floats32, Ints
-from mecgym.base.compiled import borrowing
+from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash
+from mecgym.core.view import clear
 from mecgym.envs.mobility.booking import booked_total
 from mecgym.envs.mobility.dynamics import (
+    REFUSED,
     State,
     count_waiting,
     current_job,
     workload_in,
 )
-from mecgym.envs.mobility.shortlist import Scratch, fill_shortlist
+from mecgym.envs.mobility.shortlist import empty_scratch, fill_shortlist
 from mecgym.envs.mobility.workload import (
     AP,
     DOWN,
     DOWNLOAD_SLOTS,
     DOWNLOAD_START,
+    N_FIELDS,
     OPTION,
     PROCESSING_START,
     SERVER,
@@ -67,20 +70,27 @@ class Workspace(NamedTuple):
     rent: Floats  # [action]: share × slots, weighted by how much later jobs should want them
 
 
-@borrowing
+@compiled
 def observe(
+    chosen: Ints,
     batch: Workload,
     state: State,
     steps: Ints,
     release_slots: int,
-    scratch: Scratch,
-    space: Workspace,
     shortlists: Ints,
     observations: Floats32,
+    masks: Bools,
 ) -> None:
-    """Fill the last two."""
-    n_listed = min(SERVERS, batch.server_units.shape[1])
-    for row in range(len(steps)):
+    """Fill the last three."""
+    _, n_servers, n_options = batch.option_units.shape
+    scratch = empty_scratch(batch.windows.shape[2], n_servers, n_options)
+    space = Workspace(np.empty(state.booked.shape[1]), np.empty(shortlists.shape[1] - 1))
+    clear(chosen, observations)
+    n_listed = min(SERVERS, n_servers)
+    for row in chosen:
+        for action in range(shortlists.shape[1]):
+            for field in range(N_FIELDS):
+                shortlists[row, action, field] = REFUSED if action < len(space.rent) else -1
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         work, booked, shortlist = workload_in(batch, row), state.booked[row], shortlists[row, :-1]
         job = _current(work, state, steps, row, release_slots)
@@ -92,6 +102,7 @@ def observe(
             space.load[machine] = -1.0
         for action in range(len(shortlist)):
             decision, out = shortlist[action], rows[action]
+            masks[row, action] = decision[UP] >= 0
             if decision[UP] >= 0:
                 out[Schedule.ALLOWED] = 1.0
                 _describe_worth(work, job, decision, best, space.rent[action], out)

@@ -4,12 +4,10 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
-from mecgym.core.view import CompactView
+from mecgym.core.view import CompiledCompactView
 from mecgym.envs.mobility.dynamics import (
-    REFUSED,
     MobilityDynamics,
 )
-from mecgym.envs.mobility.shortlist import Scratch
 from mecgym.envs.mobility.workload import (
     DOWN,
     N_FIELDS,
@@ -20,11 +18,11 @@ from mecgym.envs.mobility.workload import (
     UPLOAD_SLOTS,
 )
 from mecgym.wrappers.compact.mobility import features
-from mecgym.wrappers.compact.mobility.columns import N_COLUMNS, N_CONTEXT, Context, Schedule
-from mecgym.wrappers.compact.mobility.features import PAIRS, SERVERS, SHARES, Workspace
+from mecgym.wrappers.compact.mobility.columns import Context, Schedule
+from mecgym.wrappers.compact.mobility.features import PAIRS, SERVERS, SHARES
 
 
-class MobilityCompactView(CompactView[MobilityDynamics]):
+class MobilityCompactView(CompiledCompactView[MobilityDynamics]):
     """One step decides one job, among shortlisted schedules that fit.
 
     Observation: a context, then a row per schedule and one for local. They hold estimated rents.
@@ -46,25 +44,18 @@ class MobilityCompactView(CompactView[MobilityDynamics]):
     def __init__(self, dynamics: MobilityDynamics) -> None:
         sample = dynamics.scenario.sample
         self._local = PAIRS * min(SERVERS, sample.n_servers) * SHARES
-        self._scratch = Scratch.sized(sample.n_windows, sample.n_servers, sample.n_options)
-        self._space = Workspace(np.empty(dynamics.state.booked.shape[1]), np.empty(self._local))
+        self._decisions = dynamics.zeros(self._local + 1, N_FIELDS, dtype=np.int64)
         super().__init__(dynamics, self._local + 1, spaces.Discrete(self._local + 1))
 
-    def observe(self) -> tuple[Floats32, Bools]:
-        dynamics, observations = self.dynamics, self.blank()
-        self._decisions = np.full((dynamics.batch_size, self.n_rows, N_FIELDS), REFUSED)
-        self._decisions[:, self._local] = -1
-        features.observe(
+    def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
+        dynamics = self.dynamics
+        inputs = (
             dynamics.work,
             dynamics.state,
             dynamics.progress.steps,
             dynamics.sizes.release_slots,
-            self._scratch,
-            self._space,
-            self._decisions,
-            observations,
         )
-        return observations, observations[:, N_CONTEXT + Schedule.ALLOWED :: N_COLUMNS] > 0
+        dynamics.run(features.observe, *inputs, self._decisions, observations, masks, rows=chosen)
 
     def decode(self, actions: Array) -> Ints:
         chosen: Ints = self._decisions[np.arange(len(actions)), actions]

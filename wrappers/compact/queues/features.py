@@ -7,6 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash
+from mecgym.core.view import clear
 from mecgym.envs.queues.state import IN_TIME, Network, Queues
 from mecgym.wrappers.columns import Columns, split
 from mecgym.wrappers.compact.queues.columns import (
@@ -53,6 +54,7 @@ def observe(
     links = network.channel_mbit.reshape(n_rows, n_devices, -1)
     load_per_mbit = np.empty((n_types, n_servers))
     all_kinds = np.zeros((len(chosen), n_types, _N_KIND_COLUMNS))
+    clear(chosen, observations)
     for place, row in enumerate(chosen):
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         slot, kinds = steps[row], all_kinds[place]

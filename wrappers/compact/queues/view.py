@@ -3,8 +3,8 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.base.arrays import Array, Bools, Floats, Floats32
-from mecgym.core.view import CompactView
+from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.core.view import CompiledCompactView
 from mecgym.envs.queues.decision import IDLE
 from mecgym.envs.queues.dynamics import QueuesDynamics
 from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND
@@ -16,7 +16,7 @@ from mecgym.wrappers.compact.queues.columns import (
 )
 
 
-class QueuesCompactView(CompactView[QueuesDynamics]):
+class QueuesCompactView(CompiledCompactView[QueuesDynamics]):
     """One step decides one slot, through a hand-made decoder.
 
     Observation: a context, then a row per device.
@@ -41,13 +41,10 @@ class QueuesCompactView(CompactView[QueuesDynamics]):
         action_space = spaces.Box(-1.0, 1.0, (N_CONTROLS * n_devices,), np.float32)
         super().__init__(dynamics, n_devices, action_space)
 
-    def observe(self) -> tuple[Floats32, Bools]:
-        dynamics, observations = self.dynamics, self.blank()
-        ledger, steps = dynamics.tally.ledger_mbit, dynamics.progress.steps
-        dynamics.run(
-            features.observe, dynamics.network, dynamics.queues, ledger, steps, observations
-        )
-        return observations, np.ones((dynamics.batch_size, N_CONTROLS * self.n_rows), np.bool_)
+    def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
+        dynamics, steps = self.dynamics, self.dynamics.progress.steps
+        inputs = dynamics.network, dynamics.queues, dynamics.tally.ledger_mbit, steps
+        dynamics.run(features.observe, *inputs, observations, rows=chosen)
 
     def decode(self, actions: Array) -> Floats:
         dynamics, by_device = self.dynamics, actions.reshape(len(actions), -1, N_CONTROLS)

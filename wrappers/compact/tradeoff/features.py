@@ -7,6 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash, total
+from mecgym.core.view import clear
 from mecgym.envs.tradeoff.dynamics import (
     State,
     current_task,
@@ -43,17 +44,19 @@ class Machines(NamedTuple):
 
 
 @compiled
-def observe(state: State, steps: Ints, fairness: bool, observations: Floats32) -> Bools:
-    n_rows, n_aps, n_servers = state.access_cost.shape
+def observe(
+    chosen: Ints, state: State, steps: Ints, fairness: bool, observations: Floats32, masks: Bools
+) -> None:
+    _, n_aps, n_servers = state.access_cost.shape
     n_paths, n_machines = n_aps * n_servers + 1, n_aps + n_servers
-    masks = np.empty((n_rows, n_paths), np.bool_)
     cost, priced, fair = np.empty(n_paths), np.empty(n_paths), np.empty(n_paths)
     terms = np.empty(state.user_cost.shape[1])
     market = Market(np.empty((n_aps, n_servers)), np.empty(n_machines), np.empty(n_machines))
     machines = Machines(
         np.empty((n_aps, N_COLUMNS), np.float32), np.empty((n_servers, N_COLUMNS), np.float32)
     )
-    for row in range(n_rows):
+    clear(chosen, observations)
+    for row in chosen:
         context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
         number, paths = current_task(state, steps, row), Paths(masks[row], cost, priced)
         fill_mask(state, row, number, paths.allowed)
@@ -68,7 +71,6 @@ def observe(state: State, steps: Ints, fairness: bool, observations: Floats32) -
         if fairness:
             users = project_users(state, row, task, paths.cost[-1], terms)
             describe_fairness(task, users, paths, fair, context, rows)
-    return masks
 
 
 @borrowing

@@ -5,7 +5,7 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import compiled
-from mecgym.core.view import CompactView
+from mecgym.core.view import CompiledCompactView
 from mecgym.envs.tradeoff.dynamics import (
     State,
     TradeoffDynamics,
@@ -26,7 +26,7 @@ def _cheapest_path_costs(state: State, steps: Ints) -> Floats:
     return cheapest
 
 
-class TradeoffCompactView(CompactView[TradeoffDynamics]):
+class TradeoffCompactView(CompiledCompactView[TradeoffDynamics]):
     """One step decides one task, with features that mean the same at any size and in any units.
 
     Observation: a context, then a row per path and one for unserved. They hold estimated prices.
@@ -48,12 +48,10 @@ class TradeoffCompactView(CompactView[TradeoffDynamics]):
         n_actions = dynamics.unserved_path + 1
         super().__init__(dynamics, n_actions, spaces.Discrete(n_actions))
 
-    def observe(self) -> tuple[Floats32, Bools]:
-        dynamics, observations = self.dynamics, self.blank()
-        masks = features.observe(
-            dynamics.state, dynamics.progress.steps, dynamics.fairness, observations
-        )
-        return observations, masks
+    def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
+        dynamics = self.dynamics
+        inputs = dynamics.state, dynamics.progress.steps, dynamics.fairness
+        dynamics.run(features.observe, *inputs, observations, masks, rows=chosen)
 
     def decode(self, actions: Array) -> Array:
         return actions

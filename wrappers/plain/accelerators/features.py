@@ -5,7 +5,8 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, mean, share, squash
-from mecgym.core.plain import Sheet, clear, read_masks
+from mecgym.core.plain import Sheet, read_masks
+from mecgym.core.view import clear
 from mecgym.envs.accelerators.dynamics import State
 from mecgym.wrappers.columns import split
 from mecgym.wrappers.plain.accelerators.columns import (

@@ -7,7 +7,8 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, share, squash, total
-from mecgym.core.plain import Draft, Sheet, clear, read_masks
+from mecgym.core.plain import Draft, Sheet, read_masks
+from mecgym.core.view import clear
 from mecgym.envs.city.decision import AP, BANDWIDTH, OPTION, PLACE, SERVER
 from mecgym.envs.city.physics import Network, network_in, ring_of
 from mecgym.envs.city.state import RELEASED_J, Jobs, State

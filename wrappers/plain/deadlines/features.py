@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Floats, Floats32, Ints
-from mecgym.base.compiled import borrowing
+from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, mean, share, squash, surplus, total
-from mecgym.core.plain import Draft, Sheet, clear, read_masks
+from mecgym.core.plain import Draft, Sheet, read_masks
+from mecgym.core.view import clear
 from mecgym.envs.deadlines.dynamics import State, current_task
 from mecgym.envs.deadlines.physics import (
     Task,
@@ -54,8 +55,11 @@ class Offload(NamedTuple):
     compute: int
 
 
-@borrowing
+@compiled
 def observe(chosen: Ints, state: State, steps: Ints, draft: Draft, sheet: Sheet) -> None:
+    """In several short loops, where the processor can overlap the candidates' divisions."""
+    n_rows = draft.amount.shape[1]
+    listed, saved_j = np.empty((n_rows, 5), np.int64), np.empty(n_rows)
     clear(chosen, sheet.observations)
     for row in chosen:
         context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
@@ -63,24 +67,70 @@ def observe(chosen: Ints, state: State, steps: Ints, draft: Draft, sheet: Sheet)
         task, gain = describe(state.tasks[row, index], state.constants[row]), state.gain[row, index]
         scales = _describe_episode(state, row, task, index, steps[row], context)
         context[part], least = 1.0, np.inf
-        chosen_ap = draft.decision[row, AP_PART]
-        upload_s = np.inf if part == AP_PART else fastest_upload_s(task, gain[chosen_ap])
-        for candidate in range(len(gain) if part == AP_PART else len(rows) - 1):
-            if part == AP_PART:
-                upload_s = fastest_upload_s(task, gain[candidate])
-            offload = _offload(state, row, task, upload_s, draft, candidate)
-            if offload.bandwidth:
-                amount = offload.compute if part == COMPUTE_PART else offload.bandwidth
-                draft.amount[row, candidate], out = amount, rows[candidate]
-                least = min(least, _describe_offload(state, row, task, gain, scales, offload, out))
-                _describe_machines(state, row, task, part, scales, offload, out)
-        for out in rows:
-            out[Row.COST] = (
-                squash(out[Row.COST] - np.float32(least), least) if out[Row.ALLOWED] else 0.0
+        count = _list_offloads(state, row, task, gain, draft, listed)
+        _fill_savings(state, row, task, gain, listed[:count], saved_j)
+        for place in range(count):
+            candidate, offload = listed[place, 4], _offload_in(listed, place)
+            amount = offload.compute if part == COMPUTE_PART else offload.bandwidth
+            draft.amount[row, candidate], out = amount, rows[candidate]
+            least = min(
+                least, _describe_offload(state, row, task, scales, offload, saved_j[place], out)
             )
+            _describe_machines(state, row, task, part, scales, offload, out)
+        for place in range(count):
+            out = rows[listed[place, 4]]
+            out[Row.COST] = squash(out[Row.COST] - np.float32(least), least)
         # Local waits until the offload is known, unless there is none.
         rows[-1, Row.ALLOWED] = rows[-1, Row.LOCAL] = part == COMPUTE_PART or least == np.inf
     read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
+
+
+@borrowing
+def _list_offloads(
+    state: State, row: int, task: Task, gain: Floats, draft: Draft, listed: Ints
+) -> int:
+    """List each `Offload` that can meet the deadline, followed by its candidate; count them."""
+    part, count = draft.part[row], 0
+    upload_s = np.inf if part == AP_PART else fastest_upload_s(task, gain[draft.decision[row, 0]])
+    for candidate in range(len(gain) if part == AP_PART else len(listed) - 1):
+        if part == AP_PART:
+            upload_s = fastest_upload_s(task, gain[candidate])
+        ap, server, bandwidth, compute = _offload(state, row, task, upload_s, draft, candidate)
+        if bandwidth:
+            out, count = listed[count], count + 1
+            out[0], out[1], out[2], out[3], out[4] = ap, server, bandwidth, compute, candidate
+        elif part >= BANDWIDTH_PART:  # past the grid's end
+            break
+    return count
+
+
+@borrowing
+def _offload_in(listed: Ints, place: int) -> Offload:
+    return Offload(listed[place, 0], listed[place, 1], listed[place, 2], listed[place, 3])
+
+
+@borrowing
+def _fill_savings(
+    state: State, row: int, task: Task, gain: Floats, listed: Ints, saved_j: Floats
+) -> None:
+    """As `physics.saving_j` to twelve digits, and sooner."""
+    for place in range(len(listed)):
+        ap, server, bandwidth, compute = _offload_in(listed, place)
+        backhaul_s = state.backhaul_s[row, ap, server]
+        saved_j[place] = least_power(task, gain[ap], backhaul_s, bandwidth, compute)
+    for place in range(len(listed)):
+        (ap, server, bandwidth, compute), power = _offload_in(listed, place), saved_j[place]
+        if power == np.inf:  # the two least amounts do not go together
+            bandwidth, backhaul_s = (
+                state.bandwidth_limit[row, ap],
+                state.backhaul_s[row, ap, server],
+            )
+            power = least_power(task, gain[ap], backhaul_s, bandwidth, compute)
+        snr = power * (task.unit_snr * gain[ap])
+        nats_per_hz = math.log(1 + snr) if snr > 1e-3 else math.log1p(snr)
+        saved_j[place] = (
+            saving_at(task, bandwidth, power, nats_per_hz) if power < np.inf else -np.inf
+        )
 
 
 @borrowing
@@ -170,21 +220,13 @@ def _describe_offload(
     state: State,
     row: int,
     task: Task,
-    gain: Floats,
     scales: Scales,
     offload: Offload,
+    saved_j: float,
     out: Floats32,
 ) -> float:
     """Gives its shares together, which `cost` holds until the least is known."""
-    ap, server, bandwidth, compute = offload
-    backhaul_s, (all_bandwidth, all_compute) = (
-        state.backhaul_s[row, ap, server],
-        state.all_units[row],
-    )
-    saved_j = _saving_j(task, gain[ap], backhaul_s, bandwidth, compute)
-    if saved_j == -np.inf:  # the two least amounts do not go together
-        most_bandwidth = state.bandwidth_limit[row, ap]
-        saved_j = _saving_j(task, gain[ap], backhaul_s, most_bandwidth, compute)
+    (_, _, bandwidth, compute), (all_bandwidth, all_compute) = offload, state.all_units[row]
     shares = bandwidth / all_bandwidth + compute / all_compute
     out[Row.ALLOWED], out[Row.COST] = 1.0, shares
     out[Row.SAVING] = squash(saved_j, scales.mean_j)
@@ -192,16 +234,6 @@ def _describe_offload(
     out[Row.BANDWIDTH] = contrast(bandwidth, scales.even_bandwidth)
     out[Row.COMPUTE] = contrast(compute, scales.even_compute)
     return float(shares)
-
-
-@borrowing
-def _saving_j(task: Task, gain: float, backhaul_s: float, bandwidth: int, compute: int) -> float:
-    """As `physics.saving_j` to twelve digits, and sooner."""
-    power = least_power(task, gain, backhaul_s, bandwidth, compute)
-    if power == np.inf:
-        return -np.inf
-    snr = power * (task.unit_snr * gain)
-    return saving_at(task, bandwidth, power, math.log(1 + snr) if snr > 1e-3 else math.log1p(snr))
 
 
 @borrowing

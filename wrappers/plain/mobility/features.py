@@ -7,7 +7,8 @@ import numpy as np
 from mecgym.base.arrays import Array, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, mean, share, squash
-from mecgym.core.plain import Draft, Sheet, clear, read_masks
+from mecgym.core.plain import Draft, Sheet, read_masks
+from mecgym.core.view import clear
 from mecgym.envs.mobility.booking import booked_total, earliest_upload, latest_download
 from mecgym.envs.mobility.dynamics import State, count_waiting, current_job, workload_in
 from mecgym.envs.mobility.workload import (

@@ -8,7 +8,8 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, share, squash
-from mecgym.core.plain import Draft, Sheet, clear, read_masks
+from mecgym.core.plain import Draft, Sheet, read_masks
+from mecgym.core.view import clear
 from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS
 from mecgym.envs.queues.state import IN_TIME, Network, Pieces, Queues
 from mecgym.wrappers.columns import Columns, split

@@ -7,7 +7,8 @@ import numpy as np
 from mecgym.base.arrays import Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, mean, share, squash, surplus, total
-from mecgym.core.plain import Sheet, clear, read_masks
+from mecgym.core.plain import Sheet, read_masks
+from mecgym.core.view import clear
 from mecgym.envs.tradeoff.dynamics import State, current_task, fill_mask, fill_path_costs
 from mecgym.wrappers.columns import split
 from mecgym.wrappers.plain.tradeoff.columns import N_COLUMNS, N_CONTEXT, Context, Row, Upcoming
