@@ -9,6 +9,7 @@ import numpy as np
 
 from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.prefetch import prefetch
 from mecgym.core.dynamics import Progress
 from mecgym.envs.queues.decision import IDLE
 from mecgym.envs.queues.state import (
@@ -162,6 +163,27 @@ def _run_devices(
     return clashes
 
 
+@borrowing
+def _prefetch_slot(network: Network, queues: Queues, pieces: Pieces, row: int, slot: int) -> None:
+    """The queues' heads and the slot's inputs were written long ago, and have left the caches."""
+    waiting, ring_mask = queues.waiting_mbit[row], pieces.mbit.shape[3] - 1
+    window_mask = len(waiting) - 1
+    prefetch(network.service_mbit[row, slot])
+    for device in range(waiting.shape[1]):
+        head = queues.head_slot[row, device]
+        prefetch(waiting[head & window_mask, device:])
+        prefetch(waiting[(head + 1) & window_mask, device:])
+        prefetch(waiting[slot & window_mask, device:])
+        prefetch(network.arrival_mbit[row, slot, device:])
+    for server in range(queues.vm_head.shape[1]):
+        for kind in range(queues.vm_head.shape[2]):
+            head = queues.vm_head[row, server, kind]
+            for place in (head, (head + queues.vm_count[row, server, kind]) & ring_mask):
+                prefetch(pieces.mbit[row, server, kind, place:])
+                prefetch(pieces.device[row, server, kind, place:])
+                prefetch(pieces.arrival_slot[row, server, kind, place:])
+
+
 @compiled
 def run_slot(
     chosen: Ints,
@@ -185,6 +207,7 @@ def run_slot(
         if progress.done[row]:
             continue
         slot, totals = progress.steps[row], tally.totals[row]
+        _prefetch_slot(network, queues, pieces, row, slot)
         _serve_vms(
             network, queues, pieces, tally, row, slot, decisions[row, n_devices * PER_DEVICE :]
         )
