@@ -39,7 +39,7 @@ def run(
 ) -> None:
     crew, post = _crew(), _poster(kernel)
     # Where the crew is at other work, this thread works alone.
-    if threads == 1 or not crew.in_use.acquire(blocking=False):
+    if not crew.in_use.acquire(blocking=False):
         post(crew.board, 0, rows, arguments)
         if meanwhile:
             meanwhile()
@@ -56,6 +56,10 @@ def run(
         crew.in_use.release()
     if not succeeded:
         raise RuntimeError(f"{kernel.__name__} failed in a thread; threads=1 shows why")
+
+
+def alone(kernel: Callable[..., None]) -> Callable[[Ints, tuple[Any, ...]], None]:
+    return functools.partial(_poster(kernel).for_python, np.zeros(BOARD_SIZE, np.int64), 0)
 
 
 def try_out() -> None:

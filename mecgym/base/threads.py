@@ -33,19 +33,33 @@ def in_threads(
 
     The caller does `meanwhile`, which must leave those rows alone, while other threads begin.
     """
-    _runner(kernel)(min(threads, len(rows)) or 1, kernel, rows, arguments, meanwhile)
+    threads, crew = min(threads, len(rows)), _crew_for(kernel)
+    if threads > 1:
+        (crew.run if crew else _in_python_threads)(threads, kernel, rows, arguments, meanwhile)
+        return
+    alone(kernel)(rows, arguments)
+    if meanwhile:
+        meanwhile()
 
 
 @functools.cache
-def _runner(kernel: Callable[..., None]) -> Callable[..., None]:
+def alone(kernel: Callable[..., None]) -> Callable[[Ints, tuple[Any, ...]], None]:
+    """The kernel as a function of rows and arguments, in the build that threads use too."""
+    crew = _crew_for(kernel)
+    return crew.alone(kernel) if crew else lambda rows, arguments: kernel(rows, *arguments)
+
+
+@functools.cache
+def _crew_for(kernel: Callable[..., None]) -> Any:
+    """The module `crew`, or None where it cannot run the kernel."""
     # Here, so that `checked_threads` does not make the CLI load Numba.
     from mecgym.base.compiled import uses_shortcuts
 
     if os.name != "posix" or not uses_shortcuts(kernel):
-        return _in_python_threads
+        return None
     from mecgym.base import crew
 
-    return crew.run
+    return crew
 
 
 def _in_python_threads(

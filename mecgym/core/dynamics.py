@@ -1,5 +1,6 @@
 """The rules of an environment, written once over a batch of episodes."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, NamedTuple, cast
@@ -7,7 +8,7 @@ from typing import Any, Generic, NamedTuple, cast
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
-from mecgym.base.threads import in_threads
+from mecgym.base.threads import alone, in_threads
 from mecgym.core.instance import Stack
 from mecgym.core.scenario import C, I, Scenario
 
@@ -31,6 +32,12 @@ class Change(NamedTuple):
 
     rows: Bools
     make: Callable[[], None]
+
+
+@functools.lru_cache(maxsize=16)
+def _first_rows(count: int) -> Ints:
+    """Shared, so never to be changed."""
+    return np.arange(count)
 
 
 def only_row(metrics: dict[str, Floats]) -> dict[str, float]:
@@ -73,7 +80,7 @@ class Dynamics(ABC, Generic[C, I]):
 
     @property
     def all_rows(self) -> Ints:
-        return np.arange(self.batch_size)
+        return _first_rows(self.batch_size)
 
     def reset(self, row: int, rng: np.random.Generator) -> None:
         """Start a new episode. Chance enters here alone, so it cannot depend on actions."""
@@ -126,15 +133,15 @@ class Dynamics(ABC, Generic[C, I]):
 
     def run(self, kernel: Callable[..., None], *arguments: Any, rows: Ints | None = None) -> None:
         """`kernel(some rows, *arguments)` in each thread, over `rows` or else all."""
-        chosen = self.all_rows if rows is None else rows
+        chosen = _first_rows(self.batch_size) if rows is None else rows
+        if self.threads == 1 and self._meanwhile is None:  # a single environment feels each call
+            alone(kernel)(chosen, arguments)
+            return
         meanwhile, self._meanwhile = self._meanwhile, None
         in_threads(self.threads, kernel, chosen, *arguments, meanwhile=meanwhile)
 
-    def read_around(self, change: Change | None, read: Callable[[Ints], None]) -> None:
+    def read_around(self, change: Change, read: Callable[[Ints], None]) -> None:
         """`read` each row as it is after `change`, which is made while threads read the others."""
-        if change is None:
-            read(self.all_rows)
-            return
         self._meanwhile = change.make
         try:
             read((~change.rows).nonzero()[0])

@@ -94,12 +94,16 @@ class PlainView(RowView[D]):
         """[candidate]: how unlike `decision` each of the first row's candidates is."""
 
     def observe(self) -> tuple[Floats32, Bools]:
-        return self.observe_after(None)
+        rows = self.dynamics.all_rows
+        sheet = self._sheet(np.empty((len(rows), self.size), np.float32))
+        self.describe(rows, sheet)
+        return self._with_upcoming(rows, sheet.observations), sheet.masks
 
-    def observe_after(self, change: Change | None) -> tuple[Floats32, Bools]:
-        sheet = self._sheet(np.empty((self.dynamics.batch_size, self.size), np.float32))
+    def observe_after(self, change: Change) -> tuple[Floats32, Bools]:
+        rows = self.dynamics.all_rows
+        sheet = self._sheet(np.empty((len(rows), self.size), np.float32))
         self.dynamics.read_around(change, lambda chosen: self.describe(chosen, sheet))
-        return self._with_upcoming(self.dynamics.all_rows, sheet.observations), sheet.masks
+        return self._with_upcoming(rows, sheet.observations), sheet.masks
 
     def observe_running(self) -> Floats32:
         running, sheet = (~self.dynamics.progress.done).nonzero()[0], self._sheet(self.blank())

@@ -195,18 +195,21 @@ class CompiledCompactView(CompactView[D]):
         """Fill the chosen rows, whose observations come uncleared and whose masks come all true."""
 
     def observe(self) -> tuple[Floats32, Bools]:
-        return self.observe_after(None)
+        observations, masks = self._unfilled()
+        self.describe(self.dynamics.all_rows, observations, masks)
+        return observations, masks
 
-    def observe_after(self, change: Change | None) -> tuple[Floats32, Bools]:
-        batch = self.dynamics.batch_size
-        observations = np.empty((batch, self.size), np.float32)
-        masks = np.ones((batch, self._mask_size), np.bool_)
+    def observe_after(self, change: Change) -> tuple[Floats32, Bools]:
+        observations, masks = self._unfilled()
         self.dynamics.read_around(change, lambda chosen: self.describe(chosen, observations, masks))
         return observations, masks
 
+    def _unfilled(self) -> tuple[Floats32, Bools]:
+        return np.empty((len(self._all_allowed), self.size), np.float32), self._all_allowed.copy()
+
     @functools.cached_property
-    def _mask_size(self) -> int:
-        return spaces.flatdim(self.action_space)
+    def _all_allowed(self) -> Bools:
+        return np.ones((self.dynamics.batch_size, spaces.flatdim(self.action_space)), np.bool_)
 
 
 def make_view(dynamics: D, name: ViewName, foresight: bool = False) -> View[D]:
