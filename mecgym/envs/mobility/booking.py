@@ -2,6 +2,7 @@
 
 from mecgym.base.arrays import Array, Ints
 from mecgym.base.compiled import borrowing
+from mecgym.base.stretches import last_over, stretch_total
 from mecgym.envs.mobility.workload import (
     AP,
     DOWN,
@@ -24,10 +25,7 @@ from mecgym.envs.mobility.workload import (
 @borrowing
 def booked_total(booked: Array, machine: int, first: int, slots: int) -> int:
     """Units × slots in use over `slots` from `first`, or up to the end of the episode."""
-    total, ahead = 0, booked[machine, first : first + slots]
-    for slot in range(len(ahead)):
-        total += ahead[slot]
-    return total
+    return stretch_total(booked, machine, first, min(first + slots, booked.shape[1]))
 
 
 @borrowing
@@ -36,10 +34,8 @@ def earliest(booked: Array, machine: int, most: int, first: int, last: int, leng
     start = clear_from = first
     while start + length - 1 <= last:
         # From the far end, so that a busy slot rules out every start up to it.
-        slot = start + length - 1
-        while slot >= clear_from and booked[machine, slot] <= most:
-            slot -= 1
-        if slot < clear_from:
+        slot = last_over(booked, machine, clear_from, start + length, most)
+        if slot < 0:
             return start
         start, clear_from = slot + 1, start + length
     return -1
