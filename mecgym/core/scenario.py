@@ -36,7 +36,7 @@ class Scenario(Generic[C, I]):
         """Without what is cached, since sweeps send a scenario with every cell."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
-    @property
+    @functools.cached_property
     def problem(self) -> Problem:
         return self.entry.problem
 
@@ -44,7 +44,7 @@ class Scenario(Generic[C, I]):
         if self.fixed is not None:
             return self.fixed
         if self.generator is None:
-            return cast(I, self._generate(self.config, rng))
+            return cast(I, self.problem.generate(self.config, rng))
         return self._from_generator(self.generator, rng, self.sample)
 
     def draw_many(self, rngs: Sequence[np.random.Generator]) -> Stack[I] | None:
@@ -64,10 +64,6 @@ class Scenario(Generic[C, I]):
         if self.generator is None:
             return self.instance_of(0)
         return self._from_generator(self.generator, np.random.default_rng(0), None)
-
-    @functools.cached_property
-    def _generate(self) -> Any:
-        return self.problem.generate
 
     def _from_generator(self, generator: Generator, rng: np.random.Generator, first: I | None) -> I:
         """The spaces are fixed, so each instance must have the sizes of the `first`."""
