@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 from mecgym.base.arrays import Array, Floats
 from mecgym.envs.deadlines.combinations import Combinations, Grid, best_combinations
@@ -87,7 +88,9 @@ def relax(grid: Grid, ap_units: Array, server_units: Array) -> Relaxation:
     new, task_price = best_combinations(grid, prices[1], prices[2], prices[0])
     master = Master(grid, ap_units, server_units, float(task_price.mean()) or 1.0)
     if len(new.task) > _MANY_TASKS and master.n_machines <= _MOST_MACHINES:
-        new = _promising_columns(master, new)
+        # Its matrices are small: more BLAS threads gain nothing, and stall when a core is busy.
+        with threadpool_limits(1):
+            new = _promising_columns(master, new)
     parts, fraction = [new], np.zeros(0)
     known = set(_keys(new))
     while len(new.task):
