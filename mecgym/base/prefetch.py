@@ -1,5 +1,6 @@
-"""Asking for memory before a kernel needs it, so that several waits overlap."""
+"""Asking for memory before a kernel needs it, so that several waits overlap. No result changes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -10,17 +11,36 @@ from numba.extending import intrinsic
 _WORD = ir.IntType(32)
 # For reading, into the nearest cache, as data.
 _HINTS = (_WORD(0), _WORD(3), _WORD(1))
+_LINE_BYTES = 64
 
 
-def _emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=values[0]).data
+def _operation(emit: Callable[[Any, Any], None]) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        emit(builder, cgutils.create_struct_proxy(signature.args[0])(context, builder, values[0]))
+        return context.get_dummy_value()
+
+    operation = intrinsic(lambda typing, array: (types.none(array), generate))
+    operation.emit = emit  # for the fingerprint
+    return (lambda array: None) if numba.config.DISABLE_JIT else operation
+
+
+def _ask_for(builder: Any, array: Any, offset_bytes: Any) -> None:
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _WORD, _WORD, _WORD])
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [builder.bitcast(data, cgutils.voidptr_t), *_HINTS])
-    return context.get_dummy_value()
+    address = cgutils.pointer_add(builder, array.data, offset_bytes, cgutils.voidptr_t)
+    builder.call(function, [address, *_HINTS])
 
 
-_operation = intrinsic(lambda typing, array: (types.none(array), _emit))
-_operation.emit = _emit  # for the fingerprint
-# Of an array's first entry. It changes no result.
-prefetch: Any = (lambda array: None) if numba.config.DISABLE_JIT else _operation
+@_operation
+def prefetch(builder: Any, array: Any) -> None:
+    """An array's first entry."""
+    _ask_for(builder, array, 0)
+
+
+@_operation
+def prefetch_whole(builder: Any, array: Any) -> None:
+    """An array without gaps."""
+    size = builder.mul(array.nitems, array.itemsize)
+    with cgutils.for_range_slice(builder, size.type(0), size, size.type(_LINE_BYTES)) as (at, _):
+        _ask_for(builder, array, at)
+    _ask_for(builder, array, builder.sub(size, size.type(1)))  # it may start within a line

@@ -6,6 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing, inlined
+from mecgym.base.prefetch import prefetch, prefetch_whole
 from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.mobility.booking import try_to_book
@@ -71,6 +72,22 @@ def workload_in(batch: Workload, row: int) -> Workload:
 def current_job(n_jobs: Ints, steps: Ints, row: int) -> int:
     """The job to decide; a finished episode keeps showing its last."""
     return int(min(steps[row], n_jobs[row] - 1))
+
+
+@borrowing
+def prefetch_job(batch: Workload, state: State, steps: Ints, row: int, with_servers: bool) -> None:
+    """What a view reads of the job to decide. A batch's rows together outgrow a core's cache."""
+    job, n_aps = current_job(state.n_jobs, steps, row), batch.backhaul_ms_per_mb.shape[1]
+    prefetch_whole(batch.windows[row, job])
+    prefetch(batch.local_j[row, job:])
+    prefetch(batch.input_mb[row, job:])
+    prefetch(batch.output_mb[row, job:])
+    if with_servers:
+        first, end = batch.release[row, job], batch.deadline[row, job] + 1
+        prefetch_whole(batch.processing_slots[row, batch.profile[row, job]])
+        prefetch_whole(batch.option_units[row])
+        for machine in range(2 * n_aps, state.booked.shape[1]):
+            prefetch_whole(state.booked[row, machine, first:end])
 
 
 @borrowing

@@ -7,6 +7,7 @@ import numpy as np
 
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
+from mecgym.base.prefetch import prefetch, prefetch_whole
 from mecgym.base.scaling import contrast, mean, share, squash, surplus, total
 from mecgym.core.plain import Draft, Sheet, read_masks
 from mecgym.core.view import clear
@@ -61,7 +62,8 @@ def observe(chosen: Ints, state: State, steps: Ints, draft: Draft, sheet: Sheet)
     n_rows = draft.amount.shape[1]
     listed, saved_j = np.empty((n_rows, 5), np.int64), np.empty(n_rows)
     clear(chosen, sheet.observations)
-    for row in chosen:
+    for turn, row in enumerate(chosen):
+        _prefetch_task(state, steps, draft, chosen[min(turn + 1, len(chosen) - 1)])
         context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         index, part = current_task(state.n_tasks, steps, row), draft.part[row]
         task, gain = describe(state.tasks[row, index], state.constants[row]), state.gain[row, index]
@@ -83,6 +85,18 @@ def observe(chosen: Ints, state: State, steps: Ints, draft: Draft, sheet: Sheet)
         # Local waits until the offload is known, unless there is none.
         rows[-1, Row.ALLOWED] = rows[-1, Row.LOCAL] = part == COMPUTE_PART or least == np.inf
     read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
+
+
+@borrowing
+def _prefetch_task(state: State, steps: Ints, draft: Draft, row: int) -> None:
+    """A batch's rows together outgrow a core's cache."""
+    index = current_task(state.n_tasks, steps, row)
+    prefetch_whole(state.tasks[row, index])
+    prefetch_whole(state.gain[row, index])
+    if draft.part[row] < BANDWIDTH_PART:
+        prefetch_whole(state.backhaul_s[row])
+    else:
+        prefetch(state.backhaul_s[row, draft.decision[row, 0], draft.decision[row, 1] :])
 
 
 @borrowing

@@ -10,7 +10,13 @@ from mecgym.base.scaling import contrast, mean, share, squash
 from mecgym.core.plain import Draft, Sheet, read_masks
 from mecgym.core.view import clear
 from mecgym.envs.mobility.booking import booked_total, earliest_upload, latest_download
-from mecgym.envs.mobility.dynamics import State, count_waiting, current_job, workload_in
+from mecgym.envs.mobility.dynamics import (
+    State,
+    count_waiting,
+    current_job,
+    prefetch_job,
+    workload_in,
+)
 from mecgym.envs.mobility.workload import (
     AP,
     DOWN,
@@ -57,7 +63,9 @@ def observe(
 ) -> None:
     downloads = np.empty((batch.windows.shape[2], 2), np.int64)
     clear(chosen, sheet.observations)
-    for row in chosen:
+    for turn, row in enumerate(chosen):
+        following = chosen[min(turn + 1, len(chosen) - 1)]
+        prefetch_job(batch, state, steps, following, draft.part[following] <= SERVER_PART)
         context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         work, booked, part = workload_in(batch, row), state.booked[row], draft.part[row]
         job, decision = (
