@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
 
 from mecgym.base.arrays import Floats
 from mecgym.base.kernel_cache import KernelCache
@@ -53,9 +53,20 @@ class _ForCallers(_ForPython):
         super()._finalize_final_module()
 
 
+_DEFAULT_FLAGS = Flags().values()
+
+
+class _QuickFlags(Flags):  # type: ignore[misc]
+    """Numba lists its flags for every overload that it weighs, and one property at a time."""
+
+    def values(self) -> Any:
+        return _DEFAULT_FLAGS | self._values
+
+
 def _compiler(library: type[_ForPython]) -> Any:
     class WithLibrary(Compiler):  # type: ignore[misc]
         def compile_extra(self, function: Any) -> Any:
+            self.state.flags = _QuickFlags(self.state.flags)
             self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
             return super().compile_extra(function)
