@@ -128,11 +128,13 @@ def _promising_columns(master: Master, richest: Combinations) -> Combinations:
         task_price, ap_price, server_price = master.prices(duals)
         new, profit = best_combinations(grid, ap_price, server_price, task_price)
         ceiling_j = np.concatenate([profit, ap_price, server_price]) @ master.limits
-        gap = min(gap, 1 - columns.value @ fraction / ceiling_j)
+        gap, earlier_gap = min(gap, 1 - columns.value @ fraction / ceiling_j), gap
         loss = matrix.T @ duals - gains
         if gap <= _HANDOVER_GAP:
             return Combinations.joined([columns.take(loss <= _HANDOVER_GAP), new])
-        columns = Combinations.joined([columns.take(loss <= _KEPT_LOSS * gap), new])
+        if gap < earlier_gap:  # else the same columns could go and come back round after round
+            columns = columns.take(loss <= _KEPT_LOSS * gap)
+        columns = Combinations.joined([columns, new])
     return columns
 
 

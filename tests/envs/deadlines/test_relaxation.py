@@ -52,3 +52,17 @@ def test_starting_from_interior_points_gives_the_same_bounds(monkeypatch):
     by_simplex = bounds()
     monkeypatch.setattr(relaxation, "_MANY_TASKS", 0)
     assert bounds() == pytest.approx(by_simplex, rel=1e-7)
+
+
+def test_interior_rounds_do_not_drop_and_regain_the_same_columns_without_end(monkeypatch):
+    rounds = []
+
+    def counted(*arguments):
+        rounds.append(len(arguments[0]))
+        return central_solution(*arguments)
+
+    monkeypatch.setattr(relaxation, "central_solution", counted)
+    env = make("deadlines", preset="large")
+    env.reset(seed=2)  # dropping columns in every round cycles here
+    assert env.upper_bound() == pytest.approx(91.5424017, rel=1e-7)
+    assert 1 < len(rounds) < 25
