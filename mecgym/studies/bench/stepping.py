@@ -58,9 +58,9 @@ def plain(entries: Sequence[Entry], n_steps: int = 1_000_000) -> Iterator[Figure
 def _batch(entry: Entry, view: ViewName, n_steps: int) -> Iterator[Figure]:
     """Half of the decisions on one thread, and half on two."""
     envs, rng = _started(entry, "paper", BATCH, view), np.random.default_rng(0)
+    envs.dynamics.threads = 2
     _play_episodes(envs, envs.step, rng)  # rows' episodes no longer start together
     before_mb = _resident_mb()
-    envs.dynamics.threads = 2
     clock = Clock(wall=True)
     steps = _timed_play(envs, clock, n_steps // 2, rng)
     two_threads = steps / clock.cartpole_steps("all")
