@@ -48,6 +48,8 @@ def draw_figure(title: str, panels: Sequence[Placed]) -> tuple[Figure, list[dict
         axes.set_title(
             f"({letter}) {placed.panel.title}" if letter else placed.panel.title, size=10
         )
+    # The legends move with the panels, so one round of layout can leave a label outside.
+    figure.draw_without_rendering()
     return figure, records
 
 
