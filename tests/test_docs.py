@@ -33,7 +33,10 @@ def test_python_examples_run(page, tmp_path, monkeypatch, own_registry):
     monkeypatch.chdir(tmp_path)
     for file, text in READERS_FILES.items():
         (tmp_path / file).write_text(text)
-    exec("\n".join(blocks(page, "python")), {})
+    program = "\n".join(blocks(page, "python"))
+    # This process has imported it already, and so has registered the ids.
+    assert '"mecgym/' not in program or re.search(r"^(import|from) mecgym", program, re.MULTILINE)
+    exec(program, {})
 
 
 def test_every_command_line_in_the_docs_parses():

@@ -103,7 +103,7 @@ def descend(optimiser, losses):
 
 
 def without_dropping(actions):
-    """Like `greedy` and `random`, the teams drop nothing: exploring would else drop most data."""
+    """Like `random`, the teams drop nothing: exploring would else drop most data."""
     return {agent: np.append(own[:-1], np.float32(-1)) for agent, own in actions.items()}
 
 
