@@ -7,11 +7,12 @@ count from the start of a C-ordered float32 array of any shape, and nothing chec
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic, models, register_model
+from numba.core import types
+from numba.extending import models, register_model
+
+from mecgym.base.operations import operation
 
 N_LANES = 16
 _VECTOR = ir.VectorType(ir.FloatType(), N_LANES)
@@ -29,43 +30,18 @@ register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind
 def _operation(
     result: Any, parameters: str, in_numpy: Callable[..., Any]
 ) -> Callable[[Callable[..., Any]], Any]:
-    """From a function that emits LLVM. `parameters` has a letter each: array, int, float or lanes.
-
-    `in_numpy` says what it does, and stands in while compiling is switched off.
-    """
-    kinds = {"i": types.intp, "f": types.float32, "l": _LANES}
-
-    def decorate(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            operands = [
-                cgutils.create_struct_proxy(kind)(context, builder, value=value).data
-                if isinstance(kind, types.Array)
-                else value
-                for kind, value in zip(signature.args, values, strict=True)
-            ]
-            emitted = emit(builder, *operands)
-            return context.get_dummy_value() if result is types.none else emitted
-
-        def typed(*given: Any) -> Any:
-            if parameters[0] == "a" and (given[0].dtype, given[0].layout) != (types.float32, "C"):
-                return None
-            pairs = zip(parameters, given, strict=True)
-            return result(*(kinds.get(letter, kind) for letter, kind in pairs)), generate
-
-        by_count: list[Callable[..., Any]] = [
-            lambda context, first: typed(first),
-            lambda context, first, second: typed(first, second),
-            lambda context, first, second, third: typed(first, second, third),
-        ]
-        operation = intrinsic(by_count[len(parameters) - 1])
-        operation.emit = emit  # for the fingerprint
-        return in_numpy if numba.config.DISABLE_JIT else operation
-
-    return decorate
+    """`parameters` has a letter each: array, int, float or lanes."""
+    kinds = {
+        "a": lambda array: (array.dtype, array.layout) == (types.float32, "C"),
+        "i": types.intp,
+        "f": types.float32,
+        "l": _LANES,
+    }
+    return operation(result, [kinds[letter] for letter in parameters], in_numpy)
 
 
-def _address(builder: Any, data: Any, offset: Any) -> Any:
-    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+def _address(builder: Any, array: Any, offset: Any) -> Any:
+    return builder.bitcast(builder.gep(array.data, [offset]), _VECTOR.as_pointer())
 
 
 def _repeated(builder: Any, value: Any) -> Any:
@@ -75,13 +51,13 @@ def _repeated(builder: Any, value: Any) -> Any:
 
 
 @_operation(_LANES, "ai", lambda array, at: array.reshape(-1)[at : at + N_LANES].copy())
-def load(builder: Any, data: Any, offset: Any) -> Any:
-    return builder.load(_address(builder, data, offset), align=4)
+def load(builder: Any, array: Any, offset: Any) -> Any:
+    return builder.load(_address(builder, array, offset), align=4)
 
 
 @_operation(types.none, "ail", lambda array, at, new: np.put(array, at + np.arange(N_LANES), new))
-def store(builder: Any, data: Any, offset: Any, lanes: Any) -> Any:
-    builder.store(lanes, _address(builder, data, offset), align=4)
+def store(builder: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    builder.store(lanes, _address(builder, array, offset), align=4)
 
 
 @_operation(_LANES, "f", lambda value: np.full(N_LANES, value, np.float32))

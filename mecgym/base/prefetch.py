@@ -1,27 +1,18 @@
 """Asking for memory before a kernel needs it, so that several waits overlap. No result changes."""
 
-from collections.abc import Callable
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
+
+from mecgym.base.operations import operation
 
 _WORD = ir.IntType(32)
 # For reading, into the nearest cache, as data.
 _HINTS = (_WORD(0), _WORD(3), _WORD(1))
 _LINE_BYTES = 64
 
-
-def _operation(emit: Callable[[Any, Any], None]) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        emit(builder, cgutils.create_struct_proxy(signature.args[0])(context, builder, values[0]))
-        return context.get_dummy_value()
-
-    operation = intrinsic(lambda typing, array: (types.none(array), generate))
-    operation.emit = emit  # for the fingerprint
-    return (lambda array: None) if numba.config.DISABLE_JIT else operation
+_operation = operation(types.none, [lambda array: True], lambda array: None)
 
 
 def _ask_for(builder: Any, array: Any, offset_bytes: Any) -> None:

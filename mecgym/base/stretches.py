@@ -7,14 +7,13 @@ Tables hold whole numbers in C order. A stretch must lie inside its row, and not
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 from mecgym.base.arrays import Array
 from mecgym.base.compiled import borrowing
+from mecgym.base.operations import operation
 
 _WIDTH = 32
 _WORD, _LONG = ir.IntType(_WIDTH), ir.IntType(64)
@@ -26,24 +25,13 @@ def _operation(in_numpy: Callable[[Array, int], Any]) -> Callable[[Callable[...,
     `in_numpy` says what it does with them, and stands in while compiling is switched off.
     """
 
-    def decorate(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            table = cgutils.create_struct_proxy(signature.args[0])(context, builder, values[0])
-            return emit(builder, *_entries(builder, table, values[1], values[2]), values[3])
+    def is_table(array: Any) -> bool:
+        return array.layout == "C" and array.dtype in types.signed_domain
 
-        def typed(typing: Any, table: Any, at: Any, count: Any, operand: Any) -> Any:
-            if table.layout != "C" or table.dtype not in types.signed_domain:
-                return None
-            return types.int64(table, types.int64, types.int64, types.int64), generate
+    def stand_in(table: Array, at: int, count: int, operand: int) -> int:
+        return int(in_numpy(table.reshape(-1)[at : at + count], operand))
 
-        def stand_in(table: Array, at: int, count: int, operand: int) -> int:
-            return int(in_numpy(table.reshape(-1)[at : at + count], operand))
-
-        operation = intrinsic(typed)
-        operation.emit = emit  # for the fingerprint
-        return stand_in if numba.config.DISABLE_JIT else operation
-
-    return decorate
+    return operation(types.int64, [is_table, types.int64, types.int64, types.int64], stand_in)
 
 
 def _entries(builder: Any, table: Any, at: Any, count: Any) -> tuple[Any, Any]:
@@ -60,7 +48,8 @@ def _entries(builder: Any, table: Any, at: Any, count: Any) -> tuple[Any, Any]:
 
 
 @_operation(lambda entries, most: np.flatnonzero(entries > most).max(initial=-1))
-def _last_over(builder: Any, entries: Any, wanted: Any, most: Any) -> Any:
+def _last_over(builder: Any, table: Any, at: Any, count: Any, most: Any) -> Any:
+    entries, wanted = _entries(builder, table, at, count)
     narrow = builder.trunc(most, entries.type.element)
     limit = builder.insert_element(entries.type(None), narrow, _WORD(0))
     limits = builder.shuffle_vector(limit, limit, ir.VectorType(_WORD, _WIDTH)(None))
@@ -74,7 +63,8 @@ def _last_over(builder: Any, entries: Any, wanted: Any, most: Any) -> Any:
 
 
 @_operation(lambda entries, before: before + entries.sum(dtype=np.int64))
-def _added(builder: Any, entries: Any, wanted: Any, before: Any) -> Any:
+def _added(builder: Any, table: Any, at: Any, count: Any, before: Any) -> Any:
+    entries, wanted = _entries(builder, table, at, count)
     flags = builder.bitcast(wanted, ir.VectorType(ir.IntType(1), _WIDTH))
     kept = builder.select(flags, entries, entries.type(None))
     wide = ir.VectorType(ir.IntType(min(2 * entries.type.element.width, 64)), _WIDTH)
