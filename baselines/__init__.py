@@ -33,7 +33,7 @@ def make(name: str, env: gym.Env[Any, Any], /, **parameters: Any) -> Policy:
     """A baseline for `env`. Keywords set its parameters.
 
     "pretrained" gives a shipped agent, and takes `view`, `seed`, `foresight` and `samples`.
-    "one-feature", and "random" with a `view`, show what the "plain" or "compact" view gives free.
+    "one-feature", and "random" with a `view`, show what a view such as "plain" gives for free.
     """
     inner = unwrap(env)
     known = catalogue(inner.scenario.entry)

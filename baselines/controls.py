@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -12,6 +12,7 @@ from mecgym.base.seeds import policy_rng, tuning_seeds
 from mecgym.base.settings import Settings
 from mecgym.core.env import MecEnv
 from mecgym.core.plays import Plays
+from mecgym.core.registry import RowViewName
 from mecgym.core.row_policy import RowPolicy
 from mecgym.core.scenario import Scenario
 from mecgym.core.view import RowView
@@ -21,7 +22,7 @@ _LEVELS, _PASSES = np.linspace(-1.0, 1.0, 5), 2
 
 
 class Parameters(Settings):
-    view: Literal["plain", "compact"] = "plain"
+    view: RowViewName = "plain"
 
 
 class _Control(RowPolicy):

@@ -74,6 +74,7 @@ _ENVIRONMENTS = (
         views_at={
             "compact": "mecgym.wrappers.compact.city.view:CityCompactView",
             "plain": "mecgym.wrappers.plain.city.view:CityPlainView",
+            "plain-v1": "mecgym.wrappers.plain.city.v1.view:CityPlainViewV1",
         },
         baselines_at="mecgym.baselines.city:BASELINES",
         team_at="mecgym.wrappers.multiagent.city:CityTeam",

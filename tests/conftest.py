@@ -16,6 +16,8 @@ from tests.command_line import cli  # noqa: E402, F401
 # Without the `train` extra, the other tests still run.
 if not importlib.util.find_spec("sb3_contrib"):
     collect_ignore = [
+        "train/test_recipes.py",
+        "train/test_row_network.py",
         "train/test_runs.py",
         "train/test_rloo.py",
         "train/test_scorer.py",
@@ -57,10 +59,19 @@ def own_registry(monkeypatch):
         del gym.registry[added]
 
 
+def _has_its_view(item):
+    """Few environments have a second Plain view."""
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    if parameters.get("view") != "plain-v1":
+        return True
+    return "name" in parameters and "plain-v1" in registry.find(parameters["name"])[0].views_at
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """An environment's tests share one process, so that its kernels are compiled only once."""
     names = {entry.name for entry in registry.entries()}
+    items[:] = filter(_has_its_view, items)
     for item in items:
         parameters = getattr(item, "callspec", None) and item.callspec.params
         own = (parameters or {}).get("name", item.path.parent.name)

@@ -16,7 +16,8 @@ from tests.test_package import FOLDERS
 PROMISED = {
     "mecgym": "CheckError InputError __version__ evaluate",
     "mecgym.baselines": "Policy make names",
-    "mecgym.train": "load_agent",
+    "mecgym.train": "load_agent MaskedDQN RowNetwork recipe",
+    "mecgym.wrappers.masks": "MaskInObservation",
     "mecgym.wrappers.sb3": "NativeVecEnv make_vec_env",
     "mecgym.wrappers.multiagent": "names parallel_env",
     "mecgym.envs.queues": "IDLE Decision QueuesInstance",
@@ -44,7 +45,7 @@ def _declared():
 
 @pytest.mark.parametrize("module_name", PROMISED)
 def test_promised_names_are_declared_and_exist(module_name):
-    if module_name.endswith("sb3"):
+    if module_name.endswith(("sb3", "train")):
         pytest.importorskip("stable_baselines3")
     module = importlib.import_module(module_name)
     assert set(PROMISED[module_name].split()) <= set(module.__all__)

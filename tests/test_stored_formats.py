@@ -1,4 +1,4 @@
-"""Files that release 0.1.0 wrote, which every later release must open whole. Never rewrite them."""
+"""Files that earlier releases wrote, which every later one must open whole. Never rewrite them."""
 
 import json
 import shutil
@@ -80,6 +80,24 @@ def test_a_run_resumes_with_its_weights_optimiser_and_curve(cli):
         assert after["parameters"]["policy"][key] == pytest.approx(weights, abs=0.01)
     updates = [s["parameters"]["policy.optimizer"]["state"][0]["step"] for s in (before, after)]
     assert updates[1] == updates[0] + 1
+
+
+@pytest.mark.xdist_group("tradeoff")
+@pytest.mark.parametrize("algorithm", ["rloo", "maskable-ppo"])
+def test_a_plain_run_of_release_0_2_resumes_with_its_own_network(cli, algorithm):
+    pytest.importorskip("sb3_contrib")
+    shutil.copytree(STORED / f"plain-{algorithm}", "run")
+    before = read_state(Path("run/agent.safetensors"))
+    steps = read_state(Path("run/checkpoint.safetensors"))["steps"]
+    line = (
+        f"train tradeoff --out run --resume --steps {steps + 20} --episodes 1 --metric jain_index"
+    )
+    assert cli(f"{line} --view plain --algo {algorithm} --hyper width=16").status == 0
+    assert read_state(Path("run/checkpoint.safetensors"))["steps"] > steps
+    after = read_state(Path("run/agent.safetensors"))
+    assert after["weights"].keys() == before["weights"].keys()
+    for key, weights in before["weights"].items():  # one more small update
+        assert after["weights"][key] == pytest.approx(weights, abs=0.05 * abs(weights).max())
 
 
 @pytest.mark.parametrize("policy", ["cga", "pretrained"])

@@ -1,16 +1,32 @@
 """Training agents, which needs the `train` extra, and loading them, which does not."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 
 from mecgym.base.errors import require_extra
+from mecgym.core import registry
 from mecgym.core.env import unwrap
 from mecgym.core.policy import Policy
 from mecgym.io.documents import FilePath
 
-__all__ = ["load_agent"]
+if TYPE_CHECKING:
+    from mecgym.train.masked_dqn import MaskedDQN
+    from mecgym.train.recipes import recipe
+    from mecgym.train.row_network import RowNetwork
+
+__all__ = ["MaskedDQN", "RowNetwork", "load_agent", "recipe"]
+
+_ON_FIRST_USE = {"MaskedDQN": "masked_dqn", "RowNetwork": "row_network", "recipe": "recipes"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_FIRST_USE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    libraries = ("torch",) if name == "RowNetwork" else ("stable_baselines3", "sb3_contrib")
+    require_extra("train", name, *libraries)
+    return registry.load(f"{__name__}.{_ON_FIRST_USE[name]}:{name}")
 
 
 def require_libraries() -> None:

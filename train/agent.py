@@ -44,7 +44,7 @@ class Agent(RowPolicy):
 
 
 class StockAgent(Agent):
-    """The network that `es` and Stable-Baselines3's learners train."""
+    """The network that `es` trains, and Stable-Baselines3's learners without a recipe."""
 
     def __init__(self, view: ViewName, shape: Shape, weights: Weights, squashes: bool) -> None:
         self.view, self.shape, self.weights, self.squashes = view, shape, weights, squashes
@@ -60,31 +60,34 @@ class StockAgent(Agent):
 
 
 class ScoringAgent(Agent):
-    """The network that `rloo` trains.
+    """The network that `rloo` and the recipes train.
 
     With `samples` above 1, it plays that many copies of the episode first, one of them as it
     would anyway, and replays the best.
     """
 
     samples = 1
-    _n_rows = 0
     _plan: Iterator[Ints] | None = None
 
-    def __init__(self, view: ViewName, layout: Layout, weights: Weights) -> None:
+    def __init__(self, view: ViewName, layout: Layout, weights: Weights, n_rows: int = 0) -> None:
+        self._n_rows = n_rows  # only foresight needs it
         self.view, self.layout, self.weights = view, layout, weights
         self.foresight = bool(layout.upcoming_features)
         self.information = "offline" if self.foresight else "online"
-        self._network = Network(**weights)
+        self.network = Network(**weights)
 
     def attached(self, env: MecEnv) -> Self:
         twin = super().attached(env)
         view = twin._own_view or env.view
         assert isinstance(view, RowView)
+        if self.layout != Layout.of(view, self.foresight, self.layout.width):
+            own_id = env.scenario.entry.env_id(self.view)
+            raise InputError(f"the network was made for other features than those of {own_id}")
         twin._n_rows, twin._plan = view.n_rows, None
         return twin
 
-    def mean_return(self, scenario: Scenario[Any, Any], seeds: range) -> float:
-        return RowPolicy.mean_return(self.attached(self.stage(scenario)), scenario, seeds)
+    def played(self, scenario: Scenario[Any, Any], seeds: range) -> Plays:
+        return RowPolicy.played(self.attached(self.stage(scenario)), scenario, seeds)
 
     def reset(self, seed: int | None = None) -> None:
         if self.samples == 1 or self._env is None:
@@ -109,6 +112,11 @@ class ScoringAgent(Agent):
         return actions
 
     def _actions(self, observations: Floats32, draws: Floats) -> Ints:
+        actions = np.zeros(len(observations), np.int64)
+        pick(np.arange(len(actions)), self.scored(observations), draws, actions)
+        return actions
+
+    def scored(self, observations: Floats32) -> Scored:
         layout, batch = self.layout, np.arange(len(observations))
         n_context = len(layout.context_features)
         n_rows, extra = divmod(observations.shape[1] - n_context, len(layout.row_features))
@@ -117,10 +125,9 @@ class ScoringAgent(Agent):
         if extra or n_rows < 1:
             raise InputError(f"this policy acts on the observations of the {self.view} view")
         given = np.ascontiguousarray(observations, np.float32)
-        scored, actions = Scored.empty(len(batch), n_rows, layout), np.zeros_like(batch)
-        score(batch, self._network, given, n_context, scored)
-        pick(batch, scored, draws, actions)
-        return actions
+        scored = Scored.empty(len(batch), n_rows, layout)
+        score(batch, self.network, given, n_context, scored)
+        return scored
 
     def description(self) -> dict[str, Any]:
         return {"layout": self.layout.model_dump()}

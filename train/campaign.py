@@ -8,15 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from gymnasium import spaces
-
 from mecgym import baselines
 from mecgym.base.errors import InputError, unknown
-from mecgym.base.seeds import evaluation_seeds
+from mecgym.base.seeds import FIRST_TUNING_SEED, evaluation_seeds
 from mecgym.baselines.catalogue import quick_baselines
 from mecgym.core.env import MecEnv
 from mecgym.core.registry import ViewName
 from mecgym.evaluation.cells import Cell, Failure
+from mecgym.evaluation.episodes import play
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
 from mecgym.evaluation.runner import Runner
@@ -41,7 +40,7 @@ from mecgym.train.folder import (
     require_unused,
     resume_run,
 )
-from mecgym.train.learners import catalogue, hyperparameters
+from mecgym.train.learners import catalogue
 from mecgym.train.loop import train_run, validation_seeds
 
 
@@ -51,9 +50,19 @@ def train_and_compare(
     """With several seeds, each run has a subfolder `seed-<seed>`."""
     default_episodes = 2 * request.scenario.problem.quick_episodes
     test_seeds = evaluation_seeds(0, default_episodes if episodes is None else episodes)
+    _require_metrics(request)
     with _own_folder(request, out) as folder:
         runs = _prepare_runs(request, folder, n_seeds)
-        return folder, _train_and_report(runs, folder, test_seeds, runner, request.threads)
+        return folder, _train_and_report(runs, folder, test_seeds, runner, request)
+
+
+def _require_metrics(request: Request) -> None:
+    if request.drawn_metrics:
+        env = MecEnv(request.scenario)
+        known = play(env, baselines.make("random", env), FIRST_TUNING_SEED, check=False)["metrics"]
+        for name in request.drawn_metrics:
+            if name not in known:
+                raise InputError(f"--metric: {unknown('metric', name, known)}")
 
 
 @contextlib.contextmanager
@@ -78,14 +87,14 @@ def _own_folder(request: Request, out: Path | None) -> Iterator[Path]:
 
 
 def _train_and_report(
-    runs: dict[str, Path], folder: Path, test_seeds: range, runner: Runner, threads: int
+    runs: dict[str, Path], folder: Path, test_seeds: range, runner: Runner, request: Request
 ) -> Report:
     first = next(iter(runs.values()))
     env = MecEnv(read_run(first).scenario(first))  # now, since a data file may change meanwhile
     alone = len(runs) == 1
     shows_progress = alone and runner.show_progress
     cells = [
-        Cell(name, functools.partial(train_run, run.resolve(), shows_progress, threads))
+        Cell(name, functools.partial(train_run, run.resolve(), shows_progress, request.threads))
         for name, run in runs.items()
     ]
     trainer = (
@@ -96,10 +105,13 @@ def _train_and_report(
 
     levels = compare(env, quick_baselines(env), validation_seeds(env.scenario), runner)
     agents: dict[str, Any] = {name: load_agent(runs[name], env) for name in curves}
+    if agents:
+        agents["untrained"] = catalogue.build(read_run(first), first, lambda: 1.0, 1).agent()
     report = compare(env, agents | quick_baselines(env), test_seeds, runner)
     report.failures.extend(outcome for outcome in outcomes.values() if isinstance(outcome, Failure))
     with together():
-        write_atomically(folder / "curve.png", png_bytes(curve_figure(curves, levels)))
+        figure = curve_figure(curves, levels, request.drawn_metrics)
+        write_atomically(folder / "curve.png", png_bytes(figure))
         write_csv(folder / "curve.csv", [{"run": n, **p} for n in curves for p in curves[n]])
         report.save(folder)
     return report
@@ -160,15 +172,12 @@ def _new_run(request: Request, folder: Path) -> Run:
     if request.warm_start not in (None, *(known := baselines.names(name))):
         raise InputError(f"--warm-start: {unknown('baseline', request.warm_start, known)}")
     algorithm = _algorithm(request, view)
-    slotted = isinstance(MecEnv(scenario, view).action_space, spaces.Box)
     settings = request.budget() | {
         "env": name,
         "config": scenario.settings(),
         "algorithm": algorithm,
         "seed": 0,
-        "hyperparameters": hyperparameters.chosen(
-            name, algorithm, slotted, request.hyperparameters
-        ),
+        **catalogue.settings_of(MecEnv(scenario, view), algorithm, request.hyperparameters),
         "warm_start": request.warm_start,
         "view": view,
         "foresight": request.foresight,

@@ -3,16 +3,17 @@
 import contextlib
 import hashlib
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from mecgym.base.errors import InputError
 from mecgym.base.settings import Positive, Settings
 from mecgym.core.instance_files import instance_document, write_instance
+from mecgym.core.registry import RowViewName
 from mecgym.core.scenario import Scenario, make_scenario
 from mecgym.io.atomic import make_folder
 from mecgym.io.documents import FORMAT, read_json, write_json
@@ -42,8 +43,9 @@ class Request:
     foresight: bool = False
     hyperparameters: Mapping[str, Any] = field(default_factory=dict)
     mix: Mapping[str, list[Any]] = field(default_factory=dict)
-    # Not stored, since no result depends on it.
+    # Not stored, since no result depends on them.
     threads: int = 1
+    drawn_metrics: Sequence[str] = ()
 
     @property
     def describes_a_run(self) -> bool:
@@ -71,7 +73,9 @@ class Run(Settings):
     minutes: Positive | None = DEFAULT_MINUTES
     warm_start: str | None = None
     hyperparameters: dict[str, Any]
-    view: Literal["compact", "plain"] = "compact"
+    view: RowViewName = "compact"
+    # Whether it learns by `recipe`. Release 0.2.0 had none, so its runs keep their older network.
+    recipe: bool = False
     foresight: bool = False
     # By config key, the values from which each training batch's scenario is drawn.
     mix: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}  # noqa: RUF012

@@ -13,8 +13,10 @@ from mecgym.base.seeds import training_seed, tuning_seeds
 from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
 from mecgym.evaluation.progress import Reporter, progress_bar
+from mecgym.evaluation.results import means_by_key
 from mecgym.evaluation.workers import stop_if_abandoned
 from mecgym.io.atomic import together
+from mecgym.train.curve import METRIC_PREFIX
 from mecgym.train.folder import AGENT_FILE, CHECKPOINT_FILE, read_run
 from mecgym.train.learners import catalogue
 from mecgym.train.learners.imitation import imitate
@@ -111,14 +113,19 @@ class _Trainer:
 
     def _validate(self) -> None:
         agent, started_s = self.learner.agent(), time.monotonic()
-        score = agent.mean_return(self.scenario, validation_seeds(self.scenario))
+        plays = agent.played(self.scenario, validation_seeds(self.scenario))
+        returns = plays.progress.episode_return
+        score = float(returns.mean())
+        means = means_by_key([plays.dynamics.metrics(row) for row in range(len(returns))])
         self._validating_s += (time.monotonic() - started_s) * bool(self.curve)  # not compiling
         point = {"steps": self.steps, "seconds": self.seconds, "return": score}
         if self.learner.keeps_latest or all(score >= earlier["return"] for earlier in self.curve):
             provenance = {"run": self.run.model_dump(mode="json"), "validation": point}
             agent.save(self.folder / AGENT_FILE, self.scenario, provenance)
-        self.curve.append(point)
-        self.logger.record("validation/return", score)
+        metrics = {name: mean for name, mean in means.items() if mean is not None}
+        self.curve.append(point | {METRIC_PREFIX + name: mean for name, mean in metrics.items()})
+        for name, mean in (metrics | {"return": score}).items():
+            self.logger.record(f"validation/{name}", mean)
         self.logger.dump(self.steps)
 
     def _save_checkpoint(self) -> None:

@@ -7,7 +7,7 @@ import json
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -15,6 +15,7 @@ from mecgym.base.errors import InputError
 from mecgym.base.settings import Settings
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
+from mecgym.core.registry import RowViewName, is_plain
 from mecgym.core.scenario import Scenario
 from mecgym.core.view import make_view
 from mecgym.io.atomic import together, write_atomically
@@ -27,7 +28,8 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 
 class Parameters(Settings):
-    view: Literal["compact", "plain"] = "compact"
+    # Any version of "plain" gives the agent of the newest.
+    view: RowViewName = "compact"
     # Which of the training seeds' agents to take.
     seed: int = 0
     foresight: bool = False
@@ -77,7 +79,7 @@ def ship(folder: Path) -> None:
     for key, values in run.mix.items():
         listed = (json.dumps(value, separators=(",", ":")).strip('"') for value in values)
         words += ["--mix", f"{key}={','.join(listed)}"]
-    usual = hyperparameters.chosen(run.env, run.algorithm, False, {}) if run.view == "plain" else {}
+    usual = hyperparameters.chosen(run.env, run.algorithm, False, {}) if is_plain(run.view) else {}
     for key, value in run.hyperparameters.items():
         words += ["--hyper", f"{key}={json.dumps(value)}"] * (usual.get(key, value) != value)
     words += ["--steps", str(run.steps)] if run.steps else ["--minutes", str(run.minutes)]
@@ -100,7 +102,7 @@ def rules_of(scenario: Scenario[Any, Any]) -> dict[str, Any]:
 
 
 def _stem(scenario: Scenario[Any, Any], view: str, foresight: bool) -> str:
-    kind = [view] * (view != "compact") + ["foresight"] * foresight
+    kind = ["plain"] * is_plain(view) + ["foresight"] * foresight
     return "-".join([scenario.entry.name, *map(str, rules_of(scenario).values()), *kind])
 
 

@@ -1,4 +1,4 @@
-"""The network that `rloo` trains, compiled so that acting is quick and needs no torch.
+"""`RowNetwork`'s scores, compiled so that acting is quick and needs no torch.
 
 One small network scores every allowed row from its features and a summary of the observation: the
 context, each column's mean, least and most over the allowed rows, and the later tasks' means and
@@ -20,11 +20,14 @@ from mecgym.core.view import RowView
 _N_POOLS = 3
 _ROWS_AT_ONCE = 4
 # The later tasks' sums are squashed to ½ at this size.
-_HALF_SUM = 4.0
+HALF_SUM = 4.0
 # A row that scores this much below the best is never sampled.
 _FAR = 12.0
+# Learning may leave out a row that is less likely than this, and than half the mean.
+LEAST_PROBABILITY = 0.004
 
-Width = Annotated[int, Field(ge=1, le=4096, multiple_of=N_LANES)]
+AnyWidth = Annotated[int, Field(ge=1, le=4096)]
+Width = Annotated[AnyWidth, Field(multiple_of=N_LANES)]
 
 
 class Layout(Settings):
@@ -137,11 +140,11 @@ def _score(
         count = _gather(own[n_context:], n_columns, out.candidates[index], units.rows)
         part = _part(own[:n_parts])
         out.counts[index], out.parts[index], out.scores[index, 0] = count, part, 0.0
-        if count < 2:
-            continue
         copy(own, summary[:n_context])
         _pool_rows(units.rows[:count], n_columns, spare, summary[n_context:])
         _pool_later(own[end:], summary[n_context + _N_POOLS * n_columns :])
+        if count < 2:
+            continue
         activate(network, part, summary, count, units)
         copy(network.direct[part], direct[:n_columns])
         for place in range(count):
@@ -246,7 +249,7 @@ def _pool_later(tasks: Floats32, out: Floats32) -> None:
         for column in range(n_columns if tasks[at] else 0):
             out[column] += tasks[at + column]
     for column in range(n_columns - 1, -1, -1):
-        out[n_columns + column] = squash(out[column], _HALF_SUM)
+        out[n_columns + column] = squash(out[column], HALF_SUM)
         out[column] /= max(out[0], 1.0)
 
 

@@ -1,7 +1,7 @@
 """The native batch as a Stable-Baselines3 `VecEnv`."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -12,6 +12,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvO
 
 from mecgym.base.arrays import Array
 from mecgym.base.errors import InputError
+from mecgym.base.seeds import FIRST_TUNING_SEED, training_seed
 from mecgym.core.env import MecEnv
 from mecgym.core.vector import MecVectorEnv
 
@@ -36,6 +37,19 @@ class NativeVecEnv(VecEnv):
         self._returns = np.zeros(self.num_envs)
         self._lengths = np.zeros(self.num_envs, np.int64)
         self._started_s = time.time()
+        self._trains = False
+
+    def avoid_evaluation_seeds(self) -> None:
+        """From now on, a seed below 2³² stands for training episodes. `recipe` calls this."""
+        self._trains = True
+        if self._seeds[0] is not None:
+            self.seed(self._seeds[0])
+
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        if self._trains and (seed is None or seed < FIRST_TUNING_SEED):
+            drawn = int(np.random.default_rng().integers(FIRST_TUNING_SEED))
+            seed = training_seed(drawn if seed is None else seed)
+        return super().seed(seed)
 
     def reset(self) -> VecEnvObs:
         first, info = self.batch.reset(seed=self._seeds)

@@ -81,12 +81,6 @@ def most(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", first, second), first, second)
 
 
-@_operation(_LANES, "ll", lambda signs, values: np.where(signs > 0, values, np.float32(0)))
-def where_positive(builder: Any, signs: Any, values: Any) -> Any:
-    zeros = ir.Constant(_VECTOR, None)
-    return builder.select(builder.fcmp_ordered(">", signs, zeros), values, zeros)
-
-
 @_operation(types.float32, "l", np.sum)
 def summed(builder: Any, lanes: Any) -> Any:
     for distance in (8, 4, 2, 1):

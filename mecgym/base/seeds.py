@@ -21,8 +21,10 @@ def evaluation_seeds(first: int, count: int) -> range:
     return range(first, first + count)
 
 
-def tuning_seeds(count: int) -> range:
-    return range(FIRST_TUNING_SEED, FIRST_TUNING_SEED + count)
+def tuning_seeds(count: int, first: int = 0) -> range:
+    """Each lies 2³² above an evaluation seed."""
+    below = evaluation_seeds(first, count)
+    return range(FIRST_TUNING_SEED + below.start, FIRST_TUNING_SEED + below.stop)
 
 
 def training_seed(seed: int) -> int:

@@ -33,10 +33,13 @@ def evaluate(
     no_bound: Annotated[
         bool, Option("--no-bound", help="Skip the bound, which can be slow, and so the gaps.")
     ] = False,
+    tuning: Annotated[
+        bool, Option("--tuning", help="Play the episodes that are for choosing settings.")
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Score policies on paired episodes, beside the bound."""
-    from mecgym.base.seeds import evaluation_seeds
+    from mecgym.base.seeds import evaluation_seeds, tuning_seeds
     from mecgym.baselines.catalogue import quick_baselines
     from mecgym.cli.policies import resolve_method
     from mecgym.core.env import MecEnv
@@ -47,7 +50,7 @@ def evaluate(
     with chatter_to_stderr():
         scenario = options.scenario_from(env, preset, config, assignments, instance)
         count = scenario.problem.quick_episodes if episodes is None else episodes
-        seeds = evaluation_seeds(seed, count)
+        seeds = tuning_seeds(count, seed) if tuning else evaluation_seeds(seed, count)
         given = MecEnv(scenario, registry.find(env)[1])
         chosen = {text: resolve_method(text, given) for text in policy or []} or quick_baselines(
             given

@@ -44,6 +44,7 @@ def _describe(entry: registry.Entry) -> dict[str, Any]:
         "name": entry.name,
         "id": entry.env_id(),
         "plain_id": entry.env_id("plain"),
+        "newest_plain_id": entry.env_id(entry.newest_plain),
         "compact_id": entry.env_id("compact") if "compact" in entry.views_at else None,
         "step_decides": entry.step_decides,
         "return": entry.problem.return_label,

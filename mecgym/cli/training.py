@@ -21,7 +21,9 @@ def train(
     view: Annotated[
         str | None,
         Option(
-            metavar="V", help="plain, to judge a learner; or compact (the default), which assists."
+            metavar="V",
+            help="plain (in City, plain-v1), to judge a learner; or compact (the default), which "
+            "assists.",
         ),
     ] = None,
     foresight: Annotated[
@@ -38,7 +40,8 @@ def train(
         str | None,
         Option(
             metavar="A",
-            help="rloo (plain's default), es (compact's), maskable-ppo, ppo, a2c, dqn or sac.",
+            help="rloo (plain's default), es (compact's), maskable-ppo, ppo, a2c, masked-dqn, "
+            "dqn or sac.",
         ),
     ] = None,
     warm_start: Annotated[
@@ -64,6 +67,10 @@ def train(
     resume: Annotated[
         bool, Option("--resume", help="Continue the run; --steps or --minutes is its new total.")
     ] = False,
+    metric: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Also draw this metric's learning curve; repeatable."),
+    ] = None,
 ) -> None:
     """Train an agent, then compare it with the baselines and the bound."""
     from mecgym.evaluation.runner import Runner
@@ -75,6 +82,7 @@ def train(
 
     scenario_given = any((preset, config, assignments, instance))
     scenario = options.scenario_from(env, preset, config, assignments, instance)
+    named_view = registry.find(env)[1]
     request = Request(
         scenario,
         scenario_given,
@@ -84,11 +92,12 @@ def train(
         seed,
         resume,
         warm_start,
-        view=view or ("plain" if registry.find(env)[1] == "plain" else None),
+        view=view or (named_view if registry.is_plain(named_view) else None),
         foresight=foresight,
         hyperparameters=options.parse_assignments(hyper or [], "--hyper"),
         mix=options.parse_lists(mix or [], "--mix"),
         threads=threads,
+        drawn_metrics=metric or (),
     )
     runner = Runner(jobs, scheduler, show_progress=True, keep_going=True)
     with chatter_to_stderr():

@@ -54,6 +54,8 @@ class Dynamics(ABC, Generic[C, I]):
     # [row, ...]: the last step's decision as carried out, after any fallback.
     applied: Array
     threads = 1
+    # Whether a decision can earn its reward in later steps. Then `settled_return` foresees that.
+    has_late_outcomes = False
     _meanwhile: Callable[[], None] | None = None
 
     def __init__(self, scenario: Scenario[C, I], batch_size: int) -> None:
@@ -195,6 +197,13 @@ class Dynamics(ABC, Generic[C, I]):
 
         `decisions` is what the view's `decode` gives. Rows that are done get a reward of 0.
         """
+
+    def settled_return(self, drafts: tuple[Bools, Array] | None = None) -> Floats:
+        """[row]: the return if nothing more were sent. It may read the episode's future.
+
+        `drafts` flags the rows whose next decisions are partly made, and holds those decisions.
+        """
+        return self.progress.episode_return.copy()
 
     @abstractmethod
     def typed_decision(self, applied: Array) -> Any:

@@ -11,11 +11,13 @@ from mecgym.base.errors import InputError
 from mecgym.core import registry
 from mecgym.core.actions import FullAction, gymnasium_mask, maskable, single_action
 from mecgym.core.rendering import checked_render_mode, frame
+from mecgym.core.rewards import Payments, split_timing
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import FullView, View, make_view, row_of
 
 _MEMBERS = """\
 The episode ends with `terminated`, never `truncated`: the horizon is part of the objective.
+With `reward="prompt"`, a step is paid for what it settles, however late that happens.
 `info` holds `action_mask`, `invalid_actions` (fallbacks so far) and, at the end, `metrics`.
 `env.unflatten(obs)` gives an observation's parts, and `help(type(env))` the other members."""
 
@@ -42,6 +44,7 @@ class MecEnv(gym.Env[Any, Any]):
         foresight: bool = False,
         **config: Any,
     ) -> None:
+        timing, config = split_timing(problem, config)
         self.scenario = (
             make_scenario(problem, preset, instance, config, generator=generator)
             if isinstance(problem, str)
@@ -59,6 +62,7 @@ class MecEnv(gym.Env[Any, Any]):
         self.__doc__ = manual(self.scenario.entry, view)
         self.observation_space = self.view.observation_space
         self.action_space = maskable(self.view.action_space)
+        self.payments = Payments(self.view, timing)
         self._mask: Bools | None = None
         self._applied: list[Array] = []
 
@@ -68,6 +72,7 @@ class MecEnv(gym.Env[Any, Any]):
         super().reset(seed=seed)
         self.dynamics.reset(0, self.np_random)
         self.view.restart(0)
+        self.payments.restart(0)
         self._applied = []
         return self._observe()
 
@@ -81,6 +86,7 @@ class MecEnv(gym.Env[Any, Any]):
         if dynamics.progress.steps[0] > len(self._applied):  # else only a part has been chosen
             self._applied.append(dynamics.applied[0].copy())
             self.view.restart(0)
+        rewards = self.payments.after_step(rewards)
         observation, info = self._observe()
         terminated = bool(dynamics.progress.done[0])
         if terminated:
@@ -113,7 +119,7 @@ class MecEnv(gym.Env[Any, Any]):
 
     @property
     def episode_return(self) -> float:
-        """The rewards so far, out of any wrapper's reach."""
+        """The return of the outcomes so far, out of any wrapper's reach."""
         return float(self.dynamics.progress.episode_return[0])
 
     def decisions(self) -> list[Any]:

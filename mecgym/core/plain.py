@@ -66,6 +66,8 @@ class PlainView(RowView[D]):
     and falls back to the allowed one of least `cost`.
     """
 
+    cost_features: tuple[str, ...] = ("cost",)
+
     def __init__(self, dynamics: D, n_rows: int, decision: Array, n_upcoming: int = 0) -> None:
         """`decision` is one row's, in any state. `n_upcoming` is 0 without foresight."""
         super().__init__(dynamics, n_rows, spaces.Discrete(n_rows))

@@ -7,6 +7,7 @@ from mecgym.base.arrays import Array, Floats, Floats32
 from mecgym.core.instance import Instance
 from mecgym.core.memory import require_batch_fits
 from mecgym.core.registry import ViewName
+from mecgym.core.rewards import Payments
 from mecgym.core.scenario import Scenario
 from mecgym.core.view import RowView, make_view
 
@@ -29,6 +30,7 @@ class Plays:
         assert isinstance(rows, RowView)
         self.view: RowView[Any] = rows
         self.progress = self.dynamics.progress
+        self._payments = Payments(rows, "prompt")
 
     def start(self, instances: Sequence[Instance]) -> None:
         """Each instance takes an equal run of the rows."""
@@ -38,6 +40,11 @@ class Plays:
             rows = slice(index * copies, (index + 1) * copies)
             self.dynamics.start(rows, instance)
             self.view.restart(rows)
+            self._payments.restart(rows)
+
+    def step(self, actions: Array) -> Floats:
+        """Gives the rewards of `reward="prompt"`."""
+        return self._payments.after_step(self.view.play(actions))
 
     def returns(self, instances: Sequence[Instance], act: Callable[[Floats32], Array]) -> Floats:
         """[instance, copy], with `act` giving the actions for all rows' observations."""

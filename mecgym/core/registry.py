@@ -15,12 +15,18 @@ if TYPE_CHECKING:
     from mecgym.core.problem import Problem
     from mecgym.core.view import View
 
-ViewName = Literal["full", "compact", "plain"]
-VIEW_NAMES: tuple[ViewName, ...] = ("full", "compact", "plain")
+RowViewName = Literal["compact", "plain", "plain-v1"]
+ViewName = Literal["full", RowViewName]
+VIEW_NAMES: tuple[ViewName, ...] = ("full", "compact", "plain", "plain-v1")
 
 # Where a part is, as "package.module:attribute"; or the part itself.
 Address = Any
 ENTRY_POINT_GROUP = "mecgym.environments"
+
+
+def is_plain(view: str | None) -> bool:
+    """Of any version. The name "plain" itself always means the first."""
+    return view is not None and view.partition("-")[0] == "plain"
 
 
 def load(address: Address) -> Any:
@@ -46,7 +52,12 @@ class Entry:
     experiments_at: Address | None = None
 
     def env_id(self, view: ViewName = "full") -> str:
-        return f"mecgym/{self.title}{'' if view == 'full' else view.capitalize()}-v0"
+        kind, _, version = view.partition("-")
+        return f"mecgym/{self.title}{'' if kind == 'full' else kind.capitalize()}-{version or 'v0'}"
+
+    @property
+    def newest_plain(self) -> ViewName:
+        return max(filter(is_plain, self.views_at))
 
     @property
     def view_names(self) -> tuple[ViewName, ...]:

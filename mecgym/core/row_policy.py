@@ -55,5 +55,10 @@ class RowPolicy(Policy):
 
     def mean_return(self, scenario: Scenario[Any, Any], seeds: range) -> float:
         """Over the episodes of `seeds`, played as one batch."""
+        return float(self.played(scenario, seeds).progress.episode_return.mean())
+
+    def played(self, scenario: Scenario[Any, Any], seeds: range) -> Plays:
+        """A batch in which it has played the episodes of `seeds` to their ends."""
         plays = Plays(scenario, self.view, len(seeds), self.foresight)
-        return float(plays.returns([scenario.instance_of(s) for s in seeds], self.act).mean())
+        plays.returns([scenario.instance_of(seed) for seed in seeds], self.act)
+        return plays

@@ -18,6 +18,7 @@ from mecgym.core.dynamics import Change
 from mecgym.core.env import MecEnv, manual
 from mecgym.core.memory import require_batch_fits
 from mecgym.core.rendering import checked_render_mode
+from mecgym.core.rewards import Payments, split_timing
 from mecgym.core.rows import Row, Shared
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import make_view, row_of
@@ -50,6 +51,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         self.autoreset_mode = _checked_mode(autoreset_mode)
         if not isinstance(masks_by_row, bool):
             raise InputError(f"masks_by_row: must be true or false, not {brief(masks_by_row)}")
+        timing, config = split_timing(problem, config)
         self.scenario = (
             make_scenario(problem, preset, instance, config, generator=generator)
             if isinstance(problem, str)
@@ -62,6 +64,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         self.dynamics = self.scenario.problem.dynamics(self.scenario, num_envs)
         self.dynamics.threads = checked_threads(threads)
         self.view = make_view(self.dynamics, view, foresight)
+        self.payments = Payments(self.view, timing)
         self.__doc__ = f"A batch of {manual(self.scenario.entry, view)}"
         self.single_observation_space = self.view.observation_space
         self.single_action_space = maskable(self.view.action_space)
@@ -75,6 +78,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
             "render_mode": self.render_mode,
             "view_name": view,
             "foresight": foresight,
+            "payments": self.payments,
             "observation_space": self.single_observation_space,
             "action_space": self.single_action_space,
         }
@@ -102,6 +106,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
                 f"row {ended_earlier.argmax()} has ended: reset it with options['reset_mask']"
             )
         rewards = self.view.play(self._checked_actions(actions, ended_earlier))
+        rewards = self.payments.after_step(rewards)
         terminated = done & ~ended_earlier
         final: dict[str, Any] = {}
 
@@ -198,6 +203,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
     def _restart(self, chosen: Bools) -> None:
         if len(rows := chosen.nonzero()[0]):
             self.view.restart(rows)
+            self.payments.restart(rows)
             self.dynamics.reset_rows(rows, [self.envs[row].np_random for row in rows.tolist()])
 
     def _observe(

@@ -96,6 +96,10 @@ class View(ABC, Generic[D]):
     def restart(self, row: Rows | Ints) -> None:
         """Forget a decision that is half made."""
 
+    def settled_return(self) -> Floats:
+        """[row]: the return if nothing were sent beyond the parts that have been chosen."""
+        return self.dynamics.settled_return()
+
 
 class FullView(View[D]):
     """The paper's whole decision, and physical quantities under their own names."""
@@ -132,8 +136,12 @@ class RowView(View[D]):
     """The names of `unflatten(obs)["context"]`'s entries."""
     row_features: tuple[str, ...]
     """The names of `unflatten(obs)["rows"]`'s columns."""
-    # Above 1 where a decision is made of turns whose outcomes can be told apart.
-    turns_per_decision = 1
+    cost_features: tuple[str, ...] = ()
+    """The row features that `RowNetwork`'s `prior` counts against a row."""
+    idle_features: tuple[str, ...] = ()
+    """Those that flag a row which sends nothing, and which its `reluctance` counts against."""
+    # Whether a send can come to nothing. Its last part then has a prompt reward of 0.
+    sends_can_fail = False
 
     def __init__(self, dynamics: D, n_rows: int, action_space: spaces.Space[Any]) -> None:
         super().__init__(dynamics)
@@ -162,18 +170,6 @@ class RowView(View[D]):
     @abstractmethod
     def nearest_action(self, decision: Array) -> Any:
         """The allowed action most like a decoded decision of the first row: a label to imitate."""
-
-    def turns(self) -> Ints:
-        """[row]: the turn that the next action belongs to, counted over the episode."""
-        return self.dynamics.progress.steps
-
-    def outcomes(self, rewards: Floats) -> tuple[Floats, Floats]:
-        """[row, turn], twice: the reward that each turn has earned, and has tried for and lost.
-
-        `rewards` is [row, decision], as they came. Where they come late and mixed with others',
-        this gives them back to their causes, for `rloo`.
-        """
-        return rewards, np.zeros_like(rewards)
 
     def unavoidable_reward(self) -> Floats:
         """[row]: a part of the coming step's reward that no action of the episode can change.

@@ -14,6 +14,9 @@ from mecgym.evaluation.models import ModelPolicy, has_seen_nothing, lost_statist
 from mecgym.evaluation.restoring import wrappers_of
 from mecgym.wrappers import multiagent
 
+# Those that `gym.make` adds.
+_PASSIVE_WRAPPERS = gym.wrappers.OrderEnforcing, gym.wrappers.PassiveEnvChecker
+
 
 class CallablePolicy(Policy):
     """A function `(obs, info) -> action`, or any object with some of the protocol's members."""
@@ -99,7 +102,7 @@ def _adapt(
         )
     if policy.view not in (None, *VIEW_NAMES) or policy.information not in ("online", "offline"):
         raise InputError(
-            f"policy {name}: `view` must be 'full', 'plain', 'compact' or 'team', and "
+            f"policy {name}: `view` must be 'full', 'plain', 'plain-v1', 'compact' or 'team', and "
             "`information` 'online' or 'offline'"
         )
     # The suite's own policies were made for a bare view, whatever wraps the given environment.
@@ -123,6 +126,8 @@ def _adapt_model(
             "the model was trained under VecNormalize, whose statistics are not saved with it; "
             "unless that scaled rewards alone, load it with env=VecNormalize.load(file, envs)",
         )
+    if policy.twin is not None:
+        return _adapt_recipe_model(name, policy, policy.twin, env)
     if fits(env):
         policy.read_masks_from(env)
         return policy, env
@@ -136,6 +141,23 @@ def _adapt_model(
         f"policy {name}: the model's spaces fit no view of this scenario; evaluate it on an "
         "environment with the sizes and wrappers that it was trained on"
     )
+
+
+def _adapt_recipe_model(
+    name: str, policy: ModelPolicy, twin: Policy, env: gym.Env[Any, Any]
+) -> tuple[Policy, gym.Env[Any, Any] | None]:
+    """The twin plays, unless the user's own code stands between the network and the view."""
+    inner = unwrap(env)
+    try:
+        twin.attached(inner)
+    except InputError as error:
+        raise InputError(f"policy {name}: {error}") from None
+    on_its_view = (inner.view_name, inner.foresight) == (twin.view, twin.foresight)
+    if on_its_view and any(type(one) not in _PASSIVE_WRAPPERS for one in wrappers_of(env)):
+        policy.read_masks_from(env)
+        return policy, env
+    policy.view, policy.foresight = twin.view, twin.foresight
+    return twin if policy.twin_acts_alike else policy, None
 
 
 def _warn(name: str, cause: str) -> None:

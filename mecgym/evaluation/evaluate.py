@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from mecgym.base.errors import CheckError, InputError
-from mecgym.base.seeds import evaluation_seeds
+from mecgym.base.seeds import evaluation_seeds, tuning_seeds
 from mecgym.core.env import unwrap
 from mecgym.core.policy import Policy
 from mecgym.evaluation.adapters import adapt
@@ -31,6 +31,7 @@ class _Entrant(NamedTuple):
     # Where each of its runs' cells are.
     places: list[slice]
     is_method: bool
+    view: str | None
 
 
 def evaluate(
@@ -44,6 +45,7 @@ def evaluate(
     check: bool = True,
     bound: bool = True,
     progress: bool | None = None,
+    tuning: bool = False,
 ) -> Report:
     """Score each policy on the same episodes, which have seeds `seed`, `seed + 1`, and so on.
 
@@ -53,13 +55,14 @@ def evaluate(
     `jobs` runs local processes and `scheduler` names a Dask cluster; neither changes a score.
     With `check`, every episode is scored again by the environment's checker. Without `bound`,
     bounds and gaps are None. By default, progress shows only for work that takes long.
+    `tuning` plays other episodes, which are for choosing settings, and marks the report so.
 
     Wrappers' running statistics stand still, and `env` is left as it was.
     """
     if episodes is None:
         episodes = unwrap(env).scenario.problem.quick_episodes
     runner = Runner(jobs, scheduler, show_progress=progress)
-    seeds = evaluation_seeds(seed, episodes)
+    seeds = tuning_seeds(episodes, seed) if tuning else evaluation_seeds(seed, episodes)
     return compare(env, policies, seeds, runner, check, bound, "bound=False skips it")
 
 
@@ -116,20 +119,22 @@ class Comparison:
             label = f"policy {name}"
             self.cells += policy_cells(label, self._scenario, policy, blocks, self._check, own_env)
             places.append(slice(first, len(self.cells)))
-        return _Entrant(adapted[0][0], places, is_method)
+        policy, own_env = adapted[0]
+        view = unwrap(own_env).view_name if own_env else policy.view
+        return _Entrant(policy, places, is_method, view)
 
     def collect(self, outcomes: Sequence[Any]) -> Report:
         bounds = _joined(outcomes[self._bound_cells])
         if isinstance(bounds, Failure):
             raise (InputError if bounds.users_mistake else CheckError)(str(bounds))
         results, failures = {}, []
-        for name, (policy, places, is_method) in self._entrants.items():
+        for name, (policy, places, is_method, view) in self._entrants.items():
             played = [_joined(outcomes[cells]) for cells in places]
             runs = [run for run in played if not isinstance(run, Failure)]
             if len(runs) < len(played):
                 failures.append(next(run for run in played if isinstance(run, Failure)))
                 continue
-            results[name] = PolicyResult.of(policy, runs, bounds or None, is_method)
+            results[name] = PolicyResult.of(policy, runs, bounds or None, is_method, view)
             if self._check and bounds:
                 passed = gaps(bounds, np.max(results[name].by_run, axis=0)) < -AGREEMENT_TOLERANCE
                 if passed.any():

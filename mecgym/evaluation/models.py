@@ -9,7 +9,7 @@ import numpy as np
 from mecgym.core.policy import Policy
 from mecgym.evaluation.restoring import wrappers_of
 
-_LIBRARIES = ("stable_baselines3.", "sb3_contrib.")
+_LIBRARIES = ("stable_baselines3.", "sb3_contrib.", "mecgym.train.")
 
 
 class ModelPolicy(Policy):
@@ -29,6 +29,9 @@ class ModelPolicy(Policy):
         self.normaliser = getattr(model, "get_vec_normalize_env", lambda: None)()
         self.state = None
         self._env: gym.Env[Any, Any] | None = None
+        # For a recipe's model, its compiled twin, which knows its view and plays at any size.
+        self.twin: Policy | None = getattr(self.network, "as_policy", lambda: None)()
+        self.twin_acts_alike = stock and not getattr(self.normaliser, "norm_obs", False)
 
     def read_masks_from(self, env: gym.Env[Any, Any]) -> None:
         self._env = env

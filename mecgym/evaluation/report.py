@@ -27,6 +27,7 @@ class Report(Results):
             "env": self.scenario.entry.env_id(),
             "config": self.scenario.settings(),
             "seeds": self.seeds,
+            "tuning": self.tuning,
             "bounds": self.bounds,
             "reference": self.reference,
             "policies": {name: self._policy_document(name) for name in self.policies},

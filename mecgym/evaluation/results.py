@@ -7,6 +7,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from mecgym.base.seeds import FIRST_TUNING_SEED
 from mecgym.core.policy import Policy, fallback_note
 from mecgym.core.scenario import Scenario
 from mecgym.evaluation.cells import Failure
@@ -42,6 +43,7 @@ class PolicyResult:
     runs: list[list[float]] | None = None
     iqm: float | None = None
     iqm_ci95: list[float] | None = None
+    view: str | None = None  # the one that it acted on
 
     @classmethod
     def of(
@@ -50,6 +52,7 @@ class PolicyResult:
         played: list[list[Episode]],
         bounds: Sequence[float] | None,
         is_method: bool,
+        view: str | None = None,
     ) -> Self:
         """`played` is [training seed][episode]."""
         runs = [[episode["episode_return"] for episode in run] for run in played]
@@ -74,6 +77,7 @@ class PolicyResult:
             runs=runs if is_method else None,
             iqm=iqm and iqm.mean,
             iqm_ci95=iqm and [iqm.low, iqm.high],
+            view=view,
         )
 
     @property
@@ -98,8 +102,13 @@ class Results:
         return max(baselines or self.policies, key=lambda n: self.policies[n].mean, default=None)
 
     @property
+    def tuning(self) -> bool:
+        """Whether these are episodes for choosing settings, whose scores are not for reporting."""
+        return self.seeds[0] >= FIRST_TUNING_SEED
+
+    @property
     def title(self) -> str:
-        count = f"{len(self.seeds)} episode{'s' * (len(self.seeds) > 1)}"
+        count = f"{len(self.seeds)}{' tuning' * self.tuning} episode{'s' * (len(self.seeds) > 1)}"
         return (
             f"{self.scenario.entry.title}, {self.scenario.label}: {count} from seed {self.seeds[0]}"
         )
@@ -124,6 +133,18 @@ class Results:
     def difference(self, name: str, other: str) -> Estimate:
         """By how much `name` beats `other`, paired episode by episode."""
         return paired(self.policies[name].by_run, self.policies[other].by_run)
+
+
+def assistance_note(policies: Mapping[str, PolicyResult]) -> list[str]:
+    """One line if a policy that is no baseline acted on a Compact view, else none."""
+    names = [name for name, one in policies.items() if one.view == "compact" and not one.baseline]
+    if not names:
+        return []
+    return [
+        f"The Compact view does part of the work for {', '.join(names)}: there, even an untrained "
+        "network can beat a baseline. The policies random,view=compact and "
+        "one-feature,view=compact show what it gives for free."
+    ]
 
 
 def means_by_key(records: Sequence[Mapping[str, float]]) -> dict[str, float | None]:

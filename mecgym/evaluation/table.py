@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.evaluation.results import PolicyResult, Results
+from mecgym.evaluation.results import PolicyResult, Results, assistance_note
 from mecgym.evaluation.statistics import probability_of_improvement
 from mecgym.io.text_table import html_table, text_table
 
@@ -78,7 +78,7 @@ def _tables(report: Results) -> list[_Table]:
         if result.runs and result.iqm is not None and result.iqm_ci95
     ]
     tables = [
-        _Table(header, scores, report.footnotes(), n_left=2),
+        _Table(header, scores, report.footnotes() + assistance_note(ranked), n_left=2),
         _Table(["paired vs", *(f"{name} [95%]" for name in own)], leads if own else []),
         _Table(["method", "seeds", "IQM [95%]", *(f"P(beats {n})" for n in ranked)], methods),
         _Table(

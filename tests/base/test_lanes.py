@@ -16,7 +16,6 @@ from mecgym.base.lanes import (
     spread,
     store,
     summed,
-    where_positive,
 )
 
 UNTOUCHED = 7.0
@@ -29,8 +28,7 @@ def apply_each(values, out):
     store(out[1], 1, spread(0.1))
     store(out[2], 1, add_product(first, second, spread(-3.0)))
     store(out[3], 1, least(first, second))
-    store(out[4], 1, most(first, second))
-    store(out, 5 * out.shape[1] + 1, where_positive(first, second))
+    store(out, 4 * out.shape[1] + 1, most(first, second))
     return summed(second)
 
 
@@ -43,7 +41,7 @@ def test_each_operation_matches_numpy_and_writes_only_its_lanes(compiling, monke
                 monkeypatch.setitem(globals(), name, stand_in)
     values = np.random.default_rng(0).normal(size=(2, 20)).astype(np.float32)
     values[0, 1:3] = 0.0, -np.inf
-    out = np.full((6, N_LANES + 2), UNTOUCHED, np.float32)
+    out = np.full((5, N_LANES + 2), UNTOUCHED, np.float32)
     total = borrowing(apply_each)(values, out)
 
     first, second = values.ravel()[1:17], values.ravel()[19:35]
@@ -53,7 +51,6 @@ def test_each_operation_matches_numpy_and_writes_only_its_lanes(compiling, monke
         first - 3 * second,
         np.minimum(first, second),
         np.maximum(first, second),
-        second * (first > 0),
     ]
     np.testing.assert_allclose(out[:, 1:-1], expected, atol=1e-6)
     assert (out[:, [0, -1]] == UNTOUCHED).all()

@@ -14,6 +14,7 @@ import pytest
 
 from mecgym import baselines
 from mecgym.baselines.catalogue import quick_baselines
+from mecgym.core import registry
 from tests.support import cases, make, play
 
 RECORD = Path(__file__).with_name("pinned.json")
@@ -74,6 +75,17 @@ def features(name):
     return totals.tolist()
 
 
+def plain_features(name, view):
+    """Each feature, the masks and the rewards, over an episode of random allowed actions."""
+    env, rng = make(name, view, preset="small"), np.random.default_rng(0)
+    (obs, info), steps, terminated = env.reset(seed=0), [], False
+    while not terminated:
+        (context, rows), mask = env.unflatten(obs).values(), info["action_mask"]
+        obs, reward, terminated, _, info = env.step((mask * (1 + rng.random(len(mask)))).argmax())
+        steps.append(np.r_[context, np.arange(1, len(rows) + 1) @ np.abs(rows), reward])
+    return [fingerprint(column) for column in np.transpose(steps)]
+
+
 def returns(name, baseline):
     env, achieved = make(name, preset="small"), []
     released = getattr(cases(name), "RELEASED_PARAMETERS", {}).get(baseline, {})
@@ -101,6 +113,11 @@ def test_the_twin_shows_the_recorded_features(name):
     assert features(name) == pytest.approx(recorded(name, "features"), rel=1e-4, abs=1e-4)
 
 
+@pytest.mark.parametrize("view", ["plain", "plain-v1"])
+def test_a_plain_view_shows_the_recorded_features(name, view):
+    assert plain_features(name, view) == pytest.approx(recorded(name, view), rel=1e-5, abs=1e-5)
+
+
 def test_baselines_earn_the_recorded_returns(name):
     for baseline, expected in recorded(name, "returns").items():
         achieved = returns(name, baseline)
@@ -119,5 +136,7 @@ if __name__ == "__main__":
             "features": features(name),
             "returns": {quick: returns(name, quick) for quick in quick_baselines(make(name))},
         }
+        for view in filter(registry.is_plain, registry.find(name)[0].views_at):
+            record[name][view] = plain_features(name, view)
     text = json.dumps(record, indent=1)
     RECORD.write_text(text.replace("\n    ", " ").replace("\n   ]", " ]") + "\n")

@@ -13,6 +13,7 @@ from mecgym.studies.bench.grids import replayed
 from tests.support import assert_same, cases, make, quick, random_steps, score
 
 PER_TASK = ("mobility", "deadlines", "tradeoff", "accelerators")
+EACH_VERSION = pytest.mark.parametrize("view", ["plain", "plain-v1"])
 
 
 def tiny_module(name):
@@ -56,12 +57,13 @@ def best_of_all_sequences(env):
 
 
 @pytest.mark.parametrize("name", [*PER_TASK, "city"])
-def test_the_best_sequence_is_the_optimum(name):
+@EACH_VERSION
+def test_the_best_sequence_is_the_optimum(name, view):
     optima = []
     for seed in range(4):
         scenario = tiny_scenario(name, seed)
         optima.append(score(make(name, **scenario), "exact"))
-        assert best_of_all_sequences(make(name, "plain", **scenario)) == pytest.approx(optima[-1])
+        assert best_of_all_sequences(make(name, view, **scenario)) == pytest.approx(optima[-1])
     assert np.count_nonzero(optima) >= 2
 
 
@@ -82,8 +84,9 @@ def test_the_best_sequence_is_the_optimum_worked_out_by_hand(name):
     assert best == pytest.approx(math.log1p(1.5 / 3))
 
 
-def test_every_quick_baselines_decisions_can_be_played(name):
-    full, plain = make(name, preset="small"), make(name, "plain", preset="small")
+@EACH_VERSION
+def test_every_quick_baselines_decisions_can_be_played(name, view):
+    full, plain = make(name, preset="small"), make(name, view, preset="small")
     # Only these two put amounts on a grid that `small` outgrows.
     grid_share = 0.1 if name in ("queues", "mobility") else 1e-9
     for baseline in quick_baselines(full):
@@ -94,8 +97,9 @@ def test_every_quick_baselines_decisions_can_be_played(name):
         assert not plain.dynamics.progress.invalid_actions.any()
 
 
-def test_the_same_decisions_earn_the_same_on_the_full_id(name):
-    plain, full = (make(name, view, **cases(name).OVERLOAD) for view in ("plain", "full"))
+@EACH_VERSION
+def test_the_same_decisions_earn_the_same_on_the_full_id(name, view):
+    plain, full = (make(name, own, **cases(name).OVERLOAD) for own in (view, "full"))
     rewards = [result[1] for _, result in random_steps(plain)]
     full.reset(seed=0)
     earned = [full.step(full.full_view.encode(decision))[1] for decision in plain.decisions()]
@@ -103,8 +107,9 @@ def test_the_same_decisions_earn_the_same_on_the_full_id(name):
     assert sum(earned) == pytest.approx(sum(rewards), rel=1e-6)
 
 
-def test_the_context_says_which_one_part_is_asked(name):
-    env = quick(name, "plain")
+@EACH_VERSION
+def test_the_context_says_which_one_part_is_asked(name, view):
+    env = quick(name, view)
     flags = np.char.startswith(env.view.context_features, "asks_")
     asked = np.array([env.unflatten(step[0])["context"][flags] for _, step in random_steps(env)])
     assert (asked.sum(axis=1) == 1).all()
@@ -134,7 +139,7 @@ def test_foresight_adds_the_later_tasks_and_makes_a_policy_offline(name):
         quick(name, "compact", foresight=True)
 
 
-@pytest.mark.parametrize("view", ["plain", "compact"])
+@pytest.mark.parametrize("view", ["plain", "plain-v1", "compact"])
 @pytest.mark.parametrize("control", ["random", "one-feature"])
 def test_a_control_plays_alike_on_every_id(name, view, control):
     policy = baselines.make(control, quick(name), view=view)

@@ -208,3 +208,26 @@ def test_a_slow_bound_is_reported_while_it_runs(cli, capfd, monkeypatch, hint):
     else:
         mecgym.evaluate(make("tradeoff", preset="small"), {"f": first_allowed}, 1)
     assert f"at the bound, seed 0 ({hint} skips it)" in "".join(heard)
+
+
+@pytest.mark.parametrize("name", ["tradeoff"])
+def test_tuning_plays_other_episodes_and_says_so(name, cli):
+    env = make(name, preset="small")
+    report = mecgym.evaluate(env, {"greedy": baselines.make("greedy", env)}, 2, 3, tuning=True)
+    assert report.policies["greedy"].returns == [score(env, "greedy", 2**32 + s) for s in (3, 4)]
+    assert "2 tuning episodes" in str(report)
+    line = f"evaluate {name} --preset small --policy greedy --episodes 2 --seed 3 --json"
+    tuned, usual = (cli(line + flag).document() for flag in (" --tuning", ""))
+    assert (tuned["tuning"], tuned["seeds"], usual["tuning"]) == (True, report.seeds, False)
+
+
+@pytest.mark.parametrize("name", ["tradeoff"])
+def test_a_report_says_when_the_compact_view_helped_a_policy_that_is_no_baseline(name):
+    compact, plain = quick(name, "compact"), quick(name, "plain")
+    control = {"control": baselines.make("random", compact, view="compact")}
+    assisted = {"mine": first_allowed, "agent": baselines.make("pretrained", plain)}
+    assert "Compact" not in str(mecgym.evaluate(compact, control, 1))
+    assert "does part of the work for mine, agent:" in str(mecgym.evaluate(compact, assisted, 1))
+    assert "does part of the work for agent:" in str(mecgym.evaluate(plain, assisted, 1))
+    swept = mecgym.sweep(name, {"n_users": [2, 3]}, {"agent": "pretrained"}, episodes=1)
+    assert str(swept).count("one-feature,view=compact") == 1

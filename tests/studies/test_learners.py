@@ -5,23 +5,30 @@ import itertools
 import pytest
 
 from mecgym.core.scenario import make_scenario
-from mecgym.studies import learners
+from mecgym.studies.learners import stored, study, training
+from mecgym.train.tensors import read_state
 
 pytestmark = pytest.mark.xdist_group("tradeoff")
 
 
 def test_each_learner_is_drawn_and_stored_for_the_leaderboard(monkeypatch, tmp_path):
-    monkeypatch.setattr(learners, "STORED", tmp_path / "agents")
-    monkeypatch.setattr(learners, "ALGORITHMS", ("rloo", "a2c"))
-    monkeypatch.setattr(learners.time, "process_time", itertools.count().__next__)
-    learners.study("tradeoff", tmp_path, seconds=5)
+    monkeypatch.setattr(stored, "STORED", tmp_path / "agents")
+    monkeypatch.setattr(stored, "N_SEEDS", {"rloo": 1, "a2c": 2})
+    monkeypatch.setattr(training.time, "process_time", itertools.count().__next__)
+    study.study("tradeoff", tmp_path, [("rloo", 0), ("a2c", 1)], seconds=5)
     assert (tmp_path / "tradeoff.png").read_bytes().startswith(b"\x89PNG")
-    stored = learners.stored_agents(make_scenario("tradeoff", "hard"))
-    assert {name: agent.view for name, agent in stored.items()} == {"rloo": "plain", "a2c": "plain"}
-    assert not learners.stored_agents(
-        make_scenario("tradeoff", "hard", None, {"objective": "fairness"})
-    )
+    agents = stored.stored_agents(make_scenario("tradeoff", "hard"))
+    assert list(agents) == ["rloo", "a2c, seed 1", "untrained"]
+    assert agents["rloo"].weights["head"].any()
+    assert not agents["untrained"].weights["head"].any()
+    fairness = make_scenario("tradeoff", "hard", None, {"objective": "fairness"})
+    assert not stored.stored_agents(fairness)
 
 
-def test_every_environment_has_its_stored_learners(name):
-    assert tuple(learners.stored_agents(make_scenario(name, "hard"))) == learners.ALGORITHMS
+def test_every_environment_has_its_stored_learners_and_each_had_the_budget(name):
+    scenario = make_scenario(name, "hard")
+    files = stored.stored_files(scenario)
+    assert len(stored.stored_agents(scenario)) == sum(stored.N_SEEDS.values()) + 1
+    del files[stored.UNTRAINED, 0]
+    for file in files.values():
+        assert read_state(file)["run"]["minutes"] * 60 == stored.budget_s(scenario)

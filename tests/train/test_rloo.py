@@ -34,9 +34,9 @@ def learn(learner, n_batches, seed=0):
 
 
 def updates_of(learner):
-    """Of one batch, while the weights stay: (credit, its first decision, the decisions made)."""
+    """Of one batch, while the weights stay: (credit, its decisions, the decisions made)."""
     updates, steps = [], learner.batches[0].progress.steps
-    learner._update = lambda credit, first: updates.append((credit, first, steps.min()))
+    learner._update = lambda credit, due: updates.append((credit, due, steps.min()))
     learn(learner, 1)
     return updates
 
@@ -58,25 +58,6 @@ def test_the_baseline_is_the_mean_of_the_others_and_the_episodes_luck_cancels():
 def test_plays_that_tie_get_no_credit_from_rounding():
     rewards = np.tile(np.random.default_rng(0).random(5), (8, 1))
     assert not rloo.advantages(rewards, 8, 1.0).any()
-
-
-def test_the_weights_for_raw_inputs_act_as_the_held_ones_do_on_standardised_inputs():
-    learner = learn(new_learner(), 1)
-    model, (n_steps, n_rows) = learner.model, learner.tape.used
-    rows, summaries = learner.tape.rows[:n_rows], learner.tape.summaries[:n_steps]
-    held = {name: weight.detach().numpy()[0] for name, weight in model.weights.items()}
-    raw = model.network()
-
-    def standardised(inputs):
-        return (inputs - inputs.mean(0)) / inputs.std(0).clip(0.05)
-
-    np.testing.assert_allclose(
-        rows @ raw.row[0] + summaries[0] @ raw.summary[0] + raw.bias[0],
-        standardised(rows) @ held["row"]
-        + standardised(summaries)[0] @ held["summary"]
-        + held["bias"],
-        atol=1e-3,
-    )
 
 
 def test_a_learner_restored_from_a_file_goes_on_exactly_as_the_original(tmp_path):
@@ -106,14 +87,8 @@ def test_a_learner_restored_from_a_file_goes_on_exactly_as_the_original(tmp_path
 def test_each_decision_is_learnt_from_once_when_its_outcome_is_known(span, discount, expected):
     learner = new_learner("queues", keywords={"n_slots": 14}, span=span, discount=discount)
     updates = updates_of(learner)
-    assert [(first, credit.shape[1], made) for credit, first, made in updates] == expected
-
-
-@pytest.mark.xdist_group("queues")
-def test_a_span_gets_its_own_decisions_share_of_the_credit():
-    (whole,), spans = (updates_of(new_learner("queues", span=span)) for span in (None, 7))
-    assert whole[0].any()
-    np.testing.assert_array_equal(np.hstack([credit for credit, *_ in spans]), whole[0])
+    found = [(due.start, min(due.stop, 14) - due.start, made) for _, due, made in updates]
+    assert found == expected
 
 
 @pytest.mark.xdist_group("queues")
@@ -133,22 +108,18 @@ def test_a_play_that_has_ended_does_not_repeat_its_last_action(monkeypatch):
     learn(learner, 4)
 
 
-def test_blame_lowers_the_credit_of_the_decisions_that_failed(monkeypatch):
-    def outcomes(rewards):
-        lost = np.zeros_like(rewards)
-        lost[1, 2], lost[5, 0] = 10.0, 30.0
-        return rewards, lost
-
-    credits = []
-    for blame in (0.0, 4.0):
-        learner = new_learner(remaining=0.5, blame=blame)
-        monkeypatch.setattr(learner.batches[0].view, "outcomes", outcomes)
-        credits.append(updates_of(learner)[0][0])
-    # The weight has fallen to 2, and the mean failure is 20. The total credit stays.
-    expected = np.full_like(credits[0], 4 / credits[0].size)
-    expected[1, 2] -= 1
-    expected[5, 0] -= 3
-    np.testing.assert_allclose(credits[1] - credits[0], expected)
+@pytest.mark.xdist_group("city")
+def test_blame_lowers_the_credit_of_each_part_of_a_send_that_saved_nothing():
+    fast = support.cases("city").OVERLOAD | {"speed_m_per_s": 40}
+    learners = [new_learner("city", remaining=0.5, keywords=fast, blame=b) for b in (0.0, 4.0)]
+    free, blamed = (updates_of(learner)[0][0] for learner in learners)
+    assert set(np.round(free - blamed, 9).ravel()) == {0, 2}  # the weight has fallen to half
+    dynamics = learners[1].batches[0].dynamics
+    lost = [dynamics.metrics(row) for row in range(len(free))]
+    n_lost = [(own["late_share"] + own["cut_off_share"]) > 0 for own in lost]
+    n_blamed = np.count_nonzero(np.round(free - blamed, 9), axis=(1, 2))
+    assert (n_blamed > 0).tolist() == n_lost
+    assert not (n_blamed % learners[1].layout.n_parts).any()
 
 
 def test_an_agents_file_whose_width_would_overrun_the_lanes_is_refused(tmp_path):
@@ -221,21 +192,14 @@ def test_a_mixed_run_with_foresight_resumes_and_sampling_never_loses(cli, monkey
         ("--algo ppo --mix n_users=2,3", "--mix: needs --algo rloo"),
         ("--warm-start cga", "--warm-start: needs the compact view"),
         ("--view compact --foresight", "foresight: mecgym/TradeoffCompact-v0 has none"),
+        ("--metric jain", "--metric: unknown metric 'jain'"),
+        ("--view plain-v1", "--view: unknown view 'plain-v1'"),
         ("--view plane", "did you mean 'plain'"),
     ],
 )
 def test_a_wrong_flag_is_refused_before_anything_is_written(cli, flags, cause):
     cli(f"{SMALL} {flags}").assert_mistake(cause)
     assert not Path("run").exists()
-
-
-def test_a_stock_learner_trains_on_the_plain_view_with_the_users_settings(cli):
-    assert (
-        cli(f"{SMALL} --algo maskable-ppo --hyper n_envs=2 --hyper batch_size=64 --steps 1").status
-        == 0
-    )
-    assert read_state(Path("run/checkpoint.safetensors"))["steps"] == 2 * 64
-    assert load_agent("run", make("tradeoff")).view == "plain"
 
 
 @pytest.mark.parametrize("name", ["tradeoff"])

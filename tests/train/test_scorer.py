@@ -1,5 +1,6 @@
-"""The compiled network, its choices and its gradient, against plain torch."""
+"""The compiled network, its choices and their record, against plain torch."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ class Case(NamedTuple):
         return torch.relu(first @ own.hidden + own.hidden_bias) @ own.head + rows @ own.direct
 
     def weights(self):
-        return [torch.tensor(weight).double().requires_grad_() for weight in self.network]
+        return [torch.tensor(weight).double() for weight in self.network]
 
 
 def random_case(width, n_columns, n_later_columns):
@@ -81,7 +82,7 @@ def test_the_scores_are_those_of_the_plain_network(case):
     for index, count in enumerate(scored.counts):
         allowed = np.flatnonzero(case.rows[index, :, 0])
         assert scored.candidates[index, :count].tolist() == allowed.tolist()
-        expected = case.reference(case.weights(), index).detach() if count > 1 else [0.0]
+        expected = case.reference(case.weights(), index) if count > 1 else [0.0]
         np.testing.assert_allclose(scored.scores[index, :count], expected, atol=1e-5)
 
 
@@ -123,30 +124,30 @@ def play_once(case, record, decision, draws):
     plays, scored, actions = np.arange(BATCH), case.scored(), np.zeros(BATCH, np.int64)
     pick(plays, scored, draws, actions)
     seen = plays, scored, case.observations, N_CONTEXT
-    fits = tape.note(*seen, actions, np.full(BATCH, decision), record)
+    fits = tape.note(*seen, actions, (np.full(BATCH, decision), 0 * plays), record)
     return fits, (scored.candidates == actions[:, None]).argmax(1)
 
 
-@pytest.mark.parametrize(("entropy_weight", "sharpness"), [(0.0, 1), (0.7, 1), (0.7, 8)])
-def test_the_gradient_is_the_one_that_torch_derives(case, empty_tape, entropy_weight, sharpness):
-    """Of four decisions, the middle two are credited. Sharp scores leave unlikely rows out."""
+@pytest.mark.parametrize("sharpness", [1, 8])
+def test_the_tape_gives_back_each_choice_with_its_likely_rows(case, empty_tape, sharpness):
+    """Of four decisions, the middle two are wanted. Sharp scores leave unlikely rows out."""
     case.network.direct[:] *= sharpness
     rng = np.random.default_rng(1)
     taken = [play_once(case, empty_tape, at, rng.random(BATCH))[1] for at in range(4)]
-    credit = rng.normal(size=(BATCH, 2))
-    slopes = tape.gradient(case.network, empty_tape, N_ROWS, credit, 1, entropy_weight)
-
-    weights, objective, n_left_out = case.weights(), 0.0, 0
-    for (play, decision), own_credit in np.ndenumerate(credit):
-        scores, place = case.reference(weights, play), taken[1 + decision][play]
-        kept = (scores.softmax(0) > 0.004) | (torch.arange(len(scores)) == place)
-        logs = scores - scores[kept].logsumexp(0)
-        objective += own_credit * logs[place] - entropy_weight * (logs.exp() * logs)[kept].sum()
+    empty_tape.forget_before(1)
+    choices, inputs = empty_tape.replay(empty_tape.within(range(1, 3)))
+    found = {pair: index for index, pair in enumerate(zip(*choices[:2], strict=True))}
+    n_left_out = 0
+    for play, decision in itertools.product(range(BATCH), (1, 2)):
+        chances, place = case.reference(case.weights(), play).softmax(0), taken[decision][play]
+        kept = ((chances > 0.004) | (torch.arange(len(chances)) == place)).numpy()
         n_left_out += int((~kept).sum())
+        if kept.sum() > 1:
+            index, rows = found.pop((play, decision)), case.rows[play, case.rows[play, :, 0] > 0]
+            np.testing.assert_array_equal(inputs.rows[inputs.owners == index], rows[kept])
+            assert choices.taken[index] == kept[:place].sum()
+    assert not found
     assert bool(n_left_out) == (sharpness > 1)
-    for slope, expected in zip(slopes, torch.autograd.grad(objective, weights), strict=True):
-        assert expected.reshape(N_PARTS, -1).any(1).all()
-        np.testing.assert_allclose(slope, expected, atol=1e-4)
 
 
 @pytest.mark.parametrize(("n_steps", "n_rows", "used"), [(2, 99, [2, 5]), (99, 13, [3, 9])])
@@ -154,7 +155,6 @@ def test_a_full_tape_says_so_and_keeps_whole_steps(n_steps, n_rows, used):
     """The plays have 1, 2, 3, … rows, and the first has no choice to note."""
     case = random_case(16, 5, 0)
     whole = tape.Tape.empty(case.layout)
-    by_step, by_row = (a[:n_steps] for a in whole[1:3]), (a[:n_rows] for a in whole[3:])
-    record = tape.Tape(whole.used, *by_step, *by_row)
+    record = whole._replace(summaries=whole.summaries[:n_steps], rows=whole.rows[:n_rows])
     assert not play_once(case, record, 0, np.zeros(BATCH))[0]
     assert record.used.tolist() == used

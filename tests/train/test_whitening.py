@@ -3,14 +3,15 @@
 import pytest
 
 torch = pytest.importorskip("torch")
-from mecgym.train.learners.whitening import Whitened  # noqa: E402
+from mecgym.train.whitening import Whitened  # noqa: E402
 
 
 def climb(optimizer, objective, learning_rate, n_steps):
     for step in range(n_steps):
-        optimizer.param_groups[0]["lr"] = learning_rate * (1 - step / n_steps)
+        for group in optimizer.param_groups:
+            group["lr"] = learning_rate * (1 - step / n_steps)
         optimizer.zero_grad()
-        objective().backward()
+        (-objective()).backward()
         optimizer.step()
 
 
@@ -29,7 +30,7 @@ def error_after_fitting(make_optimizer):
 
 
 def test_it_finds_the_top_of_a_narrow_ridge_sooner_than_adam():
-    adam = error_after_fitting(lambda layer: torch.optim.Adam(layer, maximize=True))
+    adam = error_after_fitting(torch.optim.Adam)
     assert error_after_fitting(lambda layer: Whitened([layer], 0.0)) < min(0.05, adam / 10)
 
 
@@ -44,6 +45,16 @@ def test_its_steps_do_not_depend_on_the_scale_of_the_rewards():
 
 def test_decay_balances_a_steady_slope_and_shrinks_a_part_that_has_none():
     weight = torch.ones(2, 1, requires_grad=True)
-    climb(Whitened([[weight]], 0.25), lambda: -3 * weight[0, 0], 1.0, 80)
+    climb(Whitened([[weight]], 0.0, 0.25), lambda: -3 * weight[0, 0], 1.0, 80)
     # A steady slope's step is 1, less the damping, and so is 0.25 × 4.
     assert weight[:, 0].tolist() == pytest.approx([-4 / 1.01, 0.0], abs=1e-3)
+
+
+def test_the_other_weights_take_adams_steps():
+    torch.manual_seed(0)
+    ours, reference = (torch.ones(5, requires_grad=True) for _ in range(2))
+    best = torch.randn(5)
+    climb(Whitened([], 0.0, others=[ours]), lambda: -(ours - best).square().sum(), 0.5, 10)
+    adam = torch.optim.Adam([reference], betas=(0.8, 0.98))
+    climb(adam, lambda: -(reference - best).square().sum(), 0.1, 10)
+    torch.testing.assert_close(ours, reference)

@@ -1,32 +1,38 @@
 """The learners on offer, and which of them can do what."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from gymnasium import spaces
 
 from mecgym.base.errors import InputError, unknown
-from mecgym.core.registry import ViewName
+from mecgym.core.env import MecEnv
+from mecgym.core.registry import ViewName, is_plain
 from mecgym.train.folder import RUN_FILE, Run
-from mecgym.train.learners import stock
+from mecgym.train.learners import hyperparameters, recipe_settings, stock
 from mecgym.train.learners.base import Learner
 from mecgym.train.learners.hyperparameters import SETTINGS, RlooSettings
+from mecgym.train.learners.recipe_learner import RecipeLearner
+from mecgym.train.learners.recipe_settings import RECIPES
 from mecgym.train.learners.rloo import Rloo
 
-_DEFAULTS = {"plain": "rloo", "compact": "es"}
-_NEEDS = {**dict.fromkeys(("rloo", "maskable-ppo", "dqn"), spaces.Discrete), "sac": spaces.Box}
+_NAMES = (*SETTINGS, "masked-dqn")
+_NEEDS = {
+    **dict.fromkeys(("rloo", "maskable-ppo", "dqn", "masked-dqn"), spaces.Discrete),
+    "sac": spaces.Box,
+}
 
 
 def choose(wanted: str | None, view: ViewName, action_space: spaces.Space[Any]) -> str:
     """The algorithm's own name, from any spelling such as MaskablePPO or maskable_ppo."""
-    fitting = [name for name in SETTINGS if isinstance(action_space, _NEEDS.get(name, object))]
+    fitting = [name for name in _NAMES if isinstance(action_space, _NEEDS.get(name, object))]
     if wanted is None:
-        return _DEFAULTS[view]
+        return "rloo" if is_plain(view) else "es"
     letters = wanted.lower().replace("-", "").replace("_", "")
-    name = next((n for n in SETTINGS if n.replace("-", "") == letters), None)
+    name = next((n for n in _NAMES if n.replace("-", "") == letters), None)
     if name is None:
-        raise InputError(f"--algo: {unknown('algorithm', wanted, SETTINGS)}")
+        raise InputError(f"--algo: {unknown('algorithm', wanted, _NAMES)}")
     if name not in fitting:
         kind = "Box" if isinstance(action_space, spaces.Box) else "Discrete"
         raise InputError(
@@ -36,20 +42,35 @@ def choose(wanted: str | None, view: ViewName, action_space: spaces.Space[Any]) 
     return name
 
 
+def settings_of(env: MecEnv, algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """A new run's `recipe` and `hyperparameters`."""
+    name = env.scenario.entry.name
+    if algorithm in RECIPES and (is_plain(env.view_name) or algorithm not in SETTINGS):
+        settings = recipe_settings.chosen(name, algorithm, given, "--hyper")
+        return {"recipe": True, "hyperparameters": settings.model_dump()}
+    slotted = isinstance(env.action_space, spaces.Box)
+    return {"hyperparameters": hyperparameters.chosen(name, algorithm, slotted, given)}
+
+
 def require_supported(run: Run) -> None:
     for flag, given in (("--foresight", run.foresight), ("--mix", run.mix)):
         if given and run.algorithm != "rloo":
             raise InputError(f"{flag}: needs --algo rloo, not {run.algorithm}")
-    if run.warm_start and (run.view != "compact" or run.algorithm == "rloo"):
-        raise InputError("--warm-start: needs the compact view, and another --algo than rloo")
+    if run.warm_start and (run.view != "compact" or run.algorithm == "rloo" or run.recipe):
+        raise InputError(
+            "--warm-start: needs the compact view, and another --algo than rloo or masked-dqn"
+        )
 
 
 def build(run: Run, folder: Path, remaining: Callable[[], float], threads: int) -> Learner:
     """Untrained. `remaining` gives the share of the run's budget that is left."""
     source = f"{folder / RUN_FILE}: hyperparameters"
-    if run.algorithm not in SETTINGS:
-        raise InputError(f"{folder / RUN_FILE}: {unknown('algorithm', run.algorithm, SETTINGS)}")
-    settings = SETTINGS[run.algorithm].parse(run.hyperparameters, source)
+    kinds = RECIPES if run.recipe else SETTINGS
+    if run.algorithm not in kinds:
+        raise InputError(f"{folder / RUN_FILE}: {unknown('algorithm', run.algorithm, kinds)}")
+    settings = kinds[run.algorithm].parse(run.hyperparameters, source)
+    if isinstance(settings, recipe_settings.Recipe):
+        return RecipeLearner(run, run.scenario(folder), settings, remaining, threads)
     if isinstance(settings, RlooSettings):
         scenarios = run.training_scenarios(folder, settings.n_slots)
         return Rloo(scenarios, run.view, run.foresight, settings, run.seed, remaining, threads)

@@ -9,22 +9,21 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from mecgym.base.settings import Count, NonNegative, Positive, Settings, Share
-from mecgym.train import scorer
+from mecgym.train.scorer import AnyWidth, Width
 
-Width = Annotated[int, Field(ge=1, le=4096)]
 Several = Annotated[int, Field(ge=2, le=1_000_000)]
 
 
 class RlooSettings(Settings):
     episodes: Count = 16  # per batch
     plays: Several = 8  # of each episode
-    width: scorer.Width = 16
+    width: Width = 16
     learning_rate: Positive = 0.04
     weight_decay: NonNegative = 0.2  # without it, long runs stop exploring and get worse
     discount: Share = 1.0  # per decision
     entropy: NonNegative = 0.0  # its weight, which falls like the learning rate
-    prior: NonNegative = 16.0  # scores start at minus this × `cost`, and × City's `early`
-    reluctance: NonNegative = 0.0  # and this much lower for staying local or waiting
+    prior: NonNegative = 16.0  # scores start at minus this × the view's `cost_features`
+    reluctance: NonNegative = 0.0  # less this × its `idle_features`
     blame: NonNegative = 0.0  # the extra weight of a decision's own failures, which falls too
     span: Count | None = None  # with a discount, an update for each run of this many decisions
     n_slots: Count | None = None  # training episodes are cut to this many
@@ -32,7 +31,7 @@ class RlooSettings(Settings):
 
 class EsSettings(Settings):
     n_envs: Annotated[Several, Field(multiple_of=2)] = 128
-    width: Width = 16
+    width: AnyWidth = 16
     sigma: Positive = 0.1  # of the noise on the weights
     n_steps: Count | None = None  # the most per generation
     learning_rate: Positive = 0.04
@@ -42,7 +41,7 @@ class _StockSettings(Settings):
     """`n_envs` and `width` are ours; the rest go to Stable-Baselines3 under their names."""
 
     n_envs: Count = 64
-    width: Width = 32
+    width: AnyWidth = 32
     learning_rate: Positive = 1e-3
     gamma: Share = 1.0
 

@@ -1,8 +1,8 @@
 """REINFORCE in which several plays of the same episode are each other's baseline, as in POMO.
 
 An episode's luck is far larger than one choice's effect, and the plays share it. So a choice is
-credited with its play's return from there on, less the other plays' from the same decision on.
-No critic is needed.
+credited with its play's prompt rewards from there on, less the other plays' from the same turn on.
+No critic is needed. A turn is a step of a decision, counted from the decision's first.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -11,75 +11,23 @@ from typing import Any
 import numpy as np
 import torch
 from scipy.signal import lfilter
-from torch import Tensor, nn
 
-from mecgym.base.arrays import Floats
+from mecgym.base.arrays import Array, Floats
 from mecgym.core.plays import Plays
 from mecgym.core.registry import ViewName
 from mecgym.core.scenario import Scenario
-from mecgym.core.view import RowView
 from mecgym.train.agent import ScoringAgent
+from mecgym.train.blueprint import Blueprint, Design
 from mecgym.train.learners.base import Learner
 from mecgym.train.learners.hyperparameters import RlooSettings
-from mecgym.train.learners.tape import END, PART, Tape, gradient, note
-from mecgym.train.learners.whitening import Whitened
-from mecgym.train.scorer import Layout, Network, Scored, pick, score
+from mecgym.train.learners.tape import Tape, note
+from mecgym.train.row_network import RowNetwork
+from mecgym.train.scorer import Scored, pick, score
 
-# A feature that hardly varies at first is not blown up beyond this.
-_LEAST_DEVIATION = 0.05
-# Sharp choices need scores tens apart, which small steps would be slow to reach.
-_GAIN = 4.0
 # Within an episode, a decision is learnt from once the discount has fallen by e to this power.
 _WAIT = 1.5
-
-
-class Model(nn.Module):
-    """The weights of a `Network`, held for inputs of mean 0 and deviation 1."""
-
-    def __init__(self, layout: Layout, settings: RlooSettings) -> None:
-        super().__init__()
-        shapes = layout.weight_shapes()
-        self.weights = nn.ParameterDict({name: torch.zeros(s) for name, s in shapes.items()})
-        for name, scale in (("row", 1.0), ("summary", 0.5), ("hidden", 1.4)):
-            nn.init.normal_(self.weights[name], std=scale / shapes[name][1] ** 0.5)
-        for name in ("row", "summary"):
-            self.register_buffer(f"{name}_mean", torch.zeros(shapes[name][:2]))
-            self.register_buffer(f"{name}_deviation", torch.ones(shapes[name][:2]))
-        # Untrained, it prefers what costs least now.
-        penalties = dict.fromkeys(("cost", "early"), settings.prior)
-        penalties |= dict.fromkeys(("local", "waits"), settings.reluctance)
-        self.prior = -torch.tensor([penalties.get(name, 0.0) for name in layout.row_features])
-
-    def layers(self) -> list[list[Tensor]]:
-        """The weights that feed the same units."""
-        names = ("row", "summary", "bias"), ("hidden", "hidden_bias"), ("head", "direct")
-        return [[self.weights[name] for name in layer] for layer in names]
-
-    def standardise(self, tape: Tape) -> None:
-        steps = tape.steps[: tape.used[0]]
-        by_row = steps[:, PART].repeat(np.diff(steps[:, END], prepend=0))
-        for name, inputs, parts in (
-            ("summary", tape.summaries, steps[:, PART]),
-            ("row", tape.rows, by_row),
-        ):
-            for part in np.unique(parts):
-                own = torch.from_numpy(inputs[: len(parts)][parts == part])
-                self.get_buffer(f"{name}_mean")[part] = own.mean(0)
-                deviation = own.std(0, correction=0).clamp(min=_LEAST_DEVIATION)
-                self.get_buffer(f"{name}_deviation")[part] = deviation
-
-    def for_raw_inputs(self) -> dict[str, Tensor]:
-        raw: dict[str, Tensor] = dict(self.weights)
-        for name in ("row", "summary"):
-            raw[name] = raw[name] / self.get_buffer(f"{name}_deviation")[..., None]
-            shift = self.get_buffer(f"{name}_mean")[..., None] * raw[name]
-            raw["bias"] = raw["bias"] - shift.sum(1)
-        raw["head"] = _GAIN * raw["head"]
-        raw["direct"] = self.prior + _GAIN * raw["direct"] / self.get_buffer("row_deviation")
-        return raw
-
-    def network(self) -> Network:
-        return Network(**{n: w.detach().numpy().copy() for n, w in self.for_raw_inputs().items()})
+# A pass over this many choices stays in a core's cache.
+_CHOICES_AT_ONCE = 2048
 
 
 class Rloo(Learner):
@@ -99,89 +47,107 @@ class Rloo(Learner):
     ) -> None:
         n_rows = settings.episodes * settings.plays
         self.batches = [Plays(scenario, view, n_rows, foresight, threads) for scenario in scenarios]
-        self.view, self.settings, self.remaining, self.steps = view, settings, remaining, 0
-        self.layout = Layout.of(self.batches[0].view, foresight, settings.width)
+        self.settings, self.remaining, self.steps = settings, remaining, 0
+        design = Design(gamma=1.0, **settings.model_dump(include={"width", "prior", "reluctance"}))
+        torch.manual_seed(seed)
+        self.network = RowNetwork(Blueprint.measured(scenarios[0], view, foresight, design))
+        self.optimizer = self.network.optimizer(settings.learning_rate, settings.weight_decay)
+        self.layout = self.network.blueprint.layout
         self.tape = Tape.empty(self.layout)
         # For each batch, the share of the steps that is noted. It halves when the tape overflows.
         self.noted_shares = dict.fromkeys(self.batches, 1.0)
-        torch.manual_seed(seed)
-        self.model = Model(self.layout, settings)
-        self.optimizer = Whitened(self.model.layers(), settings.weight_decay)
 
     def learn(self, first_seed: int, go_on: Callable[[], bool], logger: Any) -> None:
         rng = np.random.default_rng(first_seed)
         while go_on():
             batch = self.batches[rng.integers(len(self.batches))]
             batch.start([batch.dynamics.scenario.draw(rng) for _ in range(self.settings.episodes)])
-            for rewards, decisions in self._play(batch, rng):
-                if not self.optimizer.state:
-                    self.model.standardise(self.tape)
-                credit, each = self._credit(batch.view, rewards), batch.view.turns_per_decision
-                first = decisions.start * each
-                self._update(credit[:, first : decisions.stop * each], first)
+            for (rewards, failures), decisions in self._play(batch, rng):
+                self._update(self._credit(rewards, failures), decisions)
             logger.record_mean("rollout/ep_rew_mean", float(batch.progress.episode_return.mean()))
 
-    def _play(self, batch: Plays, rng: np.random.Generator) -> Iterator[tuple[Floats, slice]]:
-        """Fills the tape. Whenever an update is due, gives the rewards [play, decision] that all
-        plays have reached, and the decisions to learn from."""
-        network, view, progress = self.model.network(), batch.view, batch.progress
+    def _play(self, batch: Plays, rng: np.random.Generator) -> Iterator[tuple[Floats, range]]:
+        """Fills the tape. Whenever an update is due, gives the rewards and the failed sends that
+        all plays have reached, as [play, decision, turn], and the decisions to learn from."""
+        weights, view, progress = self.agent().network, batch.view, batch.progress
         n_context, plays = len(view.context_features), np.arange(len(progress.done))
-        scored, actions = Scored.empty(len(plays), view.n_rows, self.layout), np.zeros_like(plays)
-        rewards, fits, self.tape.used[:] = np.zeros((len(plays), 1)), True, 0
+        scored = Scored.empty(len(plays), view.n_rows, self.layout)
+        actions, turns = np.zeros_like(plays), np.zeros_like(plays)
+        outcomes, fits, self.tape.used[:] = np.zeros((2, len(plays), 1, 1)), True, 0
         first, span, discount = 0, self.settings.span, self.settings.discount
         wait = _WAIT / (1 - discount) if span and discount < 1 else np.inf
+        n_parts, n_turns = self.layout.n_parts, 1
         while len(running := (~progress.done).nonzero()[0]):
             decisions = progress.steps.copy()
             if span and (reached := decisions[running].min()) >= first + span + wait:
-                yield rewards[:, :reached], slice(first, first + span)
-                network, first = self.model.network(), first + span
+                yield outcomes[:, :, :reached, :n_turns], range(first, first + span)
+                weights, first = self.agent().network, first + span
+                self.tape.forget_before(first)
             observations, draws = view.observe_running(), rng.random(len(plays) + 1)
-            batch.dynamics.run(score, network, observations, n_context, scored, rows=running)
+            batch.dynamics.run(score, weights, observations, n_context, scored, rows=running)
             pick(running, scored, draws, actions)
             if draws[-1] < self.noted_shares[batch]:
                 seen = running, scored, observations, n_context
-                fits &= note(*seen, actions, view.turns(), self.tape)
-            if decisions.max() == rewards.shape[1]:
-                rewards = np.hstack([rewards, np.zeros_like(rewards)])
-            rewards[plays, decisions] += view.play(actions)
+                fits &= note(*seen, actions, (decisions, turns), self.tape)
+            n_turns = max(n_turns, turns.max() + 1)
+            outcomes = _with_room(outcomes, decisions.max() + 1, n_turns)
+            outcomes[0, plays, decisions, turns] = rewards = batch.step(actions)
+            if view.sends_can_fail and self.settings.blame:
+                for play in running[((scored.parts == n_parts - 1) & (rewards <= 0))[running]]:
+                    outcomes[
+                        1, play, decisions[play], turns[play] + 1 - n_parts : turns[play] + 1
+                    ] = 1
+            turns = np.where(progress.done | (progress.steps > decisions), 0, turns + 1)
             self.steps += len(running)
         self.noted_shares[batch] /= 1 if fits else 2
         end = int(progress.steps.max())
         for start in range(first, end, span or end):
-            yield rewards[:, :end], slice(start, start + (span or end))
+            yield outcomes[:, :, :end, :n_turns], range(start, start + (span or end))
 
-    def _credit(self, view: RowView[Any], rewards: Floats) -> Floats:
-        """[play, turn]."""
-        (earned, lost), settings = view.outcomes(rewards), self.settings
-        discount = settings.discount ** (1 / view.turns_per_decision)
-        blame = settings.blame * self.remaining()
-        return advantages(earned, settings.plays, discount) - blame * _relative(lost)
+    def _credit(self, rewards: Floats, failures: Floats) -> Floats:
+        """[play, decision, turn]."""
+        settings, by_turn = self.settings, rewards.reshape(len(rewards), -1)
+        credit = advantages(by_turn, settings.plays, settings.discount ** (1 / rewards.shape[2]))
+        return credit.reshape(rewards.shape) - settings.blame * self.remaining() * failures
 
-    def _update(self, credit: Floats, first: int) -> None:
-        """`credit` is [play, turn], from the `first` turn on."""
-        entropy_weight = self.settings.entropy * self.remaining()
-        most_rows = max(batch.view.n_rows for batch in self.batches)
-        slopes = gradient(self.model.network(), self.tape, most_rows, credit, first, entropy_weight)
-        raw = self.model.for_raw_inputs()
+    def _update(self, credit: Floats, decisions: range) -> None:
+        entropy_weight, due = self.settings.entropy * self.remaining(), self.tape.within(decisions)
         self.optimizer.zero_grad()
-        torch.autograd.backward(
-            [raw[name] for name in slopes._fields],
-            [torch.from_numpy(slope) / len(credit) for slope in slopes],
-        )
+        for first in range(0, len(due), _CHOICES_AT_ONCE):
+            choices, inputs = self.tape.replay(due[first : first + _CHOICES_AT_ONCE])
+            log_chances = self.network.scores(inputs).log_softmax(1)
+            taken = log_chances.gather(1, torch.from_numpy(choices.taken)[:, None])[:, 0]
+            earned = torch.from_numpy(credit[choices.play, choices.decision, choices.turn]).float()
+            gain = (earned * taken).sum()
+            if entropy_weight:
+                gain -= entropy_weight * (log_chances.exp() * log_chances).sum()
+            torch.autograd.backward(-gain / len(credit))
         for group in self.optimizer.param_groups:
             group["lr"] = self.settings.learning_rate * self.remaining()
         self.optimizer.step()
 
     def agent(self) -> ScoringAgent:
-        return ScoringAgent(self.view, self.layout, self.model.network()._asdict())
+        return self.network.as_policy()
 
     def parameters(self) -> dict[str, Any]:
-        return {"model": self.model.state_dict(), "optimizer": self.optimizer.state_dict()}
+        return {"model": self.network.state_dict(), "optimizer": self.optimizer.state_dict()}
 
     def restore(self, parameters: dict[str, Any], steps: int) -> None:
-        self.model.load_state_dict(parameters["model"])
+        if "preference" not in parameters["model"]:
+            parameters = self._from_release_0_2(**parameters)
+        self.network.load_state_dict(parameters["model"])
         self.optimizer.load_state_dict(parameters["optimizer"])
         self.steps = steps
+
+    def _from_release_0_2(self, model: dict[str, Any], optimizer: dict[str, Any]) -> dict[str, Any]:
+        """It stored no preference, which the settings fix, and no value. Its optimiser ascended."""
+        unstored = ("preference", "value_unit", "critic.")
+        present = {k: v for k, v in self.network.state_dict().items() if k.startswith(unstored)}
+        state = {key: own | {"slope": -own["slope"]} for key, own in optimizer["state"].items()}
+        return {
+            "model": present | model,
+            "optimizer": self.optimizer.state_dict() | {"state": state},
+        }
 
 
 def advantages(rewards: Floats, plays: int, discount: float) -> Floats:
@@ -200,8 +166,10 @@ def advantages(rewards: Floats, plays: int, discount: float) -> Floats:
     return np.asarray(to_go / np.sqrt(np.mean(to_go[to_go != 0] ** 2)) if to_go.any() else to_go)
 
 
-def _relative(failures: Floats) -> Floats:
-    """In mean failures, and against the mean turn."""
-    if not failures.any():
-        return failures
-    return np.asarray((failures - failures.mean()) / failures[failures > 0].mean())
+def _with_room(array: Array, *sizes: int) -> Array:
+    """With its last axes at least that long. One that is too short is doubled."""
+    lengths = array.shape[-len(sizes) :]
+    extra = [(0, length * (size > length)) for size, length in zip(sizes, lengths, strict=True)]
+    if not any(after for _, after in extra):
+        return array
+    return np.pad(array, [(0, 0)] * (array.ndim - len(sizes)) + extra)

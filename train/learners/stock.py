@@ -1,4 +1,4 @@
-"""`es` and Stable-Baselines3's algorithms, over the native batch."""
+"""`es` and Stable-Baselines3's algorithms with the older network, which also takes Box actions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,6 @@ from gymnasium.vector import AutoresetMode
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO, SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.callbacks import BaseCallback
 
 from mecgym.base.seeds import training_seed
 from mecgym.core.registry import ViewName
@@ -19,8 +18,8 @@ from mecgym.core.scenario import Scenario
 from mecgym.core.vector import MecVectorEnv
 from mecgym.core.view import RowView
 from mecgym.train.agent import StockAgent
-from mecgym.train.learners.base import Learner
 from mecgym.train.learners.evolution import Evolution, EvolvedPolicy, PairedVecEnv
+from mecgym.train.learners.model_learner import ModelLearner
 from mecgym.train.learners.row_policies import (
     MaskableRowPolicy,
     RowDQNPolicy,
@@ -55,47 +54,14 @@ ALGORITHMS = {
 }
 
 
-class StockLearner(Learner):
+class StockLearner(ModelLearner):
     def __init__(self, name: str, view: ViewName, model: BaseAlgorithm) -> None:
-        self.view, self.model, self.actor = view, model, actor_of(model.policy)
+        super().__init__(model)
+        self.view, self.actor = view, actor_of(model.policy)
         self.keeps_latest, self._squashes = isinstance(model, Evolution), ALGORITHMS[name].squashes
-        self.steps = 0
-
-    def learn(self, first_seed: int, go_on: Callable[[], bool], logger: Any) -> None:
-        def before_update() -> bool:
-            self.steps = self.model.num_timesteps
-            return go_on()
-
-        assert self.model.env is not None
-        self.model.env.seed(first_seed)
-        self.model.set_logger(logger)
-        # In rollouts for on-policy algorithms, and in episodes for the others.
-        log_every = 100 if hasattr(self.model, "replay_buffer") else 1
-        self.model.learn(2**62, _Gate(before_update), log_every, reset_num_timesteps=False)
 
     def agent(self) -> StockAgent:
         return StockAgent(self.view, self.actor.shape, self.actor.weights(), self._squashes)
-
-    def parameters(self) -> dict[str, Any]:
-        return self.model.get_parameters()
-
-    def restore(self, parameters: dict[str, Any], steps: int) -> None:
-        self.model.set_parameters(parameters)
-        self.steps = self.model.num_timesteps = steps
-
-
-class _Gate(BaseCallback):
-    """Asks between updates: the one moment at which weights and step count belong together."""
-
-    def __init__(self, go_on: Callable[[], bool]) -> None:
-        super().__init__()
-        self._go_on, self._open = go_on, True
-
-    def _on_rollout_start(self) -> None:
-        self._open = self._go_on()
-
-    def _on_step(self) -> bool:
-        return self._open
 
 
 def build(

@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.core.dynamics import Dynamics, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.city import state as st
 from mecgym.envs.city.config import CityConfig
-from mecgym.envs.city.decision import Decision
+from mecgym.envs.city.decision import Decision, all_wait
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.city.physics import Network, network_of
+from mecgym.envs.city.settling import add_pending
 from mecgym.envs.city.slot import open_slot, run_slot
 
 
 class CityDynamics(Dynamics[CityConfig, CityInstance]):
+    has_late_outcomes = True
+
     def __init__(self, scenario: Scenario[CityConfig, CityInstance], batch_size: int) -> None:
         super().__init__(scenario, batch_size)
         sample = scenario.sample
@@ -33,7 +36,7 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
     def begin(self, rows: Ints) -> None:
         jobs, state = self.jobs, self.state
         for row in rows.tolist():
-            sums = state.counts[row], state.totals[row], state.released[row]
+            sums = state.counts[row], state.totals[row], state.released[row], state.released_j[row]
             open_slot(
                 jobs.table[row], jobs.stage[row], state.queue[row], state.queued[row], sums, 0
             )
@@ -49,6 +52,12 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
         self.applied, rewards = decisions, np.zeros(self.batch_size)
         self.run(run_slot, self.network, self.jobs, self.state, self.progress, decisions, rewards)
         return rewards
+
+    def settled_return(self, drafts: tuple[Bools, Array] | None = None) -> Floats:
+        settled_j = super().settled_return()
+        drafts = drafts or (self.zeros(dtype=np.bool_), all_wait(self.batch_size, 0))
+        self.run(add_pending, self.network, self.jobs, self.state, self.progress, drafts, settled_j)
+        return settled_j
 
     def motion(self) -> tuple[Floats, Floats]:
         """[row, vehicle, xy]: positions now, and their change since the previous slot."""

@@ -13,7 +13,7 @@ from mecgym.envs.mobility.workload import forwarding_slots
 VEHICLE, RELEASE, DEADLINE, PROFILE, INPUT_MB, OUTPUT_MB, LOCAL_J = range(7)
 # The fields of a possible upload. END is the slot after its last.
 UPLOAD_START, UPLOAD_END, UPLOAD_AP, UPLOAD_UNITS = range(4)
-UNCOVERED = -1
+UNCOVERED = NO_AP = -1
 # A transfer is complete once no more than this share of it is left.
 ROUNDING = 1e-9
 
@@ -89,6 +89,72 @@ def ring_of(ap_xy_m: Floats, radius_m: Floats, ap: int, x: float, y: float) -> i
         if square_m2 <= radius_m[ring] ** 2:
             found = ring
     return found
+
+
+@borrowing
+def uplink_mb(network: Network, xy_m: Floats, ap: int, units: int) -> float:
+    """What a slot carries from there, or -1 out of the AP's reach."""
+    ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy_m[0], xy_m[1])
+    return -1.0 if ring == UNCOVERED else float(units * network.unit_uplink_mb[ap, ring])
+
+
+@borrowing
+def fastest_downlink(
+    network: Network, xy_m: Floats, server: int, size_mb: float, waited_slots: int
+) -> tuple[int, float]:
+    """Of the covering APs that a result has reached: which, and what a slot of it carries."""
+    fastest, slot_mb = NO_AP, 0.0
+    for ap in range(len(network.ap_xy_m)):
+        ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy_m[0], xy_m[1])
+        if ring != UNCOVERED and network.downlink_mb[ap, ring] > slot_mb:
+            delay = forwarding_slots(size_mb, network.backhaul_slots_per_mb[ap, server])
+            if delay <= waited_slots:
+                fastest, slot_mb = ap, network.downlink_mb[ap, ring]
+    return fastest, slot_mb
+
+
+@borrowing
+def airtime_slots(left_mb: float, slot_mb: float) -> float:
+    """The share of a slot for which the radio is on."""
+    return min(left_mb / slot_mb, 1.0)
+
+
+@borrowing
+def is_across(left_mb: float, size_mb: float) -> bool:
+    return left_mb <= ROUNDING * size_mb
+
+
+@borrowing
+def upload_along(
+    network: Network, track: Floats, ap: int, units: int, size_mb: float
+) -> tuple[int, float]:
+    """Its slots and joules along `track[slot, xy]`; if it is cut off, more slots than those."""
+    left_mb, joules = size_mb, 0.0
+    for slot in range(len(track)):
+        slot_mb = uplink_mb(network, track[slot], ap, units)
+        if slot_mb < 0:
+            break
+        joules += network.radio_j[0] * airtime_slots(left_mb, slot_mb)
+        left_mb -= slot_mb
+        if is_across(left_mb, size_mb):
+            return slot + 1, joules
+    return len(track) + 1, np.inf
+
+
+@borrowing
+def download_along(
+    network: Network, track: Floats, server: int, size_mb: float
+) -> tuple[int, float]:
+    """The same for a result that leaves the server in the track's first slot."""
+    left_mb, joules = size_mb, 0.0
+    for slot in range(len(track)):
+        _, slot_mb = fastest_downlink(network, track[slot], server, size_mb, slot)
+        if slot_mb > 0:
+            joules += network.radio_j[1] * airtime_slots(left_mb, slot_mb)
+            left_mb -= slot_mb
+        if is_across(left_mb, size_mb):
+            return slot + 1, joules
+    return len(track) + 1, np.inf
 
 
 @borrowing

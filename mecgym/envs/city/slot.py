@@ -12,12 +12,15 @@ from mecgym.envs.city.physics import (
     OUTPUT_MB,
     PROFILE,
     RELEASE,
-    ROUNDING,
     UNCOVERED,
     VEHICLE,
     Network,
+    airtime_slots,
+    fastest_downlink,
+    is_across,
     network_in,
     ring_of,
+    uplink_mb,
 )
 from mecgym.envs.city.state import NO_AP, Jobs, State
 from mecgym.envs.mobility.workload import forwarding_slots
@@ -58,7 +61,7 @@ def run_slot(
             for lead in range(1, booked.shape[1]):
                 booked[server, lead - 1] = booked[server, lead]
             booked[server, -1] = 0
-        sums = state.counts[row], state.totals[row], state.released[row]
+        sums = state.counts[row], state.totals[row], state.released[row], state.released_j[row]
         open_slot(
             jobs.table[row], jobs.stage[row], state.queue[row], state.queued[row], sums, now + 1
         )
@@ -73,11 +76,11 @@ def open_slot(
     stage: Ints,
     queue: Ints,
     queued: Ints,
-    sums: tuple[Ints, Floats, Floats],
+    sums: tuple[Ints, Floats, Floats, Floats],
     now: int,
 ) -> None:
     """Jobs past their deadlines leave the queues, and then the slot's new jobs join them."""
-    counts, totals, released = sums
+    counts, totals, released, released_j = sums
     for vehicle in range(len(queue)):
         kept = 0
         for place in range(queued[vehicle]):
@@ -101,6 +104,7 @@ def open_slot(
         counts[0] += 1
         totals[st.RELEASED_J] += table[job, LOCAL_J]
         released[int(table[job, PROFILE])] += 1
+        released_j[int(table[job, PROFILE])] += table[job, LOCAL_J]
 
 
 @borrowing
@@ -148,17 +152,17 @@ def _try_to_send(
 def _upload(network: Network, jobs: Jobs, state: State, row: int, now: int, job: int) -> None:
     facts, sent = jobs.table[row, job], jobs.sent_with[row, job]
     vehicle, ap, server, start = int(facts[VEHICLE]), sent[AP], sent[SERVER], sent[LEAD]
-    xy = state.vehicle_xy_m[row, now, vehicle]
-    ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy[0], xy[1])
+    slot_mb = uplink_mb(network, state.vehicle_xy_m[row, now, vehicle], ap, sent[BANDWIDTH])
     state.totals[row, st.BANDWIDTH_HELD] += sent[BANDWIDTH]
-    if ring != UNCOVERED:
-        slot_mb = sent[BANDWIDTH] * network.unit_uplink_mb[ap, ring]
-        jobs.radio_j[row, job] += network.radio_j[0] * min(jobs.left_mb[row, job] / slot_mb, 1.0)
+    if slot_mb >= 0:
+        jobs.radio_j[row, job] += network.radio_j[0] * airtime_slots(
+            jobs.left_mb[row, job], slot_mb
+        )
         jobs.left_mb[row, job] -= slot_mb
     forwarding = forwarding_slots(facts[INPUT_MB], network.backhaul_slots_per_mb[ap, server])
-    if jobs.left_mb[row, job] <= ROUNDING * facts[INPUT_MB]:
+    if is_across(jobs.left_mb[row, job], facts[INPUT_MB]):
         jobs.stage[row, job], jobs.left_mb[row, job] = st.SENT, facts[OUTPUT_MB]
-    elif ring == UNCOVERED or now + 1 + forwarding >= start:
+    elif slot_mb < 0 or now + 1 + forwarding >= start:
         jobs.stage[row, job] = st.CUT_OFF
         for slot in range(network.processing_slots[int(facts[PROFILE]), server, sent[OPTION]]):
             lead = start - now + slot
@@ -173,21 +177,19 @@ def _upload(network: Network, jobs: Jobs, state: State, row: int, now: int, job:
 def _download(network: Network, jobs: Jobs, state: State, row: int, now: int, job: int) -> float:
     """Through the fastest covering AP that the result has reached. Gives the joules saved."""
     facts, sent = jobs.table[row, job], jobs.sent_with[row, job]
-    vehicle, server, slot_mb = int(facts[VEHICLE]), sent[SERVER], 0.0
+    vehicle, server = int(facts[VEHICLE]), sent[SERVER]
     end = sent[LEAD] + network.processing_slots[int(facts[PROFILE]), server, sent[OPTION]]
     if now < end:
         return 0.0
     xy = state.vehicle_xy_m[row, now, vehicle]
-    for ap in range(len(network.ap_xy_m)):
-        ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy[0], xy[1])
-        if ring != UNCOVERED and network.downlink_mb[ap, ring] > slot_mb:
-            delay = forwarding_slots(facts[OUTPUT_MB], network.backhaul_slots_per_mb[ap, server])
-            if end + delay <= now:
-                slot_mb, state.download_ap[row, vehicle] = network.downlink_mb[ap, ring], ap
+    ap, slot_mb = fastest_downlink(network, xy, server, facts[OUTPUT_MB], now - end)
     if slot_mb > 0:
-        jobs.radio_j[row, job] += network.radio_j[1] * min(jobs.left_mb[row, job] / slot_mb, 1.0)
+        state.download_ap[row, vehicle] = ap
+        jobs.radio_j[row, job] += network.radio_j[1] * airtime_slots(
+            jobs.left_mb[row, job], slot_mb
+        )
         jobs.left_mb[row, job] -= slot_mb
-    if jobs.left_mb[row, job] > ROUNDING * facts[OUTPUT_MB]:
+    if not is_across(jobs.left_mb[row, job], facts[OUTPUT_MB]):
         if now == facts[DEADLINE]:
             jobs.stage[row, job] = st.LATE
         return 0.0

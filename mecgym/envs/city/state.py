@@ -7,6 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.city.decision import N_FIELDS
 from mecgym.envs.city.instance import CityInstance
+from mecgym.envs.city.physics import NO_AP as NO_AP
 from mecgym.envs.city.physics import job_table
 
 # A released job is in exactly one of these stages, and those from IN_TIME on are final.
@@ -24,7 +25,6 @@ STAGES = (
 QUEUED, UPLOADING, SENT, IN_TIME, LATE, CUT_OFF, SKIPPED, OVERFLOWED, EXPIRED = range(9)
 # Sums over the episode: unit-slots held, the jobs in time's delays, and released jobs' energy.
 BANDWIDTH_HELD, COMPUTE_HELD, DELAY_SLOTS, RELEASED_J = range(4)
-NO_AP = -1
 
 
 class Jobs(NamedTuple):
@@ -49,6 +49,7 @@ class State(NamedTuple):
     booked: Ints  # [server, slots from now]: units booked
     saved_j: Floats  # [vehicle]: its part of the return
     released: Floats  # [profile]: the jobs so far
+    released_j: Floats  # [profile]: their local energy
     totals: Floats  # [4]: sums over the episode, from BANDWIDTH_HELD to RELEASED_J
 
 
@@ -77,5 +78,6 @@ def initial_state(instance: CityInstance) -> State:
         booked=np.zeros((sizes.servers, sizes.lifetime), np.int64),
         saved_j=np.zeros(sizes.vehicles),
         released=np.zeros(len(instance.processing_slots)),
+        released_j=np.zeros(len(instance.processing_slots)),
         totals=np.zeros(4),
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.base.compiled import compiled
 from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
@@ -11,6 +11,7 @@ from mecgym.envs.queues.channels import advance_channels
 from mecgym.envs.queues.config import QueuesConfig
 from mecgym.envs.queues.decision import Decision
 from mecgym.envs.queues.instance import QueuesInstance
+from mecgym.envs.queues.settling import fill_settled
 from mecgym.envs.queues.slot import PER_DEVICE, run_slot
 
 _FIRST_RING_LENGTH = 64
@@ -40,6 +41,8 @@ def _step(
 
 
 class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
+    has_late_outcomes = True
+
     def __init__(self, scenario: Scenario[QueuesConfig, QueuesInstance], batch_size: int) -> None:
         super().__init__(scenario, batch_size)
         sample = scenario.sample
@@ -80,6 +83,12 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
                 assert listed is not None
                 network.channel_mbit[row] = listed[progress.steps[row]]
         return rewards
+
+    def settled_return(self, drafts: tuple[Bools, Array] | None = None) -> Floats:
+        settled, state = super().settled_return(), (self.network, self.queues, self.pieces)
+        drafts = drafts or (self.zeros(dtype=np.bool_), self.zeros(0))
+        self.run(fill_settled, *state, self.tally.ledger_mbit, self.progress, drafts, settled)
+        return settled
 
     def typed_decision(self, applied: Array) -> Decision:
         vms = self.scenario.sample.vm_buffer_mbit

@@ -40,6 +40,29 @@ _WHOLE = 1 - 1e-9
 
 
 @borrowing
+def taken_mbit(piece_mbit: float, wanted_mbit: float) -> float:
+    return piece_mbit if wanted_mbit >= _WHOLE * piece_mbit else wanted_mbit
+
+
+@borrowing
+def admitted_mbit(mbit: float, buffer_mbit: float, backlog_mbit: float) -> float:
+    """The rest overflows."""
+    return min(mbit, max(buffer_mbit - backlog_mbit, 0.0))
+
+
+@borrowing
+def delay_slots(arrival_slot: int, processing_slot: int) -> int:
+    """Eqs. (14) and (15)."""
+    return processing_slot - arrival_slot + 1
+
+
+@borrowing
+def utility(in_time_mbit: float, n_slots: int) -> float:
+    """One device's part of the return."""
+    return float(np.log1p(in_time_mbit / n_slots))
+
+
+@borrowing
 def _serve_vms(
     network: Network,
     queues: Queues,
@@ -66,9 +89,9 @@ def _serve_vms(
             drops[flat] = 0.0
             while count and (service > 0 or to_drop > 0):
                 wanted = service if service > 0 else to_drop
-                taken = mbit[head] if wanted >= _WHOLE * mbit[head] else wanted
+                taken = taken_mbit(mbit[head], wanted)
                 if service > 0:
-                    delay = slot - arrivals[head] + 1  # Eqs. (14) and (15)
+                    delay = delay_slots(arrivals[head], slot)
                     in_time = delay <= network.delay_limit_slots[row, kind]
                     ledger[devices[head], IN_TIME if in_time else LATE] += taken
                     totals[DELAY_SUM] += delay * taken
@@ -119,11 +142,12 @@ def _run_devices(
         while head < slot:
             piece = waiting[head & window_mask]
             wanted = to_send if to_send > 0 else to_drop if to_drop > 0 else 0.0
-            taken = piece if wanted >= _WHOLE * piece else wanted
+            taken = taken_mbit(piece, wanted)
             if to_send > 0:
                 to_send, sent = to_send - taken, sent + taken
-                room = network.vm_buffer_mbit[vm] - queues.vm_backlog_mbit[vm]
-                admitted = min(taken, max(room, 0.0))
+                admitted = admitted_mbit(
+                    taken, network.vm_buffer_mbit[vm], queues.vm_backlog_mbit[vm]
+                )
                 ledger[device, OVERFLOWED] += taken - admitted
                 if admitted > 0:
                     place = (
@@ -147,7 +171,7 @@ def _run_devices(
         backlog = queues.device_backlog_mbit[row, device] - sent - dropped - expired
         backlog = max(backlog, 0.0) if head < slot else 0.0
         arrived = network.arrival_mbit[row, slot, device]
-        admitted = min(arrived, max(network.device_buffer_mbit[row, device] - backlog, 0.0))
+        admitted = admitted_mbit(arrived, network.device_buffer_mbit[row, device], backlog)
         waiting[slot & window_mask] = admitted
         queues.head_slot[row, device], queues.device_backlog_mbit[row, device] = (
             head,
@@ -214,9 +238,9 @@ def run_slot(
         progress.invalid_actions[row] += _run_devices(
             network, queues, pieces, tally, row, slot, decisions[row], channel_in_use
         )
-        utility, waiting_pieces = 0.0, np.zeros(n_types, np.int64)
+        earned, waiting_pieces = 0.0, np.zeros(n_types, np.int64)
         for device in range(n_devices):
-            utility += np.log1p(tally.ledger_mbit[row, device, IN_TIME] / n_slots)
+            earned += utility(tally.ledger_mbit[row, device, IN_TIME], n_slots)
             waiting_pieces[network.device_type[row, device]] += (
                 slot + 1 - queues.head_slot[row, device]
             )
@@ -229,7 +253,7 @@ def run_slot(
                 )
                 totals[BACKLOG_SUM] += queues.vm_backlog_mbit[row, server, kind]
                 totals[PEAK_VM] = max(totals[PEAK_VM], queues.vm_backlog_mbit[row, server, kind])
-        rewards[row] = utility - progress.episode_return[row]
-        progress.episode_return[row] = utility
+        rewards[row] = earned - progress.episode_return[row]
+        progress.episode_return[row] = earned
         progress.steps[row] += 1
         progress.done[row] = progress.steps[row] == n_slots

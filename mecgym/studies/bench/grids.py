@@ -19,7 +19,9 @@ def grids(entries: Sequence[Entry]) -> Iterator[Figure]:
     for entry in entries:
         if "price" not in baselines.names(entry.name):
             continue
-        full, plain = (MecEnv(entry.name, view, preset="hard") for view in ("full", "plain"))
+        full, plain = (
+            MecEnv(entry.name, view, preset="hard") for view in ("full", entry.newest_plain)
+        )
         for name in ("price", "best-known"):
             policy, own, kept = baselines.make(name, full), 0.0, 0.0
             for seed in range(_EPISODES):

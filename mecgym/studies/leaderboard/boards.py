@@ -15,7 +15,7 @@ from mecgym.evaluation.report import Report
 from mecgym.evaluation.runner import Runner
 from mecgym.evaluation.statistics import estimate, gaps
 from mecgym.studies.leaderboard.entrants import SHIPPED, entrants
-from mecgym.studies.learners import is_slotted
+from mecgym.studies.learners.stored import is_slotted
 from mecgym.train import pretrained
 
 EPISODES = {"hard": 100, "paper": 20, "large": 5}

@@ -7,7 +7,8 @@ from mecgym import baselines
 from mecgym.baselines.catalogue import catalogue
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
-from mecgym.studies import learners
+from mecgym.core.registry import is_plain
+from mecgym.studies.learners.stored import is_slotted, stored_agents
 from mecgym.train import pretrained
 
 SAMPLES, SOLVER_SECONDS = 64, 5.0
@@ -38,7 +39,7 @@ def _made(env: MecEnv, group: Group, name: str, slow: bool = False, **parameters
 
 def _agents(env: MecEnv) -> Iterator[Entrant]:
     scenario = env.scenario
-    if scenario.preset != "large" or not learners.is_slotted(scenario):
+    if scenario.preset != "large" or not is_slotted(scenario):
         for seed in pretrained.shipped_seeds(scenario, "plain"):
             yield _made(env, "plain", "pretrained", view="plain", seed=seed)
     if scenario.preset == "hard":
@@ -60,10 +61,10 @@ def _baselines(env: MecEnv) -> Iterator[Entrant]:
 
 
 def _controls(env: MecEnv) -> Iterator[Entrant]:
-    slotted = learners.is_slotted(env.scenario)
+    slotted = is_slotted(env.scenario)
     for view in env.scenario.entry.views_at:
         if not env.scenario.problem.rules:  # an outside environment's one view holds no features
             yield _made(env, "control", "one-feature", view=view)
-            yield _made(env, "control", "random", slotted and view == "plain", view=view)
-    for algorithm, agent in learners.stored_agents(env.scenario).items():
-        yield Entrant(f"{algorithm}, {learners.SECONDS:g} s", agent, "learner", slotted)
+            yield _made(env, "control", "random", slotted and is_plain(view), view=view)
+    for label, agent in stored_agents(env.scenario).items():
+        yield Entrant(label, agent, "learner")

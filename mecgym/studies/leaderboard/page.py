@@ -5,9 +5,9 @@ from typing import Any
 
 from mecgym.core import registry
 from mecgym.io.markdown import markdown_table
-from mecgym.studies import learners
 from mecgym.studies.leaderboard.boards import Board
 from mecgym.studies.leaderboard.entrants import SAMPLES
+from mecgym.studies.learners.stored import MINUTES, N_SEEDS, SLOTTED_MINUTES, UNTRAINED
 from mecgym.version import __version__
 
 Row = dict[str, Any]
@@ -25,13 +25,14 @@ Written by `mecgym leaderboard` (mecgym {__version__}); `make leaderboard` also 
 - **Plain agents** see only the physics. **Assisted agents** act on the Compact view, which does
   part of the work. One set of weights serves every preset.
 - **Controls** show what [a view gives for free](views.md#what-a-view-gives-for-free).
-- **Learners** had [{learners.SECONDS:g} seconds each](training.md#learners-at-an-equal-budget).
+- **Learners** had [{MINUTES:g} minutes of one core each](training.md#learners-at-an-equal-budget),
+  and {SLOTTED_MINUTES:g} in Queues and City. `untrained` is MaskablePPO's network at its start.
 - **Agents' lead** is paired, in percent of the bound, and is the *worst* online Plain agent's. On
   `large` in Queues and City, where those take minutes per episode, it is the assisted agents'.
 - Intervals are 95% bootstrap intervals over episodes, and too narrow with only a handful.
 - Times are medians of wall time, planning included. They depend on the machine and grow with its
   load, so they are a rough guide. A result marked † depends on the machine too.
-- The first two tables take each paper's best algorithm in its best form, slow or not. A range
+- The first three tables take each paper's best algorithm in its best form, slow or not. A range
   covers the training seeds. A line's gaps are on the same episodes, except `best-known`'s.
 """
 _ONLINE = (
@@ -43,6 +44,14 @@ _ONLINE = (
     "`greedy`",
     "`one-feature`, Plain",
     "assisted agents",
+)
+_LEARNERS = (*N_SEEDS, UNTRAINED)
+_LEARNING = (
+    "learners, on `hard`",
+    "episodes",
+    f"`{_LEARNERS[0]}`",
+    "best paper",
+    *(f"`{name}`" for name in _LEARNERS[1:]),
 )
 _OFFLINE = (
     "offline, on `hard`",
@@ -88,8 +97,10 @@ def summary(boards: Sequence[Board]) -> str:
     """The gaps on `hard`: the agents' range over training seeds, and their main opponents'."""
     hard = [board for board in boards if board["preset"] == "hard" and board["bound"] is not None]
     offline = [_offline_line(board) for board in hard]
-    tables = (_ONLINE, [_online_line(board) for board in hard]), (_OFFLINE, offline)
-    return "\n".join(markdown_table(*table) for table in tables) if hard else ""
+    learning = [_learners_line(board) for board in hard if _of(board["policies"], "learner")]
+    online = [_online_line(board) for board in hard]
+    tables = (_ONLINE, online), (_LEARNING, learning), (_OFFLINE, offline)
+    return "\n".join(markdown_table(header, lines) for header, lines in tables if lines)
 
 
 def best_paper(rows: Sequence[Row], information: str) -> Row | None:
@@ -110,8 +121,16 @@ def _named(rows: Sequence[Row], name: str) -> list[Row]:
 
 def _online_line(board: Board) -> list[str]:
     rows: list[Row] = board["policies"]
-    rules = (_named(rows, name) for name in ("price", "greedy", "one-feature,view=plain"))
+    control = f"one-feature,view={registry.find(board['env'])[0].newest_plain}"
+    rules = (_named(rows, name) for name in ("price", "greedy", control))
     return _line(board, "online", _of(rows, "plain"), [*rules, _of(rows, "compact")])
+
+
+def _learners_line(board: Board) -> list[str]:
+    rows = _of(board["policies"], "learner")
+    first, *others = ([r for r in rows if r["policy"].split(",")[0] == n] for n in _LEARNERS)
+    information = "online" if best_paper(board["policies"], "online") else "offline"
+    return _line(board, information, first, others)
 
 
 def _offline_line(board: Board) -> list[str]:

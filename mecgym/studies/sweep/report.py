@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from mecgym.evaluation.cells import Failure
+from mecgym.evaluation.results import assistance_note
 from mecgym.evaluation.statistics import Estimate
 from mecgym.io.atomic import make_folder, together, write_atomically
 from mecgym.io.csv_output import write_csv
@@ -76,11 +77,15 @@ class SweepReport(Points):
 
     def __repr__(self) -> str:
         return "\n".join(
-            [self._title(), "", text_table(*self._table(), len(self.keys)), *self.footnotes()]
+            [self._title(), "", text_table(*self._table(), len(self.keys)), *self._notes()]
         )
 
     def _repr_html_(self) -> str:
-        return html_table(self._title(), *self._table(), self.footnotes())
+        return html_table(self._title(), *self._table(), self._notes())
+
+    def _notes(self) -> list[str]:
+        results = {name: one for _, report in self.points for name, one in report.policies.items()}
+        return self.footnotes() + assistance_note(results)
 
     def _title(self) -> str:
         first = self.points[0].report

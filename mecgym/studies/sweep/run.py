@@ -10,6 +10,7 @@ from mecgym.base.seeds import evaluation_seeds
 from mecgym.base.settings import merged
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
+from mecgym.core.rewards import split_timing
 from mecgym.core.scenario import make_scenario
 from mecgym.evaluation.cells import CellStore
 from mecgym.evaluation.episodes import play
@@ -69,8 +70,9 @@ def environments(
             keys = merged(keys, value)
         preset, instance = keys.pop("preset", "paper"), keys.pop("instance", None)
         generator, foresight = keys.pop("generator", None), keys.pop("foresight", False)
+        timing, keys = split_timing(entry.name, keys)
         scenario = make_scenario(entry.name, preset, instance, keys, source, generator)
-        found.append((chosen, MecEnv(scenario, view, foresight=foresight)))
+        found.append((chosen, MecEnv(scenario, view, foresight=foresight, reward=timing)))
     return found
 
 

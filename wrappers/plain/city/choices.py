@@ -44,6 +44,7 @@ class Turns(NamedTuple):
     # [row, server]: the least share × slots of the jobs so far. Each job is split evenly among the
     # servers that can run it.
     demand: Floats
+    demand_j: Floats  # [row, server]: the local energy of the same jobs
 
 
 class Sender(NamedTuple):
@@ -148,17 +149,21 @@ def begin_slots(
     networks: Network, jobs: Jobs, state: State, steps: Ints, turns: Turns, decisions: Ints
 ) -> None:
     for row in range(len(steps)):
-        if turns.vehicle[row] != NOT_BEGUN:
-            continue
-        for ap in range(turns.free.shape[1]):
-            turns.free[row, ap] = state.bandwidth_left[row, ap]
-        for server in range(turns.booked.shape[1]):
-            for lead in range(turns.booked.shape[2]):
-                turns.booked[row, server, lead] = state.booked[row, server, lead]
-        for vehicle in range(decisions.shape[1]):
-            _wait(decisions[row, vehicle])
-        _sum_demand(network_in(networks, row), state.released[row], turns.demand[row])
-        pass_turn(networks, jobs, state, row, steps[row], turns)
+        if turns.vehicle[row] == NOT_BEGUN:
+            begin_slot(networks, state, row, turns, decisions)
+            pass_turn(networks, jobs, state, row, steps[row], turns)
+
+
+@borrowing
+def begin_slot(networks: Network, state: State, row: int, turns: Turns, decisions: Ints) -> None:
+    for ap in range(turns.free.shape[1]):
+        turns.free[row, ap] = state.bandwidth_left[row, ap]
+    for server in range(turns.booked.shape[1]):
+        for lead in range(turns.booked.shape[2]):
+            turns.booked[row, server, lead] = state.booked[row, server, lead]
+    for vehicle in range(decisions.shape[1]):
+        _wait(decisions[row, vehicle])
+    _sum_demand(network_in(networks, row), state, row, turns.demand[row], turns.demand_j[row])
 
 
 @borrowing
@@ -173,10 +178,10 @@ def least_time(network: Network, profile: int, server: int) -> float:
 
 
 @borrowing
-def _sum_demand(network: Network, released: Floats, demand: Floats) -> None:
+def _sum_demand(network: Network, state: State, row: int, demand: Floats, demand_j: Floats) -> None:
     for server in range(len(demand)):
-        demand[server] = 0.0
-    for profile, count in enumerate(released):
+        demand[server] = demand_j[server] = 0.0
+    for profile, count in enumerate(state.released[row]):
         n_capable = 0
         for server in range(len(demand) if count else 0):
             n_capable += least_time(network, profile, server) < math.inf
@@ -184,6 +189,7 @@ def _sum_demand(network: Network, released: Floats, demand: Floats) -> None:
             time = least_time(network, profile, server)
             if time < math.inf:
                 demand[server] += count * time / n_capable
+                demand_j[server] += state.released_j[row, profile] / n_capable
 
 
 @borrowing
@@ -223,7 +229,7 @@ def choose(
         else:
             decision[LEAD] = action
             job = sender_of(jobs, state, row, steps[row], vehicle, decision[PLACE])
-            _reserve(network_in(networks, row), job, decision, turns.free[row], turns.booked[row])
+            reserve(network_in(networks, row), job, decision, turns.free[row], turns.booked[row])
         if waits or part == START_PART:
             draft.part[row] = JOB_PART
             pass_turn(networks, jobs, state, row, steps[row], turns)
@@ -232,7 +238,7 @@ def choose(
 
 
 @borrowing
-def _reserve(network: Network, job: Sender, decision: Ints, free: Ints, booked: Ints) -> None:
+def reserve(network: Network, job: Sender, decision: Ints, free: Ints, booked: Ints) -> None:
     server, option = decision[SERVER], decision[OPTION]
     free[decision[AP]] -= decision[BANDWIDTH]
     for slot in range(network.processing_slots[job.profile, server, option]):

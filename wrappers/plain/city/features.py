@@ -82,17 +82,12 @@ def observe(
 def _describe_slot(
     network: Network, state: State, row: int, slot: int, turns: Turns, context: Floats32
 ) -> Scales:
-    (n_slots, n_vehicles, _), (n_servers, lifetime) = (
-        state.vehicle_xy_m.shape[1:],
-        state.booked.shape[1:],
-    )
-    (released, _), unit_slots = state.counts[row], 0.0
-    for server in range(n_servers):
-        unit_slots += booked_total(turns.booked[row], server, 0, lifetime)
+    (n_slots, n_vehicles, _), lifetime = state.vehicle_xy_m.shape[1:], state.booked.shape[2]
+    released, _ = state.counts[row]
     context[Context.SLOTS_LEFT] = share(n_slots - slot, lifetime)
     context[Context.TURN] = turns.vehicle[row] / n_vehicles
     context[Context.BANDWIDTH_HELD] = 1.0 - share(total(turns.free[row]), total(network.ap_units))
-    context[Context.COMPUTE_BOOKED] = share(unit_slots, total(network.server_units) * lifetime)
+    context[Context.COMPUTE_BOOKED] = booked_share(network, turns.booked[row])
     track, now = (
         state.vehicle_xy_m[row, :, min(turns.vehicle[row], n_vehicles - 1)],
         min(slot, n_slots - 1),
@@ -102,6 +97,15 @@ def _describe_slot(
     scales = Scales(lifetime, mean_j, x_m - last_x_m, y_m - last_y_m, slot + 1, turns.demand[row])
     _describe_place(network, x_m, y_m, scales, context)
     return scales
+
+
+@borrowing
+def booked_share(network: Network, booked: Ints) -> float:
+    """Of all servers, over the longest lifetime."""
+    (n_servers, lifetime), unit_slots = booked.shape, 0.0
+    for server in range(n_servers):
+        unit_slots += booked_total(booked, server, 0, lifetime)
+    return share(unit_slots, total(network.server_units) * lifetime)
 
 
 @borrowing
@@ -140,7 +144,7 @@ def _describe_worth(job: Sender, scales: Scales, server: int, time: float, out: 
 
 
 @borrowing
-def _load(network: Network, booked: Ints, server: int, lead: int, slots: int) -> float:
+def server_load(network: Network, booked: Ints, server: int, lead: int, slots: int) -> float:
     return share(booked_total(booked, server, lead, slots), network.server_units[server] * slots)
 
 
@@ -153,7 +157,7 @@ def _describe_job(
     for server in range(len(booked)):
         time = choices.least_time(network, job.profile, server)
         if time < np.inf:
-            loads += _load(network, booked, server, 0, scales.lifetime)
+            loads += server_load(network, booked, server, 0, scales.lifetime)
             n_capable += 1
         if time < least:
             best, least = server, time
@@ -264,10 +268,10 @@ def _describe_booking(
         fullest = max(fullest, booked[server, slot])
     _describe_worth(job, scales, server, units / capacity * slots, out)
     out[Row.SHARE], out[Row.LEFT_AFTER] = units / capacity, 1 - (fullest + units) / capacity
-    out[Row.SERVER_LOAD] = _load(network, booked, server, 0, lifetime)
-    out[Row.LOAD_MEANWHILE] = _load(network, booked, server, lead, slots)
-    out[Row.LOAD_BEFORE] = _load(network, booked, server, lead - 1, 1)
-    out[Row.LOAD_AFTER] = _load(network, booked, server, lead + slots, 1)
+    out[Row.SERVER_LOAD] = server_load(network, booked, server, 0, lifetime)
+    out[Row.LOAD_MEANWHILE] = server_load(network, booked, server, lead, slots)
+    out[Row.LOAD_BEFORE] = server_load(network, booked, server, lead - 1, 1)
+    out[Row.LOAD_AFTER] = server_load(network, booked, server, lead + slots, 1)
     out[Row.START] = lead / lifetime
     out[Row.EARLY] = lead < ready
     out[Row.UPLOAD_MARGIN] = squash(lead - ready, 1.0)

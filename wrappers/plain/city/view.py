@@ -7,14 +7,39 @@ from mecgym.core.dynamics import Rows
 from mecgym.core.plain import PlainView, Sheet
 from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION, PLACE, SERVER, WAIT, all_wait
 from mecgym.envs.city.dynamics import CityDynamics
-from mecgym.envs.city.physics import LOCAL_J, VEHICLE, Network
-from mecgym.envs.city.state import CUT_OFF, IN_TIME, LATE, Jobs, State
+from mecgym.envs.city.physics import Network
+from mecgym.envs.city.state import Jobs, State
 from mecgym.wrappers.plain.city import choices, features
 from mecgym.wrappers.plain.city.choices import NOT_BEGUN, Turns
 from mecgym.wrappers.plain.city.columns import Context, Row
 
 
-class CityPlainView(PlainView[CityDynamics]):
+class SendingView(PlainView[CityDynamics]):
+    """In both versions, a slot's sends are chosen one by one, from what earlier ones leave."""
+
+    idle_features = ("waits",)
+    sends_can_fail = True
+
+    def __init__(self, dynamics: CityDynamics, most_choices: int) -> None:
+        sizes, state = dynamics.sizes, dynamics.state
+        super().__init__(dynamics, most_choices + 1, all_wait(sizes.vehicles))
+        turn = np.full(dynamics.batch_size, NOT_BEGUN)
+        demands = dynamics.zeros(sizes.servers), dynamics.zeros(sizes.servers)
+        self._turns = Turns(turn, state.bandwidth_left.copy(), state.booked.copy(), *demands)
+
+    def _slot(self) -> tuple[Network, Jobs, State, Ints, Turns]:
+        dynamics = self.dynamics
+        return dynamics.network, dynamics.jobs, dynamics.state, dynamics.progress.steps, self._turns
+
+    def restart(self, row: Rows | Ints) -> None:
+        super().restart(row)
+        self._turns.vehicle[row] = NOT_BEGUN
+
+    def settled_return(self) -> Floats:
+        return self.dynamics.settled_return((self._turns.vehicle != NOT_BEGUN, self.draft.decision))
+
+
+class CityPlainView(SendingView):
     """Each vehicle that can send takes up to four steps: job, radio, server and start.
 
     Observation: a context, then a row per choice of the asked part, and one for waiting.
@@ -32,24 +57,17 @@ class CityPlainView(PlainView[CityDynamics]):
 
     context_features = Context.names()
     row_features = Row.names()
+    cost_features = ("cost", "early")
 
     def __init__(self, dynamics: CityDynamics) -> None:
-        sizes, state = dynamics.sizes, dynamics.state
+        sizes = dynamics.sizes
         counts = (
             sizes.buffer,
             sizes.aps * sizes.ap_units,
             sizes.servers * sizes.options,
             sizes.lifetime,
         )
-        super().__init__(dynamics, max(counts) + 1, all_wait(sizes.vehicles))
-        self.turns_per_decision = sizes.vehicles
-        turn = np.full(dynamics.batch_size, NOT_BEGUN)
-        demand = np.zeros((dynamics.batch_size, sizes.servers))
-        self._turns = Turns(turn, state.bandwidth_left.copy(), state.booked.copy(), demand)
-
-    def _slot(self) -> tuple[Network, Jobs, State, Ints, Turns]:
-        dynamics = self.dynamics
-        return dynamics.network, dynamics.jobs, dynamics.state, dynamics.progress.steps, self._turns
+        super().__init__(dynamics, max(counts))
 
     def describe(self, chosen: Ints, sheet: Sheet) -> None:
         if np.count_nonzero(self._turns.vehicle == NOT_BEGUN):
@@ -58,28 +76,6 @@ class CityPlainView(PlainView[CityDynamics]):
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         choices.choose(*self._slot(), self.draft, actions, complete)
-
-    def restart(self, row: Rows | Ints) -> None:
-        super().restart(row)
-        self._turns.vehicle[row] = NOT_BEGUN
-
-    def turns(self) -> Ints:
-        vehicle = np.minimum(self._turns.vehicle, self.turns_per_decision - 1)
-        return np.asarray(self.dynamics.progress.steps * self.turns_per_decision + vehicle)
-
-    def outcomes(self, rewards: Floats) -> tuple[Floats, Floats]:
-        jobs, (n_rows, n_slots) = self.dynamics.jobs, rewards.shape
-        released = np.arange(jobs.stage.shape[1]) < self.dynamics.state.counts[:, :1]
-
-        def by_turn(stages: tuple[int, ...], joules: Floats) -> Floats:
-            chosen = np.nonzero(np.isin(jobs.stage, stages) & released & (jobs.sent_in < n_slots))
-            vehicles = jobs.table[*chosen, VEHICLE].astype(np.int64)
-            placed = np.zeros((n_rows, n_slots, self.turns_per_decision))
-            placed[chosen[0], jobs.sent_in[chosen], vehicles] = joules[chosen]
-            return placed.reshape(n_rows, -1)
-
-        local_j = jobs.table[..., LOCAL_J]
-        return by_turn((IN_TIME,), local_j - jobs.radio_j), by_turn((LATE, CUT_OFF), local_j)
 
     def distances(self, decision: Array) -> Array:
         sizes = self.dynamics.sizes

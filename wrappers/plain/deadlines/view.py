@@ -38,6 +38,7 @@ class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
     context_features = Context.names()
     row_features = Row.names()
     upcoming_features = Upcoming.names()
+    idle_features = ("local",)
 
     def __init__(self, dynamics: DeadlinesDynamics, foresight: bool = False) -> None:
         n_rows = max(dynamics.n_aps, dynamics.n_servers, features.N_LEVELS) + 1

@@ -50,6 +50,7 @@ class MobilityPlainView(PlainView[MobilityDynamics]):
     context_features = Context.names()
     row_features = Row.names()
     upcoming_features = Upcoming.names()
+    idle_features = ("local",)
 
     def __init__(self, dynamics: MobilityDynamics, foresight: bool = False) -> None:
         sample = dynamics.scenario.sample

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.core.dynamics import Rows
 from mecgym.core.plain import PlainView, Sheet
 from mecgym.envs.queues.dynamics import QueuesDynamics
@@ -54,6 +54,9 @@ class QueuesPlainView(PlainView[QueuesDynamics]):
     def restart(self, row: Rows | Ints) -> None:
         super().restart(row)
         self._turns.turn[row] = NOT_BEGUN
+
+    def settled_return(self) -> Floats:
+        return self.dynamics.settled_return((self._turns.turn != NOT_BEGUN, self.draft.decision))
 
     def distances(self, decision: Array) -> Array:
         n_entries = PER_DEVICE * self.dynamics.scenario.sample.n_devices

@@ -1,0 +1,1 @@
+"""`mecgym/CityPlain-v1`."""

@@ -1,0 +1,76 @@
+"""A slot's sends in any order, four parts each.
+
+Where the jobs on offer outnumber the rows, they come in pages of whole vehicles.
+"""
+
+from typing import NamedTuple
+
+from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.base.compiled import borrowing
+from mecgym.core.plain import Draft
+from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION, PLACE, SERVER
+from mecgym.envs.city.physics import Network, network_in
+from mecgym.envs.city.state import Jobs, State
+from mecgym.wrappers.plain.city import choices
+from mecgym.wrappers.plain.city.choices import NOT_BEGUN, Turns
+from mecgym.wrappers.plain.city.v1.columns import JOB_PART, OPTION_PART, START_PART
+
+
+class Page(NamedTuple):
+    """The vehicles whose jobs are listed. `Turns.vehicle` is the one that is being sent from."""
+
+    first: Ints  # [row]
+    end: Ints  # [row]: one past the last
+    offers: Ints  # [row, candidate, 3]: each listed job's vehicle and place, and the server
+
+
+class Scratch(NamedTuple):
+    """Room for one job's forecast."""
+
+    track: Floats  # [row, slots from now, xy]
+    aps: Ints  # [row, ap]: those in reach that have bandwidth left
+
+
+@borrowing
+def begin_slots(networks: Network, state: State, turns: Turns, page: Page, decisions: Ints) -> None:
+    for row in range(len(decisions)):
+        if turns.vehicle[row] == NOT_BEGUN:
+            choices.begin_slot(networks, state, row, turns, decisions)
+            turns.vehicle[row] = page.first[row] = 0
+
+
+@borrowing
+def choose(
+    networks: Network,
+    jobs: Jobs,
+    state: State,
+    steps: Ints,
+    turns: Turns,
+    page: Page,
+    draft: Draft,
+    actions: Ints,
+    complete: Bools,
+) -> None:
+    for row, action in enumerate(actions):
+        part, decision = draft.part[row], draft.decision[row, turns.vehicle[row]]
+        draft.part[row] = part + 1
+        if action == draft.amount.shape[1] - 1:
+            draft.part[row], page.first[row] = JOB_PART, page.end[row]
+            if page.end[row] == state.queued.shape[1]:
+                complete[row], turns.vehicle[row] = True, NOT_BEGUN
+        elif part == JOB_PART:
+            turns.vehicle[row], place, server = page.offers[row, action]
+            decision = draft.decision[row, turns.vehicle[row]]
+            decision[PLACE], decision[SERVER] = place, server
+        elif part == OPTION_PART:
+            decision[OPTION] = action
+        elif part == START_PART:
+            decision[LEAD] = action
+        else:
+            n_aps, draft.part[row] = turns.free.shape[1], JOB_PART
+            decision[AP], decision[BANDWIDTH] = action % n_aps, action // n_aps + 1
+            job = choices.sender_of(
+                jobs, state, row, steps[row], turns.vehicle[row], decision[PLACE]
+            )
+            network = network_in(networks, row)
+            choices.reserve(network, job, decision, turns.free[row], turns.booked[row])

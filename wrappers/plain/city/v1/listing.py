@@ -1,0 +1,179 @@
+"""A row for each choice of the part that is asked."""
+
+from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.compiled import borrowing
+from mecgym.base.scaling import squash
+from mecgym.core.plain import Draft, Sheet, read_masks
+from mecgym.core.view import clear
+from mecgym.envs.city.decision import LEAD, OPTION, PLACE, SERVER, WAIT
+from mecgym.envs.city.physics import Network, network_in
+from mecgym.envs.city.state import NO_AP, Jobs, State
+from mecgym.wrappers.columns import split
+from mecgym.wrappers.plain.city import choices
+from mecgym.wrappers.plain.city.choices import Sender, Turns
+from mecgym.wrappers.plain.city.v1 import sends
+from mecgym.wrappers.plain.city.v1.choices import Page, Scratch
+from mecgym.wrappers.plain.city.v1.columns import (
+    JOB_PART,
+    N_COLUMNS,
+    N_CONTEXT,
+    OPTION_PART,
+    START_PART,
+    Context,
+    Row,
+)
+from mecgym.wrappers.plain.city.v1.features import Slot, describe_send, describe_slot, slot_of
+from mecgym.wrappers.plain.city.v1.sends import NONE
+
+
+@borrowing
+def observe(
+    chosen: Ints,
+    networks: Network,
+    jobs: Jobs,
+    state: State,
+    steps: Ints,
+    turns: Turns,
+    page: Page,
+    scratch: Scratch,
+    draft: Draft,
+    sheet: Sheet,
+) -> None:
+    clear(chosen, sheet.observations)
+    for row in chosen:
+        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
+        network, part = network_in(networks, row), draft.part[row]
+        slot, room = slot_of(state, turns, row, steps[row]), (scratch.track[row], scratch.aps[row])
+        context[part] = 1.0
+        describe_slot(network, slot, context)
+        if part == JOB_PART:
+            rows[-1, Row.ALLOWED] = rows[-1, Row.WAITS] = 1.0
+            count = _list_jobs(network, jobs, state, row, slot, room, page, draft.decision, rows)
+            context[Context.LISTED] = squash(count, len(slot.booked))
+            context[Context.MORE_FOLLOW] = page.end[row] < state.queued.shape[1]
+            continue
+        vehicle = turns.vehicle[row]
+        decision = draft.decision[row, vehicle]
+        job = choices.sender_of(jobs, state, row, slot.now, vehicle, decision[PLACE])
+        _forecast(state.vehicle_xy_m[row, :, vehicle], slot.now, room[0])
+        aps = room[1][: _usable_aps(network, slot.free, job, room[1])]
+        _list_part(network, slot, job, room[0][: job.life], aps, part, decision, rows)
+    read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
+
+
+@borrowing
+def _forecast(route: Floats, now: int, track: Floats) -> None:
+    """Only the present position and the one before are read."""
+    for axis in range(2):
+        move_m = route[now, axis] - route[max(now - 1, 0), axis]
+        for lead in range(len(track)):
+            track[lead, axis] = route[now, axis] + lead * move_m
+
+
+@borrowing
+def _usable_aps(network: Network, free: Ints, job: Sender, aps: Ints) -> int:
+    count = 0
+    for ap in range(len(free)):
+        aps[count] = ap
+        count += choices.most_units(network, free, job, ap) > 0
+    return count
+
+
+@borrowing
+def _list_jobs(
+    network: Network,
+    jobs: Jobs,
+    state: State,
+    row: int,
+    slot: Slot,
+    room: tuple[Floats, Ints],
+    page: Page,
+    decisions: Ints,
+    rows: Floats32,
+) -> int:
+    """Each job with each server that has room for it. Gives their number."""
+    count, offers, page.end[row] = 0, page.offers[row], state.queued.shape[1]
+    for vehicle in range(page.first[row], page.end[row]):
+        busy = state.upload_ap[row, vehicle] != NO_AP or decisions[row, vehicle, PLACE] != WAIT
+        if busy or not state.queued[row, vehicle] or slot.slots_left == 0:
+            continue
+        _forecast(state.vehicle_xy_m[row, :, vehicle], slot.now, room[0])
+        first = count
+        for place in range(state.queued[row, vehicle]):
+            job = choices.sender_of(jobs, state, row, slot.now, vehicle, place)
+            track, aps = (
+                room[0][: job.life],
+                room[1][: _usable_aps(network, slot.free, job, room[1])],
+            )
+            for server in range(len(slot.booked)):
+                if not len(aps) or not _has_room(network, slot.booked, job, server):
+                    continue
+                upload = sends.quickest_upload(network, slot.free, job, track, aps, server)
+                send = sends.lightest_send(network, slot.booked, job, track, upload, server)
+                if send.lead == NONE:
+                    continue
+                if count == len(rows) - 1:  # the page is full, so this vehicle opens the next
+                    rows[first:count], page.end[row] = 0.0, vehicle
+                    return first
+                describe_send(network, slot, job, track, send, rows[count])
+                rows[count, Row.COST] = rows[count, Row.SERVER_TIME]
+                offers[count, 0], offers[count, 1], offers[count, 2] = vehicle, place, server
+                count += 1
+        _describe_queue(offers[first:count, 1], rows[first:count])
+    return count
+
+
+@borrowing
+def _has_room(network: Network, booked: Ints, job: Sender, server: int) -> bool:
+    """Even after the quickest upload, most of the jobs that linger in a queue have none."""
+    for option in range(network.option_units.shape[1]):
+        if choices.first_lead(network, booked, job, server, option, 1) != NONE:
+            return True
+    return False
+
+
+@borrowing
+def _describe_queue(places: Ints, rows: Floats32) -> None:
+    """One vehicle's rows, against those of its other jobs."""
+    for own, out in enumerate(rows):
+        for other in range(len(rows)):
+            if places[other] != places[own]:
+                column = Row.BEST_BEHIND if places[other] > places[own] else Row.SKIPPED
+                out[column] = max(out[column], (1 + rows[other, Row.SAVING]) / 2)
+
+
+@borrowing
+def _list_part(
+    network: Network,
+    slot: Slot,
+    job: Sender,
+    track: Floats,
+    aps: Ints,
+    part: int,
+    decision: Ints,
+    rows: Floats32,
+) -> None:
+    server, option, lead, booked = decision[SERVER], decision[OPTION], decision[LEAD], slot.booked
+    upload = sends.quickest_upload(network, slot.free, job, track, aps, server)
+    if part == OPTION_PART:
+        for option in range(network.option_units.shape[1]):
+            send = sends.earliest_send(network, booked, job, track, upload, (server, option))
+            if send.lead != NONE:
+                describe_send(network, slot, job, track, send, rows[option])
+                rows[option, Row.COST] = rows[option, Row.SERVER_TIME]
+    elif part == START_PART:
+        lead = choices.first_lead(network, booked, job, server, option, upload.soonest)
+        while lead != NONE:
+            send = sends.send_at(network, job, track, upload, (server, option, lead))
+            describe_send(network, slot, job, track, send, rows[lead])
+            rows[lead, Row.COST] = rows[lead, Row.START]
+            lead = choices.first_lead(network, booked, job, server, option, lead + 1)
+    else:
+        for ap in aps:
+            for units in range(1, choices.most_units(network, slot.free, job, ap) + 1):
+                upload = sends.upload_of(network, job, track, ap, units, server)
+                if upload.soonest <= lead:
+                    out = rows[(units - 1) * len(slot.free) + ap]
+                    send = sends.send_at(network, job, track, upload, (server, option, lead))
+                    describe_send(network, slot, job, track, send, out)
+                    out[Row.COST] = out[Row.UPLOAD_TIME]
