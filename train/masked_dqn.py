@@ -47,6 +47,10 @@ class MaskedDQN(DQN):
         for network in (self.q_net, self.q_net_target):
             network.register_forward_hook(_MaskValues(slice(*self.mask_places)))
 
+    def _excluded_save_params(self) -> list[str]:
+        """`load` would take the buffer that `n_steps` chose for a user's own, and warn of that."""
+        return super()._excluded_save_params() + ["replay_buffer_class"] * (self.n_steps > 1)
+
     def predict(
         self,
         observation: Any,

@@ -75,10 +75,33 @@ _PPO: Mapping[str, Mapping[str, Any]] = {
     "queues": _SLOTTED | {"rollout_steps": 32768, "gamma": 0.997, "gae_lambda": 0.97},
     "city": _SLOTTED | {"prior": 16.0, "reluctance": 5.0, "gamma": 0.995, "gae_lambda": 0.85},
 }
+# One update a rollout, so rollouts are shorter and steps larger than PPO's.
+_A2C: Mapping[str, Mapping[str, Any]] = {
+    "tradeoff": {"prior": 0.0},
+    "accelerators": {"n_envs": 64, "prior": 0.0, "whitens": False, "learning_rate": 0.03},
+    "deadlines": {"n_envs": 48, "prior": 4.0, "learning_rate": 0.03},
+    "mobility": {"n_envs": 32, "rollout_episodes": 2, "reluctance": 2.0, "learning_rate": 0.04},
+    "queues": _PPO["queues"] | {"rollout_steps": 16384, "learning_rate": 0.02},
+    "city": _PPO["city"] | {"learning_rate": 0.02},
+}
+_DQN: Mapping[str, Mapping[str, Any]] = {
+    "tradeoff": {"n_steps": 3},
+    "accelerators": {"prior": 2.0},
+    "deadlines": {"n_steps": 4},
+    "mobility": {"prior": 8.0, "reluctance": 1.0, "n_steps": 5},
+    "queues": {
+        "prior": 8.0,
+        "gamma": 0.997,
+        "n_steps": 30,
+        "exploration_initial_eps": 0.1,
+        "exploration_final_eps": 0.1,
+    },
+    "city": {"prior": 8.0, "reluctance": 3.0, "gamma": 0.995, "n_steps": 4},
+}
 _BY_ENVIRONMENT: Mapping[type[Recipe], Mapping[str, Mapping[str, Any]]] = {
     PpoRecipe: _PPO,
-    A2cRecipe: {},
-    DqnRecipe: {},
+    A2cRecipe: _A2C,
+    DqnRecipe: _DQN,
 }
 
 
