@@ -16,7 +16,7 @@ from mecgym.base.errors import InputError, unknown
 from mecgym.base.settings import Settings
 from mecgym.baselines.base import Baseline, OfflineBaseline, OnlineBaseline
 from mecgym.baselines.catalogue import ADDED, catalogue
-from mecgym.core import registry
+from mecgym.core import addresses, registry
 from mecgym.core.env import unwrap
 from mecgym.core.policy import Policy
 
@@ -38,7 +38,7 @@ def make(name: str, env: gym.Env[Any, Any], /, **parameters: Any) -> Policy:
     inner = unwrap(env)
     known = catalogue(inner.scenario.entry)
     if name in registry.SHARED_POLICIES and (name not in known or "view" in parameters):
-        policy: Policy = registry.load(registry.SHARED_POLICIES[name])(inner, parameters)
+        policy: Policy = addresses.load(registry.SHARED_POLICIES[name])(inner, parameters)
         return policy
     if name not in known:
         raise InputError(unknown(f"{inner.scenario.entry.name} baseline", name, known))

@@ -1,7 +1,7 @@
 """Finding an environment's baselines."""
 
 from mecgym.baselines.base import Baseline
-from mecgym.core import registry
+from mecgym.core import addresses, registry
 from mecgym.core.env import MecEnv
 
 # Users' own, by environment and name.
@@ -10,7 +10,7 @@ ADDED: dict[str, dict[str, type[Baseline]]] = {}
 
 def catalogue(entry: registry.Entry) -> dict[str, type[Baseline]]:
     """The baselines by name, in the order that tables show them."""
-    return {**registry.load(entry.baselines_at), **ADDED.get(entry.name, {})}
+    return {**addresses.load(entry.baselines_at), **ADDED.get(entry.name, {})}
 
 
 def quick_baselines(env: MecEnv) -> dict[str, Baseline]:

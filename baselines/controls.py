@@ -13,9 +13,9 @@ from mecgym.base.settings import Settings
 from mecgym.core.env import MecEnv
 from mecgym.core.plays import Plays
 from mecgym.core.registry import RowViewName
-from mecgym.core.row_policy import RowPolicy
 from mecgym.core.scenario import Scenario
 from mecgym.core.view import RowView
+from mecgym.core.view_policy import ViewPolicy
 
 # Each entry of a constant action tries these in turn, in this many passes.
 _LEVELS, _PASSES = np.linspace(-1.0, 1.0, 5), 2
@@ -25,7 +25,7 @@ class Parameters(Settings):
     view: RowViewName = "plain"
 
 
-class _Control(RowPolicy):
+class _Control(ViewPolicy):
     is_baseline = True
     origin = "ours"
 
@@ -102,9 +102,9 @@ class OneFeature(_Control):
         return {f"follows_{self._features[self.rule[0]]}": float(self.rule[1])}
 
 
-def uniform(env: MecEnv, parameters: dict[str, Any]) -> RowPolicy:
+def uniform(env: MecEnv, parameters: dict[str, Any]) -> ViewPolicy:
     return Uniform(env.scenario, Parameters.parse(parameters, "random")).attached(env)
 
 
-def one_feature(env: MecEnv, parameters: dict[str, Any]) -> RowPolicy:
+def one_feature(env: MecEnv, parameters: dict[str, Any]) -> ViewPolicy:
     return OneFeature(env.scenario, Parameters.parse(parameters, "one-feature")).attached(env)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 from mecgym.base.errors import CheckError, InputError
-from mecgym.core import registry
+from mecgym.core import addresses, registry
 from mecgym.suite import register_suite
 from mecgym.version import __version__
 
@@ -31,7 +31,7 @@ _ON_FIRST_USE = {
 
 def __getattr__(name: str) -> Any:
     if name in _ON_FIRST_USE:
-        return registry.load(_ON_FIRST_USE[name])
+        return addresses.load(_ON_FIRST_USE[name])
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -48,6 +48,12 @@ def view(request):
     return request.param
 
 
+@pytest.fixture(autouse=True)
+def threads_for_the_smallest_batch(monkeypatch):
+    """Otherwise a test's few rows would be found not to be worth a second thread."""
+    monkeypatch.setattr("mecgym.base.threads._LEAST_SHARE_S", 0.0)
+
+
 @pytest.fixture
 def own_registry(monkeypatch):
     """What a test registers is gone after it."""

@@ -38,10 +38,8 @@ def modules():
     }
 
 
-def imports(node, known, with_types):
-    """The modules that a tree imports, inside functions too."""
-    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING" and not with_types:
-        return
+def imports(node, known):
+    """The modules that a tree imports, inside functions and for types too."""
     names = []
     if isinstance(node, ast.Import):
         names = [alias.name for alias in node.names]
@@ -53,14 +51,11 @@ def imports(node, known, with_types):
         candidates = (name, f"{name}.__init__", parent, f"{parent}.__init__")
         yield next(candidate for candidate in candidates if candidate in known)
     for child in ast.iter_child_nodes(node):
-        yield from imports(child, known, with_types)
+        yield from imports(child, known)
 
 
-def graph(sources, with_types):
-    return {
-        name: set(imports(ast.parse(text), sources, with_types)) - {name}
-        for name, text in sources.items()
-    }
+def graph(sources):
+    return {name: set(imports(ast.parse(text), sources)) - {name} for name, text in sources.items()}
 
 
 def folder(module):
@@ -70,7 +65,7 @@ def folder(module):
 def upward_imports(sources):
     return [
         f"{module} imports {other}"
-        for module, others in graph(sources, with_types=True).items()
+        for module, others in graph(sources).items()
         for other in others
         if RANKS[folder(other)] > RANKS[folder(module)]
     ]
@@ -78,9 +73,9 @@ def upward_imports(sources):
 
 def require_no_circle(sources):
     """Among the files, and among the folders of one line."""
-    graphlib.TopologicalSorter(graph(sources, with_types=False)).prepare()
+    graphlib.TopologicalSorter(graph(sources)).prepare()
     folders = graphlib.TopologicalSorter()
-    for module, others in graph(sources, with_types=True).items():
+    for module, others in graph(sources).items():
         folders.add(folder(module), *{folder(other) for other in others} - {folder(module)})
     folders.prepare()
 

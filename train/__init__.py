@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 
 from mecgym.base.errors import require_extra
-from mecgym.core import registry
+from mecgym.core import addresses
 from mecgym.core.env import unwrap
 from mecgym.core.policy import Policy
 from mecgym.io.documents import FilePath
@@ -26,7 +26,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     libraries = ("torch",) if name == "RowNetwork" else ("stable_baselines3", "sb3_contrib")
     require_extra("train", name, *libraries)
-    return registry.load(f"{__name__}.{_ON_FIRST_USE[name]}:{name}")
+    return addresses.load(f"{__name__}.{_ON_FIRST_USE[name]}:{name}")
 
 
 def require_libraries() -> None:

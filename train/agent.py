@@ -14,10 +14,10 @@ from mecgym.base.seeds import policy_rng
 from mecgym.core.env import MecEnv
 from mecgym.core.plays import Plays
 from mecgym.core.registry import ViewName
-from mecgym.core.row_policy import RowPolicy
 from mecgym.core.scenario import Scenario
 from mecgym.core.view import RowView
-from mecgym.train.scorer import Layout, Network, Scored, pick, score
+from mecgym.core.view_policy import ViewPolicy
+from mecgym.train.scorer import Layout, Scored, ScorerWeights, pick, score
 from mecgym.train.shape import Shape, Weights
 from mecgym.train.tensors import read_state, write_state
 
@@ -25,7 +25,7 @@ from mecgym.train.tensors import read_state, write_state
 _BEST = -1.0
 
 
-class Agent(RowPolicy):
+class Agent(ViewPolicy):
     """Acts deterministically. It needs no statistics beside its weights."""
 
     weights: Weights
@@ -74,7 +74,7 @@ class ScoringAgent(Agent):
         self.view, self.layout, self.weights = view, layout, weights
         self.foresight = bool(layout.upcoming_features)
         self.information = "offline" if self.foresight else "online"
-        self.network = Network(**weights)
+        self.network = ScorerWeights(**weights)
 
     def attached(self, env: MecEnv) -> Self:
         twin = super().attached(env)
@@ -87,7 +87,7 @@ class ScoringAgent(Agent):
         return twin
 
     def played(self, scenario: Scenario[Any, Any], seeds: range) -> Plays:
-        return RowPolicy.played(self.attached(self.stage(scenario)), scenario, seeds)
+        return ViewPolicy.played(self.attached(self.stage(scenario)), scenario, seeds)
 
     def reset(self, seed: int | None = None) -> None:
         if self.samples == 1 or self._env is None:

@@ -11,7 +11,7 @@ from torch import Tensor
 
 from mecgym.base.arrays import Array
 from mecgym.base.errors import InputError
-from mecgym.base.lanes import N_LANES
+from mecgym.base.fast.lanes import N_LANES
 from mecgym.base.seeds import training_seed
 from mecgym.base.settings import NonNegative, Settings, Share
 from mecgym.core.plays import Plays

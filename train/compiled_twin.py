@@ -21,7 +21,9 @@ class CompiledTwin:
             self._copy_weights()
         scored = self._agent.scored(observations.numpy())
         scores = np.full(scored.scores.shape, MASKED_SCORE, np.float32)
-        owners, places = np.argwhere(np.arange(scored.scores.shape[1]) < scored.counts[:, np.newaxis]).T
+        owners, places = np.argwhere(
+            np.arange(scored.scores.shape[1]) < scored.counts[:, np.newaxis]
+        ).T
         scores[owners, scored.candidates[owners, places]] = scored.scores[owners, places]
         values = self._network.values(*map(torch.from_numpy, (scored.parts, scored.summaries)))
         return torch.from_numpy(scores), values

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
-from mecgym.base.lanes import N_LANES, add_product, least, load, most, spread, store, summed
+from mecgym.base.fast.lanes import N_LANES, add_product, least, load, most, spread, store, summed
 from mecgym.base.scaling import squash
 from mecgym.base.settings import Settings
 from mecgym.core.view import RowView
@@ -57,11 +57,11 @@ class Layout(Settings):
     def weight_shapes(self) -> dict[str, tuple[int, ...]]:
         width, n_columns = self.width, len(self.row_features)
         shapes = (n_columns, width), (self.n_summaries, width), (width,), (width, width)
-        named = zip(Network._fields, (*shapes, (width,), (width,), (n_columns,)), strict=True)
+        named = zip(ScorerWeights._fields, (*shapes, (width,), (width,), (n_columns,)), strict=True)
         return {name: (self.n_parts, *shape) for name, shape in named}
 
 
-class Network(NamedTuple):
+class ScorerWeights(NamedTuple):
     """score = relu(relu(row·`row` + summary·`summary` + `bias`)·`hidden` + `hidden_bias`)·`head`,
     plus row·`direct`. Each array starts with the part."""
 
@@ -104,7 +104,7 @@ class Units(NamedTuple):
 
 
 @compiled
-def units_for(network: Network, n_rows: int) -> Units:
+def units_for(network: ScorerWeights, n_rows: int) -> Units:
     (_, n_columns, width), room = network.row.shape, n_rows + _ROWS_AT_ONCE
     return Units(
         np.zeros((room, N_LANES * (n_columns // N_LANES + 1)), np.float32),
@@ -116,7 +116,7 @@ def units_for(network: Network, n_rows: int) -> Units:
 
 @compiled
 def score(
-    chosen: Ints, network: Network, observations: Floats32, n_context: int, out: Scored
+    chosen: Ints, network: ScorerWeights, observations: Floats32, n_context: int, out: Scored
 ) -> None:
     units = units_for(network, out.scores.shape[1])
     spare = np.zeros((_N_POOLS + 1, units.rows.shape[1]), np.float32)
@@ -126,7 +126,7 @@ def score(
 @borrowing
 def _score(
     chosen: Ints,
-    network: Network,
+    network: ScorerWeights,
     observations: Floats32,
     n_context: int,
     units: Units,
@@ -158,7 +158,9 @@ def _score(
 
 
 @borrowing
-def activate(network: Network, part: int, summary: Floats32, count: int, units: Units) -> None:
+def activate(
+    network: ScorerWeights, part: int, summary: Floats32, count: int, units: Units
+) -> None:
     """Both layers, for the first `count` of `units.rows`."""
     width, weights = len(units.shared), network.summary[part]
     for at in range(0, width, N_LANES):
@@ -246,8 +248,9 @@ def _pool_later(tasks: Floats32, out: Floats32) -> None:
     for column in range(n_columns):
         out[column] = 0.0
     for at in range(0, len(tasks), max(n_columns, 1)):
-        for column in range(n_columns if tasks[at] else 0):
-            out[column] += tasks[at + column]
+        if tasks[at]:
+            for column in range(n_columns):
+                out[column] += tasks[at + column]
     for column in range(n_columns - 1, -1, -1):
         out[n_columns + column] = squash(out[column], HALF_SUM)
         out[column] /= max(out[0], 1.0)

@@ -27,7 +27,9 @@ def best_known(part: Subproblem, rounds: int, rng: np.random.Generator) -> Ints:
     relaxed = relax(part)
     marginal_s = marginal_seconds(part, relaxed)
     best = _annealed(part, round_relaxed(part, relaxed), rng)
-    for _ in range(rounds if np.isfinite(part.fpga_seconds).any() else 0):
+    if not np.isfinite(part.fpga_seconds).any():
+        return best
+    for _ in range(rounds):
         found = _annealed(part, _repacked(part, best, marginal_s, rng), rng)
         best = min(best, found, key=part.seconds)
     return best

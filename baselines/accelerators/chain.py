@@ -6,6 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing
+from mecgym.envs.accelerators.congestion import rise_s
 from mecgym.envs.accelerators.subproblem import Subproblem
 
 NOBODY = -1
@@ -90,7 +91,7 @@ def _rise(walk: _Walk, option: int, leaving: int, entering: int) -> float:
     fpga = option - len(walk.loads)
     if fpga < 0:
         change = net_change(walk.weight[:, option], leaving, entering)
-        return float(change * (2 * walk.loads[option] + change))
+        return float(rise_s(change, walk.loads[option]))
     for resource in range(walk.room.shape[1]):
         change = net_change(walk.fpga_share[:, fpga, resource], leaving, entering)
         if change > walk.room[fpga, resource]:

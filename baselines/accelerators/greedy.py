@@ -7,12 +7,12 @@ import numpy as np
 from mecgym.base.arrays import Floats
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.accelerators import Decision
+from mecgym.envs.accelerators.congestion import rise_s, weight_of
 
 
 def _rise(work: Floats, quality: Floats, capacity: Floats, load: Floats) -> Floats:
     with np.errstate(all="ignore"):  # the mask drops what cannot be used
-        weight = np.sqrt(work / quality / capacity)
-        return np.asarray(weight * (2 * load + weight))
+        return np.asarray(rise_s(weight_of(work, quality, capacity), load))
 
 
 class Greedy(OnlineBaseline):

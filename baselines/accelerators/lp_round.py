@@ -6,6 +6,7 @@ from mecgym.base.arrays import Floats, Ints
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.envs.accelerators import AcceleratorsInstance, Decision
 from mecgym.envs.accelerators.bound import Relaxed, relax
+from mecgym.envs.accelerators.congestion import rise_s
 from mecgym.envs.accelerators.packing import best_packing
 from mecgym.envs.accelerators.subproblem import ROOM, Subproblem, decisions, subproblems
 
@@ -16,7 +17,7 @@ _TRIES = 12
 def round_relaxed(part: Subproblem, relaxed: Relaxed) -> Ints:
     """Each device's option."""
     loads = (np.nan_to_num(part.weight, posinf=0.0) * relaxed.on_channels).sum(axis=0)
-    rise = (part.weight * (2 * loads + part.weight)).min(axis=1)
+    rise = rise_s(part.weight, loads).min(axis=1)
     firsts = range(max(min(len(relaxed.packings), _TRIES), 1))
     plans = [_fill_channels(part, relaxed, _fill_fpgas(part, relaxed, rise, k)) for k in firsts]
     return min(plans, key=part.seconds)
@@ -48,7 +49,7 @@ def _fill_channels(part: Subproblem, relaxed: Relaxed, choice: Ints) -> Ints:
     for device in np.argsort(-part.weight.min(axis=1), kind="stable"):
         if choice[device] < 0:
             loads = np.maximum(loads - planned[device], 0.0)
-            choice[device] = np.argmin(part.weight[device] * (2 * loads + part.weight[device]))
+            choice[device] = np.argmin(rise_s(part.weight[device], loads))
             loads[choice[device]] += weight[device, choice[device]]
     return choice
 

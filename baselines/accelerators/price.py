@@ -9,6 +9,7 @@ from mecgym.base.arrays import Array, Floats
 from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.accelerators import Decision
+from mecgym.envs.accelerators.congestion import rise_s, weight_of
 from mecgym.solvers.prices import TINY, Recent, later_rise, normal_cdf
 
 # Beyond this many tasks on one FPGA, whole tasks no longer matter and places are a plain ratio.
@@ -81,7 +82,7 @@ class Price(OnlineBaseline):
 
 def _size(work: Array, quality: Floats) -> Floats:
     """[channel]: a device's weight on a unit of capacity; infinite where it cannot go."""
-    return np.where(quality > 0, np.sqrt(work / np.maximum(quality, TINY)), np.inf)
+    return np.where(quality > 0, weight_of(work, np.maximum(quality, TINY), 1.0), np.inf)
 
 
 def _least(size: Floats) -> Floats:
@@ -94,7 +95,7 @@ def _rise(size: Floats, capacity: Floats, load: Floats, size_to_come: float) -> 
     with np.errstate(all="ignore"):  # the mask drops what cannot be used
         weight = size / root
         later = later_rise(weight, root, size_to_come / capacity.sum())
-        return np.asarray(weight * (2 * load + weight) + later)
+        return np.asarray(rise_s(weight, load) + later)
 
 
 def _places(room: Floats, mean: Floats, spread: Floats, most: float) -> Floats:

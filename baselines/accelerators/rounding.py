@@ -5,6 +5,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.baselines.accelerators.game import LEAST_GAIN
+from mecgym.envs.accelerators.congestion import rise_s
 from mecgym.envs.accelerators.subproblem import Subproblem
 
 
@@ -18,7 +19,7 @@ def rounded(part: Subproblem, fractions: Floats) -> Ints:
     # The paper fills every FPGA, since its FPGAs are always the faster. Here none takes a task
     # that would add less on a server. No pair with a share in the relaxed optimum is like that.
     loads = (np.nan_to_num(part.weight, posinf=0.0) * np.clip(on_servers, 0.0, 1.0)).sum(axis=0)
-    rise = (part.weight * (2 * loads + part.weight)).min(axis=1, keepdims=True)
+    rise = rise_s(part.weight, loads).min(axis=1, keepdims=True)
     choice = fill_fpgas(part, np.where(part.fpga_seconds <= rise, on_fpgas, -np.inf))  # lines 2-14
     rest = np.flatnonzero(choice < 0)
     weight, servers = part.weight[rest], on_servers[rest].argmax(axis=1)  # line 16

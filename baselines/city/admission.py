@@ -6,16 +6,16 @@ Without one, jobs that save little fill an overloaded server before better ones 
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+import pydantic
 
 from mecgym.base.arrays import Floats
 from mecgym.baselines.city.board import Board, BoardBaseline
-from mecgym.envs.city.decision import SERVER
+from mecgym.envs.city.decision import Field
 
 # The toll is the compute's worth at the server's going rate × (backlog ÷ `par_load`) ^
 # `load_exponent`. The limits keep that power finite.
-ParLoad = Annotated[float, Field(ge=0.01)]
-LoadExponent = Annotated[float, Field(ge=0, le=100)]
+ParLoad = Annotated[float, pydantic.Field(ge=0.01)]
+LoadExponent = Annotated[float, pydantic.Field(ge=0, le=100)]
 
 
 class Admission(BoardBaseline):
@@ -27,7 +27,7 @@ class Admission(BoardBaseline):
         self._share_slots: Any = 0.0
 
     def notice(self, board: Board) -> None:
-        server, n_servers = board.offers[:, SERVER], len(board.booked)
+        server, n_servers = board.offers[:, Field.SERVER], len(board.booked)
         self._saving_j += np.bincount(server, board.saving_j, n_servers)
         self._share_slots += np.bincount(server, board.compute_share_slots(), n_servers)
 
@@ -37,7 +37,7 @@ class Admission(BoardBaseline):
 
     def toll_j(self, board: Board) -> Floats:
         """[offer]."""
-        server, parameters = board.offers[:, SERVER], self.parameters
+        server, parameters = board.offers[:, Field.SERVER], self.parameters
         rate_j = self._saving_j[server] / self._share_slots[server]
         scarcity = (board.backlog() / parameters.par_load) ** parameters.load_exponent
         return np.asarray(scarcity * rate_j * board.compute_share_slots())

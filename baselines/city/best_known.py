@@ -78,8 +78,8 @@ def _feasible_drafts(instance: CityInstance, known: Hindsight, sweeps: int) -> I
 def _schedules(known: Hindsight, draft: Draft) -> dict[int, Schedule]:
     sent = {}
     for job in np.flatnonzero(draft.upload != NONE).tolist():
-        start, _, ap, units = known.choices.uploads[draft.upload[job]]
-        server, option, booked = draft.booking[job]
+        start, _, ap, units, _ = known.choices.uploads[draft.upload[job]].item()
+        server, option, booked = draft.booking[job].item()
         release = known.release[job]
         sent[job] = Schedule(release + start, ap, units, server, option, release + booked)
     return sent

@@ -5,34 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints, records
 from mecgym.base.compiled import compiled
 from mecgym.baselines.base import Observation, OnlineBaseline
-from mecgym.envs.city import Decision, physics
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, PLACE, SERVER, all_wait
-from mecgym.envs.city.env import JOB_KEYS
-from mecgym.envs.city.offers import COMPUTE, LAST, PROCESSING_SLOTS, job_offers, reserve
-from mecgym.envs.city.state import NO_AP
+from mecgym.envs.city import Decision
+from mecgym.envs.city.decision import N_FIELDS, Field, all_wait
+from mecgym.envs.city.env import JOB_KEYS, network_from
+from mecgym.envs.city.offers import (
+    N_OFFER_FIELDS,
+    Offer,
+    job_offers,
+    reserve,
+)
+from mecgym.envs.city.physics import Network, server_time
+from mecgym.envs.city.state import JOB, NO_AP
 from mecgym.envs.mobility.booking import earliest
-
-_WHOLE = ("ap_units", "most_bandwidth_units", "server_units", "option_units", "processing_slots")
 
 
 class Board:
     """`offers[offer, field]`, `vehicle[offer]` and `saving_j[offer]`: all that still fit."""
 
-    def __init__(self, seen: Observation) -> None:
-        self.network = physics.Network._make(
-            seen[key].astype(np.int64) if key in _WHOLE else seen[key]
-            for key in physics.Network._fields
-        )
+    def __init__(self, seen: Observation, network: Network) -> None:
+        self.network = network_from(seen, network)
         self.bandwidth_left = seen["bandwidth_left"].astype(np.int64)
         self.booked = seen["booked"].astype(np.int64)
         self.decision = all_wait(len(seen["queued"]))
-        jobs = np.zeros((*seen["local_j"].shape, physics.LOCAL_J + 1))
-        for key, field in JOB_KEYS.items():
-            jobs[..., field] = seen[key]
-        parts = [(np.zeros((0, COMPUTE + 1), np.int64), np.zeros(0, np.int64), np.zeros(0))]
+        jobs = records(JOB, {field: seen[key] for key, field in JOB_KEYS.items()})
+        parts = [(np.zeros((0, N_OFFER_FIELDS), np.int64), np.zeros(0, np.int64), np.zeros(0))]
         for vehicle in np.flatnonzero((seen["upload_ap"] == NO_AP) & (seen["queued"] > 0)):
             for place in range(int(seen["queued"][vehicle])):
                 offers, saving_j = job_offers(
@@ -44,7 +43,7 @@ class Board:
                     self.bandwidth_left,
                     self.booked,
                 )
-                offers[:, PLACE] = place
+                offers[:, Field.PLACE] = place
                 parts.append((offers, np.full(len(offers), vehicle), saving_j))
         self.offers: Ints
         self.vehicle: Ints
@@ -66,21 +65,25 @@ class Board:
         still_open = self.vehicle != vehicle
         server_units = self.network.server_units
         _refit(
-            self.offers, offer[SERVER], server_units, self.bandwidth_left, self.booked, still_open
+            self.offers,
+            offer[Field.SERVER],
+            server_units,
+            self.bandwidth_left,
+            self.booked,
+            still_open,
         )
         self.keep(still_open)
 
     def compute_share_slots(self) -> Floats:
         """[offer]: the share of its server that it holds, times the slots for which it does."""
-        unit_slots = self.offers[:, COMPUTE] * self.offers[:, PROCESSING_SLOTS]
-        return np.asarray(
-            unit_slots / self.network.server_units[self.offers[:, SERVER]], np.float64
-        )
+        capacity = self.network.server_units[self.offers[:, Field.SERVER]]
+        units, slots = self.offers[:, Offer.COMPUTE], self.offers[:, Offer.PROCESSING_SLOTS]
+        return np.asarray(server_time(units, slots, capacity), np.float64)
 
     def backlog(self) -> Floats:
         """[offer]: the share of its server's slots ahead that is booked, with this job."""
         booked = self.booked.sum(axis=1) / self.network.server_units.clip(1)
-        share_slots = booked[self.offers[:, SERVER]] + self.compute_share_slots()
+        share_slots = booked[self.offers[:, Field.SERVER]] + self.compute_share_slots()
         return np.asarray(share_slots / self.booked.shape[1])
 
     def best_of(self, among: Bools) -> int:
@@ -88,7 +91,9 @@ class Board:
         index = np.flatnonzero(among)
         index = index[self.saving_j[index] >= self.saving_j[index].max() * (1 - 1e-9)]
         return int(
-            index[np.lexsort((self.offers[index, LEAD], self.compute_share_slots()[index]))[0]]
+            index[
+                np.lexsort((self.offers[index, Field.LEAD], self.compute_share_slots()[index]))[0]
+            ]
         )
 
 
@@ -98,16 +103,22 @@ def _refit(
 ) -> None:
     for index in range(len(offers)):
         offer = offers[index]
-        fits[index] &= offer[BANDWIDTH] <= bandwidth_left[offer[AP]]
-        if fits[index] and offer[SERVER] == server:
-            most, length = server_units[server] - offer[COMPUTE], offer[PROCESSING_SLOTS]
-            offer[LEAD] = earliest(booked, server, most, offer[LEAD], offer[LAST], length)
-            fits[index] = offer[LEAD] >= 0
+        fits[index] &= offer[Field.BANDWIDTH] <= bandwidth_left[offer[Field.AP]]
+        if fits[index] and offer[Field.SERVER] == server:
+            most, length = (
+                server_units[server] - offer[Offer.COMPUTE],
+                offer[Offer.PROCESSING_SLOTS],
+            )
+            offer[Field.LEAD] = earliest(
+                booked, server, most, offer[Field.LEAD], offer[Offer.LAST], length
+            )
+            fits[index] = offer[Field.LEAD] >= 0
 
 
 class BoardBaseline(OnlineBaseline):
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
-        board = Board(seen)
+        dynamics: Any = self._env.dynamics
+        board = Board(seen, Network._make(field[0] for field in dynamics.network))
         if len(board):
             self.notice(board)
             if self.admit(board):

@@ -4,8 +4,8 @@ from mecgym.base.settings import NonNegative, Settings
 from mecgym.baselines.base import Observation
 from mecgym.baselines.city.admission import Admission, LoadExponent, ParLoad
 from mecgym.baselines.city.board import Board, BoardBaseline
-from mecgym.envs.city.decision import LEAD, PLACE
-from mecgym.envs.city.offers import PROCESSING_SLOTS
+from mecgym.envs.city.decision import Field
+from mecgym.envs.city.offers import Offer
 
 
 class Cga(BoardBaseline):
@@ -21,8 +21,8 @@ class Cga(BoardBaseline):
     def choose(self, board: Board, seen: Observation) -> None:
         weights = self.parameters
         while self.admit(board):
-            delay_slots = board.offers[:, LEAD] + board.offers[:, PROCESSING_SLOTS]
-            radio_j = seen["local_j"][board.vehicle, board.offers[:, PLACE]] - board.saving_j
+            delay_slots = board.offers[:, Field.LEAD] + board.offers[:, Offer.PROCESSING_SLOTS]
+            radio_j = seen["local_j"][board.vehicle, board.offers[:, Field.PLACE]] - board.saving_j
             access = weights.access_weight * board.compute_share_slots()
             board.take(int((weights.delay_weight * delay_slots + radio_j + access).argmin()))
 

@@ -23,14 +23,14 @@ from mecgym.envs.city.bound import upper_bound
 from mecgym.envs.city.checker import check
 from mecgym.envs.city.config import CityConfig
 from mecgym.envs.city.hindsight import Choices, choices_of
-from mecgym.envs.city.physics import UPLOAD_END, Network, network_of
+from mecgym.envs.city.physics import Network, network_of
 from mecgym.envs.mobility.workload import forwarding_slots
 from mecgym.solvers.integer import SolverSettings, is_chosen, solve, solver_metrics
 
 _MOST_VARIABLES = 500_000
 
 
-class Stage(NamedTuple):
+class Operation(NamedTuple):
     """An upload or a booking: it holds `units` of an AP or a server from `start` until `end`."""
 
     chosen: Any
@@ -53,13 +53,15 @@ def exact(
     if len(choices.uploads) + n_options.sum() * sizes.lifetime > _MOST_VARIABLES:
         raise InputError(f"exact: {sizes.jobs:,} jobs are too many; it is meant for preset small")
     model = pulp.LpProblem("city", pulp.LpMaximize)
-    stages = {job: _stages(model, instance, network, choices, job) for job in range(sizes.jobs)}
-    stages = {job: pair for job, pair in stages.items() if pair[1]}
-    if not stages:
+    operations = {
+        job: _operations(model, instance, network, choices, job) for job in range(sizes.jobs)
+    }
+    operations = {job: pair for job, pair in operations.items() if pair[1]}
+    if not operations:
         return as_plan(instance, {}), True, 0.0
 
     held = defaultdict(list)
-    for job, (uploads, bookings) in stages.items():
+    for job, (uploads, bookings) in operations.items():
         model += _count(uploads) <= 1
         model += _count(uploads) == _count(bookings)
         for server, slot in sorted({(b.machine, b.start) for b in bookings}):
@@ -69,54 +71,57 @@ def exact(
             arrived = [u for u in uploads if u.end + delay[u.machine] <= slot]
             model += _count(begun) <= _count(arrived)
         for kind, options in enumerate((uploads, bookings)):
-            for stage in options:
-                for slot in range(stage.start, stage.end):
-                    held[kind, stage.machine, slot].append((stage.chosen, stage.units))
+            for operation in options:
+                for slot in range(operation.start, operation.end):
+                    held[kind, operation.machine, slot].append((operation.chosen, operation.units))
     for (kind, machine, _), terms in held.items():
         capacity = (instance.ap_units, instance.server_units)[kind][machine]
         model += pulp.lpSum(units * chosen for chosen, units in terms) <= int(capacity)
     # A vehicle has one radio and keeps its order: a later job starts after an earlier one's upload.
     for vehicle in np.unique(instance.vehicle):
-        own = [stages[job][0] for job in stages if instance.vehicle[job] == vehicle]
+        own = [operations[job][0] for job in operations if instance.vehicle[job] == vehicle]
         for earlier, later in itertools.combinations(own, 2):
             for slot in sorted({u.start for u in later}):
                 if unfinished := [u for u in earlier if u.end > slot]:
                     model += _count(unfinished) + _count([u for u in later if u.start <= slot]) <= 1
 
     # In mean jobs, since the solver's tolerances are absolute.
-    unit_j, every = float(instance.local_j.mean()), [s for u, b in stages.values() for s in u + b]
-    model += pulp.lpSum(stage.gain_j / unit_j * stage.chosen for stage in every)
+    unit_j, every = (
+        float(instance.local_j.mean()),
+        [s for u, b in operations.values() for s in u + b],
+    )
+    model += pulp.lpSum(operation.gain_j / unit_j * operation.chosen for operation in every)
     outcome = solve(model, settings)
     if not outcome.has_solution:
         return None, False, np.inf
-    sent = {job: [s for s in u + b if is_chosen(s.chosen)] for job, (u, b) in stages.items()}
+    sent = {job: [s for s in u + b if is_chosen(s.chosen)] for job, (u, b) in operations.items()}
     plan = as_plan(instance, {job: _schedule(*pair) for job, pair in sent.items() if pair})
     return plan, outcome.optimal, outcome.proven_limit * unit_j
 
 
-def _count(stages: list[Stage]) -> Any:
-    return pulp.lpSum(stage.chosen for stage in stages)
+def _count(operations: list[Operation]) -> Any:
+    return pulp.lpSum(operation.chosen for operation in operations)
 
 
-def _stages(
+def _operations(
     model: Any, instance: CityInstance, network: Network, choices: Choices, job: int
-) -> tuple[list[Stage], list[Stage]]:
+) -> tuple[list[Operation], list[Operation]]:
     """A job's uploads and bookings, or none of either if it cannot finish in time."""
     release, own = int(instance.release[job]), slice(*choices.first_upload[job : job + 2])
     lengths, download_j = network.processing_slots[instance.profile[job]], choices.download_j[job]
-    soonest = int(choices.uploads[own, UPLOAD_END].min(initial=instance.lifetime_slots))
+    soonest = int(choices.uploads["end"][own].min(initial=instance.lifetime_slots))
     names = itertools.count()
 
-    def stage(
+    def operation(
         machine: int, units: int, start: int, end: int, gain_j: float, option: int = 0
-    ) -> Stage:
+    ) -> Operation:
         chosen = model.add_variable(f"x_{job}_{next(names)}", 0, 1, pulp.LpInteger)
-        return Stage(
+        return Operation(
             chosen, machine, int(units), release + start, release + end, float(gain_j), option
         )
 
     bookings = [
-        stage(
+        operation(
             server,
             network.option_units[server, option],
             start,
@@ -130,16 +135,14 @@ def _stages(
     ]
     latest = max((booking.start for booking in bookings), default=-1) - release
     uploads = [
-        stage(ap, units, start, end, instance.local_j[job] - joules)
-        for (start, end, ap, units), joules in zip(
-            choices.uploads[own].tolist(), choices.upload_j[own], strict=True
-        )
+        operation(ap, units, start, end, instance.local_j[job] - joules)
+        for start, end, ap, units, joules in choices.uploads[own].tolist()
         if end <= latest
     ]
     return uploads, bookings
 
 
-def _schedule(upload: Stage, booking: Stage) -> Schedule:
+def _schedule(upload: Operation, booking: Operation) -> Schedule:
     return Schedule(
         upload.start, upload.machine, upload.units, booking.machine, booking.option, booking.start
     )

@@ -9,8 +9,8 @@ from mecgym.baselines.base import Observation
 from mecgym.baselines.city.admission import Admission, LoadExponent, ParLoad
 from mecgym.baselines.city.board import Board, BoardBaseline
 from mecgym.baselines.deadlines.gma import rounded
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, SERVER
-from mecgym.envs.city.offers import COMPUTE, PROCESSING_SLOTS
+from mecgym.envs.city.decision import Field
+from mecgym.envs.city.offers import Offer
 from mecgym.envs.deadlines.combinations import Combinations
 from mecgym.solvers.linear import LinearProgram
 
@@ -30,7 +30,9 @@ class Gma(BoardBaseline):
 
     def choose(self, board: Board, seen: Observation) -> None:
         offers = board.offers
-        fields = (offers[:, field] for field in (AP, SERVER, BANDWIDTH, COMPUTE))
+        fields = (
+            offers[:, field] for field in (Field.AP, Field.SERVER, Field.BANDWIDTH, Offer.COMPUTE)
+        )
         columns = Combinations._make([board.vehicle, *fields, self.values_j(board)])
         matching = rounded(columns, _relax(board, columns, 1 - self.parameters.held_back))
         ranked = matching.take(np.argsort(-matching.value, kind="stable"))
@@ -38,9 +40,13 @@ class Gma(BoardBaseline):
             # Rounding may overfill a machine, so a vehicle takes the best of its edge that fits.
             offers = board.offers
             within = (
-                (board.vehicle == vehicle) & (offers[:, AP] == ap) & (offers[:, SERVER] == server)
+                (board.vehicle == vehicle)
+                & (offers[:, Field.AP] == ap)
+                & (offers[:, Field.SERVER] == server)
             )
-            within &= (offers[:, BANDWIDTH] <= bandwidth) & (offers[:, COMPUTE] <= compute)
+            within &= (offers[:, Field.BANDWIDTH] <= bandwidth) & (
+                offers[:, Offer.COMPUTE] <= compute
+            )
             if within.any():
                 board.take(board.best_of(within))
 
@@ -59,8 +65,8 @@ class GmaTuned(Admission, Gma):
 def _relax(board: Board, columns: Combinations, usable: float) -> Floats:
     """RDP. A server's capacity is its mean free units over the slots that its offers would take."""
     n_vehicles, n_aps, count = len(board.decision), len(board.bandwidth_left), len(board)
-    slots, lead = np.arange(board.booked.shape[1]), board.offers[:, LEAD, None]
-    occupies = (lead <= slots) & (slots < lead + board.offers[:, PROCESSING_SLOTS, None])
+    slots, lead = np.arange(board.booked.shape[1]), board.offers[:, Field.LEAD, None]
+    occupies = (lead <= slots) & (slots < lead + board.offers[:, Offer.PROCESSING_SLOTS, None])
     mean_booked = (board.booked[columns.server] * occupies).sum(axis=1) / occupies.sum(axis=1)
     n_servers = len(board.booked)
     per_server = np.bincount(columns.server, minlength=n_servers).clip(1)

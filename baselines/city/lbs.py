@@ -6,11 +6,11 @@ from mecgym.base.settings import Settings
 from mecgym.baselines.base import Observation
 from mecgym.baselines.city.admission import Admission, LoadExponent, ParLoad
 from mecgym.baselines.city.board import Board, BoardBaseline
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, PLACE, SERVER
-from mecgym.envs.city.offers import COMPUTE, LAST, PROCESSING_SLOTS
+from mecgym.envs.city.decision import Field
+from mecgym.envs.city.offers import Offer
 from mecgym.envs.mobility.booking import earliest
 
-_UPLOAD = [PLACE, AP, BANDWIDTH]
+_UPLOAD = [Field.PLACE, Field.AP, Field.BANDWIDTH]
 
 
 class Lbs(BoardBaseline):
@@ -23,8 +23,8 @@ class Lbs(BoardBaseline):
             best, uploads = board.saving_j.argmax(), board.offers[:, _UPLOAD]
             same = (board.vehicle == board.vehicle[best]) & (uploads == uploads[best]).all(axis=1)
             smallest: dict[int, int] = {}
-            for index in sorted(np.flatnonzero(same), key=lambda i: board.offers[i, COMPUTE]):
-                smallest.setdefault(board.offers[index, SERVER], int(index))
+            for index in sorted(np.flatnonzero(same), key=lambda i: board.offers[i, Offer.COMPUTE]):
+                smallest.setdefault(board.offers[index, Field.SERVER], int(index))
             chosen = min(smallest.values(), key=lambda index: _usage(board, index))
             _move_to_lowest_peak(board, chosen)
             board.take(chosen)
@@ -41,14 +41,14 @@ class LbsTuned(Admission, Lbs):
 def _usage(board: Board, index: int) -> float:
     """The server's mean load with this job, over the slots in which it could be processed."""
     offer = board.offers[index]
-    span = board.booked[offer[SERVER], offer[LEAD] : offer[LAST] + 1]
-    unit_slots = span.sum() + offer[COMPUTE] * offer[PROCESSING_SLOTS]
-    return float(unit_slots / (len(span) * board.network.server_units[offer[SERVER]]))
+    span = board.booked[offer[Field.SERVER], offer[Field.LEAD] : offer[Offer.LAST] + 1]
+    unit_slots = span.sum() + offer[Offer.COMPUTE] * offer[Offer.PROCESSING_SLOTS]
+    return float(unit_slots / (len(span) * board.network.server_units[offer[Field.SERVER]]))
 
 
 def _move_to_lowest_peak(board: Board, index: int) -> None:
     offer, lead, peak = board.offers[index], -1, 0
     while lead < 0:
-        span = (offer[LEAD], offer[LAST], offer[PROCESSING_SLOTS])
-        lead, peak = earliest(board.booked, offer[SERVER], peak, *span), peak + 1
-    offer[LEAD] = lead
+        span = (offer[Field.LEAD], offer[Offer.LAST], offer[Offer.PROCESSING_SLOTS])
+        lead, peak = earliest(board.booked, offer[Field.SERVER], peak, *span), peak + 1
+    offer[Field.LEAD] = lead

@@ -8,8 +8,8 @@ from mecgym.base.arrays import Floats
 from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation
 from mecgym.baselines.city.board import Board, BoardBaseline
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, PLACE, SERVER
-from mecgym.envs.city.offers import LAST, PROCESSING_SLOTS, UPLOAD_SLOTS
+from mecgym.envs.city.decision import Field
+from mecgym.envs.city.offers import Offer
 from mecgym.solvers.prices import TINY
 
 
@@ -41,7 +41,7 @@ class Price(BoardBaseline):
 
     def choose(self, board: Board, seen: Observation) -> None:
         n_servers, lifetime = board.booked.shape
-        servers = board.offers[:, SERVER]
+        servers = board.offers[:, Field.SERVER]
         weights = (None, board.saving_j, board.compute_share_slots())
         self._totals += np.array([np.bincount(servers, w, n_servers) for w in weights])
         booked = board.booked.mean(axis=1) / board.network.server_units.clip(1)
@@ -65,19 +65,23 @@ class Price(BoardBaseline):
         self, board: Board, seen: Observation, ap_j: float, server_j: Floats, paid: Floats
     ) -> Floats:
         parameters, offers = self.parameters, board.offers
-        ap, lead, length = offers[:, AP], offers[:, LEAD], offers[:, PROCESSING_SLOTS]
+        ap, lead, length = (
+            offers[:, Field.AP],
+            offers[:, Field.LEAD],
+            offers[:, Offer.PROCESSING_SLOTS],
+        )
         units = board.network.ap_units[ap]
-        share = offers[:, BANDWIDTH] / units
+        share = offers[:, Field.BANDWIDTH] / units
         held = 1 - board.bandwidth_left[ap] / units + share / 2
-        rent_j = ap_j * held * share * offers[:, UPLOAD_SLOTS]
+        rent_j = ap_j * held * share * offers[:, Offer.UPLOAD_SLOTS]
         mean_ramp = (paid[lead + length] - paid[lead]) / length
-        rent_j += server_j[offers[:, SERVER]] * board.compute_share_slots() * mean_ramp
-        risk = parameters.upload_risk * offers[:, UPLOAD_SLOTS] / board.booked.shape[1]
-        risk += parameters.late_risk / (offers[:, LAST] + 2 - lead - length)
+        rent_j += server_j[offers[:, Field.SERVER]] * board.compute_share_slots() * mean_ramp
+        risk = parameters.upload_risk * offers[:, Offer.UPLOAD_SLOTS] / board.booked.shape[1]
+        risk += parameters.late_risk / (offers[:, Offer.LAST] + 2 - lead - length)
         return np.asarray(board.saving_j * np.exp(-risk) - rent_j)
 
     def _less_skipped(self, board: Board, seen: Observation, profit_j: Floats) -> Floats:
-        job = board.vehicle, board.offers[:, PLACE]
+        job = board.vehicle, board.offers[:, Field.PLACE]
         best_j = np.zeros(seen["local_j"].shape)
         np.maximum.at(best_j, job, profit_j)
         older_j = best_j.cumsum(axis=1) - best_j

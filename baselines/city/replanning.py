@@ -4,15 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints, Records
 from mecgym.base.compiled import borrowing
 from mecgym.envs.city import CityInstance
 from mecgym.envs.city.bound import machine_units
-from mecgym.envs.city.physics import UPLOAD_AP, UPLOAD_END, UPLOAD_START, UPLOAD_UNITS
+from mecgym.envs.city.physics import saving_j
 from mecgym.envs.city.schedules import (
-    BOOKED_OPTION,
-    BOOKED_SERVER,
-    BOOKED_START,
+    BOOKING,
     NONE,
     Hindsight,
     Scratch,
@@ -27,7 +25,7 @@ class Draft(NamedTuple):
     """A plan that keeps every rule but the machines' capacities."""
 
     upload: Ints  # [job]: the one that sends it, or NONE
-    booking: Ints  # [job, field]
+    booking: Records  # [job]
     saving_j: Floats  # [job]: 0 if it is not sent
     excess: Ints  # [machine, slot]: the units held less those that it has
 
@@ -41,7 +39,7 @@ def empty_draft(instance: CityInstance) -> Draft:
     sizes = instance.sizes()
     return Draft(
         upload=np.full(sizes.jobs, NONE),
-        booking=np.zeros((sizes.jobs, BOOKED_START + 1), np.int64),
+        booking=np.zeros(sizes.jobs, BOOKING),
         saving_j=np.zeros(sizes.jobs),
         excess=np.zeros(sizes.slots, np.int64) - machine_units(instance),
     )
@@ -95,12 +93,12 @@ def _send(known: Hindsight, scratch: Scratch, tariff: Tariff, draft: Draft, uplo
     if scratch.profit_j[upload] <= 0:
         return
     booking = scratch.booking[upload]
-    for field in range(len(booking)):
-        draft.booking[job, field] = booking[field]
-    server, option = booking[BOOKED_SERVER], booking[BOOKED_OPTION]
-    end = booking[BOOKED_START] + known.network.processing_slots[known.profile[job], server, option]
-    radio_j = choices.upload_j[upload] + choices.download_j[job, server, end]
-    draft.upload[job], draft.saving_j[job] = upload, known.local_j[job] - radio_j
+    draft.booking[job] = booking
+    server, option = booking.server, booking.option
+    end = booking.start + known.network.processing_slots[known.profile[job], server, option]
+    upload_j, download_j = choices.uploads[upload].joules, choices.download_j[job, server, end]
+    draft.upload[job] = upload
+    draft.saving_j[job] = saving_j(known.local_j[job], upload_j, download_j)
     hold_bandwidth(known, upload, 1, draft.excess)
     hold_compute(known, job, booking, 1, draft.excess)
 
@@ -122,11 +120,13 @@ def _find_profits(
                     paid_j += _charge_j(tariff, draft, machine, slot, units)
     find_bookings(known, scratch, first, last)
     for upload in range(first, last):
-        fields = known.choices.uploads[upload]
-        profit_j = known.local_j[job] - known.choices.upload_j[upload] - scratch.after_j[upload]
+        sent = known.choices.uploads[upload]
+        profit_j = (
+            known.local_j[job] - known.choices.uploads[upload].joules - scratch.after_j[upload]
+        )
         if profit_j > 0:
-            for slot in range(release + fields[UPLOAD_START], release + fields[UPLOAD_END]):
-                profit_j -= _charge_j(tariff, draft, fields[UPLOAD_AP], slot, fields[UPLOAD_UNITS])
+            for slot in range(release + sent.start, release + sent.end):
+                profit_j -= _charge_j(tariff, draft, sent.ap, slot, sent.units)
         scratch.profit_j[upload] = profit_j
 
 

@@ -8,7 +8,7 @@ from mecgym.baselines.base import Observation
 from mecgym.baselines.city.admission import Admission, LoadExponent, ParLoad
 from mecgym.baselines.city.board import Board, BoardBaseline
 from mecgym.baselines.queues.rules import heaviest_matching
-from mecgym.envs.city.decision import AP, BANDWIDTH, PLACE
+from mecgym.envs.city.decision import Field
 
 
 class Todg(BoardBaseline):
@@ -32,7 +32,7 @@ class Todg(BoardBaseline):
         channel_ap, channel_units = _channels(board)
         senders, sender = np.unique(vehicle, return_inverse=True)
         by_width = np.zeros((len(senders), len(board.bandwidth_left), channel_units.max() + 1))
-        np.maximum.at(by_width, (sender, offers[:, AP], offers[:, BANDWIDTH]), weight)
+        np.maximum.at(by_width, (sender, offers[:, Field.AP], offers[:, Field.BANDWIDTH]), weight)
         weights = np.maximum.accumulate(by_width, axis=2)[:, channel_ap, channel_units]
         matched = sorted(zip(*heaviest_matching(weights), strict=True), key=lambda e: -weights[e])
 
@@ -40,9 +40,9 @@ class Todg(BoardBaseline):
         board.keep(np.argsort(-weight, kind="stable")[: np.count_nonzero(weight > 0)])
         for row, channel in matched:
             on_channel = (board.vehicle == senders[row]) & (
-                board.offers[:, AP] == channel_ap[channel]
+                board.offers[:, Field.AP] == channel_ap[channel]
             )
-            on_channel &= board.offers[:, BANDWIDTH] <= channel_units[channel]
+            on_channel &= board.offers[:, Field.BANDWIDTH] <= channel_units[channel]
             if on_channel.any():
                 board.take(int(on_channel.argmax()))
 
@@ -62,7 +62,7 @@ class TodgTuned(Admission, Todg):
 
 def _pressure(board: Board, seen: Observation, zeta: float) -> Floats:
     """[offer]: Q + Z. The time that a job has lost stands in for the virtual delay queue Z."""
-    vehicle, place = board.vehicle, board.offers[:, PLACE]
+    vehicle, place = board.vehicle, board.offers[:, Field.PLACE]
     delay = 1 - seen["life_slots"][vehicle, place] / board.booked.shape[1]
     return np.asarray(seen["queued"][vehicle] - place + zeta * delay)
 

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from mecgym.base.arrays import Record, Records
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.baselines.deadlines.plans import as_plan, lean_offloads
 from mecgym.envs.deadlines import LOCAL, Decision
 from mecgym.envs.deadlines.combinations import Combinations
-from mecgym.envs.deadlines.instance import CONSTANT_KEYS, TASK_KEYS
+from mecgym.envs.deadlines.instance import CONSTANT_KEYS, CONSTANTS, TASK, TASK_KEYS
 from mecgym.envs.deadlines.physics import (
     Task,
     describe,
@@ -18,8 +19,15 @@ from mecgym.envs.deadlines.physics import (
 )
 
 
+def tables_of(seen: Observation) -> tuple[Records, Record]:
+    """As an instance's `task_table` and `constants`, for the one task that is seen."""
+    tasks = np.array([tuple(seen[key] for key in TASK_KEYS)], TASK)
+    return tasks, np.array(tuple(seen[key] for key in CONSTANT_KEYS), CONSTANTS)[()]
+
+
 def task_and_offloads(seen: Observation) -> tuple[Task, Combinations]:
-    task = describe(*(np.array([seen[key] for key in keys]) for keys in (TASK_KEYS, CONSTANT_KEYS)))
+    (given,), constants = tables_of(seen)
+    task = describe(given, constants)
     left = seen["bandwidth_left"].astype(np.int64), seen["compute_left"].astype(np.int64)
     most = seen["bandwidth_limit"].astype(np.int64), seen["compute_limit"].astype(np.int64)
     # Square roots give the split of the time with the least sum of the two shares.

@@ -86,8 +86,10 @@ def _fill_lean_offloads(
 ) -> int:
     count = 0
     for ap in range(len(gain)):
+        if gain[ap] == 0.0:
+            continue
         upload_s = fastest_upload_s(task, gain[ap])
-        for server in range(backhaul_s.shape[1] if gain[ap] > 0.0 else 0):
+        for server in range(backhaul_s.shape[1]):
             odds = (
                 upload_s / capacity[0][ap] * capacity[1][server] / task.processing_s
             ) ** exponent

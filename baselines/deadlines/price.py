@@ -7,12 +7,11 @@ import numpy as np
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
-from mecgym.baselines.deadlines.online import task_and_offloads
+from mecgym.baselines.deadlines.online import tables_of, task_and_offloads
 from mecgym.baselines.deadlines.plans import as_plan
 from mecgym.envs.deadlines import LOCAL, Decision
 from mecgym.envs.deadlines.bound import bounding_levels
 from mecgym.envs.deadlines.combinations import Combinations, Grid, best_combinations
-from mecgym.envs.deadlines.instance import CONSTANT_KEYS, TASK_KEYS
 from mecgym.envs.deadlines.physics import Task, fastest_upload_s
 from mecgym.solvers.prices import TINY, Recent, clear_market
 
@@ -71,8 +70,7 @@ class Price(OnlineBaseline):
     def _grid(self, seen: Observation) -> Grid:
         most, (bandwidth, compute) = _limits(seen), self._levels
         return Grid(
-            np.array([[seen[key] for key in TASK_KEYS]]),
-            np.array([seen[key] for key in CONSTANT_KEYS]),
+            *tables_of(seen),
             seen["gain"][None],
             seen["backhaul_s"],
             bandwidth,

@@ -10,7 +10,7 @@ from mecgym.baselines.mobility.negotiation import Draft, Tables, Tariff, evict, 
 from mecgym.envs.mobility import Decision, MobilityInstance
 from mecgym.envs.mobility.bound import relax
 from mecgym.envs.mobility.operations import JOB, as_plan, option_shares
-from mecgym.envs.mobility.workload import UP, Workload, workload_of
+from mecgym.envs.mobility.workload import Field, Workload, workload_of
 
 # Few jobs settle in few rounds, and many are held to a number of turns.
 _ROUNDS_PER_JOB, _MOST_TURNS = 20, 170_000
@@ -55,10 +55,10 @@ def _repaired(work: Workload, draft: Draft, prices: Floats, jobs: Ints, tables: 
     evict(work, copy, jobs)
     # One unit too many, for one slot, costs more than any job can save.
     forbidding_j = np.full(prices.shape, 2 * work.local_j.max() * max(work.server_units.max(), 1))
-    left_out = jobs[copy.decisions[jobs, UP] < 0]
+    left_out = jobs[copy.decisions[jobs, Field.UP] < 0]
     for movers, share in zip((left_out, jobs), _REPAIR_RENTS, strict=True):
         take_turns(work, copy, Tariff(share * prices, forbidding_j), movers, tables)
-    offloaded = np.flatnonzero(copy.decisions[:, UP] >= 0)
+    offloaded = np.flatnonzero(copy.decisions[:, Field.UP] >= 0)
     return np.column_stack([copy.decisions[offloaded], offloaded])
 
 

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from enum import auto
 from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
 
 from mecgym.base.arrays import Ints
+from mecgym.base.columns import Columns
 from mecgym.base.errors import InputError
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.mobility.lhjs import saved_j
@@ -18,10 +20,10 @@ from mecgym.envs.mobility.booking import try_to_book
 from mecgym.envs.mobility.bound import relax
 from mecgym.envs.mobility.operations import JOB, as_plan, option_shares
 from mecgym.envs.mobility.workload import (
-    SLOT_S,
     Workload,
     forwarding_slots,
     nothing_booked,
+    radio_j,
     workload_of,
 )
 from mecgym.solvers.integer import (
@@ -33,7 +35,15 @@ from mecgym.solvers.integer import (
     weighted_sum,
 )
 
-_UPLOAD, _PROCESSING, _DOWNLOAD = range(3)
+
+class _Kind(Columns):
+    """Of an operation."""
+
+    UPLOAD = auto()
+    PROCESSING = auto()
+    DOWNLOAD = auto()
+
+
 _MOST_VARIABLES = 200_000
 
 
@@ -61,13 +71,13 @@ def _operations(work: Workload, job: int, server: int) -> list[_Operation]:
         ms_per_mb = work.backhaul_ms_per_mb[ap, server]
         inward = forwarding_slots(work.input_mb[job], ms_per_mb)
         outward = forwarding_slots(work.output_mb[job], ms_per_mb)
-        up_j, down_j = (-SLOT_S * work.radio_w * (up, down)).tolist()
+        up_j, down_j = -float(radio_j(work.radio_w, up, 0)), -float(radio_j(work.radio_w, 0, down))
         uploads += [
-            _Operation(_UPLOAD, window, t, up, ap, 1, up_j, -1, t + up + inward)
+            _Operation(_Kind.UPLOAD, window, t, up, ap, 1, up_j, -1, t + up + inward)
             for t in range(first, last - up + 2)
         ]
         downloads += [
-            _Operation(_DOWNLOAD, window, t, down, n_aps + ap, 1, down_j, t - outward, -1)
+            _Operation(_Kind.DOWNLOAD, window, t, down, n_aps + ap, 1, down_j, t - outward, -1)
             for t in range(first, last - down + 2)
         ]
     if not uploads or not downloads:
@@ -77,7 +87,9 @@ def _operations(work: Workload, job: int, server: int) -> list[_Operation]:
     units = work.option_units[server].tolist()
     machine, local_j = 2 * n_aps + server, float(work.local_j[job])
     runs = [
-        _Operation(_PROCESSING, option, t, slots, machine, units[option], local_j, t, t + slots)
+        _Operation(
+            _Kind.PROCESSING, option, t, slots, machine, units[option], local_j, t, t + slots
+        )
         for option, slots in enumerate(lengths.tolist())
         if slots
         for t in range(opens, closes - slots + 1)
@@ -91,7 +103,7 @@ def _operations(work: Workload, job: int, server: int) -> list[_Operation]:
 
 def _in_order(variables: dict[_Operation, Any]) -> Iterator[Any]:
     """Eqs. (4) and (5): by any slot, a stage has taken no more than the one before has given."""
-    for stage in (_UPLOAD, _PROCESSING):
+    for stage in (_Kind.UPLOAD, _Kind.PROCESSING):
         given = [(o.gives, x) for o, x in variables.items() if o.stage == stage]
         taken = [(o.takes, x) for o, x in variables.items() if o.stage == stage + 1]
         yield pulp.lpSum(x for _, x in given) == pulp.lpSum(x for _, x in taken)
@@ -128,7 +140,7 @@ def exact(work: Workload, settings: SolverSettings) -> tuple[Ints, Outcome]:
             model += constraint
         for operation, variable in variables.items():
             gains.append((variable, operation.gain_j / unit_j))
-            if operation.stage == _PROCESSING:
+            if operation.stage == _Kind.PROCESSING:
                 by_job[job].append(variable)
             for slot in range(operation.start, operation.start + operation.slots):
                 by_slot[operation.machine, slot].append((variable, operation.units))

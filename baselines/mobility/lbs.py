@@ -21,12 +21,9 @@ from mecgym.envs.mobility.booking import (
 )
 from mecgym.envs.mobility.shortlist import next_option
 from mecgym.envs.mobility.workload import (
-    AP,
-    FIRST,
-    LAST,
     N_FIELDS,
-    UP,
-    UPLOAD_SLOTS,
+    Field,
+    Window,
     Workload,
     forwarding_slots,
     processing_span,
@@ -66,7 +63,10 @@ def _candidate_savings(work: Workload) -> Floats:
     for job in range(n_jobs):
         for up in range(n_windows):
             for down in range(n_windows):
-                if work.windows[job, up, AP] >= 0 and work.windows[job, down, AP] >= 0:
+                if (
+                    work.windows[job, up, Window.AP] >= 0
+                    and work.windows[job, down, Window.AP] >= 0
+                ):
                     candidate = (job * n_windows + up) * n_windows + down
                     savings_j[candidate] = saving_j(work, job, up, down)
     return savings_j
@@ -86,7 +86,7 @@ def _schedule(
     for candidate in order:
         job, pair = divmod(candidate, n_windows**2)
         up, down = divmod(pair, n_windows)
-        if decisions[job, UP] >= 0:  # line 11
+        if decisions[job, Field.UP] >= 0:  # line 11
             continue
         upload = earliest_upload(work, booked, job, up)  # line 12
         download = latest_download(work, booked, job, down)  # line 13
@@ -103,9 +103,11 @@ def _schedule(
         if late:
             most = work.server_units[server] - work.option_units[server, option]
             start, sent = latest(booked, machine, most, first, last, length), work.windows[job, up]
-            inward = forwarding_slots(work.input_mb[job], backhaul[sent[AP], server])
-            sent_by = min(sent[LAST], start - inward - 1)
-            upload = latest(booked, sent[AP], 0, sent[FIRST], sent_by, sent[UPLOAD_SLOTS])
+            inward = forwarding_slots(work.input_mb[job], backhaul[sent[Window.AP], server])
+            sent_by = min(sent[Window.LAST], start - inward - 1)
+            upload = latest(
+                booked, sent[Window.AP], 0, sent[Window.FIRST], sent_by, sent[Window.UPLOAD_SLOTS]
+            )
         else:
             start, peak = -1, 0
             while start < 0:  # line 23: the lowest peak, and then the earliest start

@@ -9,7 +9,7 @@ from mecgym.envs.mobility import Decision, MobilityInstance
 from mecgym.envs.mobility.booking import try_to_book
 from mecgym.envs.mobility.bound import Relaxation, relax
 from mecgym.envs.mobility.operations import JOB, as_plan, operations_of, option_shares
-from mecgym.envs.mobility.workload import UP, Workload, nothing_booked, workload_of
+from mecgym.envs.mobility.workload import Field, Workload, nothing_booked, workload_of
 
 # Instances with at least this fraction are booked as they are. Each value is tried.
 _KEPT_FROM = (0.3, 0.6, 0.99)
@@ -30,7 +30,10 @@ def rounded(work: Workload, relaxed: Relaxation, kept_from: float) -> Ints:
     for rent in _FILLING_RENTS:
         prices = rent * relaxed.prices
         for job in np.lexsort((-work.local_j, -in_lp_j)).tolist():
-            if job not in schedule and (decision := place(work, booked, job, prices))[UP] >= 0:
+            if (
+                job not in schedule
+                and (decision := place(work, booked, job, prices))[Field.UP] >= 0
+            ):
                 schedule[job] = np.append(decision, job)
     return np.array(list(schedule.values()), np.int64).reshape(-1, JOB + 1)
 

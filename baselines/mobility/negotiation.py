@@ -9,17 +9,9 @@ from mecgym.base.compiled import borrowing
 from mecgym.envs.mobility.booking import write
 from mecgym.envs.mobility.pricing import cheapest_transfers, price_transfers, reach_server
 from mecgym.envs.mobility.workload import (
-    AP,
-    DOWN,
-    DOWNLOAD_SLOTS,
-    DOWNLOAD_START,
     N_FIELDS,
-    OPTION,
-    PROCESSING_START,
-    SERVER,
-    UP,
-    UPLOAD_SLOTS,
-    UPLOAD_START,
+    Field,
+    Window,
     Workload,
     nothing_booked,
 )
@@ -85,22 +77,36 @@ def evict(work: Workload, draft: Draft, jobs: Ints) -> None:
     for job in jobs:
         if _hold(work, draft, job, 0) < 0:
             _hold(work, draft, job, -1)
-            draft.decisions[job, UP] = -1
+            draft.decisions[job, Field.UP] = -1
 
 
 @borrowing
 def _hold(work: Workload, draft: Draft, job: int, times: int) -> int:
     """Take the job's intervals `times` times; return the fewest units left in any, up to 0."""
     decision, fewest = draft.decisions[job], 0
-    if decision[UP] < 0:
+    if decision[Field.UP] < 0:
         return fewest
-    n_aps, server, option = len(work.backhaul_ms_per_mb), decision[SERVER], decision[OPTION]
-    sent, received = work.windows[job, decision[UP]], work.windows[job, decision[DOWN]]
+    n_aps, server, option = (
+        len(work.backhaul_ms_per_mb),
+        decision[Field.SERVER],
+        decision[Field.OPTION],
+    )
+    sent, received = work.windows[job, decision[Field.UP]], work.windows[job, decision[Field.DOWN]]
     length = work.processing_slots[work.profile[job], server, option]
     for machine, begin, slots, units in (
-        (sent[AP], decision[UPLOAD_START], sent[UPLOAD_SLOTS], 1),
-        (2 * n_aps + server, decision[PROCESSING_START], length, work.option_units[server, option]),
-        (n_aps + received[AP], decision[DOWNLOAD_START], received[DOWNLOAD_SLOTS], 1),
+        (sent[Window.AP], decision[Field.UPLOAD_START], sent[Window.UPLOAD_SLOTS], 1),
+        (
+            2 * n_aps + server,
+            decision[Field.PROCESSING_START],
+            length,
+            work.option_units[server, option],
+        ),
+        (
+            n_aps + received[Window.AP],
+            decision[Field.DOWNLOAD_START],
+            received[Window.DOWNLOAD_SLOTS],
+            1,
+        ),
     ):
         free = draft.free[machine, begin:]
         for slot in range(slots):
@@ -119,12 +125,12 @@ def _choose(work: Workload, draft: Draft, tariff: Tariff, job: int, tables: Tabl
     cheapest_j, server, option, start = work.local_j[job], -1, -1, -1
     for turn in range(n_servers):
         # Its present server first: that is often the best, and so rules out most of the others.
-        candidate = (max(decision[SERVER], 0) + turn) % n_servers
+        candidate = (max(decision[Field.SERVER], 0) + turn) % n_servers
         cost_j, choice, slot = _cheapest_on(work, draft, tariff, job, candidate, cheapest_j, tables)
         if choice >= 0:
             cheapest_j, server, option, start = cost_j, candidate, choice, slot
     if server < 0:
-        decision[UP] = -1
+        decision[Field.UP] = -1
         return
     length, now = lengths[server, option], work.release[job]
     up, upload, down, download = cheapest_transfers(
@@ -137,7 +143,7 @@ def _choose(work: Workload, draft: Draft, tariff: Tariff, job: int, tables: Tabl
 def _charge_links(work: Workload, draft: Draft, tariff: Tariff, job: int, paid: Floats) -> None:
     now, life = work.release[job], work.deadline[job] - work.release[job] + 1
     for window in range(work.windows.shape[1]):
-        ap = work.windows[job, window, AP]
+        ap = work.windows[job, window, Window.AP]
         if ap < 0:
             continue
         for link in (ap, len(work.backhaul_ms_per_mb) + ap):

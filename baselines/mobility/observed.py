@@ -8,7 +8,7 @@ import numpy as np
 from mecgym.base.arrays import Array, Ints
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.mobility import LOCAL, Decision
-from mecgym.envs.mobility.workload import UP, UPLOAD_START, Workload
+from mecgym.envs.mobility.workload import Field, Workload
 
 
 def waiting_jobs(seen: Observation) -> tuple[Workload, Array]:
@@ -33,10 +33,12 @@ def waiting_jobs(seen: Observation) -> tuple[Workload, Array]:
 
 def from_now(decision: Ints, seen: Observation) -> Decision:
     """A decision on `waiting_jobs`, with its starts as slots of the episode."""
-    if decision[UP] < 0:
+    if decision[Field.UP] < 0:
         return LOCAL
     fields, now = decision.tolist(), int(seen["now"])
-    return Decision(*fields[:UPLOAD_START], *(now + start for start in fields[UPLOAD_START:]))
+    return Decision(
+        *fields[: Field.UPLOAD_START], *(now + start for start in fields[Field.UPLOAD_START :])
+    )
 
 
 class SlotPlanner(OnlineBaseline):

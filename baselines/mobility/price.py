@@ -8,7 +8,11 @@ from mecgym.baselines.base import Observation
 from mecgym.baselines.mobility.observed import SlotPlanner, waiting_jobs
 from mecgym.baselines.mobility.placing import place
 from mecgym.envs.mobility.operations import option_shares
-from mecgym.envs.mobility.workload import AP, DOWNLOAD_SLOTS, N_FIELDS, UPLOAD_SLOTS, Workload
+from mecgym.envs.mobility.workload import (
+    N_FIELDS,
+    Window,
+    Workload,
+)
 from mecgym.solvers.prices import TINY
 
 
@@ -70,10 +74,10 @@ class Price(SlotPlanner):
 def _needs(work: Workload, job: int) -> tuple[Floats, Floats]:
     """[machine]: the chance that a job like this one goes there, and its share × slots if so."""
     n_aps = len(work.backhaul_ms_per_mb)
-    windows = work.windows[job, work.windows[job, :, AP] >= 0]
+    windows = work.windows[job, work.windows[job, :, Window.AP] >= 0]
     link_slots = np.full(2 * n_aps, np.inf)
-    np.minimum.at(link_slots, windows[:, AP], windows[:, UPLOAD_SLOTS])
-    np.minimum.at(link_slots, n_aps + windows[:, AP], windows[:, DOWNLOAD_SLOTS])
+    np.minimum.at(link_slots, windows[:, Window.AP], windows[:, Window.UPLOAD_SLOTS])
+    np.minimum.at(link_slots, n_aps + windows[:, Window.AP], windows[:, Window.DOWNLOAD_SLOTS])
     lengths = work.processing_slots[work.profile[job]]
     in_time = (lengths > 0) & (lengths + link_slots[:n_aps].min() <= work.deadline[job])
     server_slots = np.where(in_time, lengths * option_shares(work), np.inf).min(axis=1)

@@ -11,7 +11,7 @@ from mecgym.envs.mobility.booking import earliest, earliest_download, earliest_u
 from mecgym.envs.mobility.bound import packing_problem, relax
 from mecgym.envs.mobility.operations import as_plan, operations_of
 from mecgym.envs.mobility.workload import (
-    UPLOAD_START,
+    Field,
     Workload,
     nothing_booked,
     processing_span,
@@ -70,7 +70,7 @@ def _book_early(work: Workload, booked: Array, chosen: Ints) -> list[Ints]:
             begin = earliest(booked, machine, 0, first, last, slots[1])
         else:
             begin = earliest_download(work, booked, job, down, server, start + slots[1])
-        moved[instance, UPLOAD_START + stage] = begin
+        moved[instance, Field.UPLOAD_START + stage] = begin
         booked[machine, begin : begin + slots[stage]] = 1
     return list(moved)
 

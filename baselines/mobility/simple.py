@@ -10,7 +10,7 @@ from mecgym.baselines.mobility.observed import from_now, waiting_jobs
 from mecgym.envs.mobility import LOCAL, Decision
 from mecgym.envs.mobility.operations import JOB, operations_of
 from mecgym.envs.mobility.shortlist import empty_scratch, fill_shortlist
-from mecgym.envs.mobility.workload import N_FIELDS, UP, Workload
+from mecgym.envs.mobility.workload import N_FIELDS, Field, Workload
 
 
 def fitting_decisions(work: Workload, booked: Array, job: int) -> Ints:
@@ -20,7 +20,7 @@ def fitting_decisions(work: Workload, booked: Array, job: int) -> Ints:
     table = np.full((n_pairs * n_servers * n_options, N_FIELDS), -1)
     scratch = empty_scratch(work.windows.shape[1], n_servers, n_options)
     fill_shortlist(work, booked, job, n_servers, n_options, table, scratch)
-    return table[table[:, UP] >= 0]
+    return table[table[:, Field.UP] >= 0]
 
 
 def greedy_decision(work: Workload, booked: Array, job: int) -> Ints | None:

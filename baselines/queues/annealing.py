@@ -9,8 +9,8 @@ from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.baselines.queues.schedule import (
     NONE,
-    ON_DEVICE,
-    STEPS,
+    Chain,
+    Counter,
     Schedule,
     Supply,
     disturb_from,
@@ -113,8 +113,10 @@ def _taker(
     n_devices = len(plan.in_time_mbit)
     for turn in range(first_asked, first_asked + n_devices):
         send = slot * n_devices + (turn if turn < n_devices else turn - n_devices)
-        plan.counts[STEPS] += 2
-        for option in range(options.vm.shape[1] if plan.vm[send] == NONE or send == stopped else 0):
+        plan.counts[Counter.STEPS] += 2
+        if plan.vm[send] != NONE and send != stopped:
+            continue
+        for option in range(options.vm.shape[1]):
             if options.channel[send, option] == channel and options.rate_mbit[send, option] > 0:
                 return send, option
     return NONE, NONE
@@ -138,7 +140,7 @@ def _propose(
     # The channel that the device leaves, in this slot or in that of a neighbouring send.
     left = send if plan.vm[send] != NONE and holder != device else NONE
     if plan.vm[send] == NONE and chance < _SHIFT_SHARE:
-        left = (plan.before if chance < _SHIFT_SHARE / 2 else plan.after)[send, ON_DEVICE]
+        left = (plan.before if chance < _SHIFT_SHARE / 2 else plan.after)[send, Chain.DEVICE]
         count = count if left == NONE else _note(changes, count, options, left, NONE)
     if left == NONE:
         return count
@@ -163,12 +165,12 @@ def anneal(
     n_slots, n_devices, n_options = len(plan.holder), len(plan.in_time_mbit), options.vm.shape[1]
     whole = np.empty((3, _MOST_CHANGES), np.int64)
     changes = Changes(whole[0], whole[1], whole[2], np.empty(_MOST_CHANGES))
-    plan.counts[STEPS], slot = 0, 0
-    while plan.counts[STEPS] < steps:
+    plan.counts[Counter.STEPS], slot = 0, 0
+    while plan.counts[Counter.STEPS] < steps:
         slot = (slot + 1) % n_slots
-        temperature = hot_mbit * (cold_mbit / hot_mbit) ** (plan.counts[STEPS] / steps)
+        temperature = hot_mbit * (cold_mbit / hot_mbit) ** (plan.counts[Counter.STEPS] / steps)
         for _ in range(min(n_devices, plan.holder.shape[1])):
-            plan.counts[STEPS] += _STEPS_PER_TRY
+            plan.counts[Counter.STEPS] += _STEPS_PER_TRY
             send = slot * n_devices + int(rng.random() * n_devices)
             option = int(rng.random() ** 2 * n_options)  # the better ones more often
             if options.rate_mbit[send, option] > 0:

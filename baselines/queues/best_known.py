@@ -12,7 +12,7 @@ from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.queues.annealing import Changes, Options, anneal, apply_changes, list_options
 from mecgym.baselines.queues.price import Price
 from mecgym.baselines.queues.schedule import (
-    SENT,
+    Mark,
     Schedule,
     Supply,
     decisions_of,
@@ -23,6 +23,7 @@ from mecgym.core.env import MecEnv
 from mecgym.core.policy import fallback_metrics
 from mecgym.envs.queues import Decision, QueuesInstance
 from mecgym.envs.queues.config import QueuesConfig
+from mecgym.envs.queues.slot import utility
 
 # The effort grows with slots × devices up to the paper's size, and no further.
 _MOST_SENDS = 45_000
@@ -47,15 +48,15 @@ class BestKnown(OfflineBaseline):
         parameters, online = self.parameters, self._played_by_price(instance)
         supply, plan = supply_of(instance), empty_schedule(instance)
         options = self._adopt(instance, online.decisions(), supply, plan)
-        sent_mbit = plan.marks[:, SENT]
+        sent_mbit = plan.marks[:, Mark.SENT]
         unit_mbit = sent_mbit[sent_mbit > 0].mean() if sent_mbit.any() else options.rate_mbit.max()
         if unit_mbit > 0:
             steps = parameters.effort * min(len(sent_mbit), _MOST_SENDS)
             temperatures = parameters.hot * unit_mbit, parameters.cold * unit_mbit
             anneal(supply, plan, options, steps, *temperatures, self.rng)
-        utility = float(np.log1p(plan.in_time_mbit / instance.n_slots).sum())
-        is_worse = utility < online.episode_return * (1 - 1e-6)
-        self.plan_metrics |= {"planned_utility": utility} | fallback_metrics("price", is_worse)
+        earned = float(utility(plan.in_time_mbit, instance.n_slots).sum())
+        is_worse = earned < online.episode_return * (1 - 1e-6)
+        self.plan_metrics |= {"planned_utility": earned} | fallback_metrics("price", is_worse)
         return online.decisions() if is_worse else decisions_of(instance, supply, plan)
 
     def _played_by_price(self, instance: QueuesInstance) -> MecEnv:

@@ -10,7 +10,7 @@ from mecgym.base.compiled import borrowing
 _NEW_SERVER, _NEW_PATH, _TRADE_APS, _TRADE_SERVERS, _TRADE_AP_AND_MOVE = 0.1, 0.2, 0.35, 0.55, 0.75
 
 
-class Network(NamedTuple):
+class Paths(NamedTuple):
     cost: Floats  # [task, path]
     ap_of: Ints  # [path]
     server_of: Ints  # [path]
@@ -47,7 +47,7 @@ class Draws(NamedTuple):
 
 @borrowing
 def anneal(
-    network: Network, plan: Plan, pressure: Pressure, draws: Draws, best: Ints, best_cost: float
+    network: Paths, plan: Plan, pressure: Pressure, draws: Draws, best: Ints, best_cost: float
 ) -> float:
     """Try each drawn move on `plan`. A feasible plan under `best_cost` is copied to `best`."""
     for move in range(len(draws.task)):
@@ -71,7 +71,7 @@ def anneal(
 
 
 @borrowing
-def feasible_cost(network: Network, plan: Plan, fairness: bool) -> float:
+def feasible_cost(network: Paths, plan: Plan, fairness: bool) -> float:
     """The objective, or infinity if a server is overfilled."""
     for server in range(len(plan.load)):
         if plan.load[server] > network.capacity[server]:
@@ -85,7 +85,7 @@ def feasible_cost(network: Network, plan: Plan, fairness: bool) -> float:
 
 @borrowing
 def _propose(
-    network: Network, plan: Plan, path: int, partners: int, choice: float
+    network: Paths, plan: Plan, path: int, partners: int, choice: float
 ) -> tuple[int, int]:
     """New paths for a task and its partner that keep every AP's limit; else the old ones."""
     n_servers, unserved = len(network.capacity) - 1, len(network.ap_of) - 1
@@ -117,7 +117,7 @@ def _pick(choice: float, low: float, high: float, count: int) -> int:
 
 @borrowing
 def _cost_rise(
-    network: Network,
+    network: Paths,
     plan: Plan,
     pressure: Pressure,
     task: int,
@@ -140,7 +140,7 @@ def _cost_rise(
 
 @borrowing
 def _overfill_rise(
-    network: Network, plan: Plan, task: int, new: int, partner: int, partners_new: int
+    network: Paths, plan: Plan, task: int, new: int, partner: int, partners_new: int
 ) -> float:
     """In every kind of move, the partner keeps its server or takes the task's."""
     source, sink = network.server_of[plan.path[task]], network.server_of[new]
@@ -159,7 +159,7 @@ def _excess_rise(amount: float, extra: float, limit: float) -> float:
 
 
 @borrowing
-def _reroute(network: Network, plan: Plan, task: int, new: int) -> None:
+def _reroute(network: Paths, plan: Plan, task: int, new: int) -> None:
     old, plan.path[task] = plan.path[task], new
     plan.connections[network.ap_of[old]] -= 1
     plan.connections[network.ap_of[new]] += 1

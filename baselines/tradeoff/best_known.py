@@ -15,7 +15,7 @@ from mecgym.base.settings import Settings
 from mecgym.baselines.base import OfflineBaseline
 from mecgym.baselines.tradeoff.annealing import (
     Draws,
-    Network,
+    Paths,
     Plan,
     Pressure,
     anneal,
@@ -111,12 +111,12 @@ class Search:
         )
 
 
-def _network(instance: TradeoffInstance) -> Network:
+def _network(instance: TradeoffInstance) -> Paths:
     n_tasks, n_aps, n_servers = instance.n_tasks, instance.n_aps, instance.n_servers
     cost = np.full((n_tasks, n_aps * n_servers + 1), instance.unserved_cost)
     cost[:, :-1] = instance.path_costs().reshape(n_tasks, -1)
     ap_of, server_of = np.divmod(np.arange(n_aps * n_servers), n_servers)
-    return Network(
+    return Paths(
         cost=cost,
         ap_of=np.append(ap_of, n_aps),
         server_of=np.append(server_of, n_servers),

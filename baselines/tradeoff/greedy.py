@@ -6,6 +6,7 @@ import numpy as np
 
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.tradeoff import UNSERVED, Decision
+from mecgym.envs.tradeoff.costs import link_cost, path_cost
 
 
 class Greedy(OnlineBaseline):
@@ -14,9 +15,8 @@ class Greedy(OnlineBaseline):
     origin = "ours"
 
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
-        delay_weight, energy_weight, access_weight = seen["weights"]
-        link = delay_weight * seen["delay"] + energy_weight * seen["energy"]
-        costs = link[:, None] + access_weight * seen["access_cost"]
+        link = link_cost(seen["weights"], seen["delay"], seen["energy"])
+        costs = path_cost(seen["weights"], link[:, None], seen["access_cost"])
         costs = np.where(info["action_mask"][:-1].reshape(costs.shape), costs, np.inf)
         if costs.min() > seen["unserved_cost"]:
             return UNSERVED

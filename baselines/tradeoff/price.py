@@ -8,6 +8,7 @@ from mecgym.base.arrays import Array, Floats
 from mecgym.base.settings import NonNegative, Positive, Settings
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.tradeoff import UNSERVED, Decision
+from mecgym.envs.tradeoff.costs import link_cost, path_cost
 from mecgym.solvers.prices import (
     TINY,
     Recent,
@@ -42,15 +43,15 @@ class Price(OnlineBaseline):
         pessimism: NonNegative = 1.4
 
     def start(self) -> None:
-        self._links, self._demands, self._access_weights = Recent(), Recent(), Recent()
+        self._links, self._demands, self._weights = Recent(), Recent(), Recent()
         self._fairness = self._env.config.objective == "fairness"
 
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
-        delay_weight, energy_weight, access_weight = seen["weights"]
-        link = delay_weight * seen["delay"] + energy_weight * seen["energy"]
+        link = link_cost(seen["weights"], seen["delay"], seen["energy"])
         links, demands = self._links.add(link), self._demands.add(seen["demand"])
-        access = self._access_weights.add(access_weight)[:, None, None] * seen["access_cost"]
-        samples = (_without_luck(links)[:, :, None] + access).reshape(len(links), -1)
+        weights = self._weights.add(seen["weights"]).T[..., None, None]
+        samples = path_cost(weights, _without_luck(links)[:, :, None], seen["access_cost"])
+        samples = samples.reshape(len(links), -1)
         deviation = float(np.sqrt(samples.var(axis=1).mean())) + TINY
         usual = float(samples.min(axis=1).mean())
         ap_price, server_price = self._prices(seen, samples, demands, deviation)
@@ -60,7 +61,7 @@ class Price(OnlineBaseline):
         rent -= rent.ravel()[allowed[:-1]].min(initial=rent.max())
         rent += self._shortage_rent(seen, demands, max(float(seen["unserved_cost"]) - usual, 0.0))
         costs = np.append(
-            link[:, None] + access_weight * seen["access_cost"], seen["unserved_cost"]
+            path_cost(seen["weights"], link[:, None], seen["access_cost"]), seen["unserved_cost"]
         )
         if self._fairness:
             costs = self._unfairness(seen, costs, usual, deviation)

@@ -86,10 +86,6 @@ def formula(function: F) -> F:
     return cast(F, register_jitable(error_model="numpy")(function))
 
 
-def uses_shortcuts(kernel: Callable[..., Any]) -> bool:
-    return hasattr(kernel, "for_kernels")
-
-
 def _kernel(function: F, counts_references: bool) -> F:
     if numba.config.DISABLE_JIT:
         return function
@@ -101,12 +97,10 @@ def _builder() -> Callable[[Any, bool], Any]:
     if os.environ.get("MECGYM_NUMBA") == "documented":
         return _documented_kernel
     try:
-        from mecgym.base import crew, shortcuts
+        from mecgym.base.fast import shortcuts
 
         if not numba.__version__.startswith(_TESTED_RELEASES):
             shortcuts.try_out()
-            if os.name == "posix":
-                crew.try_out()
     except Exception as error:  # an interface that has changed can raise anything
         warnings.warn(
             f"mecgym's fast kernels do not work on Numba {numba.__version__} ({error!r:.200}). "

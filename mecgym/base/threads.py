@@ -1,7 +1,9 @@
 """Sharing a kernel's rows among threads. Rows are independent, so results do not depend on it."""
 
 import functools
+import math
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from numbers import Integral
@@ -11,6 +13,9 @@ from mecgym.base.arrays import Ints
 from mecgym.base.errors import InputError, brief
 
 MOST_THREADS = 256
+# A share of the work must outlast the waking of its thread.
+_LEAST_SHARE_S = 2e-4
+_row_seconds: dict[Callable[..., None], float] = {}
 
 
 def checked_threads(threads: Any) -> int:
@@ -22,64 +27,26 @@ def checked_threads(threads: Any) -> int:
     return int(threads)
 
 
-def in_threads(
-    threads: int,
-    kernel: Callable[..., None],
-    rows: Ints,
-    *arguments: Any,
-    meanwhile: Callable[[], None] | None = None,
-) -> None:
+def in_threads(threads: int, kernel: Callable[..., None], rows: Ints, *arguments: Any) -> None:
     """`kernel(some rows, *arguments)`, for runs of `rows` that together take each once.
 
-    The caller does `meanwhile`, which must leave those rows alone, while other threads begin.
+    A kernel that was too quick last time to be worth a thread's waking gets fewer threads.
     """
-    threads, crew = min(threads, len(rows)), _crew_for(kernel)
-    if threads > 1:
-        (crew.run if crew else _in_python_threads)(threads, kernel, rows, arguments, meanwhile)
-        return
-    alone(kernel)(rows, arguments)
-    if meanwhile:
-        meanwhile()
-
-
-@functools.cache
-def alone(kernel: Callable[..., None]) -> Callable[[Ints, tuple[Any, ...]], None]:
-    """The kernel as a function of rows and arguments, in the build that threads use too."""
-    crew = _crew_for(kernel)
-    return crew.alone(kernel) if crew else lambda rows, arguments: kernel(rows, *arguments)
-
-
-@functools.cache
-def _crew_for(kernel: Callable[..., None]) -> Any:
-    """The module `crew`, or None where it cannot run the kernel."""
-    # Here, so that `checked_threads` does not make the CLI load Numba.
-    from mecgym.base.compiled import uses_shortcuts
-
-    if os.name != "posix" or not uses_shortcuts(kernel):
-        return None
-    from mecgym.base import crew
-
-    return crew
-
-
-def _in_python_threads(
-    threads: int,
-    kernel: Callable[..., None],
-    rows: Ints,
-    arguments: tuple[Any, ...],
-    meanwhile: Callable[[], None] | None,
-) -> None:
+    threads = max(min(threads, len(rows)), 1)
+    while threads > 1 and _row_seconds.get(kernel, math.inf) * len(rows) < threads * _LEAST_SHARE_S:
+        threads -= 1
     ends = [len(rows) * share // threads for share in range(threads + 1)]
     others = [
         _pool().submit(kernel, rows[ends[share] : ends[share + 1]], *arguments)
         for share in range(1, threads)
     ]
     try:
+        started_s = time.perf_counter()
         kernel(rows[: ends[1]], *arguments)
-        if meanwhile:
-            meanwhile()
+        _row_seconds[kernel] = (time.perf_counter() - started_s) / max(ends[1], 1)
     finally:  # no thread may still be writing when an interrupt reaches the caller
-        wait(others)
+        if others:
+            wait(others)
     for other in others:
         other.result()
 

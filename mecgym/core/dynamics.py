@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
-from mecgym.base.threads import alone, in_threads
+from mecgym.base.threads import in_threads
 from mecgym.core.instance import Stack
 from mecgym.core.scenario import C, I, Scenario
 
@@ -25,13 +26,6 @@ class Progress(NamedTuple):
     done: Bools
     episode_return: Floats
     invalid_actions: Ints
-
-
-class Change(NamedTuple):
-    """Work in Python that alters only some rows."""
-
-    rows: Bools
-    make: Callable[[], None]
 
 
 @functools.lru_cache(maxsize=16)
@@ -56,7 +50,6 @@ class Dynamics(ABC, Generic[C, I]):
     threads = 1
     # Whether a decision can earn its reward in later steps. Then `settled_return` foresees that.
     has_late_outcomes = False
-    _meanwhile: Callable[[], None] | None = None
 
     def __init__(self, scenario: Scenario[C, I], batch_size: int) -> None:
         self.scenario = scenario
@@ -136,29 +129,16 @@ class Dynamics(ABC, Generic[C, I]):
     def run(self, kernel: Callable[..., None], *arguments: Any, rows: Ints | None = None) -> None:
         """`kernel(some rows, *arguments)` in each thread, over `rows` or else all."""
         chosen = _first_rows(self.batch_size) if rows is None else rows
-        if self.threads == 1 and self._meanwhile is None:  # a single environment feels each call
-            alone(kernel)(chosen, arguments)
-            return
-        meanwhile, self._meanwhile = self._meanwhile, None
-        in_threads(self.threads, kernel, chosen, *arguments, meanwhile=meanwhile)
+        if self.threads == 1:
+            kernel(chosen, *arguments)
+        else:
+            in_threads(self.threads, kernel, chosen, *arguments)
 
-    def read_around(self, change: Change, read: Callable[[Ints], None]) -> None:
-        """`read` each row as it is after `change`, which is made while threads read the others."""
-        self._meanwhile = change.make
-        try:
-            read((~change.rows).nonzero()[0])
-        finally:
-            left, self._meanwhile = self._meanwhile, None
-        if left is not None:  # `read` ran no kernel
-            left()
-        if len(rows := change.rows.nonzero()[0]):
-            read(rows)
-
-    def zeros(self, *shape: int, dtype: type = np.float64) -> Array:
+    def zeros(self, *shape: int, dtype: DTypeLike = np.float64) -> Array:
         """[row, ...]."""
         return np.zeros((self.batch_size, *shape), dtype)
 
-    def batched(self, arrays: Iterable[Array]) -> list[Array]:
+    def batched(self, arrays: Iterable[Any]) -> list[Array]:
         """A batch of copies of each of one episode's arrays."""
         return [np.repeat(array[np.newaxis], self.batch_size, axis=0) for array in arrays]
 
@@ -174,7 +154,7 @@ class Dynamics(ABC, Generic[C, I]):
             getattr(batches, name)[row] = getattr(instance, name)
 
     @staticmethod
-    def fill_row(batches: Iterable[Array], row: Rows, arrays: Iterable[Array]) -> None:
+    def fill_row(batches: Iterable[Any], row: Rows, arrays: Iterable[Any]) -> None:
         for batch, array in zip(batches, arrays, strict=True):
             batch[row] = array
 

@@ -10,6 +10,7 @@ from mecgym.base.arrays import Array, Bools
 from mecgym.base.errors import InputError
 from mecgym.core import registry
 from mecgym.core.actions import FullAction, gymnasium_mask, maskable, single_action
+from mecgym.core.dynamics import Dynamics
 from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.rewards import Payments, split_timing
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
@@ -52,7 +53,7 @@ class MecEnv(gym.Env[Any, Any]):
         )
         self.render_mode = checked_render_mode(render_mode)
         self.view_name, self.foresight = view, foresight
-        self.dynamics = self.scenario.problem.dynamics(self.scenario, 1)
+        self.dynamics: Dynamics[Any, Any] = self.scenario.problem.dynamics(self.scenario, 1)
         self.view: View[Any] = make_view(self.dynamics, view, foresight)
         """What this id observes and how it acts."""
         full_view = self.view if view == "full" else self.scenario.problem.full_view(self.dynamics)

@@ -8,7 +8,7 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
-from mecgym.core.dynamics import Change, Progress, Rows
+from mecgym.core.dynamics import Progress, Rows
 from mecgym.core.view import D, RowView
 
 # The part of a row that is between two decisions.
@@ -99,12 +99,6 @@ class PlainView(RowView[D]):
         rows = self.dynamics.all_rows
         sheet = self._sheet(np.empty((len(rows), self.size), np.float32))
         self.describe(rows, sheet)
-        return self._with_upcoming(rows, sheet.observations), sheet.masks
-
-    def observe_after(self, change: Change) -> tuple[Floats32, Bools]:
-        rows = self.dynamics.all_rows
-        sheet = self._sheet(np.empty((len(rows), self.size), np.float32))
-        self.dynamics.read_around(change, lambda chosen: self.describe(chosen, sheet))
         return self._with_upcoming(rows, sheet.observations), sheet.masks
 
     def observe_running(self) -> Floats32:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from mecgym.base.arrays import Array, Floats, Floats32
+from mecgym.core.dynamics import Dynamics
 from mecgym.core.instance import Instance
 from mecgym.core.memory import require_batch_fits
 from mecgym.core.registry import ViewName
@@ -24,7 +25,7 @@ class Plays:
         threads: int = 1,
     ) -> None:
         require_batch_fits(scenario, view, n_rows, foresight)
-        self.dynamics = scenario.problem.dynamics(scenario, n_rows)
+        self.dynamics: Dynamics[Any, Any] = scenario.problem.dynamics(scenario, n_rows)
         self.dynamics.threads = threads
         rows = make_view(self.dynamics, view, foresight)
         assert isinstance(rows, RowView)

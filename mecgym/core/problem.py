@@ -7,15 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mecgym.base.errors import InputError
+from mecgym.core.addresses import Address, load
 from mecgym.core.config import Config
 from mecgym.core.instance import Instance, Stack
-from mecgym.core.registry import Address, load
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from mecgym.core.dynamics import Dynamics
-    from mecgym.core.view import View
 
 
 @dataclass(frozen=True)
@@ -28,8 +25,9 @@ class Problem:
     config: type[Config]
     instance: type[Instance]
     generate: Callable[[Any, np.random.Generator], Instance]
-    dynamics: "type[Dynamics[Any, Any]]"
-    full_view: "type[View[Any]]"
+    # Subclasses of `Dynamics` and `FullView`. Both build on this file, so it cannot name them.
+    dynamics: type[Any]
+    full_view: type[Any]
     # The functions behind `upper_bound`, `check` and `draw`. The first two may be None.
     bound_at: Address
     checker_at: Address
@@ -59,6 +57,6 @@ class Problem:
             raise InputError(f"{self.name} has no checker")
         return float(load(self.checker_at)(config, instance, decisions))
 
-    def draw(self, figure: "Figure", dynamics: "Dynamics[Any, Any]") -> None:
+    def draw(self, figure: "Figure", dynamics: Any) -> None:
         """Draw the first episode of the batch."""
         load(self.drawing_at)(figure, dynamics)

@@ -1,6 +1,5 @@
 """The list of environments, and where each one's parts are. A part is imported on first use."""
 
-import pkgutil
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,27 +9,21 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import gymnasium as gym
 
 from mecgym.base.errors import InputError, unknown
+from mecgym.core.addresses import Address, load
 
 if TYPE_CHECKING:
     from mecgym.core.problem import Problem
-    from mecgym.core.view import View
 
 RowViewName = Literal["compact", "plain", "plain-v1"]
 ViewName = Literal["full", RowViewName]
 VIEW_NAMES: tuple[ViewName, ...] = ("full", "compact", "plain", "plain-v1")
 
-# Where a part is, as "package.module:attribute"; or the part itself.
-Address = Any
 ENTRY_POINT_GROUP = "mecgym.environments"
 
 
 def is_plain(view: str | None) -> bool:
     """Of any version. The name "plain" itself always means the first."""
     return view is not None and view.partition("-")[0] == "plain"
-
-
-def load(address: Address) -> Any:
-    return pkgutil.resolve_name(address) if isinstance(address, str) else address
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +60,13 @@ class Entry:
     def problem(self) -> "Problem":
         return cast("Problem", load(self.problem_at))
 
-    def view_type(self, view: ViewName) -> "type[View[Any]]":
+    def view_type(self, view: ViewName) -> Any:
+        """A subclass of `View`."""
         if view not in self.view_names:
             raise InputError(unknown("view", view, self.view_names))
         if view == "full":
             return self.problem.full_view
-        return cast("type[View[Any]]", load(self.views_at[view]))
+        return load(self.views_at[view])
 
 
 _ENTRIES: dict[str, Entry] = {}

@@ -14,7 +14,7 @@ from mecgym.base.errors import InputError, brief, unknown
 from mecgym.base.threads import checked_threads
 from mecgym.core import registry
 from mecgym.core.actions import gymnasium_mask, maskable, well_formed
-from mecgym.core.dynamics import Change
+from mecgym.core.dynamics import Dynamics
 from mecgym.core.env import MecEnv, manual
 from mecgym.core.memory import require_batch_fits
 from mecgym.core.rendering import checked_render_mode
@@ -61,7 +61,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         self.metadata = {**MecEnv.metadata, "autoreset_mode": self.autoreset_mode}
         self.render_mode = checked_render_mode(render_mode)
         self.num_envs = num_envs
-        self.dynamics = self.scenario.problem.dynamics(self.scenario, num_envs)
+        self.dynamics: Dynamics[Any, Any] = self.scenario.problem.dynamics(self.scenario, num_envs)
         self.dynamics.threads = checked_threads(threads)
         self.view = make_view(self.dynamics, view, foresight)
         self.payments = Payments(self.view, timing)
@@ -108,20 +108,13 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         rewards = self.view.play(self._checked_actions(actions, ended_earlier))
         rewards = self.payments.after_step(rewards)
         terminated = done & ~ended_earlier
-        final: dict[str, Any] = {}
-
-        def change_episodes() -> None:
-            final.update(self._metrics(terminated))
+        final = self._metrics(terminated)
+        if mode is not AutoresetMode.SAME_STEP:
             self._restart(ended_earlier)
-
-        change = None
-        if mode is AutoresetMode.SAME_STEP:
-            if metrics := self._metrics(terminated):
-                final = self._final_info(terminated, metrics)
-                change = Change(terminated, lambda: self._restart(terminated))
-        elif np.count_nonzero(done):
-            change = Change(ended_earlier, change_episodes)
-        observations, info = self._observe(self._started, change)
+        elif final:
+            final = self._final_info(terminated, final)
+            self._restart(terminated)
+        observations, info = self._observe(self._started)
         return observations, rewards, terminated, np.zeros(self.num_envs, np.bool_), info | final
 
     def render(self) -> Any:
@@ -206,15 +199,8 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
             self.payments.restart(rows)
             self.dynamics.reset_rows(rows, [self.envs[row].np_random for row in rows.tolist()])
 
-    def _observe(
-        self, reporting: Bools, change: Change | None = None
-    ) -> tuple[Any, dict[str, Any]]:
-        if change and self.dynamics.threads > 1:
-            observations, masks = self.view.observe_after(change)
-        else:
-            if change:
-                change.make()
-            observations, masks = self.view.observe()
+    def _observe(self, reporting: Bools) -> tuple[Any, dict[str, Any]]:
+        observations, masks = self.view.observe()
         self._shared.masks = masks
         mask = gymnasium_mask(self.single_action_space, masks)
         if self._masks_by_row and isinstance(mask, tuple):

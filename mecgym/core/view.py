@@ -12,7 +12,7 @@ from gymnasium import spaces
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.base.errors import InputError, brief
-from mecgym.core.dynamics import Change, Dynamics, Rows
+from mecgym.core.dynamics import Dynamics, Rows
 from mecgym.core.registry import ViewName
 
 D = TypeVar("D", bound=Dynamics[Any, Any])
@@ -83,11 +83,6 @@ class View(ABC, Generic[D]):
     @abstractmethod
     def unflatten(self, observation: Any) -> dict[str, Array]:
         """One observation with each part in its documented shape."""
-
-    def observe_after(self, change: Change) -> tuple[Any, Bools]:
-        """A view that can observe rows apart lets other threads begin during the change."""
-        change.make()
-        return self.observe()
 
     def play(self, actions: Array) -> Floats:
         """Carry out well-formed actions, and give the rewards."""
@@ -191,17 +186,10 @@ class CompiledCompactView(CompactView[D]):
         """Fill the chosen rows, whose observations come uncleared and whose masks come all true."""
 
     def observe(self) -> tuple[Floats32, Bools]:
-        observations, masks = self._unfilled()
+        observations = np.empty((len(self._all_allowed), self.size), np.float32)
+        masks = self._all_allowed.copy()
         self.describe(self.dynamics.all_rows, observations, masks)
         return observations, masks
-
-    def observe_after(self, change: Change) -> tuple[Floats32, Bools]:
-        observations, masks = self._unfilled()
-        self.dynamics.read_around(change, lambda chosen: self.describe(chosen, observations, masks))
-        return observations, masks
-
-    def _unfilled(self) -> tuple[Floats32, Bools]:
-        return np.empty((len(self._all_allowed), self.size), np.float32), self._all_allowed.copy()
 
     @functools.cached_property
     def _all_allowed(self) -> Bools:
@@ -210,7 +198,7 @@ class CompiledCompactView(CompactView[D]):
 
 def make_view(dynamics: D, name: ViewName, foresight: bool = False) -> View[D]:
     entry = dynamics.scenario.entry
-    kind: Any = entry.view_type(name)
+    kind = entry.view_type(name)
     if not isinstance(foresight, bool):
         raise InputError(f"foresight: must be true or false, not {brief(foresight)}")
     if foresight and not kind.upcoming_features:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing, formula
-from mecgym.base.streams import integers_below
+from mecgym.base.fast.raw_draws import integers_below
 from mecgym.world.coverage import Tracks, count_samples
 
 _HEADINGS = ((1, 0), (0, 1), (-1, 0), (0, -1))

@@ -95,7 +95,7 @@ def test_an_edit_in_another_file_recompiles_just_the_kernels_that_reach_it(start
 def test_a_new_release_replaces_every_earlier_file(start, tmp_path, monkeypatch):
     (tmp_path / "__pycache__/kernels.total-7.py311.nbi").touch()
     before = set(tmp_path.glob("__pycache__/*"))
-    monkeypatch.setattr("mecgym.base.kernel_cache.__version__", "99")
+    monkeypatch.setattr("mecgym.base.fast.kernel_cache.__version__", "99")
     assert start() == (USUAL, {"total", "apart"})
     assert not before & set(tmp_path.glob("__pycache__/*"))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mecgym.base.draws import Uniforms, per_config
-from mecgym.base.streams import integers_below, stream_of, uniform, within
+from mecgym.base.fast.raw_draws import integers_below, stream_of, uniform, within
 
 BITS = [np.random.PCG64, np.random.MT19937, np.random.Philox, np.random.SFC64]
 

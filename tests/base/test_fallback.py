@@ -25,7 +25,7 @@ def stricter(*function, **options):
     return jit(*function, **options)
 numba.njit = stricter
 """,
-    "an import": "import sys; sys.modules['mecgym.base.kernel_cache'] = None",
+    "an import": "import sys; sys.modules['mecgym.base.fast.kernel_cache'] = None",
 }
 PLAYS = """
 from tests.support import make, score

@@ -5,9 +5,9 @@ import runpy
 import numpy as np
 import pytest
 
-from mecgym.base import lanes
 from mecgym.base.compiled import borrowing
-from mecgym.base.lanes import (
+from mecgym.base.fast import lanes
+from mecgym.base.fast.lanes import (
     N_LANES,
     add_product,
     least,

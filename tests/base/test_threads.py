@@ -1,14 +1,17 @@
 """Sharing rows among threads."""
 
+import itertools
 import multiprocessing
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
-from mecgym.base.compiled import borrowing, uses_shortcuts
+from mecgym.base import threads
+from mecgym.base.compiled import borrowing
 from mecgym.base.threads import in_threads
 
 
@@ -28,19 +31,19 @@ def add_in_python(rows, counts, amount, wanted):
 KERNELS = pytest.mark.parametrize("kernel", [add, add_in_python], ids=["compiled", "python"])
 
 
-def counted(threads, kernel, rows, n_rounds=1):
+def counted(n_threads, kernel, rows, n_rounds=1):
     counts = np.zeros(100, np.int64)
     for _ in range(n_rounds):
-        in_threads(threads, kernel, rows, counts, 3, True)
+        in_threads(n_threads, kernel, rows, counts, 3, True)
     return counts.tolist()
 
 
 @KERNELS
-@pytest.mark.parametrize("threads", [1, 2, 3, 9])
+@pytest.mark.parametrize("n_threads", [1, 2, 3, 9])
 @pytest.mark.parametrize("n_rows", [0, 1, 7, 50])
-def test_each_row_is_taken_once(kernel, threads, n_rows):
+def test_each_row_is_taken_once(kernel, n_threads, n_rows):
     expected = [3 * 200 * (row % 2 == 0 and row < 2 * n_rows) for row in range(100)]
-    assert counted(threads, kernel, 2 * np.arange(n_rows), n_rounds=200) == expected
+    assert counted(n_threads, kernel, 2 * np.arange(n_rows), n_rounds=200) == expected
 
 
 def test_python_threads_run_together():
@@ -49,42 +52,42 @@ def test_python_threads_run_together():
     assert not meeting.broken
 
 
-@pytest.mark.skipif(os.name != "posix" or not uses_shortcuts(add), reason="needs the crew")
-def test_helpers_work_while_the_caller_is_in_python():
-    counts, seen, pause = np.zeros(64, np.int64), [], threading.Event()
+def test_an_interrupt_waits_for_the_other_threads_and_leaves_them_working():
+    counts, interrupted = np.zeros(100, np.int64), threading.Event()
 
-    def watch():
-        for _ in range(6000):
-            if counts.all():
-                break
-            pause.wait(0.01)
-        seen.append(counts.all())
-
-    in_threads(2, add, np.arange(64), counts, 1, True, meanwhile=watch)
-    assert seen == [True]
-    assert counts.tolist() == [1] * 64
-
-
-@KERNELS
-@pytest.mark.parametrize("threads", [1, 2])
-def test_the_callers_own_work_may_run_kernels_and_may_fail(kernel, threads):
-    counts = np.zeros(100, np.int64)
-
-    def other_rows():
-        in_threads(threads, kernel, np.arange(50, 100), counts, 2, True)
-        raise KeyboardInterrupt
+    def stopping(rows):
+        if rows[0] == 0:
+            interrupted.set()
+            raise KeyboardInterrupt
+        interrupted.wait(60)
+        add_in_python(rows, counts, 1, True)
 
     with pytest.raises(KeyboardInterrupt):
-        in_threads(threads, kernel, np.arange(50), counts, 1, True, meanwhile=other_rows)
-    assert counts.tolist() == [1] * 50 + [2] * 50
-    assert counted(threads, kernel, np.arange(100)) == [3] * 100
+        in_threads(2, stopping, np.arange(100))
+    assert counts.tolist() == [0] * 50 + [1] * 50
+    assert counted(2, add, np.arange(100)) == [3] * 100
+
+
+@pytest.mark.parametrize(("call_s", "shares"), [(1e-5, [8]), (1.0, [4, 4])])
+def test_a_kernel_gets_a_second_thread_only_if_it_was_slow(monkeypatch, call_s, shares):
+    monkeypatch.setattr(threads, "_LEAST_SHARE_S", 2e-4)
+    monkeypatch.setattr(threads, "time", Mock(perf_counter=itertools.count(0, call_s).__next__))
+    sizes = []
+
+    def noting(rows):
+        sizes.append(len(rows))
+
+    for _ in range(2):
+        sizes.clear()
+        in_threads(2, noting, np.arange(8))
+    assert sizes == shares
 
 
 @KERNELS
 def test_an_error_in_any_thread_reaches_the_caller(kernel):
     with pytest.raises(IndexError):
         counted(1, kernel, np.arange(101))
-    with pytest.raises((IndexError, RuntimeError), match=r"out of bounds|no such row|threads=1"):
+    with pytest.raises(IndexError):
         counted(2, kernel, np.arange(101))
     assert counted(2, kernel, np.arange(100)) == [3] * 100
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from mecgym.train.scorer import Layout, Network, Scored, pick, score
+from mecgym.train.scorer import Layout, Scored, ScorerWeights, pick, score
 
 torch = pytest.importorskip("torch")
 from mecgym.train.learners import tape  # noqa: E402
@@ -19,7 +19,7 @@ BATCH, N_ROWS, N_CONTEXT, N_PARTS, N_LATER = 18, 9, 5, 3, 4
 
 class Case(NamedTuple):
     layout: Layout
-    network: Network
+    network: ScorerWeights
     context: np.ndarray
     rows: np.ndarray
     later: np.ndarray
@@ -42,7 +42,7 @@ class Case(NamedTuple):
             later = later[later[:, 0] > 0]
             sums = later.sum(0)
             pools += [sums / max(len(later), 1), sums / (sums.abs() + 4)]
-        own = Network._make(weight[context[:N_PARTS].argmax()] for weight in weights)
+        own = ScorerWeights._make(weight[context[:N_PARTS].argmax()] for weight in weights)
         first = torch.relu(rows @ own.row + torch.cat(pools) @ own.summary + own.bias)
         return torch.relu(first @ own.hidden + own.hidden_bias) @ own.head + rows @ own.direct
 
@@ -60,7 +60,7 @@ def random_case(width, n_columns, n_later_columns):
         width=width,
     )
     shapes = layout.weight_shapes().values()
-    network = Network._make(rng.normal(0, 0.15, shape).astype(np.float32) for shape in shapes)
+    network = ScorerWeights._make(rng.normal(0, 0.15, shape).astype(np.float32) for shape in shapes)
     context, rows, later = (
         rng.uniform(-1, 1, (BATCH, *shape)).astype(np.float32)
         for shape in ((N_CONTEXT,), (N_ROWS, n_columns), (N_LATER, n_later_columns))

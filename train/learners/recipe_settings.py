@@ -65,15 +65,30 @@ RECIPES: Mapping[str, type[Recipe]] = {
     "a2c": A2cRecipe,
     "masked-dqn": DqnRecipe,
 }
-# In a slotted environment, a choice's effect fades as queues drain, long before the episode ends.
-_SLOTTED = {"rollout_episodes": 0, "width": 32, "learning_rate": 0.01}
-_PPO: Mapping[str, Mapping[str, Any]] = {
+# In Queues and City, a choice's effect fades as queues drain, long before the episode ends.
+_PPO: Mapping[str, dict[str, Any]] = {
     "tradeoff": {"n_envs": 256, "prior": 0.0, "batch_size": 4096, "learning_rate": 0.015},
     "accelerators": {"prior": 0.0, "whitens": False, "learning_rate": 0.005, "n_epochs": 2},
     "deadlines": {"n_envs": 96, "rollout_episodes": 2, "prior": 4.0, "learning_rate": 0.015},
     "mobility": {"n_envs": 64, "rollout_episodes": 3, "reluctance": 2.0, "learning_rate": 0.015},
-    "queues": _SLOTTED | {"rollout_steps": 32768, "gamma": 0.997, "gae_lambda": 0.97},
-    "city": _SLOTTED | {"prior": 16.0, "reluctance": 5.0, "gamma": 0.995, "gae_lambda": 0.85},
+    "queues": {
+        "rollout_episodes": 0,
+        "rollout_steps": 32768,
+        "width": 32,
+        "gamma": 0.997,
+        "gae_lambda": 0.97,
+        "learning_rate": 0.01,
+    },
+    "city": {
+        "n_envs": 64,
+        "rollout_episodes": 0,
+        "rollout_steps": 65536,
+        "batch_size": 4096,
+        "prior": 24.0,
+        "reluctance": 6.0,
+        "gamma": 0.995,
+        "learning_rate": 0.015,
+    },
 }
 # One update a rollout, so rollouts are shorter and steps larger than PPO's.
 _A2C: Mapping[str, Mapping[str, Any]] = {
@@ -82,13 +97,21 @@ _A2C: Mapping[str, Mapping[str, Any]] = {
     "deadlines": {"n_envs": 48, "prior": 4.0, "learning_rate": 0.03},
     "mobility": {"n_envs": 32, "rollout_episodes": 2, "reluctance": 2.0, "learning_rate": 0.04},
     "queues": _PPO["queues"] | {"rollout_steps": 16384, "learning_rate": 0.02},
-    "city": _PPO["city"] | {"learning_rate": 0.02},
+    "city": {
+        "n_envs": 32,
+        "rollout_episodes": 0,
+        "rollout_steps": 24576,
+        "prior": 24.0,
+        "reluctance": 6.0,
+        "gamma": 0.995,
+        "learning_rate": 0.03,
+    },
 }
 _DQN: Mapping[str, Mapping[str, Any]] = {
-    "tradeoff": {"n_steps": 3},
+    "tradeoff": {"n_steps": 20, "prior": 16.0},
     "accelerators": {"prior": 2.0},
-    "deadlines": {"n_steps": 4},
-    "mobility": {"prior": 8.0, "reluctance": 1.0, "n_steps": 5},
+    "deadlines": {},
+    "mobility": {"prior": 16.0, "reluctance": 4.0, "n_steps": 10},
     "queues": {
         "prior": 8.0,
         "gamma": 0.997,
@@ -96,7 +119,7 @@ _DQN: Mapping[str, Mapping[str, Any]] = {
         "exploration_initial_eps": 0.1,
         "exploration_final_eps": 0.1,
     },
-    "city": {"prior": 8.0, "reluctance": 3.0, "gamma": 0.995, "n_steps": 4},
+    "city": {"prior": 8.0, "reluctance": 3.0, "gamma": 0.995},
 }
 _BY_ENVIRONMENT: Mapping[type[Recipe], Mapping[str, Mapping[str, Any]]] = {
     PpoRecipe: _PPO,

@@ -5,9 +5,10 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Floats
 from mecgym.core.env import MecEnv
+from mecgym.envs.queues.decision import PER_DEVICE
 from mecgym.envs.queues.dynamics import QueuesDynamics
-from mecgym.envs.queues.slot import PER_DEVICE
-from mecgym.envs.queues.state import IN_TIME
+from mecgym.envs.queues.slot import utility
+from mecgym.envs.queues.state import Ledger
 from mecgym.wrappers.multiagent.team import Team
 
 _OWN = (
@@ -50,6 +51,5 @@ class QueuesTeam(Team):
         return [joint]
 
     def returns(self) -> Floats:
-        in_time_mbit = self._dynamics.tally.ledger_mbit[0, :, IN_TIME]
-        utility: Floats = np.log1p(in_time_mbit / self.env.instance.n_slots)
-        return utility
+        in_time_mbit = self._dynamics.tally.ledger_mbit[0, :, Ledger.IN_TIME]
+        return np.asarray(utility(in_time_mbit, self.env.instance.n_slots))

@@ -8,7 +8,7 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.base.errors import InputError, unknown
-from mecgym.core import registry
+from mecgym.core import addresses, registry
 from mecgym.core.env import MecEnv
 
 
@@ -44,5 +44,5 @@ def team_on(env: MecEnv) -> Team:
     if entry.team_at is None:
         known = [other.name for other in registry.entries() if other.team_at]
         raise InputError(unknown("multi-agent environment", entry.name, known))
-    team: Team = registry.load(entry.team_at)(env)
+    team: Team = addresses.load(entry.team_at)(env)
     return team

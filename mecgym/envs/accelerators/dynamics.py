@@ -13,6 +13,7 @@ from mecgym.base.compiled import borrowing
 from mecgym.core.dynamics import Dynamics, Progress, Rows, only_row
 from mecgym.core.scenario import Scenario
 from mecgym.envs.accelerators.config import AcceleratorsConfig
+from mecgym.envs.accelerators.congestion import rise_s
 from mecgym.envs.accelerators.decision import Decision
 from mecgym.envs.accelerators.instance import AcceleratorsInstance, fill_weights
 
@@ -96,9 +97,8 @@ def _reveal(state: State, row: int, device: int) -> None:
     n_channels = weight.shape[2]
     flop_seen[row, 0] += root_flop[row, device]
     flop_seen[row, 1] += root_flop[row, device] ** 2
-    for channel in range(n_channels):  # (load + weight)² − load², by Eqs. (21) and (56)
-        own = weight[row, device, channel]
-        rise[row, channel] = own * (2.0 * load[row, channel] + own)
+    for channel in range(n_channels):
+        rise[row, channel] = rise_s(weight[row, device, channel], load[row, channel])
     for fpga in range(room.shape[1]):
         fits = covered[row, device]
         for resource in range(room.shape[2]):  # Eq. (4)
@@ -156,7 +156,9 @@ def _fill_seconds(rows: Ints, state: State, n_aps: int, seconds: Floats) -> None
     n_devices, n_channels = state.weight.shape[1:]
     for place, row in enumerate(rows):
         for device in range(n_devices):
-            for kind in range(3 if state.choice[row, device, 0] >= 0 else 0):
+            if state.choice[row, device, 0] < 0:
+                continue
+            for kind in range(3):
                 option = kind * n_aps + state.choice[row, device, kind]
                 seconds[place, kind, device] = (
                     state.weight[row, device, option] * state.load[row, option]

@@ -10,9 +10,10 @@ from mecgym.base.arrays import Bools, Floats
 from mecgym.base.compiled import borrowing
 from mecgym.base.draws import Uniforms, per_config
 from mecgym.base.errors import InputError
-from mecgym.base.streams import integers_below
+from mecgym.base.fast.raw_draws import integers_below
 from mecgym.core.instance import Instance, Key, Stack
 from mecgym.envs.accelerators.config import AcceleratorsConfig
+from mecgym.envs.accelerators.congestion import weight_of
 from mecgym.envs.accelerators.geometry import draw_efficiency
 
 # No task may take longer than this with an AP or a server to itself, so that totals stay finite.
@@ -105,7 +106,7 @@ class AcceleratorsInstance(Instance):
 @borrowing
 def _weight(work: float, quality: float, capacity: float) -> float:
     if quality > 0.0 and capacity > 0.0:
-        return float(np.sqrt(min(work / quality / capacity, 1e300)))
+        return float(weight_of(work, quality, capacity))
     return np.inf
 
 

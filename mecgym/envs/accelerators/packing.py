@@ -34,11 +34,12 @@ def _search(profit: Floats, share: Floats, room: float) -> tuple[Bools, float]:
     taken, best, depth, item = np.zeros(n_items, np.bool_), 0.0, 0, 0
     for _ in range(_MOST_NODES):
         ceiling, count, fits = later[item], float(n_items - item), item < n_items
-        for resource in range(n_resources if fits else 0):
-            free = left[depth, resource]
-            ceiling = min(ceiling, (free + 1e-12) * rate[item, resource])
-            count = min(count, (free + 1e-12) / least[item, resource])
-            fits &= share[item, resource] <= free
+        if fits:
+            for resource in range(n_resources):
+                free = left[depth, resource]
+                ceiling = min(ceiling, (free + 1e-12) * rate[item, resource])
+                count = min(count, (free + 1e-12) / least[item, resource])
+                fits &= share[item, resource] <= free
         if gained[depth] + min(ceiling, later[item] - later[item + int(count)]) <= best:
             if depth == 0:
                 return taken, best

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.envs.accelerators.congestion import rise_s
 from mecgym.envs.accelerators.decision import Decision
 from mecgym.envs.accelerators.dynamics import CAPACITY_TOLERANCE
 from mecgym.envs.accelerators.instance import AcceleratorsInstance
@@ -75,7 +76,7 @@ class Subproblem:
         for device in np.argsort(-self.weight.min(axis=1), kind="stable"):
             weight, share = self.weight[device], self.fpga_share[device]
             seconds = np.where((share <= room).all(axis=1), self.fpga_seconds[device], np.inf)
-            choice[device] = option = np.argmin(np.append(weight * (2 * loads + weight), seconds))
+            choice[device] = option = np.argmin(np.append(rise_s(weight, loads), seconds))
             if option < self.n_channels:
                 loads[option] += weight[option]
             else:

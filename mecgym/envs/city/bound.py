@@ -12,7 +12,6 @@ from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.envs.city.config import CityConfig
 from mecgym.envs.city.instance import CityInstance
-from mecgym.envs.city.physics import UPLOAD_AP, UPLOAD_END, UPLOAD_START, UPLOAD_UNITS
 from mecgym.envs.city.schedules import (
     NONE,
     Hindsight,
@@ -72,10 +71,10 @@ def _profits(known: Hindsight, scratch: Scratch, paid_j: Floats, held: Ints) -> 
             first, last = choices.first_upload[job], choices.first_upload[job + 1]
             find_bookings(known, scratch, first, last)
             for upload in range(first, last):
-                fields, release = choices.uploads[upload], known.release[job]
-                rent_j = paid_j[fields[UPLOAD_AP], release + fields[UPLOAD_END]]
-                rent_j -= paid_j[fields[UPLOAD_AP], release + fields[UPLOAD_START]]
-                cost_j = choices.upload_j[upload] + fields[UPLOAD_UNITS] * rent_j
+                sent, release = choices.uploads[upload], known.release[job]
+                rent_j = paid_j[sent.ap, release + sent.end]
+                rent_j -= paid_j[sent.ap, release + sent.start]
+                cost_j = choices.uploads[upload].joules + sent.units * rent_j
                 scratch.profit_j[upload] = known.local_j[job] - cost_j - scratch.after_j[upload]
         upload = best_chain(known, scratch, queue)
         while upload != NONE:

@@ -1,10 +1,12 @@
 """What one step decides."""
 
+from enum import auto
 from typing import NamedTuple
 
 import numpy as np
 
 from mecgym.base.arrays import Ints
+from mecgym.base.columns import Columns
 
 WAIT = -1
 
@@ -22,13 +24,22 @@ class Decision(NamedTuple):
     lead_slots: Ints
 
 
-# The fields of one vehicle's decision held as an array.
-PLACE, AP, BANDWIDTH, SERVER, OPTION, LEAD = range(6)
-N_FIELDS = 6
+class Field(Columns):
+    """Of one vehicle's decision held as an array."""
+
+    PLACE = auto()
+    AP = auto()
+    BANDWIDTH = auto()
+    SERVER = auto()
+    OPTION = auto()
+    LEAD = auto()
+
+
+N_FIELDS = len(Field)
 
 
 def all_wait(*shape: int) -> Ints:
     """[..., vehicle, field]."""
     table = np.zeros((*shape, N_FIELDS), np.int64)
-    table[..., PLACE] = WAIT
+    table[..., Field.PLACE] = WAIT
     return table

@@ -12,6 +12,7 @@ from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.city.physics import Network, network_of
 from mecgym.envs.city.settling import add_pending
 from mecgym.envs.city.slot import open_slot, run_slot
+from mecgym.envs.city.state import Stage
 
 
 class CityDynamics(Dynamics[CityConfig, CityInstance]):
@@ -21,32 +22,24 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
         super().__init__(scenario, batch_size)
         sample = scenario.sample
         self.sizes = sample.sizes()
-        self.network = Network(*self.batched(network_of(sample)))
+        self.network = Network._make(self.batched(network_of(sample)))
         self.state = st.State(*self.batched(st.initial_state(sample)))
-        self.jobs = st.Jobs(*self.batched(st.initial_jobs(sample)))
-        self._make_room(1)  # an empty place in a queue points at job 0
+        # [row, job], with room for the most jobs that any episode has had. An empty place in a
+        # queue points at job 0.
+        self.jobs = np.zeros((batch_size, 1), st.JOB)
 
     def load(self, row: Rows, instance: CityInstance) -> None:
         self.fill_row(self.network, row, network_of(instance))
         self.fill_row(self.state, row, st.initial_state(instance))
-        count = len(instance.release)
-        self._make_room(count)
-        self.fill_row((array[:, :count] for array in self.jobs), row, st.initial_jobs(instance))
+        count, earlier = len(instance.release), self.jobs
+        if count > earlier.shape[1]:
+            self.jobs = np.zeros((self.batch_size, count), st.JOB)
+            self.jobs[:, : earlier.shape[1]] = earlier
+        self.jobs[row, :count] = st.initial_jobs(instance)
 
     def begin(self, rows: Ints) -> None:
-        jobs, state = self.jobs, self.state
         for row in rows.tolist():
-            sums = state.counts[row], state.totals[row], state.released[row], state.released_j[row]
-            open_slot(
-                jobs.table[row], jobs.stage[row], state.queue[row], state.queued[row], sums, 0
-            )
-
-    def _make_room(self, n_jobs: int) -> None:
-        extra = n_jobs - self.jobs.stage.shape[1]
-        if extra > 0:
-            self.jobs = st.Jobs._make(
-                np.pad(array, [(0, 0), (0, extra), (0, 0)][: array.ndim]) for array in self.jobs
-            )
+            open_slot(self.jobs[row], self.state, row, 0)
 
     def step(self, decisions: Ints) -> Floats:
         self.applied, rewards = decisions, np.zeros(self.batch_size)
@@ -68,27 +61,29 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
 
     def stage_counts(self, row: int) -> Ints:
         """[stage]: of the jobs released so far."""
-        released = self.jobs.stage[row, : self.state.counts[row, 0]]
-        return np.bincount(released, minlength=len(st.STAGES))
+        released = self.jobs["stage"][row, : self.state.tally[row].n_released]
+        return np.bincount(released, minlength=len(Stage))
 
     def typed_decision(self, applied: Array) -> Decision:
         return Decision(*applied.T.copy())
 
     def metrics(self, row: int) -> dict[str, float]:
-        counts, totals = self.stage_counts(row), self.state.totals[row]
+        counts, tally = self.stage_counts(row), self.state.tally[row]
         instance, n_slots = self.instance_in(row), self.sizes.slots
         ratios = {
-            f"{st.STAGES[stage]}_share": (counts[stage], counts.sum())
-            for stage in range(st.IN_TIME, len(st.STAGES))
+            f"{stage.name.lower()}_share": (counts[stage], counts.sum())
+            for stage in list(Stage)[Stage.IN_TIME :]
         } | {
-            "saved_share": (self.progress.episode_return[row], totals[st.RELEASED_J]),
-            "mean_delay_slots": (totals[st.DELAY_SLOTS], counts[st.IN_TIME]),
-            "bandwidth_used": (totals[st.BANDWIDTH_HELD], instance.ap_units.sum() * n_slots),
-            "compute_used": (totals[st.COMPUTE_HELD], instance.server_units.sum() * n_slots),
+            "saved_share": (self.progress.episode_return[row], tally.released_j),
+            "mean_delay_slots": (tally.delay_slots, counts[Stage.IN_TIME]),
+            "bandwidth_used": (tally.bandwidth_held, instance.ap_units.sum() * n_slots),
+            "compute_used": (tally.compute_held, instance.server_units.sum() * n_slots),
         }
         return {name: float(part / (whole or 1)) for name, (part, whole) in ratios.items()}
 
     def action_shares(self, row: int) -> dict[str, float]:
         counts = self.stage_counts(row)
-        offloaded = float(counts[[st.IN_TIME, st.LATE, st.CUT_OFF]].sum() / (counts.sum() or 1))
+        offloaded = float(
+            counts[[Stage.IN_TIME, Stage.LATE, Stage.CUT_OFF]].sum() / (counts.sum() or 1)
+        )
         return {"offloaded": offloaded, "local": 1 - offloaded}

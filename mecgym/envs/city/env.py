@@ -1,5 +1,6 @@
 """`mecgym/City-v0`: the full view, and the parts that make up the environment."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,22 +10,43 @@ from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.base.errors import InputError
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
-from mecgym.envs.city import physics
 from mecgym.envs.city.config import CityConfig
-from mecgym.envs.city.decision import N_FIELDS, PLACE, WAIT, Decision
+from mecgym.envs.city.decision import N_FIELDS, WAIT, Decision, Field
 from mecgym.envs.city.dynamics import CityDynamics
 from mecgym.envs.city.generator import generate
 from mecgym.envs.city.instance import CityInstance
+from mecgym.envs.city.physics import Network
 from mecgym.envs.city.state import NO_AP
 
 # The observation's entries for each place in a queue, and the fields of a job that they show.
-JOB_KEYS = {
-    "life_slots": physics.DEADLINE,
-    "profile": physics.PROFILE,
-    "input_mb": physics.INPUT_MB,
-    "output_mb": physics.OUTPUT_MB,
-    "local_j": physics.LOCAL_J,
+JOB_KEYS = {"life_slots": "deadline"} | {
+    name: name for name in ("profile", "input_mb", "output_mb", "local_j")
 }
+# The fields of `Network` that it shows. They are released, so a new field is not added here.
+_NETWORK_KEYS = (
+    "ap_xy_m",
+    "ring_radius_m",
+    "unit_uplink_mb",
+    "downlink_mb",
+    "backhaul_slots_per_mb",
+    "ap_units",
+    "most_bandwidth_units",
+    "server_units",
+    "option_units",
+    "processing_slots",
+)
+
+
+def _shown(networks: Network) -> dict[str, Array]:
+    radio_j = np.column_stack([networks.upload_slot_j, networks.download_slot_j])
+    return {key: getattr(networks, key) for key in _NETWORK_KEYS} | {"radio_j": radio_j}
+
+
+def network_from(seen: Mapping[str, Array], own: Network) -> Network:
+    """The network that an observation shows. The fields that it does not show are `own`'s."""
+    shown = {key: seen[key].astype(getattr(own, key).dtype) for key in _NETWORK_KEYS}
+    upload_slot_j, download_slot_j = seen["radio_j"]
+    return own._replace(**shown, upload_slot_j=upload_slot_j, download_slot_j=download_slot_j)
 
 
 class CityView(FullView[CityDynamics]):
@@ -57,7 +79,7 @@ class CityView(FullView[CityDynamics]):
             **dict.fromkeys(JOB_KEYS, (sizes.vehicles, sizes.buffer)),
             "bandwidth_left": (sizes.aps,),
             "booked": (sizes.servers, sizes.lifetime),
-            **{key: array.shape[1:] for key, array in dynamics.network._asdict().items()},
+            **{key: array.shape[1:] for key, array in _shown(dynamics.network).items()},
         }
         choices = [sizes.buffer + 1, sizes.aps, sizes.ap_units + 1]
         choices += [sizes.servers, sizes.options, sizes.lifetime]
@@ -66,8 +88,8 @@ class CityView(FullView[CityDynamics]):
     def observe(self) -> tuple[dict[str, Array], Bools]:
         dynamics = self.dynamics
         state, now, n_rows = dynamics.state, dynamics.progress.steps, dynamics.batch_size
-        jobs = dynamics.jobs.table[np.arange(n_rows)[:, None, None], state.queue]
-        jobs[..., physics.DEADLINE] -= now[:, None, None] - 1
+        jobs = dynamics.jobs[np.arange(n_rows)[:, None, None], state.queue]
+        jobs["deadline"] -= now[:, None, None] - 1
         jobs[np.arange(dynamics.sizes.buffer) >= state.queued[..., None]] = 0
         xy_m, move_m = dynamics.motion()
         seen = {
@@ -77,13 +99,13 @@ class CityView(FullView[CityDynamics]):
             "last_move_m": move_m,
             "queued": state.queued,
             "upload_ap": state.upload_ap,
-            **{key: jobs[..., field] for key, field in JOB_KEYS.items()},
+            **{key: jobs[field] for key, field in JOB_KEYS.items()},
             "bandwidth_left": state.bandwidth_left,
             "booked": state.booked,
-            **dynamics.network._asdict(),
+            **_shown(dynamics.network),
         }
         flat = {key: array.astype(np.float64).reshape(n_rows, -1) for key, array in seen.items()}
-        return flat, self._masks(xy_m, jobs[..., physics.DEADLINE].max(axis=2))
+        return flat, self._masks(xy_m, jobs["deadline"].max(axis=2))
 
     def _masks(self, xy_m: Floats, life_slots: Floats) -> Bools:
         """Each component alone. Entry 0 stands in where a component has nothing to offer."""
@@ -110,7 +132,7 @@ class CityView(FullView[CityDynamics]):
 
     def decode(self, actions: Array) -> Ints:
         decisions: Ints = actions.reshape(len(actions), -1, N_FIELDS).copy()
-        decisions[:, :, PLACE] -= 1
+        decisions[:, :, Field.PLACE] -= 1
         return decisions
 
     def encode(self, decision: Decision) -> Ints:
@@ -118,7 +140,7 @@ class CityView(FullView[CityDynamics]):
         if any(np.shape(field) != shape for field in decision):
             raise InputError(f"decision: each field must have the shape {shape}")
         action = np.column_stack(decision)
-        action[:, PLACE] += 1
+        action[:, Field.PLACE] += 1
         action[np.equal(decision.place, WAIT)] = 0
         return action.ravel()
 

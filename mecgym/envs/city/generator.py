@@ -5,7 +5,7 @@ import numpy as np
 from mecgym.base.arrays import Ints
 from mecgym.base.draws import per_config
 from mecgym.base.errors import InputError
-from mecgym.base.streams import integers_below
+from mecgym.base.fast.raw_draws import integers_below
 from mecgym.envs.city.config import CityConfig
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.mobility.workload import whole_slots

@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints, Records
+from mecgym.base.compiled import borrowing
 from mecgym.envs.city.instance import CityInstance
-from mecgym.envs.city.physics import UPLOAD_END, Network, download_joules, fill_rings, fill_uploads
+from mecgym.envs.city.physics import Network, download_along
+from mecgym.envs.city.tracks import UPLOAD, fill_near_aps, fill_uploads
 
 
 class Choices(NamedTuple):
     """Slots are counted from each job's release."""
 
-    # [upload, field] and [upload]. Job j's are those from `first_upload[j]` to the next job's.
-    uploads: Ints
-    upload_j: Floats
+    # [upload]. Job j's are those from `first_upload[j]` to the next job's.
+    uploads: Records
     first_upload: Ints
     # [job, server, the slot after processing]; infinite where the result would be late.
     download_j: Floats
@@ -42,24 +43,30 @@ def last_queued_slots(instance: CityInstance) -> Ints:
 def choices_of(instance: CityInstance, network: Network) -> Choices:
     sizes, n_starts = instance.sizes(), last_queued_slots(instance) - instance.release + 1
     tracks = np.ascontiguousarray(instance.vehicle_xy_m.swapaxes(0, 1))
-    uploads, upload_j = [np.zeros((0, 4), np.int64)], [np.zeros(0)]
+    uploads, near = [np.zeros(0, UPLOAD)], np.empty(sizes.aps, np.int64)
     download_j = np.full((sizes.jobs, sizes.servers, sizes.lifetime), np.inf)
     lengths = network.processing_slots
     quickest = lengths.min(axis=(1, 2), where=lengths > 0, initial=sizes.lifetime)
     for job, vehicle in enumerate(instance.vehicle):
         track = tracks[vehicle, instance.release[job] : instance.deadline[job] + 1]
-        aps, rings = np.empty(sizes.aps, np.int64), np.empty((sizes.aps, len(track)), np.int64)
-        aps = aps[: fill_rings(network, track, aps, rings)]
-        most_units, input_mb = network.most_bandwidth_units, instance.input_mb[job]
-        room = n_starts[job] * most_units[aps].sum()
-        # Entries left unfilled stay too dear to be kept.
-        table, joules = np.empty((room, 4), np.int64), np.full(room, np.inf)
-        fill_uploads(network, aps, rings, input_mb, n_starts[job], most_units, table, joules)
-        worthwhile = joules < instance.local_j[job]
-        worthwhile &= table[:, UPLOAD_END] < len(track) - quickest[instance.profile[job]]
-        uploads.append(table[worthwhile])
-        upload_j.append(joules[worthwhile])
-        output_mb = instance.output_mb[job]
-        download_j[job, :, : len(track)] = download_joules(network, aps, rings, output_mb)
-    first_upload = np.cumsum([len(joules) for joules in upload_j])
-    return Choices(np.concatenate(uploads), np.concatenate(upload_j), first_upload, download_j)
+        aps, most_units = near[: fill_near_aps(network, track, near)], network.most_bandwidth_units
+        own, input_mb = (
+            np.empty(n_starts[job] * most_units[aps].sum(), UPLOAD),
+            instance.input_mb[job],
+        )
+        own = own[: fill_uploads(network, aps, track, input_mb, n_starts[job], most_units, own)]
+        worthwhile = own["joules"] < instance.local_j[job]
+        uploads.append(
+            own[worthwhile & (own["end"] < len(track) - quickest[instance.profile[job]])]
+        )
+        _fill_downloads(network, aps, track, instance.output_mb[job], download_j[job])
+    return Choices(np.concatenate(uploads), np.cumsum([len(own) for own in uploads]), download_j)
+
+
+@borrowing
+def _fill_downloads(
+    network: Network, aps: Ints, track: Floats, size_mb: float, joules: Floats
+) -> None:
+    for server in range(len(joules)):
+        for end in range(len(track)):
+            _, joules[server, end] = download_along(network, aps, track[end:], server, size_mb)

@@ -7,27 +7,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints, Record, Records
+from mecgym.base.columns import Columns
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import total
 from mecgym.envs.city import physics
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, SERVER
-from mecgym.envs.city.physics import (
-    UNCOVERED,
-    Network,
-    Point,
-    download_cost_j,
-    fill_rings,
-    fill_uploads,
-    ring_of,
-)
+from mecgym.envs.city.decision import N_FIELDS, Field
+from mecgym.envs.city.physics import UNCOVERED, Network, Point, download_along, ring_of
+from mecgym.envs.city.tracks import UPLOAD, fill_forecast, fill_near_aps, fill_uploads
 from mecgym.envs.mobility.booking import earliest
 from mecgym.envs.mobility.workload import forwarding_slots
 
-# An offer's fields are a decision's, with the earliest LEAD that fits, and then these. LAST is the
-# last slot from now that processing may occupy.
-LAST, UPLOAD_SLOTS, PROCESSING_SLOTS, COMPUTE = range(N_FIELDS, N_FIELDS + 4)
-N_OFFER_FIELDS = N_FIELDS + 4
+
+class Offer(Columns):
+    """An offer's fields are a decision's, with the earliest lead that fits, and then these."""
+
+    LAST = N_FIELDS  # the last slot from now that processing may occupy
+    UPLOAD_SLOTS = N_FIELDS + 1
+    PROCESSING_SLOTS = N_FIELDS + 2
+    COMPUTE = N_FIELDS + 3
+
+
+N_OFFER_FIELDS = N_FIELDS + len(Offer)
 
 
 class Forecast(NamedTuple):
@@ -35,10 +36,8 @@ class Forecast(NamedTuple):
 
     track: Floats  # [slot, xy]
     most_units: Ints  # [ap]
-    aps: Ints  # those that the track meets
-    rings: Ints  # [place in `aps`, slot]
-    uploads: Ints  # [upload, field]
-    upload_j: Floats  # [upload]
+    aps: Ints  # those near the track
+    uploads: Records  # [upload]
 
 
 @compiled
@@ -47,16 +46,14 @@ def empty_forecast(n_aps: int, most_uploads: int, lifetime: int) -> Forecast:
         np.empty((lifetime, 2)),
         np.empty(n_aps, np.int64),
         np.empty(n_aps, np.int64),
-        np.empty((n_aps, lifetime), np.int64),
-        np.empty((most_uploads, 4), np.int64),
-        np.empty(most_uploads),
+        np.empty(most_uploads, UPLOAD),
     )
 
 
 @compiled
 def job_offers(
     network: Network,
-    job: Floats,
+    job: Record,
     life_slots: int,
     xy_m: Point,
     move_m: Point,
@@ -80,23 +77,20 @@ def job_offers(
 @borrowing
 def foresee(
     network: Network,
-    job: Floats,
+    job: Record,
     life_slots: int,
     motion: tuple[Point, Point],
     bandwidth_left: Ints,
     forecast: Forecast,
 ) -> tuple[int, int, int]:
     """Fill the forecast. Gives its extent: how many slots, APs and uploads it holds."""
-    track, most_units, aps, rings, uploads, upload_j = forecast
-    (x_m, y_m), (east_m, north_m) = motion
-    for slot in range(life_slots):
-        track[slot, 0], track[slot, 1] = x_m + slot * east_m, y_m + slot * north_m
+    track, most_units, aps = forecast.track[:life_slots], forecast.most_units, forecast.aps
+    fill_forecast(motion, track)
     for ap in range(len(bandwidth_left)):
         most_units[ap] = min(network.most_bandwidth_units[ap], bandwidth_left[ap])
-    n_aps = fill_rings(network, track[:life_slots], aps, rings)
-    input_mb, in_life = job[physics.INPUT_MB], rings[:, :life_slots]
+    n_aps = fill_near_aps(network, track, aps)
     n_uploads = fill_uploads(
-        network, aps[:n_aps], in_life, input_mb, 1, most_units, uploads, upload_j
+        network, aps[:n_aps], track, job.input_mb, 1, most_units, forecast.uploads
     )
     return life_slots, n_aps, n_uploads
 
@@ -104,25 +98,24 @@ def foresee(
 @borrowing
 def most_slot_mb(network: Network, xy_m: Point, bandwidth_left: Ints) -> float:
     """No upload that starts here can carry more in a slot."""
-    unit_mb, most_mb = network.unit_uplink_mb, 0.0
+    most_mb = 0.0
     for ap in range(len(bandwidth_left)):
-        if ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy_m[0], xy_m[1]) != UNCOVERED:
+        if ring_of(network, ap, xy_m[0], xy_m[1]) != UNCOVERED:
             units = min(network.most_bandwidth_units[ap], bandwidth_left[ap])
-            for ring in range(unit_mb.shape[1]):
-                most_mb = max(most_mb, units * unit_mb[ap, ring])
+            most_mb = max(most_mb, physics.best_uplink_mb(network, ap, units))
     return most_mb
 
 
 @borrowing
 def may_have_offers(
-    network: Network, job: Floats, life_slots: int, most_mb: float, booked: Ints
+    network: Network, job: Record, life_slots: int, most_mb: float, booked: Ints
 ) -> bool:
     """A quick test that rules out most of the jobs that linger in a queue."""
     if most_mb == 0:
         return False
     # Rounded down, so that no upload can be quicker.
-    upload_slots = max(int(min(job[physics.INPUT_MB] / most_mb, life_slots)), 1)
-    lengths = network.processing_slots[int(job[physics.PROFILE])]
+    upload_slots = max(int(min(job.input_mb / most_mb, life_slots)), 1)
+    lengths = network.processing_slots[job.profile]
     for server in range(len(lengths)):
         for option in range(lengths.shape[1]):
             length = lengths[server, option]
@@ -135,7 +128,7 @@ def may_have_offers(
 @borrowing
 def fill_offers(
     network: Network,
-    job: Floats,
+    job: Record,
     forecast: Forecast,
     extent: tuple[int, int, int],
     server: int,
@@ -144,39 +137,50 @@ def fill_offers(
     savings_j: Floats,
 ) -> int:
     """Join each upload to each of the server's options. Gives the number of offers."""
-    (life_slots, n_aps, n_uploads), uploads = extent, forecast.uploads
-    aps, rings = forecast.aps[:n_aps], forecast.rings[:, :life_slots]
-    input_mb, output_mb = job[physics.INPUT_MB], job[physics.OUTPUT_MB]
-    lengths, count, last = network.processing_slots[int(job[physics.PROFILE]), server], 0, -1
-    for option in range(len(lengths) if n_uploads else 0):
-        length, compute = lengths[option], network.option_units[server, option]
+    life_slots, n_aps, n_uploads = extent
+    if not n_uploads:
+        return 0
+    aps, track, count, last = forecast.aps[:n_aps], forecast.track[:life_slots], 0, -1
+    for option, length in enumerate(network.processing_slots[job.profile, server]):
         if length == 0:
             continue
         if last < 0:
             last = life_slots - 2
             while last > 0 and (
-                download_cost_j(network, aps, rings, output_mb, server, last + 1) == np.inf
+                download_along(network, aps, track[last + 1 :], server, job.output_mb)[1] == np.inf
             ):
                 last -= 1
+        compute = network.option_units[server, option]
         most = network.server_units[server] - compute
         soonest = lead = earliest(booked, server, most, 1, last, length)
+        if soonest < 0:
+            continue
         searched_from, priced_lead, download_j = 1, -1, np.inf
-        for upload in range(n_uploads if soonest >= 0 else 0):
-            ap, end = uploads[upload, physics.UPLOAD_AP], uploads[upload, physics.UPLOAD_END]
-            ready = end + forwarding_slots(input_mb, network.backhaul_slots_per_mb[ap, server])
+        for upload in forecast.uploads[:n_uploads]:
+            per_mb = network.backhaul_slots_per_mb[upload.ap, server]
+            ready = upload.end + forwarding_slots(job.input_mb, per_mb)
             if not searched_from <= ready <= lead:  # else the last search holds
                 lead = earliest(booked, server, most, max(ready, soonest), last, length)
                 searched_from = ready
             if lead < 0:
                 continue
             if lead != priced_lead:
-                priced_lead, done = lead, lead + length
-                download_j = download_cost_j(network, aps, rings, output_mb, server, done)
+                priced_lead, after = lead, track[lead + length :]
+                _, download_j = download_along(network, aps, after, server, job.output_mb)
             offer = offers[count]
-            savings_j[count] = job[physics.LOCAL_J] - (forecast.upload_j[upload] + download_j)
-            offer[AP], offer[BANDWIDTH] = ap, uploads[upload, physics.UPLOAD_UNITS]
-            offer[SERVER], offer[OPTION], offer[LEAD], offer[LAST] = server, option, lead, last
-            offer[UPLOAD_SLOTS], offer[PROCESSING_SLOTS], offer[COMPUTE] = end, length, compute
+            savings_j[count] = physics.saving_j(job.local_j, upload.joules, download_j)
+            offer[Field.AP], offer[Field.BANDWIDTH], offer[Offer.UPLOAD_SLOTS] = (
+                upload.ap,
+                upload.units,
+                upload.end,
+            )
+            offer[Field.SERVER], offer[Field.OPTION], offer[Field.LEAD], offer[Offer.LAST] = (
+                server,
+                option,
+                lead,
+                last,
+            )
+            offer[Offer.PROCESSING_SLOTS], offer[Offer.COMPUTE] = length, compute
             count += savings_j[count] > 0
     return count
 
@@ -184,6 +188,6 @@ def fill_offers(
 @borrowing
 def reserve(offer: Ints, bandwidth_left: Ints, booked: Ints) -> None:
     """Take an offer out of a policy's own copy of what is free."""
-    bandwidth_left[offer[AP]] -= offer[BANDWIDTH]
-    for slot in range(offer[LEAD], offer[LEAD] + offer[PROCESSING_SLOTS]):
-        booked[offer[SERVER], slot] += offer[COMPUTE]
+    bandwidth_left[offer[Field.AP]] -= offer[Field.BANDWIDTH]
+    for slot in range(offer[Field.LEAD], offer[Field.LEAD] + offer[Offer.PROCESSING_SLOTS]):
+        booked[offer[Field.SERVER], slot] += offer[Offer.COMPUTE]

@@ -11,17 +11,18 @@ from matplotlib.ticker import MaxNLocator
 
 from mecgym.envs.city import state as st
 from mecgym.envs.city.dynamics import CityDynamics
+from mecgym.envs.city.state import Stage
 from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _UPLOAD, _QUEUE, _DOWNLOAD, _COMPUTE, _RING = (colour(index) for index in range(5))
 _MOST_LABELLED_APS = 25
 _TRAIL_SLOTS = 8
 _GROUPS = (
-    ("in time", _DOWNLOAD, [st.IN_TIME]),
-    ("under way", _UPLOAD, [st.UPLOADING, st.SENT]),
-    ("queued", _QUEUE, [st.QUEUED]),
-    ("never sent", "#999999", [st.SKIPPED, st.OVERFLOWED, st.EXPIRED]),
-    ("lost", LOSS_COLOUR, [st.CUT_OFF, st.LATE]),
+    ("in time", _DOWNLOAD, [Stage.IN_TIME]),
+    ("under way", _UPLOAD, [Stage.UPLOADING, Stage.SENT]),
+    ("queued", _QUEUE, [Stage.QUEUED]),
+    ("never sent", "#999999", [Stage.SKIPPED, Stage.OVERFLOWED, Stage.EXPIRED]),
+    ("lost", LOSS_COLOUR, [Stage.CUT_OFF, Stage.LATE]),
 )
 
 

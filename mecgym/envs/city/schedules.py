@@ -7,22 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints, Record, Records, record_type
 from mecgym.base.compiled import borrowing
 from mecgym.envs.city.hindsight import Choices, choices_of
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.city.physics import (
-    UPLOAD_AP,
-    UPLOAD_END,
-    UPLOAD_START,
-    UPLOAD_UNITS,
     Network,
     network_of,
 )
 from mecgym.envs.mobility.workload import forwarding_slots
 
-# The fields of a booking. START is counted from the job's release.
-BOOKED_SERVER, BOOKED_OPTION, BOOKED_START = range(3)
+# `start` is counted from the job's release.
+BOOKING = record_type(server=int, option=int, start=int)
 NONE = -1
 
 
@@ -43,9 +39,9 @@ class Hindsight(NamedTuple):
 class Scratch(NamedTuple):
     paid_j: Floats  # [server, option, slot]: a running total of the option's rent
     rest_j: Floats  # [slot]: the cheapest booking and download on one server, from then on
-    rest: Ints  # [slot, field]: that booking
+    rest: Records  # [slot]: that booking
     after_j: Floats  # [upload]: the cheapest booking and download after it, on any server
-    booking: Ints  # [upload, field]: that booking
+    booking: Records  # [upload]: that booking
     profit_j: Floats  # [upload]: its job's saving with that booking, less all rents
     chain_j: Floats  # [upload]: that, and the profits of its vehicle's best uploads before it
     previous: Ints  # [upload]: the last of those, or NONE
@@ -82,9 +78,9 @@ def scratch_for(instance: CityInstance, known: Hindsight) -> Scratch:
     return Scratch(
         paid_j=np.zeros((sizes.servers, sizes.options, slots)),
         rest_j=np.zeros(slots),
-        rest=np.zeros((slots, 3), np.int64),
+        rest=np.zeros(slots, BOOKING),
         after_j=np.zeros(uploads),
-        booking=np.zeros((uploads, 3), np.int64),
+        booking=np.zeros(uploads, BOOKING),
         profit_j=np.zeros(uploads),
         chain_j=np.zeros(uploads),
         previous=np.zeros(uploads, np.int64),
@@ -100,22 +96,22 @@ def find_bookings(known: Hindsight, scratch: Scratch, first: int, last: int) -> 
     life, soonest = known.life_slots[job], known.life_slots[job]
     for upload in range(first, last):
         scratch.after_j[upload] = np.inf
-        soonest = min(soonest, uploads[upload, UPLOAD_END])
+        soonest = min(soonest, uploads[upload].end)
     for server in range(len(scratch.paid_j)):
         if _find_rests(known, scratch, job, server, soonest) >= known.local_j[job]:
             continue
         ap, delay = NONE, 0
         for upload in range(first, last):
-            if uploads[upload, UPLOAD_AP] != ap:
-                ap = uploads[upload, UPLOAD_AP]
+            if uploads[upload].ap != ap:
+                ap = uploads[upload].ap
                 per_mb = known.network.backhaul_slots_per_mb[ap, server]
                 delay = forwarding_slots(known.input_mb[job], per_mb)
-            ready = min(uploads[upload, UPLOAD_END] + delay, life)
+            ready = min(uploads[upload].end + delay, life)
             if scratch.rest_j[ready] < scratch.after_j[upload]:
                 scratch.after_j[upload] = scratch.rest_j[ready]
-                scratch.booking[upload, BOOKED_SERVER] = server
-                scratch.booking[upload, BOOKED_OPTION] = scratch.rest[ready, BOOKED_OPTION]
-                scratch.booking[upload, BOOKED_START] = scratch.rest[ready, BOOKED_START]
+                scratch.booking[upload].server = server
+                scratch.booking[upload].option = scratch.rest[ready].option
+                scratch.booking[upload].start = scratch.rest[ready].start
 
 
 @borrowing
@@ -138,8 +134,8 @@ def _find_rests(known: Hindsight, scratch: Scratch, job: int, server: int, soone
                 if rent_j + download_j[end] <= least_j:
                     least_j, best_option, best_start = rent_j + download_j[end], option, start
         scratch.rest_j[start] = least_j
-        scratch.rest[start, BOOKED_OPTION] = best_option
-        scratch.rest[start, BOOKED_START] = best_start
+        scratch.rest[start].option = best_option
+        scratch.rest[start].start = best_start
     return least_j
 
 
@@ -160,12 +156,12 @@ def best_chain(known: Hindsight, scratch: Scratch, queue: Ints) -> int:
         # All are read before any is written, so that no upload follows another of the same job.
         for upload in range(first_upload[job], first_upload[job + 1]):
             if scratch.profit_j[upload] > 0:
-                start = release + uploads[upload, UPLOAD_START]
+                start = release + uploads[upload].start
                 scratch.chain_j[upload] = total_j[start] + scratch.profit_j[upload]
                 scratch.previous[upload] = latest[start]
         for upload in range(first_upload[job], first_upload[job + 1]):
             if scratch.profit_j[upload] > 0:
-                slot = release + uploads[upload, UPLOAD_END]
+                slot = release + uploads[upload].end
                 while slot <= horizon and total_j[slot] < scratch.chain_j[upload]:
                     total_j[slot], latest[slot] = scratch.chain_j[upload], upload
                     slot += 1
@@ -175,14 +171,14 @@ def best_chain(known: Hindsight, scratch: Scratch, queue: Ints) -> int:
 @borrowing
 def hold_bandwidth(known: Hindsight, upload: int, sign: int, held: Ints) -> None:
     """Add the upload's units to `held[machine, slot]`, or with a sign of −1 take them off."""
-    fields, release = known.choices.uploads[upload], known.release[known.upload_job[upload]]
-    for slot in range(release + fields[UPLOAD_START], release + fields[UPLOAD_END]):
-        held[fields[UPLOAD_AP], slot] += sign * fields[UPLOAD_UNITS]
+    sent, release = known.choices.uploads[upload], known.release[known.upload_job[upload]]
+    for slot in range(release + sent.start, release + sent.end):
+        held[sent.ap, slot] += sign * sent.units
 
 
 @borrowing
-def hold_compute(known: Hindsight, job: int, booking: Ints, sign: int, held: Ints) -> None:
-    network, server, option = known.network, booking[BOOKED_SERVER], booking[BOOKED_OPTION]
-    start = known.release[job] + booking[BOOKED_START]
+def hold_compute(known: Hindsight, job: int, booking: Record, sign: int, held: Ints) -> None:
+    network, server, option = known.network, booking.server, booking.option
+    start = known.release[job] + booking.start
     for slot in range(start, start + network.processing_slots[known.profile[job], server, option]):
         held[len(network.ap_units) + server, slot] += sign * network.option_units[server, option]

@@ -6,13 +6,13 @@ Policies do not see routes, so only rewards may use this.
 
 import numpy as np
 
-from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.base.arrays import Bools, Floats, Ints, Record, Records
 from mecgym.base.compiled import borrowing
 from mecgym.core.dynamics import Progress
 from mecgym.envs.city import physics
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION, PLACE, SERVER, WAIT
+from mecgym.envs.city.decision import WAIT, Field
 from mecgym.envs.city.physics import Network, download_along, network_in, upload_along
-from mecgym.envs.city.state import SENT, UPLOADING, Jobs, State
+from mecgym.envs.city.state import Stage, State
 from mecgym.envs.mobility.workload import forwarding_slots
 
 
@@ -20,7 +20,7 @@ from mecgym.envs.mobility.workload import forwarding_slots
 def add_pending(
     chosen: Ints,
     networks: Network,
-    jobs: Jobs,
+    jobs: Records,
     state: State,
     progress: Progress,
     drafts: tuple[Bools, Ints],
@@ -35,31 +35,39 @@ def add_pending(
             progress.steps[row],
             state.vehicle_xy_m[row],
         )
-        for job in range(state.counts[row, 0] - 1, -1, -1):
-            facts, sent = jobs.table[row, job], jobs.sent_with[row, job]
-            if facts[physics.RELEASE] + state.booked.shape[2] <= now:
+        for index in range(state.tally[row].n_released - 1, -1, -1):
+            job = jobs[row, index]
+            if job.release + state.booked.shape[2] <= now:
                 break
-            if jobs.stage[row, job] == UPLOADING or jobs.stage[row, job] == SENT:
-                slot = jobs.sent_in[row, job]
-                settled_j[row] += _saving_j(network, routes, facts, sent, slot, sent[LEAD] - slot)
+            if job.stage == Stage.UPLOADING or job.stage == Stage.SENT:
+                way = job.ap, job.bandwidth_units, job.server, job.option, job.start - job.sent_in
+                settled_j[row] += _saving_j(network, routes, job, job.sent_in, way)
         if not drafts[0][row]:
             continue
         for vehicle, sent in enumerate(drafts[1][row]):
-            if sent[PLACE] != WAIT and sent[BANDWIDTH] > 0 and sent[LEAD] > 0:  # else half chosen
-                facts = jobs.table[row, state.queue[row, vehicle, sent[PLACE]]]
-                settled_j[row] += _saving_j(network, routes, facts, sent, now, sent[LEAD])
+            if (
+                sent[Field.PLACE] != WAIT and sent[Field.BANDWIDTH] > 0 and sent[Field.LEAD] > 0
+            ):  # else half chosen
+                job = jobs[row, state.queue[row, vehicle, sent[Field.PLACE]]]
+                way = (
+                    sent[Field.AP],
+                    sent[Field.BANDWIDTH],
+                    sent[Field.SERVER],
+                    sent[Field.OPTION],
+                    sent[Field.LEAD],
+                )
+                settled_j[row] += _saving_j(network, routes, job, now, way)
 
 
 @borrowing
 def _saving_j(
-    network: Network, routes: Floats, job: Floats, sent: Ints, slot: int, lead: int
+    network: Network, routes: Floats, job: Record, slot: int, way: tuple[int, int, int, int, int]
 ) -> float:
-    """Of a job that is sent in `slot`, to be processed `lead` slots later; 0 unless in time."""
-    track = routes[slot : int(job[physics.DEADLINE]) + 1, int(job[physics.VEHICLE])]
-    ap, server, input_mb = sent[AP], sent[SERVER], job[physics.INPUT_MB]
-    upload_slots, upload_j = upload_along(network, track, ap, sent[BANDWIDTH], input_mb)
-    if upload_slots + forwarding_slots(input_mb, network.backhaul_slots_per_mb[ap, server]) > lead:
+    """Of a job that is sent in `slot`; 0 unless it comes in time."""
+    (ap, units, server, option, lead), track = way, routes[slot : job.deadline + 1, job.vehicle]
+    slots, upload_j = upload_along(network, track, ap, units, job.input_mb)
+    if slots + forwarding_slots(job.input_mb, network.backhaul_slots_per_mb[ap, server]) > lead:
         return 0.0
-    end = lead + network.processing_slots[int(job[physics.PROFILE]), server, sent[OPTION]]
-    _, download_j = download_along(network, track[end:], server, job[physics.OUTPUT_MB])
-    return float(job[physics.LOCAL_J] - upload_j - download_j) if download_j < np.inf else 0.0
+    end = lead + network.processing_slots[job.profile, server, option]
+    _, download_j = download_along(network, network.aps, track[end:], server, job.output_mb)
+    return physics.saving_j(job.local_j, upload_j, download_j) if download_j < np.inf else 0.0

@@ -1,28 +1,12 @@
 """One slot: uploads start, transfers move on, and the next slot's jobs arrive."""
 
-from mecgym.base.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints, Record, Records
 from mecgym.base.compiled import borrowing
 from mecgym.core.dynamics import Progress
-from mecgym.envs.city import state as st
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, OPTION, PLACE, SERVER, WAIT
-from mecgym.envs.city.physics import (
-    DEADLINE,
-    INPUT_MB,
-    LOCAL_J,
-    OUTPUT_MB,
-    PROFILE,
-    RELEASE,
-    UNCOVERED,
-    VEHICLE,
-    Network,
-    airtime_slots,
-    fastest_downlink,
-    is_across,
-    network_in,
-    ring_of,
-    uplink_mb,
-)
-from mecgym.envs.city.state import NO_AP, Jobs, State
+from mecgym.envs.city import physics
+from mecgym.envs.city.decision import WAIT, Field
+from mecgym.envs.city.physics import NO_AP, UNCOVERED, Network, network_in
+from mecgym.envs.city.state import Stage, State
 from mecgym.envs.mobility.workload import forwarding_slots
 
 
@@ -30,7 +14,7 @@ from mecgym.envs.mobility.workload import forwarding_slots
 def run_slot(
     chosen: Ints,
     networks: Network,
-    jobs: Jobs,
+    jobs: Records,
     state: State,
     progress: Progress,
     decisions: Ints,
@@ -40,161 +24,165 @@ def run_slot(
     for row in chosen:
         if progress.done[row]:
             continue
-        network, now = network_in(networks, row), progress.steps[row]
-        for vehicle in range(decisions.shape[1]):
+        network, now, booked = network_in(networks, row), progress.steps[row], state.booked[row]
+        for vehicle, decision in enumerate(decisions[row]):
             state.download_ap[row, vehicle] = NO_AP
-            if decisions[row, vehicle, PLACE] == WAIT:
+            if decision[Field.PLACE] == WAIT:
                 continue
-            if not _try_to_send(network, jobs, state, row, now, vehicle, decisions[row, vehicle]):
-                decisions[row, vehicle, PLACE] = WAIT
+            if _is_feasible(network, jobs[row], state, row, now, vehicle, decision):
+                _send(network, jobs[row], state, row, now, vehicle, decision)
+            else:
+                decision[Field.PLACE] = WAIT
                 progress.invalid_actions[row] += 1
-        for job in range(state.counts[row, 0] - 1, -1, -1):
-            if jobs.table[row, job, RELEASE] + state.booked.shape[2] <= now:
+        for index in range(state.tally[row].n_released - 1, -1, -1):
+            job = jobs[row, index]
+            if job.release + booked.shape[1] <= now:  # it and all before it have had their lives
                 break
-            if jobs.stage[row, job] == st.UPLOADING:
-                _upload(network, jobs, state, row, now, job)
-            elif jobs.stage[row, job] == st.SENT:
-                rewards[row] += _download(network, jobs, state, row, now, job)
-        booked = state.booked[row]
+            if job.stage == Stage.UPLOADING:
+                _upload(network, job, state, row, now)
+            elif job.stage == Stage.SENT:
+                rewards[row] += _download(network, job, state, row, now)
         for server in range(len(booked)):
-            state.totals[row, st.COMPUTE_HELD] += booked[server, 0]
+            state.tally[row].compute_held += booked[server, 0]
             for lead in range(1, booked.shape[1]):
                 booked[server, lead - 1] = booked[server, lead]
             booked[server, -1] = 0
-        sums = state.counts[row], state.totals[row], state.released[row], state.released_j[row]
-        open_slot(
-            jobs.table[row], jobs.stage[row], state.queue[row], state.queued[row], sums, now + 1
-        )
+        open_slot(jobs[row], state, row, now + 1)
         progress.steps[row] += 1
         progress.episode_return[row] += rewards[row]
         progress.done[row] = now + 1 == state.vehicle_xy_m.shape[1]
 
 
 @borrowing
-def open_slot(
-    table: Floats,
-    stage: Ints,
-    queue: Ints,
-    queued: Ints,
-    sums: tuple[Ints, Floats, Floats, Floats],
-    now: int,
-) -> None:
+def open_slot(jobs: Records, state: State, row: int, now: int) -> None:
     """Jobs past their deadlines leave the queues, and then the slot's new jobs join them."""
-    counts, totals, released, released_j = sums
+    queue, queued, tally = state.queue[row], state.queued[row], state.tally[row]
     for vehicle in range(len(queue)):
         kept = 0
         for place in range(queued[vehicle]):
-            job = queue[vehicle, place]
-            if table[job, DEADLINE] < now:
-                stage[job] = st.EXPIRED
+            index = queue[vehicle, place]
+            if jobs[index].deadline < now:
+                jobs[index].stage = Stage.EXPIRED
             else:
-                queue[vehicle, kept], kept = job, kept + 1
+                queue[vehicle, kept], kept = index, kept + 1
         queued[vehicle] = kept
-    for job in range(counts[0], counts[1]):
-        if table[job, RELEASE] > now:
+    for index in range(tally.n_released, tally.n_jobs):
+        job = jobs[index]
+        if job.release > now:
             break
-        vehicle = int(table[job, VEHICLE])
-        if queued[vehicle] == queue.shape[1]:
-            stage[queue[vehicle, 0]] = st.OVERFLOWED
+        if queued[job.vehicle] == queue.shape[1]:
+            jobs[queue[job.vehicle, 0]].stage = Stage.OVERFLOWED
             for place in range(1, queue.shape[1]):
-                queue[vehicle, place - 1] = queue[vehicle, place]
-            queued[vehicle] -= 1
-        queue[vehicle, queued[vehicle]] = job
-        queued[vehicle] += 1
-        counts[0] += 1
-        totals[st.RELEASED_J] += table[job, LOCAL_J]
-        released[int(table[job, PROFILE])] += 1
-        released_j[int(table[job, PROFILE])] += table[job, LOCAL_J]
+                queue[job.vehicle, place - 1] = queue[job.vehicle, place]
+            queued[job.vehicle] -= 1
+        queue[job.vehicle, queued[job.vehicle]] = index
+        queued[job.vehicle] += 1
+        tally.n_released += 1
+        tally.released_j += job.local_j
+        state.released[row, job.profile] += 1
+        state.released_j[row, job.profile] += job.local_j
 
 
 @borrowing
-def _try_to_send(
-    network: Network, jobs: Jobs, state: State, row: int, now: int, vehicle: int, decision: Ints
+def _is_feasible(
+    network: Network, jobs: Records, state: State, row: int, now: int, vehicle: int, decision: Ints
 ) -> bool:
-    place, ap, units = decision[PLACE], decision[AP], decision[BANDWIDTH]
-    server, option, lead = decision[SERVER], decision[OPTION], decision[LEAD]
-    queue, booked = state.queue[row, vehicle], state.booked[row, server]
+    place, ap, units = decision[Field.PLACE], decision[Field.AP], decision[Field.BANDWIDTH]
+    server, option, lead = decision[Field.SERVER], decision[Field.OPTION], decision[Field.LEAD]
     if place >= state.queued[row, vehicle] or state.upload_ap[row, vehicle] != NO_AP:
         return False
-    job, xy = queue[place], state.vehicle_xy_m[row, now, vehicle]
-    facts, compute = jobs.table[row, job], network.option_units[server, option]
-    length = network.processing_slots[int(facts[PROFILE]), server, option]
+    job, xy_m = jobs[state.queue[row, vehicle, place]], state.vehicle_xy_m[row, now, vehicle]
+    length = network.processing_slots[job.profile, server, option]
     if (
-        ring_of(network.ap_xy_m, network.ring_radius_m, ap, xy[0], xy[1]) == UNCOVERED
+        physics.ring_of(network, ap, xy_m[0], xy_m[1]) == UNCOVERED
         or not 1 <= units <= min(network.most_bandwidth_units[ap], state.bandwidth_left[row, ap])
         or length == 0
-        or lead <= forwarding_slots(facts[INPUT_MB], network.backhaul_slots_per_mb[ap, server])
-        or now + lead + length > facts[DEADLINE]
+        or lead <= forwarding_slots(job.input_mb, network.backhaul_slots_per_mb[ap, server])
+        or now + lead + length > job.deadline
     ):
         return False
+    most, fits = network.server_units[server] - network.option_units[server, option], True
     for slot in range(lead, lead + length):
-        if booked[slot] + compute > network.server_units[server]:
-            return False
+        fits &= state.booked[row, server, slot] <= most
+    return fits
 
-    for slot in range(lead, lead + length):
-        booked[slot] += compute
-    state.bandwidth_left[row, ap] -= units
-    state.upload_ap[row, vehicle] = ap
+
+@borrowing
+def _send(
+    network: Network, jobs: Records, state: State, row: int, now: int, vehicle: int, decision: Ints
+) -> None:
+    queue, place = state.queue[row, vehicle], decision[Field.PLACE]
+    job = jobs[queue[place]]
+    job.stage, job.sent_in, job.left_mb = Stage.UPLOADING, now, job.input_mb
+    job.ap, job.bandwidth_units = decision[Field.AP], decision[Field.BANDWIDTH]
+    job.server, job.option, job.start = (
+        decision[Field.SERVER],
+        decision[Field.OPTION],
+        now + decision[Field.LEAD],
+    )
+    _book(network, job, state.booked[row], now, 1)
+    state.bandwidth_left[row, job.ap] -= job.bandwidth_units
+    state.upload_ap[row, vehicle] = job.ap
     for ahead in range(place):
-        jobs.stage[row, queue[ahead]] = st.SKIPPED
+        jobs[queue[ahead]].stage = Stage.SKIPPED
     state.queued[row, vehicle] -= place + 1
     for behind in range(state.queued[row, vehicle]):
         queue[behind] = queue[behind + place + 1]
-    for field in range(N_FIELDS):
-        jobs.sent_with[row, job, field] = decision[field]
-    jobs.sent_with[row, job, LEAD] += now
-    jobs.sent_in[row, job] = now
-    jobs.stage[row, job], jobs.left_mb[row, job] = st.UPLOADING, facts[INPUT_MB]
-    return True
 
 
 @borrowing
-def _upload(network: Network, jobs: Jobs, state: State, row: int, now: int, job: int) -> None:
-    facts, sent = jobs.table[row, job], jobs.sent_with[row, job]
-    vehicle, ap, server, start = int(facts[VEHICLE]), sent[AP], sent[SERVER], sent[LEAD]
-    slot_mb = uplink_mb(network, state.vehicle_xy_m[row, now, vehicle], ap, sent[BANDWIDTH])
-    state.totals[row, st.BANDWIDTH_HELD] += sent[BANDWIDTH]
-    if slot_mb >= 0:
-        jobs.radio_j[row, job] += network.radio_j[0] * airtime_slots(
-            jobs.left_mb[row, job], slot_mb
-        )
-        jobs.left_mb[row, job] -= slot_mb
-    forwarding = forwarding_slots(facts[INPUT_MB], network.backhaul_slots_per_mb[ap, server])
-    if is_across(jobs.left_mb[row, job], facts[INPUT_MB]):
-        jobs.stage[row, job], jobs.left_mb[row, job] = st.SENT, facts[OUTPUT_MB]
-    elif slot_mb < 0 or now + 1 + forwarding >= start:
-        jobs.stage[row, job] = st.CUT_OFF
-        for slot in range(network.processing_slots[int(facts[PROFILE]), server, sent[OPTION]]):
-            lead = start - now + slot
-            state.booked[row, server, lead] -= network.option_units[server, sent[OPTION]]
+def _book(network: Network, job: Record, booked: Ints, now: int, sign: int) -> None:
+    """Take the job's share of its server or, with a sign of −1, give that back."""
+    units = sign * network.option_units[job.server, job.option]
+    for slot in range(network.processing_slots[job.profile, job.server, job.option]):
+        booked[job.server, job.start - now + slot] += units
+
+
+@borrowing
+def _upload(network: Network, job: Record, state: State, row: int, now: int) -> None:
+    xy_m = state.vehicle_xy_m[row, now, job.vehicle]
+    slot_mb = physics.uplink_mb(network, job.ap, job.bandwidth_units, xy_m[0], xy_m[1])
+    state.tally[row].bandwidth_held += job.bandwidth_units
+    job.left_mb, job.upload_airtime_slots = physics.carry(
+        job.left_mb, job.upload_airtime_slots, slot_mb
+    )
+    forwarding = forwarding_slots(job.input_mb, network.backhaul_slots_per_mb[job.ap, job.server])
+    if physics.is_across(job.left_mb, job.input_mb):
+        job.stage, job.left_mb = Stage.SENT, job.output_mb
+    elif slot_mb < 0 or now + 1 + forwarding >= job.start:
+        job.stage = Stage.CUT_OFF
+        _book(network, job, state.booked[row], now, -1)
     else:
         return
-    state.bandwidth_left[row, ap] += sent[BANDWIDTH]
-    state.upload_ap[row, vehicle] = NO_AP
+    state.bandwidth_left[row, job.ap] += job.bandwidth_units
+    state.upload_ap[row, job.vehicle] = NO_AP
 
 
 @borrowing
-def _download(network: Network, jobs: Jobs, state: State, row: int, now: int, job: int) -> float:
+def _download(network: Network, job: Record, state: State, row: int, now: int) -> float:
     """Through the fastest covering AP that the result has reached. Gives the joules saved."""
-    facts, sent = jobs.table[row, job], jobs.sent_with[row, job]
-    vehicle, server = int(facts[VEHICLE]), sent[SERVER]
-    end = sent[LEAD] + network.processing_slots[int(facts[PROFILE]), server, sent[OPTION]]
+    end = job.start + network.processing_slots[job.profile, job.server, job.option]
     if now < end:
         return 0.0
-    xy = state.vehicle_xy_m[row, now, vehicle]
-    ap, slot_mb = fastest_downlink(network, xy, server, facts[OUTPUT_MB], now - end)
-    if slot_mb > 0:
-        state.download_ap[row, vehicle] = ap
-        jobs.radio_j[row, job] += network.radio_j[1] * airtime_slots(
-            jobs.left_mb[row, job], slot_mb
-        )
-        jobs.left_mb[row, job] -= slot_mb
-    if not is_across(jobs.left_mb[row, job], facts[OUTPUT_MB]):
-        if now == facts[DEADLINE]:
-            jobs.stage[row, job] = st.LATE
+    xy_m = state.vehicle_xy_m[row, now, job.vehicle]
+    ap, slot_mb = physics.fastest_downlink(
+        network, network.aps, xy_m, job.server, job.output_mb, now - end
+    )
+    if ap != NO_AP:
+        state.download_ap[row, job.vehicle] = ap
+    job.left_mb, job.download_airtime_slots = physics.carry(
+        job.left_mb, job.download_airtime_slots, slot_mb
+    )
+    if not physics.is_across(job.left_mb, job.output_mb):
+        if now == job.deadline:
+            job.stage = Stage.LATE
         return 0.0
-    saved_j = float(facts[LOCAL_J] - jobs.radio_j[row, job])
-    jobs.stage[row, job] = st.IN_TIME
-    state.saved_j[row, vehicle] += saved_j
-    state.totals[row, st.DELAY_SLOTS] += now - facts[RELEASE] + 1
+    saved_j = physics.saving_j(
+        job.local_j,
+        physics.upload_j(network, job.upload_airtime_slots),
+        physics.download_j(network, job.download_airtime_slots),
+    )
+    job.stage = Stage.IN_TIME
+    state.saved_j[row, job.vehicle] += saved_j
+    state.tally[row].delay_slots += now - job.release + 1
     return saved_j

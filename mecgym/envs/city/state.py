@@ -1,46 +1,61 @@
 """The arrays of one episode. The dynamics keep them with a leading axis for the batch's row."""
 
+from enum import auto
 from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats, Ints
-from mecgym.envs.city.decision import N_FIELDS
+from mecgym.base.arrays import Floats, Ints, Record, Records, record_type, records
+from mecgym.base.columns import Columns
+from mecgym.base.compiled import borrowing
 from mecgym.envs.city.instance import CityInstance
 from mecgym.envs.city.physics import NO_AP as NO_AP
-from mecgym.envs.city.physics import job_table
 
-# A released job is in exactly one of these stages, and those from IN_TIME on are final.
-STAGES = (
-    "queued",
-    "uploading",
-    "sent",
-    "in_time",
-    "late",
-    "cut_off",
-    "skipped",
-    "overflowed",
-    "expired",
+
+class Stage(Columns):
+    """A released job is in exactly one of these. Those from IN_TIME on are final."""
+
+    QUEUED = auto()
+    UPLOADING = auto()
+    SENT = auto()
+    IN_TIME = auto()
+    LATE = auto()
+    CUT_OFF = auto()
+    SKIPPED = auto()
+    OVERFLOWED = auto()
+    EXPIRED = auto()
+
+
+_FROM_INSTANCE = dict.fromkeys(("vehicle", "release", "deadline", "profile"), int) | dict.fromkeys(
+    ("input_mb", "output_mb", "local_j"), float
 )
-QUEUED, UPLOADING, SENT, IN_TIME, LATE, CUT_OFF, SKIPPED, OVERFLOWED, EXPIRED = range(9)
-# Sums over the episode: unit-slots held, the jobs in time's delays, and released jobs' energy.
-BANDWIDTH_HELD, COMPUTE_HELD, DELAY_SLOTS, RELEASED_J = range(4)
-
-
-class Jobs(NamedTuple):
-    """By job, and padded to the most that any episode of the batch has had."""
-
-    table: Floats  # [job, field]: what the instance says of it; the fields are in physics.py
-    stage: Ints  # [job]: one of STAGES
-    sent_with: Ints  # [job, field]: the decision that sent it, with LEAD counted from slot 0
-    sent_in: Ints  # [job]: the slot of that decision
-    left_mb: Floats  # [job]: what is left of the transfer under way
-    radio_j: Floats  # [job]: spent on its transfers so far
+JOB = record_type(
+    **_FROM_INSTANCE,
+    stage=int,
+    # Once it is sent: the slot, the decision, and the first slot of its processing.
+    sent_in=int,
+    ap=int,
+    bandwidth_units=int,
+    server=int,
+    option=int,
+    start=int,
+    left_mb=float,  # of the transfer under way
+    upload_airtime_slots=float,
+    download_airtime_slots=float,
+)
+TALLY = record_type(
+    n_jobs=int,  # in the whole episode, which policies do not see
+    n_released=int,
+    released_j=float,  # their local energy
+    bandwidth_held=float,  # units × slots
+    compute_held=float,
+    delay_slots=float,  # summed over the jobs that came in time
+)
 
 
 class State(NamedTuple):
     vehicle_xy_m: Floats  # [slot, vehicle, xy]: the whole routes, which policies do not see
-    counts: Ints  # [2]: the jobs released so far, and all of the episode's
+    tally: Records  # one TALLY
     queue: Ints  # [vehicle, place]: jobs, oldest first
     queued: Ints  # [vehicle]: the places of its queue that are taken
     upload_ap: Ints  # [vehicle]: the AP that it is uploading to, or NO_AP
@@ -50,26 +65,18 @@ class State(NamedTuple):
     saved_j: Floats  # [vehicle]: its part of the return
     released: Floats  # [profile]: the jobs so far
     released_j: Floats  # [profile]: their local energy
-    totals: Floats  # [4]: sums over the episode, from BANDWIDTH_HELD to RELEASED_J
 
 
-def initial_jobs(instance: CityInstance) -> Jobs:
-    count = len(instance.release)
-    return Jobs(
-        table=job_table(instance),
-        stage=np.full(count, QUEUED),
-        sent_with=np.zeros((count, N_FIELDS), np.int64),
-        sent_in=np.zeros(count, np.int64),
-        left_mb=np.zeros(count),
-        radio_j=np.zeros(count),
-    )
+def initial_jobs(instance: CityInstance) -> Records:
+    """[job] of JOB, all in the first stage."""
+    return records(JOB, {name: getattr(instance, name) for name in _FROM_INSTANCE})
 
 
 def initial_state(instance: CityInstance) -> State:
     sizes = instance.sizes()
     return State(
         vehicle_xy_m=instance.vehicle_xy_m,
-        counts=np.array([0, sizes.jobs]),
+        tally=records(TALLY, {"n_jobs": sizes.jobs}),
         queue=np.zeros((sizes.vehicles, sizes.buffer), np.int64),
         queued=np.zeros(sizes.vehicles, np.int64),
         upload_ap=np.full(sizes.vehicles, NO_AP),
@@ -79,5 +86,10 @@ def initial_state(instance: CityInstance) -> State:
         saved_j=np.zeros(sizes.vehicles),
         released=np.zeros(len(instance.processing_slots)),
         released_j=np.zeros(len(instance.processing_slots)),
-        totals=np.zeros(4),
     )
+
+
+@borrowing
+def mean_local_j(tally: Record) -> float:
+    """Of the jobs so far."""
+    return float(tally.released_j / max(tally.n_released, 1))

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.arrays import Array, Floats, Ints, Record, Records
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.envs.deadlines.instance import DeadlinesInstance
 from mecgym.envs.deadlines.physics import Task, describe, fastest_upload_s, saving_j
@@ -69,8 +69,8 @@ def even_levels(most: Ints, step: int) -> Levels:
 class Grid(NamedTuple):
     """An instance with its levels, as kernels read it."""
 
-    tasks: Floats
-    constants: Floats
+    tasks: Records
+    constants: Record
     gain: Floats
     backhaul_s: Floats
     bandwidth: Levels
@@ -146,7 +146,9 @@ def _enumerate(grid: Grid, index: int, undominated: bool, table: Ints, value: Fl
     task, count = describe(grid.tasks[index], grid.constants), 0
     for ap in range(len(grid.most_bandwidth)):
         gain = grid.gain[index, ap]
-        for server in range(len(grid.most_compute) if gain > 0.0 else 0):
+        if gain == 0.0:
+            continue
+        for server in range(len(grid.most_compute)):
             for m in range(grid.n_bandwidth_levels[ap]):
                 bandwidth, to_beat = min(grid.bandwidth.units[m], grid.most_bandwidth[ap]), 0.0
                 for n in range(grid.n_compute_levels[server]):
@@ -169,8 +171,10 @@ def _outdone_levels(grid: Grid, cheapest_first: Ints, whole: Ints) -> Ints:
     outdone = np.zeros(grid.backhaul_s.shape, np.int64)
     rivals = np.empty(len(whole), np.int64)
     for ap in range(len(outdone)):
+        if grid.n_bandwidth_levels[ap] == 0:
+            continue
         count = 0
-        for server in cheapest_first[: len(whole) if grid.n_bandwidth_levels[ap] else 0]:
+        for server in cheapest_first:
             for rival in rivals[:count]:
                 if grid.backhaul_s[ap, rival] <= grid.backhaul_s[ap, server]:
                     outdone[ap, server] = max(outdone[ap, server], min(whole[rival], whole[server]))

@@ -1,6 +1,9 @@
 """What one step decides."""
 
+from enum import auto
 from typing import NamedTuple
+
+from mecgym.base.columns import Columns
 
 
 class Decision(NamedTuple):
@@ -13,3 +16,12 @@ class Decision(NamedTuple):
 
 
 LOCAL = Decision(-1, -1, 0, 0)
+
+
+class Field(Columns):
+    """Of a decision held as an array."""
+
+    AP = auto()
+    SERVER = auto()
+    BANDWIDTH = auto()
+    COMPUTE = auto()

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.arrays import Array, Floats, Ints, Records
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import total
 from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.deadlines.config import DeadlinesConfig
-from mecgym.envs.deadlines.decision import LOCAL, Decision
-from mecgym.envs.deadlines.instance import CONSTANT_KEYS, TASK_KEYS, DeadlinesInstance, rounded_down
+from mecgym.envs.deadlines.decision import LOCAL, Decision, Field
+from mecgym.envs.deadlines.instance import CONSTANTS, TASK, DeadlinesInstance, rounded_down
 from mecgym.envs.deadlines.physics import describe, saving_j
 
 _LOCAL = tuple(LOCAL)
@@ -21,10 +21,10 @@ class State(NamedTuple):
     """Each array starts with the batch's row. Tasks are padded to the scenario's most."""
 
     n_tasks: Ints  # [row]: tasks in this episode
-    tasks: Floats  # [row, task, key of TASK_KEYS]: size, cycles per bit, local speed, deadline
+    tasks: Records  # [row, task] of TASK
     gain: Floats  # [row, task, ap]: linear power gain, 0 out of reach
     backhaul_s: Floats  # [row, ap, server]: forwarding delay
-    constants: Floats  # [row, key of CONSTANT_KEYS]: units, power limit, noise, energy coefficient
+    constants: Records  # [row] of CONSTANTS
     all_units: Floats  # [row, 2]: all APs' units, and all servers'
     bandwidth_left: Ints  # [row, ap]: units still free
     compute_left: Ints  # [row, server]: units still free
@@ -51,7 +51,6 @@ def _begin(chosen: Ints, state: State, alphas: Floats) -> None:
             state.compute_left[row], alphas[row, 1], state.compute_limit[row]
         )
         state.local_j_seen[row], state.tasks_in_reach[row], state.decisions[row] = 0.0, 0.0, -1
-        state.tasks[row, state.n_tasks[row] :] = state.gain[row, state.n_tasks[row] :] = 0.0
 
 
 @borrowing
@@ -71,8 +70,7 @@ def _step(
             continue
         index = progress.steps[row]
         task, gain = describe(state.tasks[row, index], state.constants[row]), state.gain[row, index]
-        ap, server = decisions[row, 0], decisions[row, 1]
-        bandwidth, compute = decisions[row, 2], decisions[row, 3]
+        ap, server, bandwidth, compute = decisions[row]
         saving = -np.inf
         if (
             ap >= 0
@@ -88,7 +86,7 @@ def _step(
             _take(state.compute_left[row], state.compute_limit[row], server, compute)
         elif ap >= 0:
             progress.invalid_actions[row] += 1
-        for part in range(4):
+        for part in range(len(_LOCAL)):
             value = decisions[row, part] if offloaded else _LOCAL[part]
             state.decisions[row, index, part] = applied[row, part] = value
         state.local_j_seen[row] += task.local_j
@@ -122,10 +120,10 @@ class DeadlinesDynamics(Dynamics[DeadlinesConfig, DeadlinesInstance]):
         self.most_tasks = self.config.n_tasks[1] if scenario.fixed is None else sample.n_tasks
         self.state = State(
             n_tasks=self.zeros(dtype=np.int64),
-            tasks=self.zeros(self.most_tasks, len(TASK_KEYS)),
+            tasks=self.zeros(self.most_tasks, dtype=TASK),
             gain=self.zeros(self.most_tasks, self.n_aps),
             backhaul_s=self.zeros(self.n_aps, self.n_servers),
-            constants=self.zeros(len(CONSTANT_KEYS)),
+            constants=self.zeros(dtype=CONSTANTS),
             all_units=self.zeros(2),
             bandwidth_left=self.zeros(self.n_aps, dtype=np.int64),
             compute_left=self.zeros(self.n_servers, dtype=np.int64),
@@ -141,9 +139,8 @@ class DeadlinesDynamics(Dynamics[DeadlinesConfig, DeadlinesInstance]):
 
     def load(self, row: Rows, instance: DeadlinesInstance) -> None:
         state, n_tasks = self.state, instance.n_tasks
-        for column, key in enumerate(TASK_KEYS):
-            state.tasks[row, :n_tasks, column] = getattr(instance, key)
-        state.n_tasks[row], state.gain[row, :n_tasks] = n_tasks, instance.gain
+        self.fill_padded((state.tasks, state.gain), row, (instance.task_table(), instance.gain))
+        state.n_tasks[row] = n_tasks
         state.backhaul_s[row], state.constants[row] = instance.backhaul_s, instance.constants()
         state.bandwidth_left[row], state.compute_left[row] = (
             instance.ap_units,
@@ -188,11 +185,11 @@ def _used_share(all_units: float, left: Ints) -> float:
 
 
 @borrowing
-def _count_tasks(tasks: Floats, decisions: Ints) -> tuple[int, int, int]:
+def _count_tasks(tasks: Records, decisions: Ints) -> tuple[int, int, int]:
     """Those offloaded, those too slow to run locally, and those that were run so all the same."""
     offloaded = too_slow = late = 0
-    for task in range(len(tasks)):
-        size_bits, cycles_per_bit, local_hz, deadline_s = tasks[task]
-        sent, slow = decisions[task, 0] >= 0, size_bits * cycles_per_bit / local_hz > deadline_s
+    for index, task in enumerate(tasks):
+        sent = decisions[index, Field.AP] >= 0
+        slow = task.size_bits * task.cycles_per_bit / task.local_hz > task.deadline_s
         offloaded, too_slow, late = offloaded + sent, too_slow + slow, late + (slow and not sent)
     return offloaded, too_slow, late

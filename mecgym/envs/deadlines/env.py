@@ -8,7 +8,7 @@ from mecgym.base.compiled import compiled
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.deadlines.config import DeadlinesConfig
-from mecgym.envs.deadlines.decision import LOCAL, Decision
+from mecgym.envs.deadlines.decision import LOCAL, Decision, Field
 from mecgym.envs.deadlines.dynamics import DeadlinesDynamics, State, current_task
 from mecgym.envs.deadlines.generator import generate
 from mecgym.envs.deadlines.instance import CONSTANT_KEYS, TASK_KEYS, DeadlinesInstance, whole_units
@@ -116,10 +116,11 @@ class DeadlinesView(FullView[DeadlinesDynamics]):
     def observe(self) -> tuple[dict[str, Array], Bools]:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
         current = np.arange(len(steps)), np.minimum(steps, state.n_tasks - 1)
-        numbers = np.concatenate([state.tasks[current], state.constants], axis=1)
+        tasks = state.tasks[current]
         observations = {
             "tasks_left": (state.n_tasks - steps).astype(np.float64)[:, None],
-            **dict(zip(TASK_KEYS + CONSTANT_KEYS, numbers.T.copy()[..., None], strict=True)),
+            **{key: tasks[key][:, None].copy() for key in TASK_KEYS},
+            **{key: state.constants[key][:, None].copy() for key in CONSTANT_KEYS},
             "gain": state.gain[current],
             "bandwidth_left": state.bandwidth_left.astype(np.float64),
             "bandwidth_limit": state.bandwidth_limit.astype(np.float64),
@@ -134,10 +135,12 @@ class DeadlinesView(FullView[DeadlinesDynamics]):
     def decode(self, actions: Array) -> Ints:
         split = 2 + len(self._bandwidth.places)
         decisions = np.empty((len(actions), len(LOCAL)), np.int64)
-        decisions[:, 0] = np.where(actions[:, 0] < self.dynamics.n_aps, actions[:, 0], -1)
-        decisions[:, 1] = np.where(actions[:, 1] < self.dynamics.n_servers, actions[:, 1], -1)
-        decisions[:, 2] = actions[:, 2:split] @ self._bandwidth.places
-        decisions[:, 3] = actions[:, split:] @ self._compute.places
+        decisions[:, Field.AP] = np.where(actions[:, 0] < self.dynamics.n_aps, actions[:, 0], -1)
+        decisions[:, Field.SERVER] = np.where(
+            actions[:, 1] < self.dynamics.n_servers, actions[:, 1], -1
+        )
+        decisions[:, Field.BANDWIDTH] = actions[:, 2:split] @ self._bandwidth.places
+        decisions[:, Field.COMPUTE] = actions[:, split:] @ self._compute.places
         return decisions
 
     def encode(self, decision: Decision) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Floats
 from mecgym.base.compiled import borrowing
-from mecgym.base.streams import stream_of, uniform
+from mecgym.base.fast.raw_draws import stream_of, uniform
 
 
 def fixed_sum(count: int, total: float, most: float, rng: np.random.Generator) -> Floats:

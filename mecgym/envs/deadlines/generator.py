@@ -8,8 +8,8 @@ import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing
+from mecgym.base.fast.raw_draws import below, stream_of, uniform, within
 from mecgym.base.settings import MAX_MAGNITUDE
-from mecgym.base.streams import below, stream_of, uniform, within
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.fixed_sum import fixed_sum
 from mecgym.envs.deadlines.geometry import draw_backhaul_s, draw_gains

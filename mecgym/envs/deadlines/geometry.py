@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Bools, Floats
 from mecgym.base.compiled import borrowing
-from mecgym.base.streams import stream_of, uniform, within
+from mecgym.base.fast.raw_draws import stream_of, uniform, within
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.world.geography import Geography, distances_m, geography
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Ints
+from mecgym.base.arrays import Array, Floats, Ints, Record, Records, record_type, records
 from mecgym.base.compiled import formula
 from mecgym.base.errors import InputError
 from mecgym.base.settings import MAX_MAGNITUDE, require_size
@@ -24,6 +24,8 @@ CONSTANT_KEYS = (
     "noise_w",
     "energy_coefficient",
 )
+TASK = record_type(**dict.fromkeys(TASK_KEYS, float))
+CONSTANTS = record_type(**dict.fromkeys(CONSTANT_KEYS, float))
 
 _PER_TASK = Key("task", positive=True, least=MIN_MAGNITUDE)
 _CONSTANT = Key(positive=True, least=MIN_MAGNITUDE)
@@ -89,15 +91,21 @@ class DeadlinesInstance(Instance):
 
     def local_energy_j(self) -> Floats:
         """[task]: Eq. (1)."""
-        return self.energy_coefficient * self.local_hz**2 * self.size_bits * self.cycles_per_bit
+        cycles = self.size_bits * self.cycles_per_bit
+        return np.asarray(local_j(self.energy_coefficient, self.local_hz, cycles))
 
-    def task_table(self) -> Floats:
-        """[task, key of TASK_KEYS], as kernels read tasks."""
-        return np.column_stack([getattr(self, key) for key in TASK_KEYS])
+    def task_table(self) -> Records:
+        """[task] of TASK, as kernels read tasks."""
+        return records(TASK, {key: getattr(self, key) for key in TASK_KEYS})
 
-    def constants(self) -> Floats:
-        """[key of CONSTANT_KEYS], as kernels read them."""
-        return np.array([getattr(self, key) for key in CONSTANT_KEYS], np.float64)
+    def constants(self) -> Record:
+        return records(CONSTANTS, {key: getattr(self, key) for key in CONSTANT_KEYS})[()]
+
+
+@formula
+def local_j(energy_coefficient: float, local_hz: Any, cycles: Any) -> Any:
+    """Eq. (1)."""
+    return energy_coefficient * local_hz * local_hz * cycles
 
 
 @formula

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats
+from mecgym.base.arrays import Record
 from mecgym.base.compiled import borrowing
-from mecgym.envs.deadlines.instance import DEADLINE_TOLERANCE
+from mecgym.envs.deadlines.instance import DEADLINE_TOLERANCE, local_j
 
 _LN2 = math.log(2.0)
 _MOST_NATS, _EXP_ERROR = 700.0, 1e-14
@@ -26,17 +26,16 @@ class Task(NamedTuple):
 
 
 @borrowing
-def describe(task_row: Floats, constants: Floats) -> Task:
-    """From values in the order of TASK_KEYS and CONSTANT_KEYS."""
-    cycles = task_row[0] * task_row[1]
+def describe(task: Record, constants: Record) -> Task:
+    cycles = task.size_bits * task.cycles_per_bit
     return Task(
-        upload_s=task_row[0] / constants[0],
-        processing_s=cycles / constants[1],
-        deadline_s=task_row[3],
-        local_j=constants[5] * task_row[2] * task_row[2] * cycles,  # Eq. (1)
-        unit_snr=constants[2] / constants[4],
-        power_unit_w=constants[2],
-        max_power_units=constants[3],
+        upload_s=task.size_bits / constants.bandwidth_unit_hz,
+        processing_s=cycles / constants.compute_unit_hz,
+        deadline_s=task.deadline_s,
+        local_j=local_j(constants.energy_coefficient, task.local_hz, cycles),
+        unit_snr=constants.power_unit_w / constants.noise_w,
+        power_unit_w=constants.power_unit_w,
+        max_power_units=constants.max_power_units,
     )
 
 
@@ -49,7 +48,9 @@ def saving_j(task: Task, gain: float, backhaul_s: float, bandwidth: int, compute
     power = least_power(task, gain, backhaul_s, bandwidth, compute)
     if power == np.inf:
         return -np.inf
-    return saving_at(task, bandwidth, power, math.log1p(power * (task.unit_snr * gain)))
+    nats_per_hz = math.log1p(power * (task.unit_snr * gain))
+    nat_seconds = _LN2 * task.upload_s / bandwidth
+    return float(task.local_j - power * task.power_unit_w * nat_seconds / nats_per_hz)  # Eq. (4)
 
 
 @borrowing
@@ -68,13 +69,6 @@ def least_power(task: Task, gain: float, backhaul_s: float, bandwidth: int, comp
     if power * snr < grown * (1 + _EXP_ERROR) - 1:
         power = np.ceil(math.expm1(nats) / snr)
     return float(max(power, 1.0)) if max(power, 1.0) <= task.max_power_units else np.inf
-
-
-@borrowing
-def saving_at(task: Task, bandwidth: int, power: float, nats_per_hz: float) -> float:
-    """Eqs. (4) and (5)."""
-    nat_seconds = _LN2 * task.upload_s / bandwidth
-    return float(task.local_j - power * task.power_unit_w * nat_seconds / nats_per_hz)
 
 
 @borrowing

@@ -6,7 +6,6 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing, inlined
-from mecgym.base.prefetch import prefetch, prefetch_whole
 from mecgym.core.dynamics import Dynamics, Progress, Rows
 from mecgym.core.scenario import Scenario
 from mecgym.envs.mobility.booking import try_to_book
@@ -15,11 +14,8 @@ from mecgym.envs.mobility.decision import Decision
 from mecgym.envs.mobility.instance import MobilityInstance
 from mecgym.envs.mobility.utilisation import utilisation
 from mecgym.envs.mobility.workload import (
-    DOWN,
     N_FIELDS,
-    OPTION,
-    SERVER,
-    UP,
+    Field,
     Workload,
     can_run,
     saving_j,
@@ -75,22 +71,6 @@ def current_job(n_jobs: Ints, steps: Ints, row: int) -> int:
 
 
 @borrowing
-def prefetch_job(batch: Workload, state: State, steps: Ints, row: int, with_servers: bool) -> None:
-    """What a view reads of the job to decide. A batch's rows together outgrow a core's cache."""
-    job, n_aps = current_job(state.n_jobs, steps, row), batch.backhaul_ms_per_mb.shape[1]
-    prefetch_whole(batch.windows[row, job])
-    prefetch(batch.local_j[row, job:])
-    prefetch(batch.input_mb[row, job:])
-    prefetch(batch.output_mb[row, job:])
-    if with_servers:
-        first, end = batch.release[row, job], batch.deadline[row, job] + 1
-        prefetch_whole(batch.processing_slots[row, batch.profile[row, job]])
-        prefetch_whole(batch.option_units[row])
-        for machine in range(2 * n_aps, state.booked.shape[1]):
-            prefetch_whole(state.booked[row, machine, first:end])
-
-
-@borrowing
 def count_waiting(release: Ints, n_jobs: int, decided: int) -> int:
     """The undecided jobs that were released in the present slot."""
     job = decided
@@ -113,10 +93,10 @@ def _step(
         if progress.done[row]:
             continue
         work, job, decision = workload_in(batch, row), progress.steps[row], decisions[row]
-        offloaded = decision[UP] >= 0 and try_to_book(work, state.booked[row], job, decision)
+        offloaded = decision[Field.UP] >= 0 and try_to_book(work, state.booked[row], job, decision)
         if offloaded:
-            rewards[row] = saving_j(work, job, decision[UP], decision[DOWN])
-        elif decision[UP] != -1:
+            rewards[row] = saving_j(work, job, decision[Field.UP], decision[Field.DOWN])
+        elif decision[Field.UP] != -1:
             progress.invalid_actions[row] += 1
         for field in range(N_FIELDS):
             applied[row, field] = decision[field] if offloaded else -1
@@ -147,9 +127,9 @@ def _count_offloads(
     """Those with c up to a half, those with more, and the sum of all their c."""
     light, heavy, shares = 0, 0, 0.0
     for job in range(len(decided)):
-        if decided[job, UP] >= 0:
-            server = decided[job, SERVER]
-            share = option_units[server, decided[job, OPTION]] / server_units[server]
+        if decided[job, Field.UP] >= 0:
+            server = decided[job, Field.SERVER]
+            share = option_units[server, decided[job, Field.OPTION]] / server_units[server]
             light, heavy, shares = light + (share <= 0.5), heavy + (share > 0.5), shares + share
     return light, heavy, shares
 

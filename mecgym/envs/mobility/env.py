@@ -12,7 +12,7 @@ from mecgym.envs.mobility.decision import LOCAL, Decision
 from mecgym.envs.mobility.dynamics import MobilityDynamics, State, count_waiting, current_job
 from mecgym.envs.mobility.generator import generate
 from mecgym.envs.mobility.instance import MobilityInstance
-from mecgym.envs.mobility.workload import AP, FIRST, LAST, UP, UPLOAD_START, Workload
+from mecgym.envs.mobility.workload import Field, Window, Workload
 
 _COUNTS = ("now", "job", "waiting", "release_slots")
 _PER_JOB = ("lifetime", "input_mb", "output_mb", "local_j")
@@ -41,9 +41,9 @@ def _observe_jobs(
             per_job[2, row, place] = work.output_mb[row, job]
             per_job[3, row, place] = work.local_j[row, job]
             for window in range(windows.shape[2]):
-                if work.windows[row, job, window, AP] >= 0:
+                if work.windows[row, job, window, Window.AP] >= 0:
                     for field in range(windows.shape[3]):
-                        origin = now if FIRST <= field <= LAST else 0
+                        origin = now if Window.FIRST <= field <= Window.LAST else 0
                         value = work.windows[row, job, window, field] - origin
                         windows[row, place, window, field] = value
             slots = work.processing_slots[row, work.profile[row, job]]
@@ -66,7 +66,7 @@ def _fill_masks(work: Workload, n_jobs: Ints, steps: Ints, lifetime: int, masks:
         job, mask = current_job(n_jobs, steps, row), masks[row]
         covered = runs = False
         for window in range(n_windows):
-            if work.windows[row, job, window, AP] >= 0:
+            if work.windows[row, job, window, Window.AP] >= 0:
                 mask[window] = mask[downloads + window] = covered = True
         for server in range(n_servers):
             for option in range(n_options):
@@ -150,8 +150,8 @@ class MobilityView(FullView[MobilityDynamics]):
 
     def decode(self, actions: Array) -> Ints:
         decisions: Ints = actions.copy()
-        decisions[:, UPLOAD_START:] += self.dynamics.now()[:, None]
-        decisions[actions[:, UP] == self._local] = -1
+        decisions[:, Field.UPLOAD_START :] += self.dynamics.now()[:, None]
+        decisions[actions[:, Field.UP] == self._local] = -1
         return decisions
 
     def encode(self, decision: Decision) -> Ints:
@@ -159,7 +159,7 @@ class MobilityView(FullView[MobilityDynamics]):
         if decision == LOCAL:
             return np.array([self._local, 0, 0, 0, 0, 0, 0])
         action = np.array(decision, np.int64)
-        action[UPLOAD_START:] -= self.dynamics.now()[0]
+        action[Field.UPLOAD_START :] -= self.dynamics.now()[0]
         return action
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mecgym.base.draws import per_config
 from mecgym.base.errors import InputError
-from mecgym.base.streams import integers_below, stream_of, within
+from mecgym.base.fast.raw_draws import integers_below, stream_of, within
 from mecgym.envs.mobility.config import TRACK_STEP_MS, MobilityConfig
 from mecgym.envs.mobility.instance import MobilityInstance
 from mecgym.envs.mobility.utilisation import utilisation

@@ -15,7 +15,7 @@ _DOWNLINK_MB_PER_S = np.array([[38.0, 38.0], [77.0, 77.0]])
 _LINKS_TO_NEAREST = 2
 
 
-class Network(NamedTuple):
+class Deployment(NamedTuple):
     ap_xy_m: Floats
     # [ap, ring]
     uplink_mb_per_s: Floats
@@ -55,12 +55,12 @@ def equip(
     link_gbps: float,
     rng: np.random.Generator,
     kinds: Sequence[Hardware] = HARDWARE,
-) -> Network:
+) -> Deployment:
     """Give half of the sites each bandwidth, and place the servers at sites drawn in turn."""
     n_aps = len(ap_xy_m)
     wide = rng.permutation(n_aps) % 2
     server_ap = np.resize(rng.permutation(n_aps), n_servers)
-    return Network(
+    return Deployment(
         ap_xy_m=ap_xy_m,
         uplink_mb_per_s=_UPLINK_MB_PER_S[wide],
         downlink_mb_per_s=_DOWNLINK_MB_PER_S[wide],

@@ -11,12 +11,10 @@ import numpy as np
 from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.mobility.decision import LOCAL, Decision
 from mecgym.envs.mobility.workload import (
-    AP,
-    DOWNLOAD_SLOTS,
     N_FIELDS,
-    SLOT_S,
-    UPLOAD_SLOTS,
+    Window,
     Workload,
+    radio_j,
 )
 
 JOB = N_FIELDS
@@ -55,14 +53,18 @@ def operations_of(work: Workload, instances: Ints, shares: Floats | None = None)
     sent, received = work.windows[job, up], work.windows[job, down]
     n_aps, whole = len(work.backhaul_ms_per_mb), np.ones(len(job))
     processing_slots = work.processing_slots[work.profile[job], server, option]
-    slots = np.stack([sent[:, UPLOAD_SLOTS], processing_slots, received[:, DOWNLOAD_SLOTS]], 1)
+    slots = np.stack(
+        [sent[:, Window.UPLOAD_SLOTS], processing_slots, received[:, Window.DOWNLOAD_SLOTS]], 1
+    )
     share = (option_shares(work) if shares is None else shares)[server, option]
     return Operations(
-        machine=np.stack([sent[:, AP], 2 * n_aps + server, n_aps + received[:, AP]], 1),
+        machine=np.stack(
+            [sent[:, Window.AP], 2 * n_aps + server, n_aps + received[:, Window.AP]], 1
+        ),
         start=np.stack(starts, 1),
         slots=slots,
         share=np.stack([whole, share, whole], 1),
-        saving_j=work.local_j[job] - SLOT_S * (slots[:, ::2] @ work.radio_w),
+        saving_j=work.local_j[job] - radio_j(work.radio_w, *slots[:, ::2].T),
     )
 
 

@@ -7,14 +7,10 @@ from mecgym.base.compiled import borrowing, compiled
 from mecgym.envs.mobility.booking import write
 from mecgym.envs.mobility.operations import JOB
 from mecgym.envs.mobility.workload import (
-    AP,
-    DOWNLOAD_SLOTS,
-    FIRST,
-    LAST,
-    SLOT_S,
-    UPLOAD_SLOTS,
+    Window,
     Workload,
     forwarding_slots,
+    radio_j,
 )
 
 
@@ -71,12 +67,12 @@ def best_instances(
         upload, start, download = upload + release, start + release, download + release
         profits[place], instances[place, JOB] = work.local_j[job] - cheapest, job
         write(instances[place, :JOB], (up, down, server, option, upload, start, download))
-        for slot in range(work.windows[job, up, UPLOAD_SLOTS]):
-            usage[work.windows[job, up, AP], upload + slot] += 1.0
+        for slot in range(work.windows[job, up, Window.UPLOAD_SLOTS]):
+            usage[work.windows[job, up, Window.AP], upload + slot] += 1.0
         for slot in range(length):
             usage[2 * n_aps + server, start + slot] += shares[server, option]
-        for slot in range(work.windows[job, down, DOWNLOAD_SLOTS]):
-            usage[n_aps + work.windows[job, down, AP], download + slot] += 1.0
+        for slot in range(work.windows[job, down, Window.DOWNLOAD_SLOTS]):
+            usage[n_aps + work.windows[job, down, Window.AP], download + slot] += 1.0
     return profits, instances, usage
 
 
@@ -86,18 +82,18 @@ def price_transfers(work: Workload, job: int, paid: Floats, sent: Floats, receiv
     release, life = work.release[job], work.deadline[job] - work.release[job] + 1
     for index in range(work.windows.shape[1]):
         window = work.windows[job, index]
-        if window[AP] < 0:
+        if window[Window.AP] < 0:
             continue
-        first, end = window[FIRST] - release, window[LAST] + 1 - release
-        cost, length, least = paid[window[AP], release:], window[UPLOAD_SLOTS], np.inf
-        energy_j = SLOT_S * work.radio_w[0] * length
+        first, end = window[Window.FIRST] - release, window[Window.LAST] + 1 - release
+        cost, length, least = paid[window[Window.AP], release:], window[Window.UPLOAD_SLOTS], np.inf
+        energy_j = radio_j(work.radio_w, length, 0)
         for slot in range(life + 1):
             if first + length <= slot <= end:
                 least = min(least, energy_j + cost[slot] - cost[slot - length])
             sent[index, slot] = least
-        cost = paid[len(work.backhaul_ms_per_mb) + window[AP], release:]
-        length, least = window[DOWNLOAD_SLOTS], np.inf
-        energy_j = SLOT_S * work.radio_w[1] * length
+        cost = paid[len(work.backhaul_ms_per_mb) + window[Window.AP], release:]
+        length, least = window[Window.DOWNLOAD_SLOTS], np.inf
+        energy_j = radio_j(work.radio_w, 0, length)
         for slot in range(life, -1, -1):
             if first <= slot <= end - length:
                 least = min(least, energy_j + cost[slot + length] - cost[slot])
@@ -119,7 +115,7 @@ def reach_server(
     for slot in range(size):
         before[slot] = after[slot] = np.inf
     for window in range(work.windows.shape[1]):
-        ap = work.windows[job, window, AP]
+        ap = work.windows[job, window, Window.AP]
         if ap < 0:
             continue
         inward = forwarding_slots(work.input_mb[job], work.backhaul_ms_per_mb[ap, server])
@@ -139,7 +135,7 @@ def cheapest_transfers(
     life = work.deadline[job] - work.release[job] + 1
     up = down = over = download = -1
     for window in range(work.windows.shape[1]):
-        ap = work.windows[job, window, AP]
+        ap = work.windows[job, window, Window.AP]
         if ap < 0:
             continue
         ms_per_mb = work.backhaul_ms_per_mb[ap, server]
@@ -154,4 +150,4 @@ def cheapest_transfers(
         over -= 1
     while received[down, download + 1] == received[down, download]:
         download += 1
-    return up, over - work.windows[job, up, UPLOAD_SLOTS], down, download
+    return up, over - work.windows[job, up, Window.UPLOAD_SLOTS], down, download

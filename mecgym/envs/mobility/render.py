@@ -11,7 +11,7 @@ from mecgym.base.arrays import Ints
 from mecgym.envs.mobility.dynamics import MobilityDynamics
 from mecgym.envs.mobility.instance import MobilityInstance
 from mecgym.envs.mobility.operations import JOB, operations_of
-from mecgym.envs.mobility.workload import UP, workload_of
+from mecgym.envs.mobility.workload import Field, workload_of
 from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _MOST_LABELLED_APS = 25
@@ -26,8 +26,8 @@ def draw(figure: Figure, dynamics: MobilityDynamics) -> None:
         chart = figure.subplots()
     else:
         city, chart = figure.subplots(1, 2)
-        _draw_map(city, instance, decided[:, UP] >= 0)
-    scheduled = np.insert(decided, JOB, np.arange(len(decided)), axis=1)[decided[:, UP] >= 0]
+        _draw_map(city, instance, decided[:, Field.UP] >= 0)
+    scheduled = np.insert(decided, JOB, np.arange(len(decided)), axis=1)[decided[:, Field.UP] >= 0]
     _draw_machines(chart, instance, scheduled, dynamics.sizes.slots)
     chart.axvspan(0, dynamics.now()[0], color=_PAST_COLOUR, zorder=0)
     chart.set(xlabel="ms; the past is shaded")

@@ -4,11 +4,7 @@ import numpy as np
 
 from mecgym.base.compiled import borrowing
 from mecgym.envs.mobility.workload import (
-    AP,
-    DOWNLOAD_SLOTS,
-    FIRST,
-    LAST,
-    UPLOAD_SLOTS,
+    Window,
     Workload,
     processing_span,
 )
@@ -45,13 +41,13 @@ def _roomiest(work: Workload, job: int, server: int, shortest: int) -> tuple[flo
     """Over the pairs of windows: the least share of an uplink, and the most slots to process in."""
     windows, last, uplink, span = work.windows[job], -1, np.inf, 0
     for down in range(len(windows)):
-        download = windows[down, LAST] - windows[down, DOWNLOAD_SLOTS] + 1
-        if windows[down, AP] >= 0 and download >= windows[down, FIRST]:
+        download = windows[down, Window.LAST] - windows[down, Window.DOWNLOAD_SLOTS] + 1
+        if windows[down, Window.AP] >= 0 and download >= windows[down, Window.FIRST]:
             last = max(last, processing_span(work, job, down, down, server, 0, download)[1])
     for up in range(len(windows)):
-        upload, upload_slots = windows[up, FIRST], windows[up, UPLOAD_SLOTS]
-        in_window = windows[up, LAST] - upload + 1
-        if windows[up, AP] >= 0 and upload_slots <= in_window:
+        upload, upload_slots = windows[up, Window.FIRST], windows[up, Window.UPLOAD_SLOTS]
+        in_window = windows[up, Window.LAST] - upload + 1
+        if windows[up, Window.AP] >= 0 and upload_slots <= in_window:
             slots = last - processing_span(work, job, up, up, server, upload, 0)[0] + 1
             if slots >= shortest:
                 uplink = min(uplink, upload_slots / min(in_window, upload_slots + slots - shortest))

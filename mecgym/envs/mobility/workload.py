@@ -4,19 +4,40 @@ Machines are numbered: every AP's uplink, then every AP's downlink, then the ser
 """
 
 import math
-from typing import NamedTuple
+from enum import auto
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Ints
-from mecgym.base.compiled import borrowing
+from mecgym.base.columns import Columns
+from mecgym.base.compiled import borrowing, formula
 from mecgym.envs.mobility.instance import MobilityInstance
 
-# The fields of a window. One that is unused, or outside its job's life, is all -1.
-AP, FIRST, LAST, UPLOAD_SLOTS, DOWNLOAD_SLOTS = range(5)
-# The fields of a decision held as an array, in the order of `Decision`.
-UP, DOWN, SERVER, OPTION, UPLOAD_START, PROCESSING_START, DOWNLOAD_START = range(7)
-N_FIELDS = 7
+
+class Window(Columns):
+    """The fields of a window. One that is unused, or outside its job's life, is all -1."""
+
+    AP = auto()
+    FIRST = auto()
+    LAST = auto()
+    UPLOAD_SLOTS = auto()
+    DOWNLOAD_SLOTS = auto()
+
+
+class Field(Columns):
+    """Of a decision held as an array, in the order of `Decision`."""
+
+    UP = auto()
+    DOWN = auto()
+    SERVER = auto()
+    OPTION = auto()
+    UPLOAD_START = auto()
+    PROCESSING_START = auto()
+    DOWNLOAD_START = auto()
+
+
+N_FIELDS = len(Field)
 
 SLOT_S = 0.001
 # Durations are rounded up, but not for an error in the last bits.
@@ -65,7 +86,7 @@ def workload_of(instance: MobilityInstance) -> Workload:
         output_mb=instance.output_mb,
         local_j=instance.local_j,
         profile=instance.profile,
-        windows=np.full((instance.n_jobs, instance.n_windows, DOWNLOAD_SLOTS + 1), -1),
+        windows=np.full((instance.n_jobs, instance.n_windows, len(Window)), -1),
         processing_slots=instance.processing_slots * (instance.option_units > 0),
         server_units=instance.server_units,
         option_units=instance.option_units,
@@ -104,9 +125,9 @@ def _fill_windows(
             if ap >= 0 and first <= last:
                 upload_ms = 1000 * work.input_mb[job] / uplink_mb_per_s[ap, ring]
                 download_ms = 1000 * work.output_mb[job] / downlink_mb_per_s[ap, ring]
-                out[AP], out[FIRST], out[LAST] = ap, first, last
-                out[UPLOAD_SLOTS] = max(_rounded_up(upload_ms), 1)
-                out[DOWNLOAD_SLOTS] = max(_rounded_up(download_ms), 1)
+                out[Window.AP], out[Window.FIRST], out[Window.LAST] = ap, first, last
+                out[Window.UPLOAD_SLOTS] = max(_rounded_up(upload_ms), 1)
+                out[Window.DOWNLOAD_SLOTS] = max(_rounded_up(download_ms), 1)
 
 
 @borrowing
@@ -117,12 +138,19 @@ def can_run(work: Workload, job: int, server: int) -> bool:
     return longest > 0
 
 
+@formula
+def radio_j(radio_w: Floats, upload_slots: Any, download_slots: Any) -> Any:
+    """The energy of a job's transfers, for numbers in a kernel and for arrays alike."""
+    upload_w, download_w = radio_w
+    return SLOT_S * (upload_w * upload_slots + download_w * download_slots)
+
+
 @borrowing
 def saving_j(work: Workload, job: int, up: int, down: int) -> float:
     """e^save for a job that uploads in one of its windows and downloads in another."""
-    upload = work.radio_w[0] * work.windows[job, up, UPLOAD_SLOTS]
-    download = work.radio_w[1] * work.windows[job, down, DOWNLOAD_SLOTS]
-    return float(work.local_j[job] - SLOT_S * (upload + download))
+    upload_slots = work.windows[job, up, Window.UPLOAD_SLOTS]
+    download_slots = work.windows[job, down, Window.DOWNLOAD_SLOTS]
+    return float(work.local_j[job] - radio_j(work.radio_w, upload_slots, download_slots))
 
 
 @borrowing
@@ -131,6 +159,6 @@ def processing_span(
 ) -> tuple[int, int]:
     """The first and last slot that processing may occupy, given the other starts: Eqs. (4), (5)."""
     windows, backhaul = work.windows, work.backhaul_ms_per_mb
-    inward = forwarding_slots(work.input_mb[job], backhaul[windows[job, up, AP], server])
-    outward = forwarding_slots(work.output_mb[job], backhaul[windows[job, down, AP], server])
-    return upload + windows[job, up, UPLOAD_SLOTS] + inward, download - outward - 1
+    inward = forwarding_slots(work.input_mb[job], backhaul[windows[job, up, Window.AP], server])
+    outward = forwarding_slots(work.output_mb[job], backhaul[windows[job, down, Window.AP], server])
+    return upload + windows[job, up, Window.UPLOAD_SLOTS] + inward, download - outward - 1

@@ -15,6 +15,7 @@ from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.queues.channel_cost import RENTS, extend_labels, first_labels
 from mecgym.envs.queues.config import QueuesConfig
 from mecgym.envs.queues.instance import QueuesInstance
+from mecgym.envs.queues.slot import utility
 
 # The fourth limit costs as much as the others together, and rarely binds below this use of what
 # the channels could carry.
@@ -42,7 +43,7 @@ def upper_bound(config: QueuesConfig, instance: QueuesInstance) -> float:
     even_mbit = device_mbit.copy()
     for kind, limit_mbit in enumerate(type_mbit):
         even_mbit[kinds == kind] = _water_fill(device_mbit[kinds == kind], limit_mbit)
-    nested = float(np.log1p(_water_fill(even_mbit, matched_mbit) / instance.n_slots).sum())
+    nested = float(utility(_water_fill(even_mbit, matched_mbit), instance.n_slots).sum())
     if even_mbit.sum() <= _BUSY_SHARE * matched_mbit:
         return nested
     surplus_mbit, worth_mbit = channel_costs(instance, admitted)

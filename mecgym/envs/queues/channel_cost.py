@@ -5,11 +5,13 @@ that, even if a short delay limit leaves it little to carry. For a rent θ, a de
 the largest (data sent in time) − θ × (worth taken up) over its schedules, were it alone.
 """
 
+from enum import auto
 from typing import NamedTuple
 
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
+from mecgym.base.columns import Columns
 from mecgym.base.compiled import borrowing
 
 # Falling. They crowd towards 1, where a device with plenty of data picks its best slots.
@@ -17,22 +19,27 @@ RENTS = 1 - np.array([0, 0.007, 0.02, 0.06, 0.15])
 _MOST_LABELS = 24
 # In sends: how far a label may be raised to cover its neighbour.
 _LEEWAY = 0.001
-# A label stands for a schedule so far: how far through its arrivals it is, and its surplus.
-_END, _SURPLUS = range(2)
+
+
+class _Label(Columns):
+    """A label stands for a schedule so far: how far through its arrivals it is, and its surplus."""
+
+    END = auto()
+    SURPLUS = auto()
 
 
 class Labels(NamedTuple):
     """No schedule so far can end better than the best of its device's labels."""
 
-    values: Floats  # [device, rent, label, _END or _SURPLUS]
+    values: Floats  # [device, rent, label, _Label]
     in_use: Ints  # [device, rent]: how many labels
-    scratch: Floats  # [2, label, _END or _SURPLUS]
+    scratch: Floats  # [2, label, _Label]
     useful: Ints  # [channel]: scratch
 
     def surplus_mbit(self) -> Floats:
         """[device, rent]"""
         is_label = np.arange(_MOST_LABELS) < self.in_use[..., None]
-        return np.asarray(np.where(is_label, self.values[..., _SURPLUS], 0.0).max(axis=2))
+        return np.asarray(np.where(is_label, self.values[..., _Label.SURPLUS], 0.0).max(axis=2))
 
 
 def first_labels(n_devices: int, n_channels: int) -> Labels:
@@ -54,15 +61,15 @@ def _push(front: Floats, count: int, end: float, surplus: float, leeway: float) 
     """
     while count:
         top = count - 1
-        covering = front[top, _SURPLUS] + end - front[top, _END]
-        if covering - surplus <= min(leeway, surplus - front[top, _SURPLUS]):
+        covering = front[top, _Label.SURPLUS] + end - front[top, _Label.END]
+        if covering - surplus <= min(leeway, surplus - front[top, _Label.SURPLUS]):
             surplus, count = max(surplus, covering), top
-        elif surplus - front[top, _SURPLUS] <= leeway or count == _MOST_LABELS:
-            front[top, _SURPLUS] = max(front[top, _SURPLUS], surplus)
+        elif surplus - front[top, _Label.SURPLUS] <= leeway or count == _MOST_LABELS:
+            front[top, _Label.SURPLUS] = max(front[top, _Label.SURPLUS], surplus)
             return count
         else:
             break
-    front[count, _END], front[count, _SURPLUS] = end, surplus
+    front[count, _Label.END], front[count, _Label.SURPLUS] = end, surplus
     return count + 1
 
 
@@ -72,19 +79,26 @@ def _add_sends(
 ) -> int:
     """Merge into `front` each label of `idle` after one more send. All are in order of ends."""
     for label in range(count):
-        spare[label, _END], spare[label, _SURPLUS] = front[label, _END], front[label, _SURPLUS]
+        spare[label, _Label.END], spare[label, _Label.SURPLUS] = (
+            front[label, _Label.END],
+            front[label, _Label.SURPLUS],
+        )
     merged, kept, leeway = 0, 0, _LEEWAY * rate
     for label in range(len(idle)):
-        end = min(idle[label, _END] + rate, ready)
-        gain = end - idle[label, _END] - rent
+        end = min(idle[label, _Label.END] + rate, ready)
+        gain = end - idle[label, _Label.END] - rent
         if gain <= 0:
             break
-        while kept < count and spare[kept, _END] <= end:
-            merged = _push(front, merged, spare[kept, _END], spare[kept, _SURPLUS], leeway)
+        while kept < count and spare[kept, _Label.END] <= end:
+            merged = _push(
+                front, merged, spare[kept, _Label.END], spare[kept, _Label.SURPLUS], leeway
+            )
             kept += 1
-        merged = _push(front, merged, end, idle[label, _SURPLUS] + gain, leeway)
+        merged = _push(front, merged, end, idle[label, _Label.SURPLUS] + gain, leeway)
     for label in range(kept, count):
-        merged = _push(front, merged, spare[label, _END], spare[label, _SURPLUS], leeway)
+        merged = _push(
+            front, merged, spare[label, _Label.END], spare[label, _Label.SURPLUS], leeway
+        )
     return merged
 
 
@@ -114,15 +128,17 @@ def extend_labels(
     idle, spare = labels.scratch[0], labels.scratch[1]
     for device in range(len(rate_mbit)):
         n_useful = _list_useful(rate_mbit[device], worth_mbit, labels.useful)
-        for index in range(len(RENTS) if n_useful else 0):
+        if not n_useful:
+            continue
+        for index in range(len(RENTS)):
             front, n_idle = labels.values[device, index], 0
             for label in range(labels.in_use[device, index]):
-                end = max(front[label, _END], expired_mbit[device])
-                n_idle = _push(idle, n_idle, end, front[label, _SURPLUS], 0.0)
+                end = max(front[label, _Label.END], expired_mbit[device])
+                n_idle = _push(idle, n_idle, end, front[label, _Label.SURPLUS], 0.0)
             for label in range(n_idle):
-                front[label, _END], front[label, _SURPLUS] = (
-                    idle[label, _END],
-                    idle[label, _SURPLUS],
+                front[label, _Label.END], front[label, _Label.SURPLUS] = (
+                    idle[label, _Label.END],
+                    idle[label, _Label.SURPLUS],
                 )
             count, ready = n_idle, ready_mbit[device]
             for channel in labels.useful[:n_useful]:

@@ -9,10 +9,11 @@ from mecgym.core.scenario import Scenario
 from mecgym.envs.queues import state
 from mecgym.envs.queues.channels import advance_channels
 from mecgym.envs.queues.config import QueuesConfig
-from mecgym.envs.queues.decision import Decision
+from mecgym.envs.queues.decision import PER_DEVICE, Decision
 from mecgym.envs.queues.instance import QueuesInstance
 from mecgym.envs.queues.settling import fill_settled
-from mecgym.envs.queues.slot import PER_DEVICE, run_slot
+from mecgym.envs.queues.slot import run_slot, utility
+from mecgym.envs.queues.state import Inputs, Ledger, Total
 
 _FIRST_RING_LENGTH = 64
 _LISTED = -1  # in place of a channel seed
@@ -21,7 +22,7 @@ _LISTED = -1  # in place of a channel seed
 @compiled
 def _step(
     chosen: Ints,
-    network: state.Network,
+    network: Inputs,
     queues: state.Queues,
     pieces: state.Pieces,
     tally: state.Tally,
@@ -46,7 +47,7 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
     def __init__(self, scenario: Scenario[QueuesConfig, QueuesInstance], batch_size: int) -> None:
         super().__init__(scenario, batch_size)
         sample = scenario.sample
-        self.network = state.Network(*self.batched(state.initial_network(sample)))
+        self.network = Inputs(*self.batched(state.initial_network(sample)))
         self.queues = state.Queues(*self.batched(state.initial_queues(sample)))
         self.tally = state.Tally(*self.batched(state.initial_tally(sample)))
         self.pieces = state.empty_pieces((*self.queues.vm_count.shape, _FIRST_RING_LENGTH))
@@ -101,29 +102,29 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
     def metrics(self, row: int) -> dict[str, float]:
         ledger, totals = self.tally.ledger_mbit[row], self.tally.totals[row]
         mbit, n_slots = ledger.sum(axis=0), self.instance_in(row).n_slots
-        arrived = mbit[state.ARRIVED] or 1.0
-        lost = ledger[:, [state.DROPPED, state.OVERFLOWED, state.EXPIRED]].sum(axis=1)
+        arrived = mbit[Ledger.ARRIVED] or 1.0
+        lost = ledger[:, [Ledger.DROPPED, Ledger.OVERFLOWED, Ledger.EXPIRED]].sum(axis=1)
         queued = self.queues.device_backlog_mbit[row].sum() + self.queues.vm_backlog_mbit[row].sum()
         metrics = {
-            "in_time_share": mbit[state.IN_TIME] / arrived,
-            "late_share": (mbit[state.LATE] + mbit[state.EXPIRED]) / arrived,
-            "expired_share": mbit[state.EXPIRED] / arrived,
-            "dropped_share": mbit[state.DROPPED] / arrived,
-            "overflow_share": mbit[state.OVERFLOWED] / arrived,
+            "in_time_share": mbit[Ledger.IN_TIME] / arrived,
+            "late_share": (mbit[Ledger.LATE] + mbit[Ledger.EXPIRED]) / arrived,
+            "expired_share": mbit[Ledger.EXPIRED] / arrived,
+            "dropped_share": mbit[Ledger.DROPPED] / arrived,
+            "overflow_share": mbit[Ledger.OVERFLOWED] / arrived,
             "queued_share": queued / arrived,
-            "worst_delay_slots": totals[state.WORST_DELAY],
-            "mean_delay_slots": totals[state.DELAY_SUM]
-            / (mbit[state.IN_TIME] + mbit[state.LATE] or 1),
-            "mean_backlog_mbit": totals[state.BACKLOG_SUM] / n_slots,
-            "peak_device_backlog_mbit": totals[state.PEAK_DEVICE],
-            "peak_vm_backlog_mbit": totals[state.PEAK_VM],
-            "paper_utility": np.log1p((ledger[:, state.ARRIVED] - lost) / n_slots).sum(),
+            "worst_delay_slots": totals[Total.WORST_DELAY],
+            "mean_delay_slots": totals[Total.DELAY_SUM]
+            / (mbit[Ledger.IN_TIME] + mbit[Ledger.LATE] or 1),
+            "mean_backlog_mbit": totals[Total.BACKLOG_SUM] / n_slots,
+            "peak_device_backlog_mbit": totals[Total.PEAK_DEVICE],
+            "peak_vm_backlog_mbit": totals[Total.PEAK_VM],
+            "paper_utility": utility(ledger[:, Ledger.ARRIVED] - lost, n_slots).sum(),
         }
         return {name: float(value) for name, value in metrics.items()}
 
     def action_shares(self, row: int) -> dict[str, float]:
         mbit = self.tally.ledger_mbit[row].sum(axis=0)
-        sent, dropped = mbit[[state.SENT, state.DROPPED_UNSENT]] / (mbit[state.ARRIVED] or 1.0)
+        sent, dropped = mbit[[Ledger.SENT, Ledger.DROPPED_UNSENT]] / (mbit[Ledger.ARRIVED] or 1.0)
         return {
             "sent": float(sent),
             "dropped": float(dropped),

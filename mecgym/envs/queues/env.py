@@ -9,15 +9,14 @@ from mecgym.base.errors import InputError
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.queues.config import QueuesConfig
-from mecgym.envs.queues.decision import Decision
+from mecgym.envs.queues.decision import PER_DEVICE, Decision, Field
 from mecgym.envs.queues.dynamics import QueuesDynamics
 from mecgym.envs.queues.instance import QueuesInstance, generate
-from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND, SERVER
-from mecgym.envs.queues.state import IN_TIME, Network
+from mecgym.envs.queues.state import Inputs, Ledger
 
 
 @compiled
-def _decode(network: Network, actions: Floats) -> Floats:
+def _decode(network: Inputs, actions: Floats) -> Floats:
     """Each entry's place in [-1, 1] picks one of equal bins, or a share of the amount's limit."""
     n_rows, n_devices, n_channels, n_servers = network.channel_mbit.shape
     decisions = (actions + 1.0) / 2.0
@@ -25,12 +24,14 @@ def _decode(network: Network, actions: Floats) -> Floats:
         decision = decisions[row]
         for device in range(n_devices):
             at = device * PER_DEVICE
-            decision[at + CHANNEL] = (
-                min(int(decision[at + CHANNEL] * (n_channels + 1)), n_channels) - 1
+            decision[at + Field.CHANNEL] = (
+                min(int(decision[at + Field.CHANNEL] * (n_channels + 1)), n_channels) - 1
             )
-            decision[at + SERVER] = min(int(decision[at + SERVER] * n_servers), n_servers - 1)
-            decision[at + SEND] *= network.send_limit_mbit[row, device]
-            decision[at + DROP] *= network.device_buffer_mbit[row, device]
+            decision[at + Field.SERVER] = min(
+                int(decision[at + Field.SERVER] * n_servers), n_servers - 1
+            )
+            decision[at + Field.SEND] *= network.send_limit_mbit[row, device]
+            decision[at + Field.DROP] *= network.device_buffer_mbit[row, device]
         for vm, buffer_mbit in enumerate(network.vm_buffer_mbit[row].flat):
             decision[n_devices * PER_DEVICE + vm] *= buffer_mbit
     return decisions
@@ -47,18 +48,18 @@ def _entry_for(amount: float, limit: float) -> np.float32:
 
 
 @compiled
-def _encode(network: Network, decision: Decision) -> Floats32:
+def _encode(network: Inputs, decision: Decision) -> Floats32:
     _, n_devices, n_channels, n_servers = network.channel_mbit.shape
     vm_buffers = network.vm_buffer_mbit[0].reshape(-1)
     action = np.empty(n_devices * PER_DEVICE + len(vm_buffers), np.float32)
     for device in range(n_devices):
         at = device * PER_DEVICE
-        action[at + CHANNEL] = (2 * decision.channel[device] + 3) / (n_channels + 1) - 1
-        action[at + SERVER] = (2 * decision.server[device] + 1) / n_servers - 1
-        action[at + SEND] = _entry_for(
+        action[at + Field.CHANNEL] = (2 * decision.channel[device] + 3) / (n_channels + 1) - 1
+        action[at + Field.SERVER] = (2 * decision.server[device] + 1) / n_servers - 1
+        action[at + Field.SEND] = _entry_for(
             decision.send_mbit[device], network.send_limit_mbit[0, device]
         )
-        action[at + DROP] = _entry_for(
+        action[at + Field.DROP] = _entry_for(
             decision.drop_mbit[device], network.device_buffer_mbit[0, device]
         )
     for vm, drop_mbit in enumerate(decision.vm_drop_mbit.flat):
@@ -127,7 +128,7 @@ class QueuesView(FullView[QueuesDynamics]):
             "arrival_mbit": network.arrival_mbit[rows, steps % n_slots] * (slot < n_slots),
             "device_backlog_mbit": queues.device_backlog_mbit.copy(),
             "head_age_slots": (slot - queues.head_slot) * (queues.device_backlog_mbit > 0),
-            "in_time_mbit": dynamics.tally.ledger_mbit[:, :, IN_TIME].copy(),
+            "in_time_mbit": dynamics.tally.ledger_mbit[:, :, Ledger.IN_TIME].copy(),
             "device_buffer_mbit": network.device_buffer_mbit.copy(),
             "arrival_max_mbit": dynamics.arrival_max_mbit.copy(),
             "send_limit_mbit": network.send_limit_mbit.copy(),

@@ -4,15 +4,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mecgym.envs.queues import state
 from mecgym.envs.queues.dynamics import QueuesDynamics
+from mecgym.envs.queues.state import Ledger, Total
 from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _FATES = (
-    ("in time", [state.IN_TIME], colour(2)),
-    ("late or expired", [state.LATE, state.EXPIRED], LOSS_COLOUR),
-    ("dropped", [state.DROPPED], colour(7)),
-    ("overflowed", [state.OVERFLOWED], colour(6)),
+    ("in time", [Ledger.IN_TIME], colour(2)),
+    ("late or expired", [Ledger.LATE, Ledger.EXPIRED], LOSS_COLOUR),
+    ("dropped", [Ledger.DROPPED], colour(7)),
+    ("overflowed", [Ledger.OVERFLOWED], colour(6)),
 )
 _TYPE_COLOURS = (colour(0), colour(1), colour(3), colour(4), colour(5))
 
@@ -30,7 +30,7 @@ def draw(figure: Figure, dynamics: QueuesDynamics) -> None:
         vm_width = 0.8 / instance.n_types
         servers = np.arange(instance.n_servers) - 0.4 + (kind + 0.5) * vm_width
         axes["vms"].bar(servers, queues.vm_backlog_mbit[0, :, kind], vm_width, color=shade)
-    peaks = dynamics.tally.totals[0, [state.PEAK_DEVICE, state.PEAK_VM]]
+    peaks = dynamics.tally.totals[0, [Total.PEAK_DEVICE, Total.PEAK_VM]]
     axes["devices"].set(
         title="Device queues", xlabel="devices, by type", ylim=(0, 1.3 * peaks[0] or 1)
     )
@@ -39,12 +39,12 @@ def draw(figure: Figure, dynamics: QueuesDynamics) -> None:
         axes["devices"].legend(ncols=3, frameon=False, fontsize="small", loc="upper center")
 
     ledger, top = dynamics.tally.ledger_mbit[0, order], np.zeros(instance.n_devices)
-    axes["fates"].bar(places, ledger[:, state.ARRIVED], width, color=FREE_COLOUR, label="queued")
+    axes["fates"].bar(places, ledger[:, Ledger.ARRIVED], width, color=FREE_COLOUR, label="queued")
     for label, columns, shade in _FATES:
         mbit = ledger[:, columns].sum(axis=1)
         axes["fates"].bar(places, mbit, width, bottom=top, color=shade, label=label)
         top = top + mbit
-    highest = 1.25 * ledger[:, state.ARRIVED].max() or 1
+    highest = 1.25 * ledger[:, Ledger.ARRIVED].max() or 1
     axes["fates"].set(title="Data so far", xlabel="devices, by type", ylim=(0, highest))
     axes["fates"].legend(ncols=5, frameon=False, fontsize="small", loc="upper center")
     for panel in axes.values():

@@ -8,18 +8,14 @@ import numpy as np
 from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.core.dynamics import Progress
-from mecgym.envs.queues.decision import IDLE
+from mecgym.envs.queues.decision import IDLE, PER_DEVICE, Field
 from mecgym.envs.queues.slot import (
-    CHANNEL,
-    PER_DEVICE,
-    SEND,
-    SERVER,
     admitted_mbit,
     delay_slots,
     taken_mbit,
     utility,
 )
-from mecgym.envs.queues.state import IN_TIME, Network, Pieces, Queues
+from mecgym.envs.queues.state import Inputs, Ledger, Pieces, Queues
 
 # A VM's place in time: the slot that it has reached, and what is left of that slot's service.
 Clock = tuple[int, float]
@@ -28,7 +24,7 @@ Clock = tuple[int, float]
 @compiled
 def fill_settled(
     chosen: Ints,
-    network: Network,
+    network: Inputs,
     queues: Queues,
     pieces: Pieces,
     ledger_mbit: Floats,
@@ -44,7 +40,7 @@ def fill_settled(
         if progress.done[row]:
             continue
         for device in range(n_devices):
-            in_time_mbit[device] = ledger_mbit[row, device, IN_TIME]
+            in_time_mbit[device] = ledger_mbit[row, device, Ledger.IN_TIME]
         draft, now = drafts[1][row, : drafts[1].shape[1] * drafts[0][row]], progress.steps[row]
         for server in range(n_servers):
             for kind in range(n_types):
@@ -56,7 +52,7 @@ def fill_settled(
 
 @borrowing
 def _run_vm(
-    network: Network,
+    network: Inputs,
     queues: Queues,
     pieces: Pieces,
     vm: tuple[int, int, int],
@@ -86,12 +82,12 @@ def _run_vm(
     for device in range(len(draft) and n_devices):
         own = draft[device * PER_DEVICE :]
         if (
-            own[CHANNEL] == IDLE
-            or own[SERVER] != server
+            own[Field.CHANNEL] == IDLE
+            or own[Field.SERVER] != server
             or network.device_type[row, device] != kind
         ):
             continue
-        waiting, to_send = queues.waiting_mbit[row, :, device], own[SEND]
+        waiting, to_send = queues.waiting_mbit[row, :, device], own[Field.SEND]
         for arrival in range(queues.head_slot[row, device], now):
             if to_send <= 0:
                 break

@@ -5,35 +5,23 @@ device; new data arrives. A flat decision is [channel, server, send, drop] per d
 per VM.
 """
 
+from typing import Any
+
 import numpy as np
 
 from mecgym.base.arrays import Bools, Floats, Ints
-from mecgym.base.compiled import borrowing, compiled
-from mecgym.base.prefetch import prefetch
+from mecgym.base.compiled import borrowing, compiled, formula
 from mecgym.core.dynamics import Progress
-from mecgym.envs.queues.decision import IDLE
+from mecgym.envs.queues.decision import IDLE, PER_DEVICE, Field
 from mecgym.envs.queues.state import (
-    ARRIVED,
-    BACKLOG_SUM,
-    DELAY_SUM,
-    DROPPED,
-    DROPPED_UNSENT,
-    EXPIRED,
-    IN_TIME,
-    LATE,
-    OVERFLOWED,
-    PEAK_DEVICE,
-    PEAK_VM,
-    SENT,
-    WORST_DELAY,
-    Network,
+    Inputs,
+    Ledger,
     Pieces,
     Queues,
     Tally,
+    Total,
 )
 
-CHANNEL, SERVER, SEND, DROP = range(4)
-PER_DEVICE = 4
 # A piece goes whole if all but this share of it is asked for, so that rounding leaves no crumb
 # behind to expire later.
 _WHOLE = 1 - 1e-9
@@ -56,15 +44,15 @@ def delay_slots(arrival_slot: int, processing_slot: int) -> int:
     return processing_slot - arrival_slot + 1
 
 
-@borrowing
-def utility(in_time_mbit: float, n_slots: int) -> float:
-    """One device's part of the return."""
-    return float(np.log1p(in_time_mbit / n_slots))
+@formula
+def utility(in_time_mbit: Any, n_slots: int) -> Any:
+    """A device's part of the return, for a number or an array."""
+    return np.log1p(in_time_mbit / n_slots)
 
 
 @borrowing
 def _serve_vms(
-    network: Network,
+    network: Inputs,
     queues: Queues,
     pieces: Pieces,
     tally: Tally,
@@ -93,12 +81,12 @@ def _serve_vms(
                 if service > 0:
                     delay = delay_slots(arrivals[head], slot)
                     in_time = delay <= network.delay_limit_slots[row, kind]
-                    ledger[devices[head], IN_TIME if in_time else LATE] += taken
-                    totals[DELAY_SUM] += delay * taken
-                    totals[WORST_DELAY] = max(totals[WORST_DELAY], delay)
+                    ledger[devices[head], Ledger.IN_TIME if in_time else Ledger.LATE] += taken
+                    totals[Total.DELAY_SUM] += delay * taken
+                    totals[Total.WORST_DELAY] = max(totals[Total.WORST_DELAY], delay)
                     service -= taken
                 else:
-                    ledger[devices[head], DROPPED] += taken
+                    ledger[devices[head], Ledger.DROPPED] += taken
                     drops[flat] += taken
                     to_drop -= taken
                 mbit[head] -= taken
@@ -111,7 +99,7 @@ def _serve_vms(
 
 @borrowing
 def _run_devices(
-    network: Network,
+    network: Inputs,
     queues: Queues,
     pieces: Pieces,
     tally: Tally,
@@ -128,13 +116,13 @@ def _run_devices(
     clashes = 0
     for device in range(len(ledger)):
         at, kind = device * PER_DEVICE, network.device_type[row, device]
-        channel, server = int(decision[at + CHANNEL]), int(decision[at + SERVER])
+        channel, server = int(decision[at + Field.CHANNEL]), int(decision[at + Field.SERVER])
         if channel != IDLE and channel_in_use[channel]:  # Eq. (3): the lowest index keeps it
             channel, clashes = IDLE, clashes + 1
-        to_send, to_drop = 0.0, decision[at + DROP]
+        to_send, to_drop = 0.0, decision[at + Field.DROP]
         if channel != IDLE:  # Eqs. (4) and (5)
             channel_in_use[channel] = True
-            to_send = min(decision[at + SEND], network.send_limit_mbit[row, device])
+            to_send = min(decision[at + Field.SEND], network.send_limit_mbit[row, device])
             to_send = min(to_send, channel_mbit[device, channel, server])
         vm, waiting = (row, server, kind), queues.waiting_mbit[row, :, device]
         head, sent, dropped, expired = queues.head_slot[row, device], 0.0, 0.0, 0.0
@@ -148,7 +136,7 @@ def _run_devices(
                 admitted = admitted_mbit(
                     taken, network.vm_buffer_mbit[vm], queues.vm_backlog_mbit[vm]
                 )
-                ledger[device, OVERFLOWED] += taken - admitted
+                ledger[device, Ledger.OVERFLOWED] += taken - admitted
                 if admitted > 0:
                     place = (
                         row,
@@ -177,41 +165,24 @@ def _run_devices(
             head,
             backlog + admitted,
         )
-        ledger[device, ARRIVED] += arrived
-        ledger[device, OVERFLOWED] += arrived - admitted
-        ledger[device, EXPIRED] += expired
-        ledger[device, SENT] += sent
-        ledger[device, DROPPED] += dropped
-        ledger[device, DROPPED_UNSENT] += dropped
-        decision[at + CHANNEL], decision[at + SEND], decision[at + DROP] = channel, sent, dropped
+        ledger[device, Ledger.ARRIVED] += arrived
+        ledger[device, Ledger.OVERFLOWED] += arrived - admitted
+        ledger[device, Ledger.EXPIRED] += expired
+        ledger[device, Ledger.SENT] += sent
+        ledger[device, Ledger.DROPPED] += dropped
+        ledger[device, Ledger.DROPPED_UNSENT] += dropped
+        decision[at + Field.CHANNEL], decision[at + Field.SEND], decision[at + Field.DROP] = (
+            channel,
+            sent,
+            dropped,
+        )
     return clashes
-
-
-@borrowing
-def _prefetch_slot(network: Network, queues: Queues, pieces: Pieces, row: int, slot: int) -> None:
-    """The queues' heads and the slot's inputs were written long ago, and have left the caches."""
-    waiting, ring_mask = queues.waiting_mbit[row], pieces.mbit.shape[3] - 1
-    window_mask = len(waiting) - 1
-    prefetch(network.service_mbit[row, slot])
-    for device in range(waiting.shape[1]):
-        head = queues.head_slot[row, device]
-        prefetch(waiting[head & window_mask, device:])
-        prefetch(waiting[(head + 1) & window_mask, device:])
-        prefetch(waiting[slot & window_mask, device:])
-        prefetch(network.arrival_mbit[row, slot, device:])
-    for server in range(queues.vm_head.shape[1]):
-        for kind in range(queues.vm_head.shape[2]):
-            head = queues.vm_head[row, server, kind]
-            for place in (head, (head + queues.vm_count[row, server, kind]) & ring_mask):
-                prefetch(pieces.mbit[row, server, kind, place:])
-                prefetch(pieces.device[row, server, kind, place:])
-                prefetch(pieces.arrival_slot[row, server, kind, place:])
 
 
 @compiled
 def run_slot(
     chosen: Ints,
-    network: Network,
+    network: Inputs,
     queues: Queues,
     pieces: Pieces,
     tally: Tally,
@@ -231,7 +202,6 @@ def run_slot(
         if progress.done[row]:
             continue
         slot, totals = progress.steps[row], tally.totals[row]
-        _prefetch_slot(network, queues, pieces, row, slot)
         _serve_vms(
             network, queues, pieces, tally, row, slot, decisions[row, n_devices * PER_DEVICE :]
         )
@@ -240,19 +210,23 @@ def run_slot(
         )
         earned, waiting_pieces = 0.0, np.zeros(n_types, np.int64)
         for device in range(n_devices):
-            earned += utility(tally.ledger_mbit[row, device, IN_TIME], n_slots)
+            earned += utility(tally.ledger_mbit[row, device, Ledger.IN_TIME], n_slots)
             waiting_pieces[network.device_type[row, device]] += (
                 slot + 1 - queues.head_slot[row, device]
             )
-            totals[BACKLOG_SUM] += queues.device_backlog_mbit[row, device]
-            totals[PEAK_DEVICE] = max(totals[PEAK_DEVICE], queues.device_backlog_mbit[row, device])
+            totals[Total.BACKLOG_SUM] += queues.device_backlog_mbit[row, device]
+            totals[Total.PEAK_DEVICE] = max(
+                totals[Total.PEAK_DEVICE], queues.device_backlog_mbit[row, device]
+            )
         for server in range(n_servers):
             for kind in range(n_types):
                 most_pieces[row] = max(
                     most_pieces[row], queues.vm_count[row, server, kind] + waiting_pieces[kind]
                 )
-                totals[BACKLOG_SUM] += queues.vm_backlog_mbit[row, server, kind]
-                totals[PEAK_VM] = max(totals[PEAK_VM], queues.vm_backlog_mbit[row, server, kind])
+                totals[Total.BACKLOG_SUM] += queues.vm_backlog_mbit[row, server, kind]
+                totals[Total.PEAK_VM] = max(
+                    totals[Total.PEAK_VM], queues.vm_backlog_mbit[row, server, kind]
+                )
         rewards[row] = earned - progress.episode_return[row]
         progress.episode_return[row] = earned
         progress.steps[row] += 1

@@ -1,20 +1,40 @@
 """Queues' state. In a batch, each array starts with the row."""
 
+from enum import auto
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.columns import Columns
 from mecgym.envs.queues.instance import QueuesInstance
 
-# The columns of `Tally.ledger_mbit`. What arrived is in one of the next five, or still queued.
-ARRIVED, IN_TIME, LATE, DROPPED, OVERFLOWED, EXPIRED, SENT, DROPPED_UNSENT = range(8)
-# The columns of `Tally.totals`.
-DELAY_SUM, WORST_DELAY, BACKLOG_SUM, PEAK_DEVICE, PEAK_VM = range(5)
+
+class Ledger(Columns):
+    """The columns of `Tally.ledger_mbit`. What arrived is in one of the next five, or queued."""
+
+    ARRIVED = auto()
+    IN_TIME = auto()
+    LATE = auto()
+    DROPPED = auto()
+    OVERFLOWED = auto()
+    EXPIRED = auto()
+    SENT = auto()
+    DROPPED_UNSENT = auto()
 
 
-class Network(NamedTuple):
+class Total(Columns):
+    """The columns of `Tally.totals`."""
+
+    DELAY_SUM = auto()
+    WORST_DELAY = auto()
+    BACKLOG_SUM = auto()
+    PEAK_DEVICE = auto()
+    PEAK_VM = auto()
+
+
+class Inputs(NamedTuple):
     """Copies of the instance's arrays, and this slot's channels."""
 
     device_type: Ints  # [row, device]: its task type, from 0
@@ -46,13 +66,13 @@ class Pieces(NamedTuple):
 
 
 class Tally(NamedTuple):
-    ledger_mbit: Floats  # [row, device, ARRIVED to DROPPED_UNSENT]: what became of its data
-    totals: Floats  # [row, DELAY_SUM to PEAK_VM]: the sums and peaks behind the metrics
+    ledger_mbit: Floats  # [row, device, Ledger]: what became of its data
+    totals: Floats  # [row, Total]: the sums and peaks behind the metrics
 
 
-def initial_network(instance: QueuesInstance) -> Network:
-    copied = [getattr(instance, name) for name in Network._fields[:-1]]
-    return Network._make([*copied, next(instance.channels())])
+def initial_network(instance: QueuesInstance) -> Inputs:
+    copied = [getattr(instance, name) for name in Inputs._fields[:-1]]
+    return Inputs._make([*copied, next(instance.channels())])
 
 
 def initial_queues(instance: QueuesInstance) -> Queues:
@@ -71,7 +91,7 @@ def initial_queues(instance: QueuesInstance) -> Queues:
 
 
 def initial_tally(instance: QueuesInstance) -> Tally:
-    return Tally(np.zeros((instance.n_devices, DROPPED_UNSENT + 1)), np.zeros(PEAK_VM + 1))
+    return Tally(np.zeros((instance.n_devices, len(Ledger))), np.zeros(len(Total)))
 
 
 def empty_pieces(shape: tuple[int, ...]) -> Pieces:

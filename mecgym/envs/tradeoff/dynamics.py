@@ -9,6 +9,7 @@ from mecgym.base.compiled import borrowing
 from mecgym.core.dynamics import Dynamics, Progress, Rows, only_row
 from mecgym.core.scenario import Scenario
 from mecgym.envs.tradeoff.config import TradeoffConfig
+from mecgym.envs.tradeoff.costs import link_cost, path_cost
 from mecgym.envs.tradeoff.decision import UNSERVED, Decision
 from mecgym.envs.tradeoff.instance import TradeoffInstance
 
@@ -53,27 +54,26 @@ def has_room(capacity_left: float, capacity: float, demand: float) -> bool:
 
 
 @borrowing
-def _link_cost(state: State, row: int, task: int, ap: int) -> float:
+def link_cost_of(state: State, row: int, task: int, ap: int) -> float:
     weights = state.weights[row, state.owner[row, task]]
-    return float(weights[0] * state.delay[row, task, ap] + weights[1] * state.energy[row, task, ap])
+    return float(link_cost(weights, state.delay[row, task, ap], state.energy[row, task, ap]))
 
 
 @borrowing
-def path_cost(state: State, row: int, task: int, ap: int, server: int) -> float:
-    """Eq. (2)."""
-    access = state.weights[row, state.owner[row, task], 2] * state.access_cost[row, ap, server]
-    return float(_link_cost(state, row, task, ap) + access)
+def path_cost_of(state: State, row: int, task: int, ap: int, server: int) -> float:
+    weights, link = state.weights[row, state.owner[row, task]], link_cost_of(state, row, task, ap)
+    return float(path_cost(weights, link, state.access_cost[row, ap, server]))
 
 
 @borrowing
 def fill_path_costs(state: State, row: int, task: int, costs: Floats) -> None:
-    """Each `path_cost` of a task, then the cost of leaving it unserved."""
+    """Each path's, then the cost of leaving the task unserved."""
     n_aps, n_servers = state.access_cost.shape[1:]
-    access_weight = state.weights[row, state.owner[row, task], 2]
+    weights = state.weights[row, state.owner[row, task]]
     for ap in range(n_aps):
-        link, access = _link_cost(state, row, task, ap), state.access_cost[row, ap]
+        link, access = link_cost_of(state, row, task, ap), state.access_cost[row, ap]
         for server in range(n_servers):
-            costs[ap * n_servers + server] = link + access_weight * access[server]
+            costs[ap * n_servers + server] = path_cost(weights, link, access[server])
     costs[-1] = state.unserved_cost[row]
 
 
@@ -113,7 +113,7 @@ def _step(
             if state.connections_left[row, ap] > 0 and has_room(left, capacity, demand):
                 state.connections_left[row, ap] -= 1
                 state.capacity_left[row, server] -= demand
-                cost = path_cost(state, row, task, ap, server)
+                cost = path_cost_of(state, row, task, ap, server)
             else:
                 progress.invalid_actions[row] += 1
                 path = unserved

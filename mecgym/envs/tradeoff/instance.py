@@ -14,6 +14,7 @@ from mecgym.base.errors import InputError
 from mecgym.base.settings import require_size
 from mecgym.core.instance import Instance, Key, Stack
 from mecgym.envs.tradeoff.config import TradeoffConfig
+from mecgym.envs.tradeoff.costs import link_cost, path_cost
 
 # By default, leaving a task unserved costs this many times the costliest path.
 UNSERVED_FACTOR = 2.0
@@ -74,9 +75,9 @@ class TradeoffInstance(Instance):
 
     def path_costs(self) -> Floats:
         """[task, ap, server]: Eq. (2)."""
-        weights = self.weights[self.owner]
-        link = weights[:, 0:1] * self.delay + weights[:, 1:2] * self.energy
-        return link[:, :, None] + weights[:, 2, None, None] * self.access_cost
+        weights = self.weights[self.owner].T[..., None, None]
+        link = link_cost(weights, self.delay[..., None], self.energy[..., None])
+        return np.asarray(path_cost(weights, link, self.access_cost))
 
     def tasks_per_user(self) -> Ints:
         return np.bincount(self.owner, minlength=self.n_users)
@@ -149,8 +150,8 @@ def generate_many(
 
 def _costliest_possible_path(config: TradeoffConfig) -> float:
     access_cost = max(config.access_cost[1], (config.cloud_access_cost or config.access_cost)[1])
-    highest = (config.delay[1], config.energy[1], access_cost)
-    return float(np.dot(config.weights, highest)) * (1 + config.weight_spread)
+    link = link_cost(config.weights, config.delay[1], config.energy[1])
+    return float(path_cost(config.weights, link, access_cost)) * (1 + config.weight_spread)
 
 
 def _unserved_cost(costliest_path: float) -> float:

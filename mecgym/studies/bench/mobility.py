@@ -11,7 +11,7 @@ from mecgym.core.env import MecEnv
 from mecgym.core.registry import Entry
 from mecgym.envs.mobility.bound import relax
 from mecgym.envs.mobility.operations import option_shares
-from mecgym.envs.mobility.workload import FIRST, LAST, workload_of
+from mecgym.envs.mobility.workload import Window, workload_of
 from mecgym.evaluation.adapters import CallablePolicy
 from mecgym.evaluation.episodes import play
 from mecgym.studies.bench.clock import peak_memory_mb
@@ -55,6 +55,6 @@ class _ParkedLbs:
 
     def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
         seen = self._env.unflatten(obs)
-        seen["windows"][:, :, LAST] = seen["lifetime"][:, None] - 1
-        seen["windows"][seen["windows"][:, :, FIRST] != 0] = -1
+        seen["windows"][:, :, Window.LAST] = seen["lifetime"][:, None] - 1
+        seen["windows"][seen["windows"][:, :, Window.FIRST] != 0] = -1
         return self._lbs(obs, info)

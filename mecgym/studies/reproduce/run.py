@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mecgym.base.errors import InputError, unknown
-from mecgym.core import registry
+from mecgym.core import addresses, registry
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.runner import Runner
 from mecgym.io.atomic import together, write_atomically
@@ -28,7 +28,7 @@ def experiments_of(wanted: str) -> dict[str, Sequence[Experiment]]:
     known = {e.name: e.experiments_at for e in registry.entries() if e.experiments_at}
     if wanted.lower() not in ("all", *known):
         raise InputError(unknown("paper", wanted, [*known, "all"]))
-    return {n: registry.load(at) for n, at in known.items() if wanted.lower() in ("all", n)}
+    return {n: addresses.load(at) for n, at in known.items() if wanted.lower() in ("all", n)}
 
 
 def reproduce(

@@ -11,7 +11,7 @@ from mecgym.baselines.mobility.negotiation import Draft, Tables, Tariff, evict, 
 from mecgym.baselines.mobility.rounding import Sorting, sort_sched
 from mecgym.envs.mobility import LOCAL
 from mecgym.envs.mobility.operations import JOB, option_shares
-from mecgym.envs.mobility.workload import UP, workload_of
+from mecgym.envs.mobility.workload import Field, workload_of
 from tests.envs.mobility.tiny import BY_HAND, brute_force, every_instance, random_document, started
 from tests.support import make, play, score
 
@@ -107,7 +107,7 @@ def test_a_turn_takes_the_best_of_all_instances_after_rents_and_fines(seed):
         load.subtract(held.get(job, {}))
         own = {one.decision: one for one in listed if one.job == job}
         take_turns(work, draft, tariff, np.array([job]), tables)
-        chosen = own[tuple(draft.decisions[job])] if draft.decisions[job, UP] >= 0 else None
+        chosen = own[tuple(draft.decisions[job])] if draft.decisions[job, Field.UP] >= 0 else None
         best = max([0, *map(profit, own.values())])
         assert (profit(chosen) if chosen else 0) == pytest.approx(best)
         held[job] = chosen.usage if chosen else {}

@@ -8,14 +8,14 @@ from hypothesis import strategies as some
 from mecgym import CheckError, InputError
 from mecgym.envs.city import WAIT, Decision
 from mecgym.envs.city import state as st
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION
 from mecgym.envs.city.hindsight import last_queued_slots
+from mecgym.envs.city.state import Stage
 from tests.envs.city.tiny import AT_SECOND_AP, FAR, NEAR, OUT, action, random_street, run, street
 from tests.support import make, random_steps, score
 
 
 def stages(env):
-    return [st.STAGES[stage] for stage in env.dynamics.jobs.stage[0]]
+    return [Stage.names()[stage] for stage in env.dynamics.jobs["stage"][0]]
 
 
 def test_the_rate_follows_the_ring():
@@ -94,27 +94,29 @@ def test_jobs_are_conserved_and_no_capacity_or_alpha_is_exceeded(seed, alpha, bu
     changes = {"alpha": alpha, "buffer_jobs": buffer_jobs, "ap_units": [units, 4]}
     env = random_street(seed, n_vehicles=6, n_slots=20, n_jobs=80, **changes)
     instance, state, jobs = env.instance, env.dynamics.state, env.dynamics.jobs
-    before = np.full(80, st.QUEUED)
+    before = np.full(80, Stage.QUEUED)
     for slot, (_, (obs, *_)) in enumerate(random_steps(env, seed), 1):
-        seen, stage, sent = env.unflatten(obs), jobs.stage[0], jobs.sent_with[0]
+        seen, stage, sent = env.unflatten(obs), jobs["stage"][0], jobs[0]
         released = instance.release <= slot
         assert env.dynamics.stage_counts(0).sum() == released.sum()
-        assert (stage == before)[before >= st.IN_TIME].all()
-        assert (stage >= st.IN_TIME)[instance.deadline < slot].all()
+        assert (stage == before)[before >= Stage.IN_TIME].all()
+        assert (stage >= Stage.IN_TIME)[instance.deadline < slot].all()
         before = stage.copy()
         for vehicle, count in enumerate(state.queued[0]):
             own = released & (instance.vehicle == vehicle)
-            queue = np.flatnonzero(own & (stage == st.QUEUED))
+            queue = np.flatnonzero(own & (stage == Stage.QUEUED))
             assert state.queue[0, vehicle, :count].tolist() == queue.tolist()
-            assert (own & (stage == st.UPLOADING)).sum() == (seen["upload_ap"][vehicle] >= 0)
+            assert (own & (stage == Stage.UPLOADING)).sum() == (seen["upload_ap"][vehicle] >= 0)
 
-        uploads = sent[stage == st.UPLOADING]
-        held = np.bincount(uploads[:, AP], uploads[:, BANDWIDTH], 2)
+        uploads = sent[stage == Stage.UPLOADING]
+        held = np.bincount(uploads["ap"], uploads["bandwidth_units"], 2)
         assert (held <= instance.ap_units).all()
         assert (seen["bandwidth_left"] == instance.ap_units - held).all()
-        assert (sent[:, BANDWIDTH] <= alpha * instance.ap_units[sent[:, AP]]).all()
+        assert (sent["bandwidth_units"] <= alpha * instance.ap_units[sent["ap"]]).all()
         booked = np.zeros(40)
-        for option, start in sent[np.isin(stage, [st.UPLOADING, st.SENT])][:, [OPTION, LEAD]]:
+        for option, start in sent[np.isin(stage, [Stage.UPLOADING, Stage.SENT])][
+            ["option", "start"]
+        ]:
             assert instance.option_units[0, option] <= alpha * 4
             end = start + instance.processing_slots[0, 0, option]
             booked[start:end] += instance.option_units[0, option]
@@ -128,7 +130,7 @@ def test_jobs_are_conserved_and_no_capacity_or_alpha_is_exceeded(seed, alpha, bu
 def test_random_streets_meet_every_stage():
     env = random_street(0, n_vehicles=6, n_slots=60, n_jobs=300)
     list(random_steps(env))
-    assert set(stages(env)) == set(st.STAGES[st.IN_TIME :])
+    assert set(stages(env)) == set(st.STAGES[Stage.IN_TIME :])
 
 
 def test_the_mask_allows_every_part_of_what_a_baseline_sends():

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Bools, Floats, Floats32, Ints
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash
 from mecgym.core.view import clear
@@ -12,15 +13,11 @@ from mecgym.envs.accelerators.dynamics import State
 from mecgym.solvers.prices import (
     REMEMBERED,
 )
-from mecgym.wrappers.columns import split
 from mecgym.wrappers.compact.accelerators.columns import N_COLUMNS, N_CONTEXT, Choice, Context
 from mecgym.wrappers.compact.accelerators.shortlist import (
-    DOWNLINK,
-    FPGA,
     N_ACTIONS,
     N_SLOTS,
-    SERVER,
-    UPLINK,
+    Pair,
     Shortlist,
     current_device,
     fill_shortlist,
@@ -129,16 +126,16 @@ def _describe_rivals(sizes: Floats, task: Task, places: float, context: Floats32
 def _describe_channels(state: State, row: int, listed: Shortlist, slots: Floats32) -> None:
     """Each AP's and server's regret against the better of its pair, by outlook and now."""
     option, outlook_s, rise = listed.option[row], listed.outlook_s[row], state.rise[row]
-    for slot in range(FPGA):
+    for slot in range(Pair.FPGA):
         if option[slot] < 0:
             continue
         out, better = slots[slot], slot - slot % 2
         unit = _REGRET_UNIT * outlook_s[better]
         regret = squash(outlook_s[slot] - outlook_s[better], unit)
         regret_now = squash(rise[option[slot]] - rise[option[better]], unit)
-        if better == UPLINK:
+        if better == Pair.UPLINK:
             out[Choice.UPLINK_REGRET], out[Choice.UPLINK_REGRET_NOW] = regret, regret_now
-        elif better == DOWNLINK:
+        elif better == Pair.DOWNLINK:
             out[Choice.DOWNLINK_REGRET], out[Choice.DOWNLINK_REGRET_NOW] = regret, regret_now
         else:
             out[Choice.PROCESSOR_REGRET], out[Choice.SERVER_REGRET_NOW] = regret, regret_now
@@ -146,8 +143,8 @@ def _describe_channels(state: State, row: int, listed: Shortlist, slots: Floats3
 
 @borrowing
 def _describe_fpgas(state: State, row: int, task: Task, listed: Shortlist, slots: Floats32) -> None:
-    on_server_s = listed.outlook_s[row, SERVER]
-    for slot in range(FPGA, N_SLOTS):
+    on_server_s = listed.outlook_s[row, Pair.SERVER]
+    for slot in range(Pair.FPGA, N_SLOTS):
         if listed.option[row, slot] < 0:
             continue
         out, saving_s = slots[slot], on_server_s - state.rise[row, listed.option[row, slot]]

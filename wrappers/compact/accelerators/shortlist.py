@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
+from mecgym.base.columns import Columns
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share
 from mecgym.envs.accelerators.dynamics import State
@@ -17,8 +18,17 @@ from mecgym.solvers.prices import (
     smooth_step,
 )
 
-# The shortlist's slots come in pairs, the better first.
-UPLINK, DOWNLINK, SERVER, FPGA, N_SLOTS = range(0, 10, 2)
+
+class Pair(Columns):
+    """The shortlist's slots come in pairs, the better first. These are each pair's first."""
+
+    UPLINK = 0
+    DOWNLINK = 2
+    SERVER = 4
+    FPGA = 6
+
+
+N_SLOTS = 2 * len(Pair)
 N_ACTIONS = 16
 # A place holds a task of this many mean demands: below 1, since a policy can pick small tasks.
 _USUAL_SIZE, _SMALL_SIZE, _DEMAND_SPREAD = 0.92, 0.78, 0.17
@@ -53,7 +63,7 @@ class _Rooms(NamedTuple):
 
 @borrowing
 def slots_of(action: int) -> tuple[int, int, int]:
-    return UPLINK + action // 8, DOWNLINK + action // 4 % 2, SERVER + action % 4
+    return Pair.UPLINK + action // 8, Pair.DOWNLINK + action // 4 % 2, Pair.SERVER + action % 4
 
 
 @borrowing
@@ -75,14 +85,14 @@ def _fill(
 ) -> None:
     n_channels = state.load.shape[1]
     for row in chosen:
-        for slot in range(FPGA, N_SLOTS):
+        for slot in range(Pair.FPGA, N_SLOTS):
             listed.option[row, slot], listed.outlook_s[row, slot] = -1, np.inf
             listed.places_used[row, slot] = listed.small_places_used[row, slot] = 0.0
             listed.places_after[row, slot] = 0.0
         device = current_device(state, steps, row)
-        for slot in range(UPLINK, FPGA, 2):
+        for slot in range(Pair.UPLINK, Pair.FPGA, 2):
             first = slot // 2 * n_aps
-            last = n_channels if slot == SERVER else first + n_aps
+            last = n_channels if slot == Pair.SERVER else first + n_aps
             _list_channels(state, row, device, range(first, last), slot, listed)
         listed.places[row] = _count_places(state, row, device, rooms)
         _list_fpgas(state, row, rooms, listed)
@@ -167,12 +177,12 @@ def _list_fpgas(state: State, row: int, rooms: _Rooms, listed: Shortlist) -> Non
     for fpga in range(len(used)):
         if fpga != thriftiest and used[fpga] < np.inf:
             # A place is worth about what the task would take on a server.
-            time = share(state.rise[row, n_channels + fpga], listed.outlook_s[row, SERVER])
+            time = share(state.rise[row, n_channels + fpga], listed.outlook_s[row, Pair.SERVER])
             if used[fpga] + time < least:
                 other, least = fpga, used[fpga] + time
     for place, fpga in enumerate((thriftiest, other)):
         if fpga >= 0:
-            slot, small = FPGA + place, _places(rooms.before[fpga], _SMALL_SIZE, most)
+            slot, small = Pair.FPGA + place, _places(rooms.before[fpga], _SMALL_SIZE, most)
             small -= _places(rooms.after[fpga], _SMALL_SIZE, most)
             listed.option[row, slot] = n_channels + fpga
             listed.places_used[row, slot], listed.small_places_used[row, slot] = used[fpga], small

@@ -4,15 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats, Ints
+from mecgym.base.arrays import Floats, Ints, Records
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import total
-from mecgym.envs.city import offers as offer_fields
-from mecgym.envs.city import physics
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, N_FIELDS, PLACE, SERVER, WAIT
+from mecgym.envs.city.decision import N_FIELDS, WAIT, Field
 from mecgym.envs.city.offers import (
     N_OFFER_FIELDS,
     Forecast,
+    Offer,
     empty_forecast,
     fill_offers,
     foresee,
@@ -21,15 +20,14 @@ from mecgym.envs.city.offers import (
     reserve,
 )
 from mecgym.envs.city.physics import Network, network_in
-from mecgym.envs.city.state import NO_AP, State
+from mecgym.envs.city.state import NO_AP, State, mean_local_j
+from mecgym.envs.city.tracks import motion_of
 from mecgym.wrappers.compact.city.columns import (
     Control,
 )
 from mecgym.wrappers.compact.city.rates import (
     Present,
     mean_booked_units,
-    mean_local_j,
-    motion_of,
 )
 
 # An entry of ±1 multiplies or divides a price by this.
@@ -63,13 +61,13 @@ class _Bid(NamedTuple):
 def decode(
     chosen: Ints,
     networks: Network,
-    tables: Floats,
+    jobs: Records,
     state: State,
     present: Present,
     actions: Floats,
     decisions: Ints,
 ) -> None:
-    """`tables` is the jobs', and `actions` is [row, vehicle, Control]."""
+    """`actions` is [row, vehicle, Control]."""
     (_, n_servers, lifetime), n_aps = state.booked.shape, state.bandwidth_left.shape[1]
     most_uploads = 0
     for row in chosen:
@@ -90,13 +88,13 @@ def decode(
     )
     room = market, bid, empty_forecast(n_aps, most_uploads, lifetime)
     for row in chosen:
-        _decode_row(networks, tables[row], state, present, row, actions[row], room, decisions[row])
+        _decode_row(networks, jobs[row], state, present, row, actions[row], room, decisions[row])
 
 
 @borrowing
 def _decode_row(
     networks: Network,
-    table: Floats,
+    jobs: Records,
     state: State,
     present: Present,
     row: int,
@@ -113,7 +111,7 @@ def _decode_row(
         present.rate_j[row],
         market,
     )
-    usual_ap_j = mean_local_j(state.totals[row], state.counts[row, 0]) / lifetime
+    usual_ap_j = mean_local_j(state.tally[row]) / lifetime
     _all_wait(decisions)
     for vehicle in order[: _line_up(state.queued[row], state.upload_ap[row], actions, order)]:
         action, motion = actions[vehicle], motion_of(state.vehicle_xy_m[row], slot, vehicle)
@@ -121,21 +119,21 @@ def _decode_row(
         # It sends the job that saves most above its rent and the older jobs that it skips.
         ap_j, best_j, older_j, sent = -1.0, 0.0, 0.0, -1
         for place in range(state.queued[row, vehicle]):
-            job = table[state.queue[row, vehicle, place]]
+            job = jobs[state.queue[row, vehicle, place]]
             skipped_j = (action[Control.LOYALTY] + 1) * older_j
-            life = int(job[physics.DEADLINE]) - slot + 1
-            if job[physics.LOCAL_J] - skipped_j <= best_j:
+            life = job.deadline - slot + 1
+            if job.local_j - skipped_j <= best_j:
                 continue
             if not may_have_offers(network, job, life, slot_mb, booked):
                 continue
             if ap_j < 0:  # only now, since most vehicles have no offer
                 ap_j = usual_ap_j * _set_prices(action, market.server_j, bid)
             extent, profit_j = foresee(network, job, life, motion, free, forecast), 0.0
-            most_j = job[physics.LOCAL_J] - _least_upload_j(
-                network.ap_units, forecast.uploads[: extent[2]], forecast.upload_j, ap_j
+            most_j = job.local_j - _least_upload_j(
+                network.ap_units, forecast.uploads[: extent[2]], ap_j
             )
             for server in range(len(booked)):
-                lengths = network.processing_slots[int(job[physics.PROFILE]), server]
+                lengths = network.processing_slots[job.profile, server]
                 rent_j = bid.server_j[server] * _least_slots(
                     lengths, network.option_units[server], bid.paid
                 )
@@ -151,7 +149,7 @@ def _decode_row(
         if sent >= 0:
             reserve(bid.best[sent], free, booked)
             for field in range(N_FIELDS):
-                decisions[vehicle, field] = sent if field == PLACE else bid.best[sent, field]
+                decisions[vehicle, field] = sent if field == Field.PLACE else bid.best[sent, field]
 
 
 @borrowing
@@ -169,7 +167,7 @@ def _open(server_units: Ints, free: Ints, booked: Ints, rate_j: Floats, market: 
 def _all_wait(decisions: Ints) -> None:
     for vehicle in range(len(decisions)):
         for field in range(N_FIELDS):
-            decisions[vehicle, field] = WAIT if field == PLACE else 0
+            decisions[vehicle, field] = WAIT if field == Field.PLACE else 0
 
 
 @borrowing
@@ -200,16 +198,12 @@ def _set_prices(action: Floats, usual_server_j: Floats, bid: _Bid) -> float:
 
 
 @borrowing
-def _least_upload_j(ap_units: Ints, uploads: Ints, upload_j: Floats, ap_j: float) -> float:
+def _least_upload_j(ap_units: Ints, uploads: Records, ap_j: float) -> float:
     """Energy and rent together."""
     least_j = np.inf
-    for upload in range(len(uploads)):
-        bandwidth = (
-            uploads[upload, physics.UPLOAD_UNITS] / ap_units[uploads[upload, physics.UPLOAD_AP]]
-        )
-        least_j = min(
-            least_j, upload_j[upload] + ap_j * bandwidth * uploads[upload, physics.UPLOAD_END]
-        )
+    for upload in uploads:
+        rent_j = ap_j * (upload.units / ap_units[upload.ap]) * upload.end
+        least_j = min(least_j, upload.joules + rent_j)
     return _SURE * least_j
 
 
@@ -230,14 +224,19 @@ def _keep_most_profitable(
     """The most that an offer saves above its rent. If that beats `most_j`, it is the job's best."""
     offers, best = bid.offers, -1
     for index in range(count):
-        ap, server, lead = offers[index, AP], offers[index, SERVER], offers[index, LEAD]
-        bandwidth = offers[index, BANDWIDTH] / network.ap_units[ap]
-        compute = offers[index, offer_fields.COMPUTE] / network.server_units[server]
-        slots = bid.paid[lead + offers[index, offer_fields.PROCESSING_SLOTS]] - bid.paid[lead]
-        rent_j = ap_j * bandwidth * offers[index, offer_fields.UPLOAD_SLOTS]
+        ap, server, lead = (
+            offers[index, Field.AP],
+            offers[index, Field.SERVER],
+            offers[index, Field.LEAD],
+        )
+        bandwidth = offers[index, Field.BANDWIDTH] / network.ap_units[ap]
+        compute = offers[index, Offer.COMPUTE] / network.server_units[server]
+        slots = bid.paid[lead + offers[index, Offer.PROCESSING_SLOTS]] - bid.paid[lead]
+        rent_j = ap_j * bandwidth * offers[index, Offer.UPLOAD_SLOTS]
         rent_j += bid.server_j[server] * compute * slots
         if bid.savings_j[index] - rent_j > most_j:
             best, most_j = index, bid.savings_j[index] - rent_j
-    for field in range(N_OFFER_FIELDS if best >= 0 else 0):
-        bid.best[place, field] = offers[best, field]
+    if best >= 0:
+        for field in range(N_OFFER_FIELDS):
+            bid.best[place, field] = offers[best, field]
     return most_j

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.arrays import Floats, Floats32, Ints, Record, Records
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash, total
 from mecgym.core.view import clear
 from mecgym.envs.city import physics
-from mecgym.envs.city.physics import UNCOVERED, Network, Point, network_in, ring_of
-from mecgym.envs.city.state import NO_AP, State
-from mecgym.wrappers.columns import split
+from mecgym.envs.city.physics import Network, Point, network_in
+from mecgym.envs.city.state import NO_AP, State, mean_local_j
+from mecgym.envs.city.tracks import motion_of
 from mecgym.wrappers.compact.city.columns import (
     N_COLUMNS,
     N_CONTEXT,
@@ -22,8 +23,6 @@ from mecgym.wrappers.compact.city.rates import (
     Present,
     going_rates,
     mean_booked_units,
-    mean_local_j,
-    motion_of,
 )
 
 
@@ -49,7 +48,7 @@ class Moment(NamedTuple):
 def observe(
     chosen: Ints,
     networks: Network,
-    tables: Floats,
+    jobs: Records,
     state: State,
     present: Present,
     observations: Floats32,
@@ -63,13 +62,13 @@ def observe(
     room = profiles, np.empty((3, size)), best_aps, senders
     clear(chosen, observations)
     for row in chosen:
-        _observe_row(networks, tables[row], state, present, row, room, observations[row])
+        _observe_row(networks, jobs[row], state, present, row, room, observations[row])
 
 
 @borrowing
 def _observe_row(
     networks: Network,
-    table: Floats,
+    jobs: Records,
     state: State,
     present: Present,
     row: int,
@@ -78,17 +77,17 @@ def _observe_row(
 ) -> None:
     context, rows = split(observation, N_CONTEXT, N_COLUMNS)
     network, (profiles, sums, best_aps, senders) = network_in(networks, row), room
-    track, released = state.vehicle_xy_m[row], state.counts[row, 0]
-    mean_j, free = mean_local_j(state.totals[row], released), state.bandwidth_left[row]
+    track, released = state.vehicle_xy_m[row], state.tally[row].n_released
+    mean_j, free = mean_local_j(state.tally[row]), state.bandwidth_left[row]
     now = Moment(present.slot[row], len(track), state.booked.shape[2], mean_j)
-    going_rates(network, table, released, present.rate_j[row], profiles.rent_j, sums)
+    going_rates(network, jobs, released, present.rate_j[row], profiles.rent_j, sums)
     _survey_servers(network, state.booked[row], profiles, context)
     for vehicle in range(len(rows)):
         out, best_aps[vehicle] = rows[vehicle], NO_AP
         out[Vehicle.UPLOADING] = uploading = state.upload_ap[row, vehicle] != NO_AP
         if state.queued[row, vehicle]:
             queue, queued = state.queue[row, vehicle], state.queued[row, vehicle]
-            job = table[_describe_queue(queue, queued, table, now, profiles, out)]
+            job = jobs[_describe_queue(queue, queued, jobs, now, profiles, out)]
             if not uploading:
                 motion = motion_of(track, now.slot, vehicle)
                 best_aps[vehicle] = _describe_radio(network, free, now, motion, job, out)
@@ -115,32 +114,30 @@ def _survey_servers(network: Network, booked: Ints, profiles: Profiles, context:
 
 
 @borrowing
-def _yield(job: Floats, profiles: Profiles) -> float:
-    rent_j = profiles.rent_j[int(job[physics.PROFILE])]
-    return squash(job[physics.LOCAL_J] - rent_j, 0.3 * rent_j) if rent_j < np.inf else -1.0
+def _yield(job: Record, profiles: Profiles) -> float:
+    rent_j = profiles.rent_j[job.profile]
+    return squash(job.local_j - rent_j, 0.3 * rent_j) if rent_j < np.inf else -1.0
 
 
 @borrowing
 def _describe_queue(
-    queue: Ints, queued: int, table: Floats, now: Moment, profiles: Profiles, out: Floats32
+    queue: Ints, queued: int, jobs: Records, now: Moment, profiles: Profiles, out: Floats32
 ) -> int:
     """Gives the first job that can still finish, or else the last."""
-    place, job = 0, table[queue[0]]
-    while place + 1 < queued and (
-        job[physics.DEADLINE] - now.slot <= profiles.fastest[int(job[physics.PROFILE])]
-    ):
+    place, job = 0, jobs[queue[0]]
+    while place + 1 < queued and (job.deadline - now.slot <= profiles.fastest[job.profile]):
         place += 1
-        job = table[queue[place]]
-    profile, behind_j = int(job[physics.PROFILE]), 0.0
+        job = jobs[queue[place]]
+    profile, behind_j = job.profile, 0.0
     out[Vehicle.YIELD] = best_yield = _yield(job, profiles)
     for later in range(place + 1, queued):
-        behind_j = max(behind_j, table[queue[later], physics.LOCAL_J])
-        best_yield = max(best_yield, _yield(table[queue[later]], profiles))
+        behind_j = max(behind_j, jobs[queue[later]].local_j)
+        best_yield = max(best_yield, _yield(jobs[queue[later]], profiles))
     out[Vehicle.BEST_YIELD] = best_yield
     out[Vehicle.QUEUED] = (queued - place) / len(queue)
-    out[Vehicle.LIFE] = (job[physics.DEADLINE] - now.slot + 1) / now.lifetime
-    out[Vehicle.ENERGY] = squash(job[physics.LOCAL_J] - now.mean_j, 0.5 * now.mean_j)
-    out[Vehicle.BEST_BEHIND] = squash(behind_j, job[physics.LOCAL_J])
+    out[Vehicle.LIFE] = (job.deadline - now.slot + 1) / now.lifetime
+    out[Vehicle.ENERGY] = squash(job.local_j - now.mean_j, 0.5 * now.mean_j)
+    out[Vehicle.BEST_BEHIND] = squash(behind_j, job.local_j)
     out[Vehicle.SERVER_LOAD] = squash(
         profiles.load[profile] / max(profiles.hosts[profile], 1.0), 0.5
     )
@@ -153,10 +150,10 @@ def _fastest_ap(network: Network, free: Ints, x_m: float, y_m: float) -> tuple[i
     """The AP whose free units carry the most from here, or NO_AP; and its MB per slot."""
     best, slot_mb = NO_AP, 0.0
     for ap in range(len(free)):
-        ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, x_m, y_m)
         units = min(free[ap], network.most_bandwidth_units[ap])
-        if ring != UNCOVERED and units * network.unit_uplink_mb[ap, ring] > slot_mb:
-            best, slot_mb = ap, units * network.unit_uplink_mb[ap, ring]
+        own_mb = physics.uplink_mb(network, ap, units, x_m, y_m)
+        if own_mb > slot_mb:
+            best, slot_mb = ap, own_mb
     return best, slot_mb
 
 
@@ -166,7 +163,7 @@ def _describe_radio(
     free: Ints,
     now: Moment,
     motion: tuple[Point, Point],
-    job: Floats,
+    job: Record,
     out: Floats32,
 ) -> int:
     """Gives the AP that it describes, or NO_AP."""
@@ -180,10 +177,10 @@ def _describe_radio(
         network.ring_radius_m[-1],
     )
     outward = (x_m - ap_x_m) * dx_m + (y_m - ap_y_m) * dy_m
-    airtime, (upload_j, _) = job[physics.INPUT_MB] / slot_mb, network.radio_j
+    airtime = job.input_mb / slot_mb
     out[Vehicle.CAN_SEND] = 1
     out[Vehicle.UPLOAD_SLOTS] = squash(airtime, 0.2 * now.lifetime)
-    out[Vehicle.UPLOAD_ENERGY] = squash(airtime * upload_j, 0.5 * job[physics.LOCAL_J])
+    out[Vehicle.UPLOAD_ENERGY] = squash(physics.upload_j(network, airtime), 0.5 * job.local_j)
     out[Vehicle.AP_FREE] = free[ap] / network.ap_units[ap]
     out[Vehicle.EDGE] = min(distance_m / reach_m, 1.0)
     out[Vehicle.OUTWARD] = squash(outward * now.lifetime, 0.5 * distance_m * reach_m)

@@ -3,9 +3,9 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints, Records
 from mecgym.core.view import CompiledCompactView
-from mecgym.envs.city.decision import N_FIELDS, PLACE
+from mecgym.envs.city.decision import N_FIELDS, Field
 from mecgym.envs.city.dynamics import CityDynamics
 from mecgym.envs.city.physics import Network
 from mecgym.envs.city.state import State
@@ -48,10 +48,10 @@ class CityCompactView(CompiledCompactView[CityDynamics]):
     def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
         self.dynamics.run(features.observe, *self._inputs(), observations, rows=chosen)
 
-    def _inputs(self) -> tuple[Network, Floats, State, Present]:
+    def _inputs(self) -> tuple[Network, Records, State, Present]:
         dynamics = self.dynamics
         present = Present(dynamics.progress.steps, self._rate_j)
-        return dynamics.network, dynamics.jobs.table, dynamics.state, present
+        return dynamics.network, dynamics.jobs, dynamics.state, present
 
     def decode(self, actions: Array) -> Ints:
         controls = actions.reshape(len(actions), self.n_rows, N_CONTROLS)
@@ -61,4 +61,6 @@ class CityCompactView(CompiledCompactView[CityDynamics]):
 
     def nearest_action(self, decision: Array) -> Floats:
         """High priority and cheap compute for a vehicle that sends; the reverse if it waits."""
-        return np.outer(np.where(decision[:, PLACE] >= 0, 1.0, -1.0), [0.5, 0, -0.5, 0, 0]).ravel()
+        return np.outer(
+            np.where(decision[:, Field.PLACE] >= 0, 1.0, -1.0), [0.5, 0, -0.5, 0, 0]
+        ).ravel()

@@ -5,23 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Bools, Floats, Floats32, Ints
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, share, squash, total
 from mecgym.core.view import clear
+from mecgym.envs.deadlines.decision import Field
 from mecgym.envs.deadlines.dynamics import State, current_task
 from mecgym.envs.deadlines.physics import (
     Task,
     describe,
     saving_j,
 )
-from mecgym.wrappers.columns import split
 from mecgym.wrappers.compact.deadlines.columns import N_COLUMNS, N_CONTEXT, Context, Offload
 from mecgym.wrappers.compact.deadlines.shortlist import (
-    AP,
-    BANDWIDTH,
-    COMPUTE,
     N_OFFLOADS,
-    SERVER,
     fill_shortlists,
 )
 
@@ -81,7 +78,7 @@ def _describe_episode(
     state: State, row: int, task: Task, scales: Scales, leanest: Ints, context: Floats32
 ) -> None:
     n_aps, n_servers = state.backhaul_s.shape[1:]
-    bandwidth, compute = float(leanest[BANDWIDTH]), float(leanest[COMPUTE])
+    bandwidth, compute = float(leanest[Field.BANDWIDTH]), float(leanest[Field.COMPUTE])
     (all_bandwidth, all_compute), to_do = (
         state.all_units[row],
         scales.tasks_left / state.n_tasks[row],
@@ -112,13 +109,13 @@ def _describe_offloads(
     rows: Floats32,
 ) -> None:
     # The first is the leanest: the others' loads are measured against it.
-    lean_load = decisions[0, BANDWIDTH] / scales.even_bandwidth
-    lean_load += decisions[0, COMPUTE] / scales.even_compute
+    lean_load = decisions[0, Field.BANDWIDTH] / scales.even_bandwidth
+    lean_load += decisions[0, Field.COMPUTE] / scales.even_compute
     for action in range(N_OFFLOADS):
         decision, out = decisions[action], rows[action]
-        backhaul_s = state.backhaul_s[row, decision[AP], decision[SERVER]]
-        bandwidth, compute = decision[BANDWIDTH], decision[COMPUTE]
-        saved_j = saving_j(task, gain[decision[AP]], backhaul_s, bandwidth, compute)
+        backhaul_s = state.backhaul_s[row, decision[Field.AP], decision[Field.SERVER]]
+        bandwidth, compute = decision[Field.BANDWIDTH], decision[Field.COMPUTE]
+        saved_j = saving_j(task, gain[decision[Field.AP]], backhaul_s, bandwidth, compute)
         if saved_j == -np.inf:
             continue
         # Each is 1 for a typical task that takes an even share of what is left.
@@ -140,12 +137,14 @@ def _describe_offloads(
 def _describe_machines(
     state: State, row: int, scales: Scales, decision: Ints, out: Floats32
 ) -> None:
-    ap_left = state.bandwidth_left[row, decision[AP]]
-    server_left = state.compute_left[row, decision[SERVER]]
+    ap_left = state.bandwidth_left[row, decision[Field.AP]]
+    server_left = state.compute_left[row, decision[Field.SERVER]]
     # The tasks to come at this AP against the mean AP.
-    popularity = state.tasks_in_reach[row, decision[AP]] + _PRIOR_TASKS
+    popularity = state.tasks_in_reach[row, decision[Field.AP]] + _PRIOR_TASKS
     popularity /= scales.decided / state.bandwidth_left.shape[1] + _PRIOR_TASKS
     out[Offload.AP_SURPLUS] = squash(ap_left - popularity * scales.mean_ap, 0.5 * scales.mean_ap)
-    out[Offload.AP_LEFT_AFTER] = squash(ap_left - decision[BANDWIDTH], scales.even_bandwidth)
+    out[Offload.AP_LEFT_AFTER] = squash(ap_left - decision[Field.BANDWIDTH], scales.even_bandwidth)
     out[Offload.SERVER_SURPLUS] = squash(server_left - scales.mean_server, 0.5 * scales.mean_server)
-    out[Offload.SERVER_LEFT_AFTER] = squash(server_left - decision[COMPUTE], scales.even_compute)
+    out[Offload.SERVER_LEFT_AFTER] = squash(
+        server_left - decision[Field.COMPUTE], scales.even_compute
+    )

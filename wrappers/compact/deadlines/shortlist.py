@@ -12,6 +12,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import total
+from mecgym.envs.deadlines.decision import Field
 from mecgym.envs.deadlines.dynamics import State, current_task
 from mecgym.envs.deadlines.physics import (
     Task,
@@ -28,8 +29,6 @@ N_APS, N_SERVERS = 3, 4
 _TILTS = (1.0, 2.0, 0.5)
 N_ALLOCATIONS = len(_TILTS) + 1
 N_OFFLOADS = N_APS * N_SERVERS * N_ALLOCATIONS
-# The fields of a decision held as an array.
-AP, SERVER, BANDWIDTH, COMPUTE, N_FIELDS = range(5)
 
 
 class _Ranking(NamedTuple):
@@ -61,7 +60,7 @@ def fill_shortlists(chosen: Ints, state: State, steps: Ints, decisions: Ints) ->
         task = describe(state.tasks[row, index], state.constants[row])
         _rank_paths(state, row, task, state.gain[row, index], ranking)
         _list_offloads(state, row, task, state.n_tasks[row] - index, ranking, decisions[row])
-        decisions[row, N_OFFLOADS, AP] = decisions[row, N_OFFLOADS, SERVER] = -1
+        decisions[row, N_OFFLOADS, Field.AP] = decisions[row, N_OFFLOADS, Field.SERVER] = -1
 
 
 @borrowing
@@ -123,7 +122,9 @@ def _list_offloads(
                     upload_s, task.processing_s, budget_s, split_at, most_bandwidth, most_compute
                 )
             else:
-                bandwidth = max(decisions[first, BANDWIDTH], min(even_bandwidth, most_bandwidth))
-                compute = max(decisions[first, COMPUTE], min(even_compute, most_compute))
+                bandwidth = max(
+                    decisions[first, Field.BANDWIDTH], min(even_bandwidth, most_bandwidth)
+                )
+                compute = max(decisions[first, Field.COMPUTE], min(even_compute, most_compute))
             for field, value in enumerate((ap, server, bandwidth, compute)):
                 decisions[first + kind, field] = value

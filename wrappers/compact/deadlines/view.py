@@ -7,13 +7,14 @@ from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import compiled
 from mecgym.core.view import CompiledCompactView
 from mecgym.envs.deadlines import LOCAL
+from mecgym.envs.deadlines.decision import Field
 from mecgym.envs.deadlines.dynamics import DeadlinesDynamics, State, current_task
 from mecgym.envs.deadlines.physics import (
     describe,
 )
 from mecgym.wrappers.compact.deadlines import features
 from mecgym.wrappers.compact.deadlines.columns import Context, Offload
-from mecgym.wrappers.compact.deadlines.shortlist import AP, BANDWIDTH, N_OFFLOADS
+from mecgym.wrappers.compact.deadlines.shortlist import N_OFFLOADS
 
 
 @compiled
@@ -58,14 +59,14 @@ class DeadlinesCompactView(CompiledCompactView[DeadlinesDynamics]):
     def nearest_action(self, decision: Array) -> int:
         """The path matters most, then the units."""
         allowed = self.observe()[1][0, :-1]
-        if decision[AP] < 0 or not allowed.any():
+        if decision[Field.AP] < 0 or not allowed.any():
             return N_OFFLOADS
         options = self._decisions[0, :-1]
-        offered, taken = options[:, BANDWIDTH:], decision[BANDWIDTH:]
+        offered, taken = options[:, Field.BANDWIDTH :], decision[Field.BANDWIDTH :]
         units = np.abs(offered - taken) / (offered + taken + 1)
-        distance = 2 * (options[:, :BANDWIDTH] != decision[:BANDWIDTH]).sum(axis=1) + units.sum(
+        distance = 2 * (options[:, : Field.BANDWIDTH] != decision[: Field.BANDWIDTH]).sum(
             axis=1
-        )
+        ) + units.sum(axis=1)
         return int(np.where(allowed, distance, np.inf).argmin())
 
     def unavoidable_reward(self) -> Floats:

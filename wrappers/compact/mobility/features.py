@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash
 from mecgym.core.view import clear
@@ -18,21 +19,12 @@ from mecgym.envs.mobility.dynamics import (
 )
 from mecgym.envs.mobility.shortlist import empty_scratch, fill_shortlist
 from mecgym.envs.mobility.workload import (
-    AP,
-    DOWN,
-    DOWNLOAD_SLOTS,
-    DOWNLOAD_START,
     N_FIELDS,
-    OPTION,
-    PROCESSING_START,
-    SERVER,
-    UP,
-    UPLOAD_SLOTS,
-    UPLOAD_START,
+    Field,
+    Window,
     Workload,
     saving_j,
 )
-from mecgym.wrappers.columns import split
 from mecgym.wrappers.compact.mobility.columns import N_COLUMNS, N_CONTEXT, Context, Schedule
 
 PAIRS, SERVERS, SHARES = 4, 6, 3
@@ -102,8 +94,8 @@ def observe(
             space.load[machine] = -1.0
         for action in range(len(shortlist)):
             decision, out = shortlist[action], rows[action]
-            masks[row, action] = decision[UP] >= 0
-            if decision[UP] >= 0:
+            masks[row, action] = decision[Field.UP] >= 0
+            if decision[Field.UP] >= 0:
                 out[Schedule.ALLOWED] = 1.0
                 _describe_worth(work, job, decision, best, space.rent[action], out)
                 _describe_server(work, state, row, job, decision, space.load, out)
@@ -171,7 +163,7 @@ def _wanted(job: Job, slot: float) -> float:
 @borrowing
 def _processing(work: Workload, job: Job, decision: Ints) -> tuple[float, int]:
     """The share of the server that a decision takes, and for how many slots."""
-    server, option = decision[SERVER], decision[OPTION]
+    server, option = decision[Field.SERVER], decision[Field.OPTION]
     slots = work.processing_slots[work.profile[job.number], server, option]
     return work.option_units[server, option] / work.server_units[server], slots
 
@@ -180,12 +172,14 @@ def _processing(work: Workload, job: Job, decision: Ints) -> tuple[float, int]:
 def _weigh(work: Workload, demand_j: Floats, job: Job, shortlist: Ints, rents: Floats) -> Best:
     most_j, least_time, least_rent = 0.0, np.inf, np.inf
     for action, decision in enumerate(shortlist):
-        if decision[UP] >= 0:
+        if decision[Field.UP] >= 0:
             taken, slots = _processing(work, job, decision)
-            wanted = _wanted(job, decision[PROCESSING_START] + slots / 2)
-            demand = share(demand_j[decision[SERVER]], _DEAREST_DEMAND * job.mean_demand_j)
+            wanted = _wanted(job, decision[Field.PROCESSING_START] + slots / 2)
+            demand = share(demand_j[decision[Field.SERVER]], _DEAREST_DEMAND * job.mean_demand_j)
             rents[action] = taken * slots * wanted * (_LEAST_RENT + demand)
-            most_j = max(most_j, saving_j(work, job.number, decision[UP], decision[DOWN]))
+            most_j = max(
+                most_j, saving_j(work, job.number, decision[Field.UP], decision[Field.DOWN])
+            )
             least_time, least_rent = min(least_time, taken * slots), min(least_rent, rents[action])
     return Best(most_j, least_time, least_rent)
 
@@ -194,7 +188,10 @@ def _weigh(work: Workload, demand_j: Floats, job: Job, shortlist: Ints, rents: F
 def _describe_worth(
     work: Workload, job: Job, decision: Ints, best: Best, rent: float, out: Floats32
 ) -> None:
-    saved_j, mean_j = saving_j(work, job.number, decision[UP], decision[DOWN]), job.mean_j
+    saved_j, mean_j = (
+        saving_j(work, job.number, decision[Field.UP], decision[Field.DOWN]),
+        job.mean_j,
+    )
     (taken, slots), unit = _processing(work, job, decision), _SERVER_TIME * job.mean_life
     time = taken * slots
     out[Schedule.SAVING] = squash(saved_j, mean_j)
@@ -218,7 +215,11 @@ def _load(booked: Array, machine: int, job: Job, known: Floats) -> float:
 def _describe_server(
     work: Workload, state: State, row: int, job: Job, decision: Ints, load: Floats, out: Floats32
 ) -> None:
-    server, start, booked = decision[SERVER], decision[PROCESSING_START], state.booked[row]
+    server, start, booked = (
+        decision[Field.SERVER],
+        decision[Field.PROCESSING_START],
+        state.booked[row],
+    )
     machine, units = 2 * len(work.backhaul_ms_per_mb) + server, work.server_units[server]
     _, slots = _processing(work, job, decision)
     demand_j, meanwhile = state.demand_j[row, server], booked_total(booked, machine, start, slots)
@@ -233,17 +234,20 @@ def _describe_links(
     work: Workload, booked: Array, job: Job, decision: Ints, load: Floats, out: Floats32
 ) -> None:
     sent, received = (
-        work.windows[job.number, decision[UP]],
-        work.windows[job.number, decision[DOWN]],
+        work.windows[job.number, decision[Field.UP]],
+        work.windows[job.number, decision[Field.DOWN]],
     )
-    downlink, unit = len(work.backhaul_ms_per_mb) + received[AP], _TRANSFER_TIME * job.mean_life
-    wanted = _wanted(job, decision[UPLOAD_START] + sent[UPLOAD_SLOTS] / 2)
-    out[Schedule.UPLOAD_TIME] = squash(sent[UPLOAD_SLOTS], unit)
-    out[Schedule.UPLOAD_WAIT] = squash(decision[UPLOAD_START] - job.now, unit)
-    out[Schedule.UPLINK_LOAD] = _load(booked, sent[AP], job, load)
-    out[Schedule.DOWNLOAD_TIME] = squash(received[DOWNLOAD_SLOTS], unit)
+    downlink, unit = (
+        len(work.backhaul_ms_per_mb) + received[Window.AP],
+        _TRANSFER_TIME * job.mean_life,
+    )
+    wanted = _wanted(job, decision[Field.UPLOAD_START] + sent[Window.UPLOAD_SLOTS] / 2)
+    out[Schedule.UPLOAD_TIME] = squash(sent[Window.UPLOAD_SLOTS], unit)
+    out[Schedule.UPLOAD_WAIT] = squash(decision[Field.UPLOAD_START] - job.now, unit)
+    out[Schedule.UPLINK_LOAD] = _load(booked, sent[Window.AP], job, load)
+    out[Schedule.DOWNLOAD_TIME] = squash(received[Window.DOWNLOAD_SLOTS], unit)
     out[Schedule.DOWNLINK_LOAD] = _load(booked, downlink, job, load)
     out[Schedule.FINISH] = (
-        decision[DOWNLOAD_START] + received[DOWNLOAD_SLOTS] - job.now
+        decision[Field.DOWNLOAD_START] + received[Window.DOWNLOAD_SLOTS] - job.now
     ) / job.life
-    out[Schedule.LINK_RENT] = squash(sent[UPLOAD_SLOTS] * wanted, 0.2 * unit)
+    out[Schedule.LINK_RENT] = squash(sent[Window.UPLOAD_SLOTS] * wanted, 0.2 * unit)

@@ -9,13 +9,10 @@ from mecgym.envs.mobility.dynamics import (
     MobilityDynamics,
 )
 from mecgym.envs.mobility.workload import (
-    DOWN,
     N_FIELDS,
-    OPTION,
-    SERVER,
-    SLOT_S,
-    UP,
-    UPLOAD_SLOTS,
+    Field,
+    Window,
+    radio_j,
 )
 from mecgym.wrappers.compact.mobility import features
 from mecgym.wrappers.compact.mobility.columns import Context, Schedule
@@ -65,9 +62,9 @@ class MobilityCompactView(CompiledCompactView[MobilityDynamics]):
         """The upload window matters most, then the server, the option and the download window."""
         allowed = self.observe()[1][0, :-1]
         options = self._decisions[0, :-1]
-        if decision[UP] < 0 or not allowed.any():
+        if decision[Field.UP] < 0 or not allowed.any():
             return self._local
-        fields = [UP, SERVER, OPTION, DOWN]
+        fields = [Field.UP, Field.SERVER, Field.OPTION, Field.DOWN]
         distance = (options[:, fields] != decision[fields]) @ [8, 4, 2, 1]
         return int(np.where(allowed, distance, np.inf).argmin())
 
@@ -76,7 +73,7 @@ class MobilityCompactView(CompiledCompactView[MobilityDynamics]):
         dynamics = self.dynamics
         job = np.minimum(dynamics.progress.steps, dynamics.state.n_jobs - 1)
         work, at = dynamics.work, (np.arange(dynamics.batch_size), job)
-        slots = work.windows[at][:, :, UPLOAD_SLOTS:]
+        slots = work.windows[at][:, :, Window.UPLOAD_SLOTS :]
         fewest = np.where(slots > 0, slots, 2**40).min(axis=1)
-        best_j: Floats = work.local_j[at] - SLOT_S * (fewest * work.radio_w).sum(axis=1)
+        best_j: Floats = work.local_j[at] - radio_j(work.radio_w.T, *fewest.T)
         return np.maximum(best_j, 0.0)

@@ -7,9 +7,8 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS
-from mecgym.envs.queues.decision import IDLE
-from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND, SERVER
-from mecgym.envs.queues.state import Network, Queues
+from mecgym.envs.queues.decision import IDLE, PER_DEVICE, Field
+from mecgym.envs.queues.state import Inputs, Queues
 from mecgym.wrappers.compact.queues.columns import (
     Control,
 )
@@ -26,7 +25,7 @@ class _Free(NamedTuple):
 
 @compiled
 def decode(
-    chosen: Ints, network: Network, queues: Queues, steps: Ints, actions: Floats, decisions: Floats
+    chosen: Ints, network: Inputs, queues: Queues, steps: Ints, actions: Floats, decisions: Floats
 ) -> None:
     """`actions` is [row, device, Control]. `decisions` comes as zeros."""
     _, n_devices, n_channels, n_servers = network.channel_mbit.shape
@@ -55,7 +54,7 @@ def _rank_by_priority(action: Floats, priorities: Floats, order: Ints) -> None:
 
 @borrowing
 def _take_turns(
-    network: Network,
+    network: Inputs,
     queues: Queues,
     row: int,
     order: Ints,
@@ -67,7 +66,7 @@ def _take_turns(
     for device in order:
         own, kind = decision[device * PER_DEVICE :], network.device_type[row, device]
         ready = min(queues.device_backlog_mbit[row, device], network.send_limit_mbit[row, device])
-        own[CHANNEL] = IDLE
+        own[Field.CHANNEL] = IDLE
         if n_free == 0 or ready <= 0:
             continue
         capacity, pressure = (
@@ -78,9 +77,9 @@ def _take_turns(
         if server >= 0:
             channel, n_free = free.channels[place], n_free - 1
             free.channels[place] = free.channels[n_free]
-            own[CHANNEL], own[SERVER] = channel, server
-            own[SEND] = min(ready, capacity[channel, server])
-            free.vm_backlog_mbit[server, kind] += own[SEND]
+            own[Field.CHANNEL], own[Field.SERVER] = channel, server
+            own[Field.SEND] = min(ready, capacity[channel, server])
+            free.vm_backlog_mbit[server, kind] += own[Field.SEND]
 
 
 @borrowing
@@ -105,7 +104,7 @@ def _best_link(
 
 @borrowing
 def _drop_stale(
-    network: Network, queues: Queues, row: int, slot: int, action: Floats, decision: Floats
+    network: Inputs, queues: Queues, row: int, slot: int, action: Floats, decision: Floats
 ) -> None:
     window_mask = queues.waiting_mbit.shape[1] - 1
     for device in range(len(action)):
@@ -116,4 +115,4 @@ def _drop_stale(
         stale_mbit = 0.0
         for arrival_slot in range(queues.head_slot[row, device], slot - kept_age):
             stale_mbit += queues.waiting_mbit[row, arrival_slot & window_mask, device]
-        own[DROP] = max(stale_mbit - own[SEND], 0.0)
+        own[Field.DROP] = max(stale_mbit - own[Field.SEND], 0.0)

@@ -5,11 +5,11 @@ from enum import auto
 import numpy as np
 
 from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.columns import Columns, split
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash
 from mecgym.core.view import clear
-from mecgym.envs.queues.state import IN_TIME, Network, Queues
-from mecgym.wrappers.columns import Columns, split
+from mecgym.envs.queues.state import Inputs, Ledger, Queues
 from mecgym.wrappers.compact.queues.columns import (
     N_COLUMNS,
     N_CONTEXT,
@@ -43,7 +43,7 @@ _N_KIND_COLUMNS = len(Kind)
 @compiled
 def observe(
     chosen: Ints,
-    network: Network,
+    network: Inputs,
     queues: Queues,
     ledger: Floats,
     steps: Ints,
@@ -70,7 +70,7 @@ def observe(
 
 
 @borrowing
-def fill_loads(network: Network, queues: Queues, row: int, slot: int, loads: Floats) -> None:
+def fill_loads(network: Inputs, queues: Queues, row: int, slot: int, loads: Floats) -> None:
     """Per Mbit, [type, server]. A VM's load is 1 when full, or a whole delay limit behind."""
     n_servers, n_types = queues.vm_count.shape[1:]
     for kind in range(n_types):
@@ -98,9 +98,7 @@ def _sum_vms(queues: Queues, row: int, slot: int, load_per_mbit: Floats, kinds: 
 
 
 @borrowing
-def _sum_devices(
-    network: Network, queues: Queues, row: int, ledger: Floats, kinds: Floats
-) -> float:
+def _sum_devices(network: Inputs, queues: Queues, row: int, ledger: Floats, kinds: Floats) -> float:
     """Gives the channels that the devices could fill."""
     channels_wanted = 0.0
     for device in range(len(ledger)):
@@ -108,13 +106,13 @@ def _sum_devices(
         backlog = queues.device_backlog_mbit[row, device]
         kinds[kind, Kind.DEVICES] += 1
         kinds[kind, Kind.SENDABLE_MBIT] += min(backlog, rate)
-        kinds[kind, Kind.IN_TIME_MBIT] += ledger[device, IN_TIME]
+        kinds[kind, Kind.IN_TIME_MBIT] += ledger[device, Ledger.IN_TIME]
         channels_wanted += share(backlog, rate)
     return channels_wanted
 
 
 @borrowing
-def _describe_queues(network: Network, queues: Queues, row: int, slot: int, rows: Floats32) -> None:
+def _describe_queues(network: Inputs, queues: Queues, row: int, slot: int, rows: Floats32) -> None:
     running = slot < network.arrival_mbit.shape[1]
     for device in range(len(rows)):
         out, rate = rows[device], network.send_limit_mbit[row, device]
@@ -134,11 +132,11 @@ def _describe_queues(network: Network, queues: Queues, row: int, slot: int, rows
 
 @borrowing
 def _describe_kinds(
-    network: Network, row: int, slot: int, ledger: Floats, kinds: Floats, rows: Floats32
+    network: Inputs, row: int, slot: int, ledger: Floats, kinds: Floats, rows: Floats32
 ) -> None:
     for device in range(len(rows)):
         out, kind = rows[device], kinds[network.device_type[row, device]]
-        done_mbit, rate = ledger[device, IN_TIME], network.send_limit_mbit[row, device]
+        done_mbit, rate = ledger[device, Ledger.IN_TIME], network.send_limit_mbit[row, device]
         mean_mbit, service = kind[Kind.IN_TIME_MBIT] / kind[Kind.DEVICES], kind[Kind.SERVICE_MBIT]
         out[Device.MARGINAL_UTILITY] = 2 / (1 + done_mbit / (slot + _PRIOR_SLOTS)) - 1
         out[Device.BEHIND_TYPE] = squash(mean_mbit - done_mbit, 0.1 * mean_mbit + rate)
@@ -150,7 +148,7 @@ def _describe_kinds(
 
 @borrowing
 def _describe_channels(
-    network: Network, queues: Queues, row: int, links: Floats32, rows: Floats32
+    network: Inputs, queues: Queues, row: int, links: Floats32, rows: Floats32
 ) -> None:
     n_servers = queues.vm_count.shape[1]
     for device in range(len(rows)):

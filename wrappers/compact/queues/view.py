@@ -5,9 +5,8 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.core.view import CompiledCompactView
-from mecgym.envs.queues.decision import IDLE
+from mecgym.envs.queues.decision import IDLE, PER_DEVICE, Field
 from mecgym.envs.queues.dynamics import QueuesDynamics
-from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND
 from mecgym.wrappers.compact.queues import decoder, features
 from mecgym.wrappers.compact.queues.columns import (
     N_CONTROLS,
@@ -55,5 +54,7 @@ class QueuesCompactView(CompiledCompactView[QueuesDynamics]):
     def nearest_action(self, decision: Array) -> Floats:
         """Priority and pressure for a device that sends, and no patience for one that drops."""
         devices = decision[: self.n_rows * PER_DEVICE].reshape(-1, PER_DEVICE)
-        sends = (devices[:, CHANNEL] != IDLE) & (devices[:, SEND] > 0)
-        return np.where(np.column_stack([sends, sends, devices[:, DROP] == 0]), 1.0, -1.0).ravel()
+        sends = (devices[:, Field.CHANNEL] != IDLE) & (devices[:, Field.SEND] > 0)
+        return np.where(
+            np.column_stack([sends, sends, devices[:, Field.DROP] == 0]), 1.0, -1.0
+        ).ravel()

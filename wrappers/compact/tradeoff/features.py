@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Bools, Floats, Floats32, Ints
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash, total
 from mecgym.core.view import clear
@@ -17,7 +18,6 @@ from mecgym.envs.tradeoff.dynamics import (
 from mecgym.solvers.prices import (
     smooth_step,
 )
-from mecgym.wrappers.columns import split
 from mecgym.wrappers.compact.tradeoff.columns import N_COLUMNS, N_CONTEXT, Context, Path
 from mecgym.wrappers.compact.tradeoff.fairness import describe_fairness, project_users
 from mecgym.wrappers.compact.tradeoff.outlook import (

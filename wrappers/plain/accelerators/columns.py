@@ -2,7 +2,7 @@
 
 from enum import auto
 
-from mecgym.wrappers.columns import Columns
+from mecgym.base.columns import Columns
 
 
 class Context(Columns):
@@ -47,5 +47,11 @@ class Upcoming(Columns):
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)
-# The parts, numbered as their flags.
-UPLINK_PART, DOWNLINK_PART, PROCESSOR_PART = range(3)
+
+
+class Part(Columns):
+    """Of a decision, numbered as their flags in the context."""
+
+    UPLINK = auto()
+    DOWNLINK = auto()
+    PROCESSOR = auto()

@@ -3,17 +3,17 @@
 import numpy as np
 
 from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, mean, share, squash
 from mecgym.core.plain import Sheet, read_masks
 from mecgym.core.view import clear
 from mecgym.envs.accelerators.dynamics import State
-from mecgym.wrappers.columns import split
 from mecgym.wrappers.plain.accelerators.columns import (
     N_COLUMNS,
     N_CONTEXT,
-    PROCESSOR_PART,
     Context,
+    Part,
     Row,
     Upcoming,
 )
@@ -29,13 +29,13 @@ def observe(chosen: Ints, state: State, steps: Ints, parts: Ints, n_aps: int, sh
         context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         part, device = parts[row], min(steps[row], n_devices - 1)
         first = part * n_aps
-        last = n_channels if part == PROCESSOR_PART else first + n_aps
+        last = n_channels if part == Part.PROCESSOR else first + n_aps
         context[part] = 1.0
         context[Context.PROGRESS] = steps[row] / n_devices
         context[Context.DEVICES_LEFT] = squash(n_devices - steps[row], last - first)
         context[Context.DEVICES_SEEN] = squash(steps[row], last - first)
         least_s = _describe_channels(state, row, device, first, last, rows)
-        if part == PROCESSOR_PART:
+        if part == Part.PROCESSOR:
             _describe_size(state.root_flop[row, : device + 1], context)
             room = _describe_fpgas(state, row, device, least_s, rows[last - first :])
             context[Context.FPGA_ROOM] = squash(room, state.fpga_room.shape[1])

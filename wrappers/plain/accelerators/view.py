@@ -7,7 +7,7 @@ from mecgym.base.compiled import borrowing
 from mecgym.core.plain import Draft, PlainView, Sheet
 from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics
 from mecgym.wrappers.plain.accelerators import features
-from mecgym.wrappers.plain.accelerators.columns import PROCESSOR_PART, Context, Row, Upcoming
+from mecgym.wrappers.plain.accelerators.columns import Context, Part, Row, Upcoming
 
 
 class AcceleratorsPlainView(PlainView[AcceleratorsDynamics]):
@@ -31,7 +31,7 @@ class AcceleratorsPlainView(PlainView[AcceleratorsDynamics]):
     def __init__(self, dynamics: AcceleratorsDynamics, foresight: bool = False) -> None:
         n_rows = max(dynamics.n_aps, dynamics.n_servers + dynamics.n_fpgas)
         n_upcoming = foresight * dynamics.scenario.sample.n_devices
-        super().__init__(dynamics, n_rows, np.zeros(PROCESSOR_PART + 1, np.int64), n_upcoming)
+        super().__init__(dynamics, n_rows, np.zeros(Part.PROCESSOR + 1, np.int64), n_upcoming)
 
     def describe(self, chosen: Ints, sheet: Sheet) -> None:
         dynamics = self.dynamics
@@ -61,4 +61,4 @@ def _choose(draft: Draft, actions: Ints, complete: Bools) -> None:
     for row in range(len(actions)):
         part = draft.part[row]
         draft.decision[row, part] = actions[row]
-        complete[row], draft.part[row] = part == PROCESSOR_PART, part + 1
+        complete[row], draft.part[row] = part == Part.PROCESSOR, part + 1

@@ -6,29 +6,29 @@ A send that would be cut off even at its AP's best rate is left out: it is no be
 import math
 from typing import NamedTuple
 
-from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.base.arrays import Bools, Floats, Ints, Records
 from mecgym.base.compiled import borrowing
 from mecgym.core.plain import Draft
-from mecgym.envs.city import physics
 from mecgym.envs.city.decision import (
-    AP,
-    BANDWIDTH,
-    LEAD,
     N_FIELDS,
-    OPTION,
-    PLACE,
-    SERVER,
     WAIT,
+    Field,
 )
-from mecgym.envs.city.physics import ROUNDING, UNCOVERED, Network, network_in, ring_of
-from mecgym.envs.city.state import NO_AP, Jobs, State
+from mecgym.envs.city.physics import (
+    ROUNDING,
+    UNCOVERED,
+    Network,
+    best_uplink_mb,
+    least_server_time,
+    network_in,
+    ring_of,
+)
+from mecgym.envs.city.state import NO_AP, State
+from mecgym.envs.city.tracks import motion_of
 from mecgym.envs.mobility.booking import earliest
 from mecgym.envs.mobility.workload import forwarding_slots
 from mecgym.wrappers.plain.city.columns import (
-    JOB_PART,
-    RADIO_PART,
-    SERVER_PART,
-    START_PART,
+    Part,
 )
 
 # In place of a vehicle: the slot's turns have not begun.
@@ -60,17 +60,16 @@ class Sender(NamedTuple):
 
 
 @borrowing
-def sender_of(jobs: Jobs, state: State, row: int, slot: int, vehicle: int, place: int) -> Sender:
-    job = jobs.table[row, state.queue[row, vehicle, place]]
-    x_m, y_m = state.vehicle_xy_m[row, min(slot, state.vehicle_xy_m.shape[1] - 1), vehicle]
-    profile, life = int(job[physics.PROFILE]), int(job[physics.DEADLINE]) - slot + 1
-    input_mb, output_mb = job[physics.INPUT_MB], job[physics.OUTPUT_MB]
-    return Sender(profile, life, input_mb, output_mb, job[physics.LOCAL_J], x_m, y_m)
+def sender_of(jobs: Records, state: State, row: int, slot: int, vehicle: int, place: int) -> Sender:
+    job = jobs[row, state.queue[row, vehicle, place]]
+    (x_m, y_m), _ = motion_of(state.vehicle_xy_m[row], slot, vehicle)
+    life = job.deadline - slot + 1
+    return Sender(job.profile, life, job.input_mb, job.output_mb, job.local_j, x_m, y_m)
 
 
 @borrowing
 def most_units(network: Network, free: Ints, job: Sender, ap: int) -> int:
-    if ring_of(network.ap_xy_m, network.ring_radius_m, ap, job.x_m, job.y_m) == UNCOVERED:
+    if ring_of(network, ap, job.x_m, job.y_m) == UNCOVERED:
         return 0
     return int(min(free[ap], network.most_bandwidth_units[ap]))
 
@@ -90,14 +89,6 @@ def arrival(network: Network, job: Sender, ap: int, slot_mb: float, server: int)
 
 
 @borrowing
-def best_rate_mb(network: Network, ap: int, units: int) -> float:
-    best_mb = 0.0
-    for unit_mb in network.unit_uplink_mb[ap]:
-        best_mb = max(best_mb, units * unit_mb)
-    return best_mb
-
-
-@borrowing
 def first_lead(
     network: Network, booked: Ints, job: Sender, server: int, option: int, ready: int
 ) -> int:
@@ -109,7 +100,7 @@ def first_lead(
 
 @borrowing
 def has_server(network: Network, booked: Ints, job: Sender, ap: int, units: int) -> bool:
-    slot_mb = best_rate_mb(network, ap, units)
+    slot_mb = best_uplink_mb(network, ap, units)
     for server in range(len(booked)):
         ready = arrival(network, job, ap, slot_mb, server)
         for option in range(network.option_units.shape[1]):
@@ -129,14 +120,14 @@ def can_send(network: Network, free: Ints, booked: Ints, job: Sender) -> bool:
 
 @borrowing
 def pass_turn(
-    networks: Network, jobs: Jobs, state: State, row: int, slot: int, turns: Turns
+    networks: Network, jobs: Records, state: State, row: int, slot: int, turns: Turns
 ) -> None:
     """To the next vehicle that can send."""
     network, n_vehicles = network_in(networks, row), state.queued.shape[1]
     for vehicle in range(turns.vehicle[row] + 1, n_vehicles):
-        for place in range(
-            state.queued[row, vehicle] if state.upload_ap[row, vehicle] == NO_AP else 0
-        ):
+        if state.upload_ap[row, vehicle] != NO_AP:
+            continue
+        for place in range(state.queued[row, vehicle]):
             job = sender_of(jobs, state, row, slot, vehicle, place)
             if can_send(network, turns.free[row], turns.booked[row], job):
                 turns.vehicle[row] = vehicle
@@ -146,7 +137,7 @@ def pass_turn(
 
 @borrowing
 def begin_slots(
-    networks: Network, jobs: Jobs, state: State, steps: Ints, turns: Turns, decisions: Ints
+    networks: Network, jobs: Records, state: State, steps: Ints, turns: Turns, decisions: Ints
 ) -> None:
     for row in range(len(steps)):
         if turns.vehicle[row] == NOT_BEGUN:
@@ -167,26 +158,17 @@ def begin_slot(networks: Network, state: State, row: int, turns: Turns, decision
 
 
 @borrowing
-def least_time(network: Network, profile: int, server: int) -> float:
-    """The least share of the server × slots; infinite if it cannot run there."""
-    least = math.inf
-    for option in range(network.option_units.shape[1]):
-        slots = network.processing_slots[profile, server, option]
-        if slots:
-            least = min(least, slots * network.option_units[server, option])
-    return float(least / network.server_units[server])
-
-
-@borrowing
 def _sum_demand(network: Network, state: State, row: int, demand: Floats, demand_j: Floats) -> None:
     for server in range(len(demand)):
         demand[server] = demand_j[server] = 0.0
     for profile, count in enumerate(state.released[row]):
+        if not count:
+            continue
         n_capable = 0
-        for server in range(len(demand) if count else 0):
-            n_capable += least_time(network, profile, server) < math.inf
-        for server in range(len(demand) if n_capable else 0):
-            time = least_time(network, profile, server)
+        for server in range(len(demand)):
+            n_capable += least_server_time(network, profile, server) < math.inf
+        for server in range(len(demand)):
+            time = least_server_time(network, profile, server)
             if time < math.inf:
                 demand[server] += count * time / n_capable
                 demand_j[server] += state.released_j[row, profile] / n_capable
@@ -195,13 +177,13 @@ def _sum_demand(network: Network, state: State, row: int, demand: Floats, demand
 @borrowing
 def _wait(decision: Ints) -> None:
     for field in range(N_FIELDS):
-        decision[field] = WAIT if field == PLACE else 0
+        decision[field] = WAIT if field == Field.PLACE else 0
 
 
 @borrowing
 def choose(
     networks: Network,
-    jobs: Jobs,
+    jobs: Records,
     state: State,
     steps: Ints,
     turns: Turns,
@@ -220,18 +202,18 @@ def choose(
         decision, draft.part[row] = draft.decision[row, min(vehicle, n_vehicles - 1)], part + 1
         if waits:
             _wait(decision)
-        elif part == JOB_PART:
-            decision[PLACE] = action
-        elif part == RADIO_PART:
-            decision[AP], decision[BANDWIDTH] = action % n_aps, action // n_aps + 1
-        elif part == SERVER_PART:
-            decision[SERVER], decision[OPTION] = divmod(action, n_options)
+        elif part == Part.JOB:
+            decision[Field.PLACE] = action
+        elif part == Part.RADIO:
+            decision[Field.AP], decision[Field.BANDWIDTH] = action % n_aps, action // n_aps + 1
+        elif part == Part.SERVER:
+            decision[Field.SERVER], decision[Field.OPTION] = divmod(action, n_options)
         else:
-            decision[LEAD] = action
-            job = sender_of(jobs, state, row, steps[row], vehicle, decision[PLACE])
+            decision[Field.LEAD] = action
+            job = sender_of(jobs, state, row, steps[row], vehicle, decision[Field.PLACE])
             reserve(network_in(networks, row), job, decision, turns.free[row], turns.booked[row])
-        if waits or part == START_PART:
-            draft.part[row] = JOB_PART
+        if waits or part == Part.START:
+            draft.part[row] = Part.JOB
             pass_turn(networks, jobs, state, row, steps[row], turns)
             if turns.vehicle[row] == n_vehicles:
                 complete[row], turns.vehicle[row] = True, NOT_BEGUN
@@ -239,7 +221,7 @@ def choose(
 
 @borrowing
 def reserve(network: Network, job: Sender, decision: Ints, free: Ints, booked: Ints) -> None:
-    server, option = decision[SERVER], decision[OPTION]
-    free[decision[AP]] -= decision[BANDWIDTH]
+    server, option = decision[Field.SERVER], decision[Field.OPTION]
+    free[decision[Field.AP]] -= decision[Field.BANDWIDTH]
     for slot in range(network.processing_slots[job.profile, server, option]):
-        booked[server, decision[LEAD] + slot] += network.option_units[server, option]
+        booked[server, decision[Field.LEAD] + slot] += network.option_units[server, option]

@@ -4,25 +4,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.arrays import Floats, Floats32, Ints, Records
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import contrast, share, squash, total
 from mecgym.core.plain import Draft, Sheet, read_masks
 from mecgym.core.view import clear
-from mecgym.envs.city.decision import AP, BANDWIDTH, OPTION, PLACE, SERVER
-from mecgym.envs.city.physics import Network, network_in, ring_of
-from mecgym.envs.city.state import RELEASED_J, Jobs, State
+from mecgym.envs.city.decision import Field
+from mecgym.envs.city.physics import (
+    Network,
+    best_uplink_mb,
+    least_server_time,
+    network_in,
+    server_time,
+    uplink_mb,
+    upload_j,
+)
+from mecgym.envs.city.state import State, mean_local_j
+from mecgym.envs.city.tracks import motion_of
 from mecgym.envs.mobility.booking import booked_total
-from mecgym.wrappers.columns import split
 from mecgym.wrappers.plain.city import choices
 from mecgym.wrappers.plain.city.choices import Sender, Turns
 from mecgym.wrappers.plain.city.columns import (
-    JOB_PART,
     N_COLUMNS,
     N_CONTEXT,
-    RADIO_PART,
-    SERVER_PART,
     Context,
+    Part,
     Row,
 )
 
@@ -42,7 +49,7 @@ class Scales(NamedTuple):
 def observe(
     chosen: Ints,
     networks: Network,
-    jobs: Jobs,
+    jobs: Records,
     state: State,
     steps: Ints,
     turns: Turns,
@@ -56,10 +63,10 @@ def observe(
         free, booked, slot = turns.free[row], turns.booked[row], steps[row]
         context[part] = 1.0
         scales = _describe_slot(network, state, row, slot, turns, context)
-        rows[-1, Row.ALLOWED] = rows[-1, Row.WAITS] = part in (JOB_PART, SERVER_PART)
+        rows[-1, Row.ALLOWED] = rows[-1, Row.WAITS] = part in (Part.JOB, Part.SERVER)
         if vehicle == state.queued.shape[1]:
             continue
-        if part == JOB_PART:
+        if part == Part.JOB:
             for place in range(state.queued[row, vehicle]):
                 job = choices.sender_of(jobs, state, row, slot, vehicle, place)
                 rows[place, Row.ALLOWED] = choices.can_send(network, free, booked, job)
@@ -68,10 +75,10 @@ def observe(
             _describe_queue(rows[: state.queued[row, vehicle]])
             continue
         decision = draft.decision[row, vehicle]
-        job = choices.sender_of(jobs, state, row, slot, vehicle, decision[PLACE])
-        if part == RADIO_PART:
+        job = choices.sender_of(jobs, state, row, slot, vehicle, decision[Field.PLACE])
+        if part == Part.RADIO:
             _describe_radios(network, free, booked, job, scales, rows)
-        elif part == SERVER_PART:
+        elif part == Part.SERVER:
             _describe_servers(network, booked, job, scales, decision, rows)
         else:
             _describe_starts(network, booked, job, scales, decision, rows)
@@ -83,18 +90,13 @@ def _describe_slot(
     network: Network, state: State, row: int, slot: int, turns: Turns, context: Floats32
 ) -> Scales:
     (n_slots, n_vehicles, _), lifetime = state.vehicle_xy_m.shape[1:], state.booked.shape[2]
-    released, _ = state.counts[row]
     context[Context.SLOTS_LEFT] = share(n_slots - slot, lifetime)
     context[Context.TURN] = turns.vehicle[row] / n_vehicles
     context[Context.BANDWIDTH_HELD] = 1.0 - share(total(turns.free[row]), total(network.ap_units))
     context[Context.COMPUTE_BOOKED] = booked_share(network, turns.booked[row])
-    track, now = (
-        state.vehicle_xy_m[row, :, min(turns.vehicle[row], n_vehicles - 1)],
-        min(slot, n_slots - 1),
-    )
-    (x_m, y_m), (last_x_m, last_y_m) = track[now], track[max(now - 1, 0)]
-    mean_j = state.totals[row, RELEASED_J] / max(released, 1)
-    scales = Scales(lifetime, mean_j, x_m - last_x_m, y_m - last_y_m, slot + 1, turns.demand[row])
+    vehicle, mean_j = min(turns.vehicle[row], n_vehicles - 1), mean_local_j(state.tally[row])
+    (x_m, y_m), (dx_m, dy_m) = motion_of(state.vehicle_xy_m[row], slot, vehicle)
+    scales = Scales(lifetime, mean_j, dx_m, dy_m, slot + 1, turns.demand[row])
     _describe_place(network, x_m, y_m, scales, context)
     return scales
 
@@ -155,7 +157,7 @@ def _describe_job(
     """On the server where it takes the least time."""
     best, least, loads, n_capable = 0, np.inf, 0.0, 0
     for server in range(len(booked)):
-        time = choices.least_time(network, job.profile, server)
+        time = least_server_time(network, job.profile, server)
         if time < np.inf:
             loads += server_load(network, booked, server, 0, scales.lifetime)
             n_capable += 1
@@ -169,8 +171,8 @@ def _describe_job(
 def _describe_queue(rows: Floats32) -> None:
     """Against the other jobs that can be sent. Energies are compared as `energy` shows them."""
     for place, out in enumerate(rows):
-        for other in range(len(rows) if out[Row.ALLOWED] else 0):
-            if other != place and rows[other, Row.ALLOWED]:
+        for other in range(len(rows)):
+            if other != place and out[Row.ALLOWED] and rows[other, Row.ALLOWED]:
                 column = Row.BEST_BEHIND if other > place else Row.SKIPPED
                 out[column] = max(out[column], (1 + rows[other, Row.ENERGY]) / 2)
         out[Row.COST] = out[Row.SKIPPED]
@@ -181,13 +183,12 @@ def _describe_upload(
     network: Network, job: Sender, scales: Scales, ap: int, units: int, out: Floats32
 ) -> float:
     """Gives the MB per slot in the present ring."""
-    ring = ring_of(network.ap_xy_m, network.ring_radius_m, ap, job.x_m, job.y_m)
-    slot_mb, (upload_j, _) = units * network.unit_uplink_mb[ap, ring], network.radio_j
+    slot_mb = uplink_mb(network, ap, units, job.x_m, job.y_m)
     slots = min(job.input_mb / slot_mb, job.life) if slot_mb > 0 else job.life
     distance, outward = _distance_and_outward(network, job.x_m, job.y_m, scales, ap)
     out[Row.ALLOWED] = 1.0
     out[Row.UPLOAD_TIME] = share(slots, scales.lifetime)
-    out[Row.UPLOAD_ENERGY] = squash(slots * upload_j, job.local_j)
+    out[Row.UPLOAD_ENERGY] = squash(upload_j(network, slots), job.local_j)
     out[Row.BANDWIDTH] = units / network.ap_units[ap]
     out[Row.DOWNLOAD_TIME] = squash(job.output_mb, network.downlink_mb[ap, -1])
     out[Row.EDGE], out[Row.OUTWARD] = min(distance, 1.0), outward
@@ -212,11 +213,13 @@ def _describe_radios(
 def _describe_servers(
     network: Network, booked: Ints, job: Sender, scales: Scales, decision: Ints, rows: Floats32
 ) -> None:
-    ap, units, n_options = decision[AP], decision[BANDWIDTH], network.option_units.shape[1]
+    ap, units, n_options = (
+        decision[Field.AP],
+        decision[Field.BANDWIDTH],
+        network.option_units.shape[1],
+    )
     for server in range(len(booked)):
-        soonest = choices.arrival(
-            network, job, ap, choices.best_rate_mb(network, ap, units), server
-        )
+        soonest = choices.arrival(network, job, ap, best_uplink_mb(network, ap, units), server)
         for option in range(n_options):
             lead = choices.first_lead(network, booked, job, server, option, soonest)
             if lead < 0:
@@ -234,12 +237,12 @@ def _describe_starts(
     network: Network, booked: Ints, job: Sender, scales: Scales, decision: Ints, rows: Floats32
 ) -> None:
     ap, units, server, option = (
-        decision[AP],
-        decision[BANDWIDTH],
-        decision[SERVER],
-        decision[OPTION],
+        decision[Field.AP],
+        decision[Field.BANDWIDTH],
+        decision[Field.SERVER],
+        decision[Field.OPTION],
     )
-    lead = choices.arrival(network, job, ap, choices.best_rate_mb(network, ap, units), server)
+    lead = choices.arrival(network, job, ap, best_uplink_mb(network, ap, units), server)
     lead = choices.first_lead(network, booked, job, server, option, lead)
     while lead >= 0:
         slot_mb = _describe_upload(network, job, scales, ap, units, rows[lead])
@@ -266,7 +269,7 @@ def _describe_booking(
     units, lifetime, fullest = network.option_units[server, option], scales.lifetime, 0
     for slot in range(lead, lead + slots):
         fullest = max(fullest, booked[server, slot])
-    _describe_worth(job, scales, server, units / capacity * slots, out)
+    _describe_worth(job, scales, server, server_time(units, slots, capacity), out)
     out[Row.SHARE], out[Row.LEFT_AFTER] = units / capacity, 1 - (fullest + units) / capacity
     out[Row.SERVER_LOAD] = server_load(network, booked, server, 0, lifetime)
     out[Row.LOAD_MEANWHILE] = server_load(network, booked, server, lead, slots)

@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints, Records
 from mecgym.core.dynamics import Rows
 from mecgym.core.plain import PlainView, Sheet
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION, PLACE, SERVER, WAIT, all_wait
+from mecgym.envs.city.decision import (
+    WAIT,
+    Field,
+    all_wait,
+)
 from mecgym.envs.city.dynamics import CityDynamics
 from mecgym.envs.city.physics import Network
-from mecgym.envs.city.state import Jobs, State
+from mecgym.envs.city.state import State
 from mecgym.wrappers.plain.city import choices, features
 from mecgym.wrappers.plain.city.choices import NOT_BEGUN, Turns
 from mecgym.wrappers.plain.city.columns import Context, Row
@@ -27,7 +31,7 @@ class SendingView(PlainView[CityDynamics]):
         demands = dynamics.zeros(sizes.servers), dynamics.zeros(sizes.servers)
         self._turns = Turns(turn, state.bandwidth_left.copy(), state.booked.copy(), *demands)
 
-    def _slot(self) -> tuple[Network, Jobs, State, Ints, Turns]:
+    def _slot(self) -> tuple[Network, Records, State, Ints, Turns]:
         dynamics = self.dynamics
         return dynamics.network, dynamics.jobs, dynamics.state, dynamics.progress.steps, self._turns
 
@@ -80,6 +84,11 @@ class CityPlainView(SendingView):
     def distances(self, decision: Array) -> Array:
         sizes = self.dynamics.sizes
         own = decision[min(self._turns.vehicle[0], sizes.vehicles - 1)]
-        radio = (own[BANDWIDTH] - 1) * sizes.aps + own[AP]
-        wanted = own[PLACE], radio, own[SERVER] * sizes.options + own[OPTION], own[LEAD]
-        return self.distances_to(-1 if own[PLACE] == WAIT else wanted[self.draft.part[0]])
+        radio = (own[Field.BANDWIDTH] - 1) * sizes.aps + own[Field.AP]
+        wanted = (
+            own[Field.PLACE],
+            radio,
+            own[Field.SERVER] * sizes.options + own[Field.OPTION],
+            own[Field.LEAD],
+        )
+        return self.distances_to(-1 if own[Field.PLACE] == WAIT else wanted[self.draft.part[0]])

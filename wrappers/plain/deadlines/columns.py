@@ -2,7 +2,7 @@
 
 from enum import auto
 
-from mecgym.wrappers.columns import Columns
+from mecgym.base.columns import Columns
 
 
 class Context(Columns):
@@ -48,5 +48,12 @@ class Upcoming(Columns):
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)
-# The parts, numbered as their flags.
-AP_PART, SERVER_PART, BANDWIDTH_PART, COMPUTE_PART = range(4)
+
+
+class Part(Columns):
+    """Of a decision, numbered as their flags in the context."""
+
+    AP = auto()
+    SERVER = auto()
+    BANDWIDTH = auto()
+    COMPUTE = auto()

@@ -9,10 +9,8 @@ from mecgym.envs.deadlines import LOCAL
 from mecgym.envs.deadlines.dynamics import DeadlinesDynamics
 from mecgym.wrappers.plain.deadlines import features
 from mecgym.wrappers.plain.deadlines.columns import (
-    AP_PART,
-    BANDWIDTH_PART,
-    COMPUTE_PART,
     Context,
+    Part,
     Row,
     Upcoming,
 )
@@ -57,9 +55,9 @@ class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
 
     def distances(self, decision: Array) -> Array:
         part = self.draft.part[0]
-        if decision[AP_PART] < 0:
+        if decision[Part.AP] < 0:
             return self.distances_to(-1)
-        if part < BANDWIDTH_PART:
+        if part < Part.BANDWIDTH:
             return self.distances_to(decision[part])
         return np.append(np.abs(self.draft.amount[0, :-1] - decision[part]), np.inf)
 
@@ -68,7 +66,8 @@ class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
 def _choose(draft: Draft, actions: Ints, complete: Bools) -> None:
     for row, action in enumerate(actions):
         part, local = draft.part[row], action == draft.amount.shape[1] - 1
-        draft.decision[row, part] = action if part < BANDWIDTH_PART else draft.amount[row, action]
-        for field in range(len(_LOCAL) if local else 0):
-            draft.decision[row, field] = _LOCAL[field]
-        complete[row], draft.part[row] = local or part == COMPUTE_PART, part + 1
+        draft.decision[row, part] = action if part < Part.BANDWIDTH else draft.amount[row, action]
+        if local:
+            for field in range(len(_LOCAL)):
+                draft.decision[row, field] = _LOCAL[field]
+        complete[row], draft.part[row] = local or part == Part.COMPUTE, part + 1

@@ -12,23 +12,14 @@ from mecgym.envs.mobility.booking import (
     latest_download,
 )
 from mecgym.envs.mobility.workload import (
-    AP,
-    DOWN,
-    DOWNLOAD_SLOTS,
-    FIRST,
-    LAST,
-    OPTION,
-    PROCESSING_START,
-    SERVER,
-    UP,
-    UPLOAD_SLOTS,
+    Field,
+    Window,
     Workload,
     forwarding_slots,
     processing_span,
 )
 from mecgym.wrappers.plain.mobility.columns import (
-    PROCESSING_PART,
-    UPLOAD_PART,
+    Part,
 )
 
 N_STARTS = 8
@@ -88,20 +79,33 @@ def processing(
 @borrowing
 def operation_of(work: Workload, booked: Array, job: int, part: int, decision: Ints) -> Operation:
     """The one whose start is asked."""
-    server, option, backhaul = decision[SERVER], decision[OPTION], work.backhaul_ms_per_mb
-    if part == PROCESSING_PART:
-        links = links_of(work, booked, job, decision[UP], decision[DOWN])
+    server, option, backhaul = (
+        decision[Field.SERVER],
+        decision[Field.OPTION],
+        work.backhaul_ms_per_mb,
+    )
+    if part == Part.PROCESSING:
+        links = links_of(work, booked, job, decision[Field.UP], decision[Field.DOWN])
         return processing(work, job, server, option, widest_span(work, job, links, server))
-    start = decision[PROCESSING_START]
-    if part == UPLOAD_PART:
-        sent = work.windows[job, decision[UP]]
-        last = start - forwarding_slots(work.input_mb[job], backhaul[sent[AP], server]) - 1
-        return Operation(sent[AP], 1, 1, sent[UPLOAD_SLOTS], sent[FIRST], min(sent[LAST], last))
-    received = work.windows[job, decision[DOWN]]
+    start = decision[Field.PROCESSING_START]
+    if part == Part.UPLOAD:
+        sent = work.windows[job, decision[Field.UP]]
+        last = start - forwarding_slots(work.input_mb[job], backhaul[sent[Window.AP], server]) - 1
+        return Operation(
+            sent[Window.AP],
+            1,
+            1,
+            sent[Window.UPLOAD_SLOTS],
+            sent[Window.FIRST],
+            min(sent[Window.LAST], last),
+        )
+    received = work.windows[job, decision[Field.DOWN]]
     first = start + work.processing_slots[work.profile[job], server, option]
-    first += forwarding_slots(work.output_mb[job], backhaul[received[AP], server])
-    downlink, slots = len(backhaul) + received[AP], received[DOWNLOAD_SLOTS]
-    return Operation(downlink, 1, 1, slots, max(received[FIRST], first), received[LAST])
+    first += forwarding_slots(work.output_mb[job], backhaul[received[Window.AP], server])
+    downlink, slots = len(backhaul) + received[Window.AP], received[Window.DOWNLOAD_SLOTS]
+    return Operation(
+        downlink, 1, 1, slots, max(received[Window.FIRST], first), received[Window.LAST]
+    )
 
 
 @borrowing

@@ -2,7 +2,7 @@
 
 from enum import auto
 
-from mecgym.wrappers.columns import Columns
+from mecgym.base.columns import Columns
 
 
 class Context(Columns):
@@ -58,5 +58,13 @@ class Upcoming(Columns):
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)
-# The parts, numbered as their flags.
-WINDOWS_PART, SERVER_PART, PROCESSING_PART, UPLOAD_PART, DOWNLOAD_PART = range(5)
+
+
+class Part(Columns):
+    """Of a decision, numbered as their flags in the context."""
+
+    WINDOWS = auto()
+    SERVER = auto()
+    PROCESSING = auto()
+    UPLOAD = auto()
+    DOWNLOAD = auto()

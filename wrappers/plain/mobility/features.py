@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Floats32, Ints
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, mean, share, squash
 from mecgym.core.plain import Draft, Sheet, read_masks
@@ -14,27 +15,21 @@ from mecgym.envs.mobility.dynamics import (
     State,
     count_waiting,
     current_job,
-    prefetch_job,
     workload_in,
 )
 from mecgym.envs.mobility.workload import (
-    AP,
-    DOWN,
-    DOWNLOAD_SLOTS,
-    UP,
-    UPLOAD_SLOTS,
+    Field,
+    Window,
     Workload,
     saving_j,
 )
-from mecgym.wrappers.columns import split
 from mecgym.wrappers.plain.mobility import choices
 from mecgym.wrappers.plain.mobility.choices import Operation
 from mecgym.wrappers.plain.mobility.columns import (
     N_COLUMNS,
     N_CONTEXT,
-    SERVER_PART,
-    WINDOWS_PART,
     Context,
+    Part,
     Row,
     Upcoming,
 )
@@ -63,19 +58,17 @@ def observe(
 ) -> None:
     downloads = np.empty((batch.windows.shape[2], 2), np.int64)
     clear(chosen, sheet.observations)
-    for turn, row in enumerate(chosen):
-        following = chosen[min(turn + 1, len(chosen) - 1)]
-        prefetch_job(batch, state, steps, following, draft.part[following] <= SERVER_PART)
+    for row in chosen:
         context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
         work, booked, part = workload_in(batch, row), state.booked[row], draft.part[row]
         job, decision = (
             _describe_job(work, state, row, steps, release_slots, context),
             draft.decision[row],
         )
-        context[part], may_stay_local = 1.0, part == SERVER_PART
-        if part == WINDOWS_PART:
+        context[part], may_stay_local = 1.0, part == Part.SERVER
+        if part == Part.WINDOWS:
             may_stay_local = not _describe_windows(work, booked, job, downloads, rows)
-        elif part == SERVER_PART:
+        elif part == Part.SERVER:
             _describe_servers(work, booked, job, decision, state.demand_j[row], rows)
         else:
             operation = choices.operation_of(work, booked, job.number, part, decision)
@@ -123,13 +116,13 @@ def _describe_windows(
     for down in range(n_windows):
         downloads[down, 0] = start = latest_download(work, booked, job.number, down)
         if start >= 0:  # with its link's slots in use over the job's life
-            downlink = n_aps + work.windows[job.number, down, AP]
+            downlink = n_aps + work.windows[job.number, down, Window.AP]
             downloads[down, 1] = booked_total(booked, downlink, job.now, job.life)
     for up in range(n_windows):
         upload, sent = earliest_upload(work, booked, job.number, up), work.windows[job.number, up]
         if upload < 0:
             continue
-        uplink_load = _load(booked, sent[AP], 1, job.now, job.life)
+        uplink_load = _load(booked, sent[Window.AP], 1, job.now, job.life)
         for down, (download, in_use) in enumerate(downloads):
             saved_j, received = saving_j(work, job.number, up, down), work.windows[job.number, down]
             links, out = (up, down, upload, download), rows[up * n_windows + down]
@@ -140,11 +133,11 @@ def _describe_windows(
             out[Row.ALLOWED] = found = True
             out[Row.COST] = squash(work.local_j[job.number] - saved_j, job.mean_j)
             out[Row.SAVING] = squash(saved_j, job.mean_j)
-            out[Row.UPLOAD_TIME] = squash(sent[UPLOAD_SLOTS], job.mean_life)
-            out[Row.DOWNLOAD_TIME] = squash(received[DOWNLOAD_SLOTS], job.mean_life)
+            out[Row.UPLOAD_TIME] = squash(sent[Window.UPLOAD_SLOTS], job.mean_life)
+            out[Row.DOWNLOAD_TIME] = squash(received[Window.DOWNLOAD_SLOTS], job.mean_life)
             out[Row.UPLINK_LOAD] = uplink_load
             out[Row.DOWNLINK_LOAD] = share(in_use, job.life)
-            out[Row.START] = squash(upload + sent[UPLOAD_SLOTS] - job.now, job.mean_life)
+            out[Row.START] = squash(upload + sent[Window.UPLOAD_SLOTS] - job.now, job.mean_life)
             out[Row.END] = squash(download - job.now, job.mean_life)
     return found
 
@@ -154,12 +147,12 @@ def _describe_servers(
     work: Workload, booked: Array, job: Job, decision: Ints, demand_j: Floats, rows: Floats32
 ) -> None:
     n_servers, n_options = work.option_units.shape
-    links = choices.links_of(work, booked, job.number, decision[UP], decision[DOWN])
+    links = choices.links_of(work, booked, job.number, decision[Field.UP], decision[Field.DOWN])
     saved_j, mean_demand_j = (
-        saving_j(work, job.number, decision[UP], decision[DOWN]),
+        saving_j(work, job.number, decision[Field.UP], decision[Field.DOWN]),
         mean(demand_j),
     )
-    upload_slots = work.windows[job.number, decision[UP], UPLOAD_SLOTS]
+    upload_slots = work.windows[job.number, decision[Field.UP], Window.UPLOAD_SLOTS]
     for server in range(n_servers):
         span, load = choices.widest_span(work, job.number, links, server), -1.0
         for option in range(n_options):

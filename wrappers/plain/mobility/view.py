@@ -8,27 +8,19 @@ from mecgym.core.plain import Draft, PlainView, Sheet
 from mecgym.envs.mobility import LOCAL
 from mecgym.envs.mobility.dynamics import MobilityDynamics
 from mecgym.envs.mobility.workload import (
-    DOWN,
-    DOWNLOAD_START,
     N_FIELDS,
-    OPTION,
-    PROCESSING_START,
-    SERVER,
-    UP,
-    UPLOAD_START,
+    Field,
 )
 from mecgym.wrappers.plain.mobility import choices, features
 from mecgym.wrappers.plain.mobility.columns import (
-    DOWNLOAD_PART,
-    SERVER_PART,
-    WINDOWS_PART,
     Context,
+    Part,
     Row,
     Upcoming,
 )
 
 # [part]: the field of a decision that a start's part sets.
-_START_FIELDS = np.array([-1, -1, PROCESSING_START, UPLOAD_START, DOWNLOAD_START])
+_START_FIELDS = np.array([-1, -1, Field.PROCESSING_START, Field.UPLOAD_START, Field.DOWNLOAD_START])
 
 
 class MobilityPlainView(PlainView[MobilityDynamics]):
@@ -79,12 +71,14 @@ class MobilityPlainView(PlainView[MobilityDynamics]):
 
     def distances(self, decision: Array) -> Array:
         part = self.draft.part[0]
-        if decision[UP] < 0:
+        if decision[Field.UP] < 0:
             return self.distances_to(-1)
-        if part == WINDOWS_PART:
-            return self.distances_to(decision[UP] * self._n_windows + decision[DOWN])
-        if part == SERVER_PART:
-            return self.distances_to(decision[SERVER] * self._n_options + decision[OPTION])
+        if part == Part.WINDOWS:
+            return self.distances_to(decision[Field.UP] * self._n_windows + decision[Field.DOWN])
+        if part == Part.SERVER:
+            return self.distances_to(
+                decision[Field.SERVER] * self._n_options + decision[Field.OPTION]
+            )
         return np.asarray(np.abs(self.draft.amount[0] - decision[_START_FIELDS[part]]))
 
 
@@ -99,10 +93,10 @@ def _choose(draft: Draft, actions: Ints, n_windows: int, n_options: int, complet
         if local:
             for field in range(N_FIELDS):
                 decision[field] = -1
-        elif part == WINDOWS_PART:
-            decision[UP], decision[DOWN] = divmod(action, n_windows)
-        elif part == SERVER_PART:
-            decision[SERVER], decision[OPTION] = divmod(action, n_options)
+        elif part == Part.WINDOWS:
+            decision[Field.UP], decision[Field.DOWN] = divmod(action, n_windows)
+        elif part == Part.SERVER:
+            decision[Field.SERVER], decision[Field.OPTION] = divmod(action, n_options)
         else:
             decision[_START_FIELDS[part]] = draft.amount[row, action]
-        complete[row], draft.part[row] = local or part == DOWNLOAD_PART, part + 1
+        complete[row], draft.part[row] = local or part == Part.DOWNLOAD, part + 1

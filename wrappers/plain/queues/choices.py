@@ -5,10 +5,11 @@ from typing import NamedTuple
 from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.core.plain import Draft
-from mecgym.envs.queues.decision import IDLE
-from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND, SERVER
-from mecgym.envs.queues.state import Network, Queues
-from mecgym.wrappers.plain.queues.columns import DROP_PART, ROUTE_PART, SENDER_PART, VM_DROP_PART
+from mecgym.envs.queues.decision import IDLE, PER_DEVICE, Field
+from mecgym.envs.queues.state import Inputs, Queues
+from mecgym.wrappers.plain.queues.columns import (
+    Part,
+)
 
 # In place of a channel, device or VM: the slot has not begun.
 NOT_BEGUN = -1
@@ -28,13 +29,15 @@ class Turns(NamedTuple):
 
 @borrowing
 def unsent_mbit(queues: Queues, row: int, device: int, decision: Floats) -> float:
-    return float(queues.device_backlog_mbit[row, device] - decision[device * PER_DEVICE + SEND])
+    return float(
+        queues.device_backlog_mbit[row, device] - decision[device * PER_DEVICE + Field.SEND]
+    )
 
 
 @borrowing
-def ready_mbit(network: Network, queues: Queues, row: int, device: int, decision: Floats) -> float:
+def ready_mbit(network: Inputs, queues: Queues, row: int, device: int, decision: Floats) -> float:
     """What a device could send: nothing, once it has a channel."""
-    if decision[device * PER_DEVICE + CHANNEL] != IDLE:
+    if decision[device * PER_DEVICE + Field.CHANNEL] != IDLE:
         return 0.0
     return float(min(queues.device_backlog_mbit[row, device], network.send_limit_mbit[row, device]))
 
@@ -49,7 +52,7 @@ def begin_slots(queues: Queues, turns: Turns, decisions: Floats) -> None:
         for entry in range(decisions.shape[1]):
             decisions[row, entry] = 0.0
         for device in range(queues.head_slot.shape[1]):
-            decisions[row, device * PER_DEVICE + CHANNEL] = IDLE
+            decisions[row, device * PER_DEVICE + Field.CHANNEL] = IDLE
         for server in range(n_servers):
             for kind in range(n_types):
                 turns.vm_mbit[row, server, kind] = queues.vm_backlog_mbit[row, server, kind]
@@ -57,24 +60,24 @@ def begin_slots(queues: Queues, turns: Turns, decisions: Floats) -> None:
 
 @borrowing
 def choose(
-    network: Network, queues: Queues, turns: Turns, draft: Draft, actions: Ints, complete: Bools
+    network: Inputs, queues: Queues, turns: Turns, draft: Draft, actions: Ints, complete: Bools
 ) -> None:
     n_devices = queues.head_slot.shape[1]
     for row, action in enumerate(actions):
         part, turn, decision = draft.part[row], turns.turn[row], draft.decision[row]
         none, amount = action == draft.amount.shape[1] - 1, draft.amount[row, action]
-        if part == SENDER_PART and not none:
-            turns.sender[row], draft.part[row] = action, ROUTE_PART
+        if part == Part.SENDER and not none:
+            turns.sender[row], draft.part[row] = action, Part.ROUTE
             continue
-        if part == ROUTE_PART:
+        if part == Part.ROUTE:
             device, server = turns.sender[row], action // len(SHARES)
             own = decision[device * PER_DEVICE :]
-            own[CHANNEL], own[SERVER], own[SEND] = turn, server, amount
+            own[Field.CHANNEL], own[Field.SERVER], own[Field.SEND] = turn, server, amount
             turns.vm_mbit[row, server, network.device_type[row, device]] += amount
-            part = SENDER_PART
-        elif part == DROP_PART and not none:
-            decision[turn * PER_DEVICE + DROP] = amount
-        elif part == VM_DROP_PART and not none:
+            part = Part.SENDER
+        elif part == Part.DROP and not none:
+            decision[turn * PER_DEVICE + Field.DROP] = amount
+        elif part == Part.VM_DROP and not none:
             decision[n_devices * PER_DEVICE + turn] = amount
         draft.part[row], turns.turn[row] = _next_turn(
             network, queues, row, part, turn + 1, decision
@@ -84,24 +87,25 @@ def choose(
 
 @borrowing
 def _next_turn(
-    network: Network, queues: Queues, row: int, part: int, turn: int, decision: Floats
+    network: Inputs, queues: Queues, row: int, part: int, turn: int, decision: Floats
 ) -> tuple[int, int]:
     """From this part and turn on, the first that has something to choose."""
     (n_devices, n_channels, n_servers), n_types = (
         network.channel_mbit.shape[1:],
         queues.vm_count.shape[2],
     )
-    if part == SENDER_PART:
-        for device in range(n_devices if turn < n_channels else 0):
-            if ready_mbit(network, queues, row, device, decision) > 0:
-                return SENDER_PART, turn
-        part, turn = DROP_PART, 0
-    if part == DROP_PART:
+    if part == Part.SENDER:
+        if turn < n_channels:
+            for device in range(n_devices):
+                if ready_mbit(network, queues, row, device, decision) > 0:
+                    return Part.SENDER, turn
+        part, turn = Part.DROP, 0
+    if part == Part.DROP:
         for device in range(turn, n_devices):
             if unsent_mbit(queues, row, device, decision) > 0:
-                return DROP_PART, device
+                return Part.DROP, device
         turn = 0
     for vm in range(turn, n_servers * n_types):
         if queues.vm_count[row, vm // n_types, vm % n_types]:
-            return VM_DROP_PART, vm
-    return SENDER_PART, NOT_BEGUN
+            return Part.VM_DROP, vm
+    return Part.SENDER, NOT_BEGUN

@@ -2,7 +2,7 @@
 
 from enum import auto
 
-from mecgym.wrappers.columns import Columns
+from mecgym.base.columns import Columns
 
 
 class Context(Columns):
@@ -42,5 +42,12 @@ class Row(Columns):
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)
-# The parts, numbered as their flags.
-SENDER_PART, ROUTE_PART, DROP_PART, VM_DROP_PART = range(4)
+
+
+class Part(Columns):
+    """Of a decision, numbered as their flags in the context."""
+
+    SENDER = auto()
+    ROUTE = auto()
+    DROP = auto()
+    VM_DROP = auto()

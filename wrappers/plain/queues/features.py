@@ -6,22 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.columns import Columns, split
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, share, squash
 from mecgym.core.plain import Draft, Sheet, read_masks
 from mecgym.core.view import clear
 from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS
-from mecgym.envs.queues.state import IN_TIME, Network, Pieces, Queues
-from mecgym.wrappers.columns import Columns, split
+from mecgym.envs.queues.state import Inputs, Ledger, Pieces, Queues
 from mecgym.wrappers.plain.queues import choices
 from mecgym.wrappers.plain.queues.choices import KEPT_SLOTS, SHARES, Turns
 from mecgym.wrappers.plain.queues.columns import (
-    DROP_PART,
     N_COLUMNS,
     N_CONTEXT,
-    ROUTE_PART,
-    SENDER_PART,
     Context,
+    Part,
     Row,
 )
 
@@ -61,7 +59,7 @@ class Slot(NamedTuple):
 @compiled
 def observe(
     chosen: Ints,
-    network: Network,
+    network: Inputs,
     queues: Queues,
     pieces: Pieces,
     ledger: Floats,
@@ -74,7 +72,7 @@ def observe(
     clear(chosen, sheet.observations)
     for place, row in enumerate(chosen):
         context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
-        part, in_time_mbit = draft.part[row], ledger[row, :, IN_TIME]
+        part, in_time_mbit = draft.part[row], ledger[row, :, Ledger.IN_TIME]
         slot = Slot(
             row,
             steps[row],
@@ -86,13 +84,13 @@ def observe(
             draft.amount[row],
         )
         _describe_slot(network, queues, slot, part, context)
-        rows[-1, Row.ALLOWED] = rows[-1, Row.NONE] = part != ROUTE_PART
+        rows[-1, Row.ALLOWED] = rows[-1, Row.NONE] = part != Part.ROUTE
         slot.amount[-1] = 0.0
-        if part == SENDER_PART:
+        if part == Part.SENDER:
             _describe_senders(network, queues, slot, rows)
-        elif part == ROUTE_PART:
+        elif part == Part.ROUTE:
             _describe_routes(network, queues, slot, turns.sender[row], rows)
-        elif part == DROP_PART:
+        elif part == Part.DROP:
             _describe_drops(network, queues, slot, rows)
         else:
             _describe_vm_drops(network, queues, pieces, slot, rows)
@@ -108,7 +106,7 @@ def _wait_slots(queues: Queues, slot: Slot, server: int, kind: int, backlog_mbit
 
 @borrowing
 def _describe_slot(
-    network: Network, queues: Queues, slot: Slot, part: int, context: Floats32
+    network: Inputs, queues: Queues, slot: Slot, part: int, context: Floats32
 ) -> None:
     """Also fills `slot.kinds`."""
     (n_devices, n_channels, n_servers), row, wanting = network.channel_mbit.shape[1:], slot.row, 0
@@ -130,8 +128,8 @@ def _describe_slot(
         )
         slot.kinds[kind, Kind.IN_TIME_MBIT] += slot.in_time_mbit[device]
         wanting += choices.ready_mbit(network, queues, row, device, slot.decision) > 0
-    n_slots, sending = network.arrival_mbit.shape[1], part <= ROUTE_PART
-    n_turns = n_channels if sending else n_devices if part == DROP_PART else slot.vm_mbit.size
+    n_slots, sending = network.arrival_mbit.shape[1], part <= Part.ROUTE
+    n_turns = n_channels if sending else n_devices if part == Part.DROP else slot.vm_mbit.size
     context[part] = 1.0
     context[Context.SLOTS_LEFT] = share(n_slots - slot.number, longest)
     context[Context.TURN] = slot.turn / n_turns
@@ -140,7 +138,7 @@ def _describe_slot(
 
 @borrowing
 def _describe_age(
-    network: Network, slot: Slot, kind: int, age: int, wait: float, out: Floats32
+    network: Inputs, slot: Slot, kind: int, age: int, wait: float, out: Floats32
 ) -> None:
     limit, own = network.delay_limit_slots[slot.row, kind], slot.kinds[kind]
     slack = max(limit - age - 1, 0)
@@ -154,7 +152,7 @@ def _describe_age(
 
 @borrowing
 def _describe_device(
-    network: Network, slot: Slot, device: int, moved_mbit: float, left_mbit: float, out: Floats32
+    network: Inputs, slot: Slot, device: int, moved_mbit: float, left_mbit: float, out: Floats32
 ) -> None:
     row, kind = slot.row, slot.kinds[network.device_type[slot.row, device]]
     rate, done_mbit = network.send_limit_mbit[row, device], slot.in_time_mbit[device]
@@ -169,7 +167,7 @@ def _describe_device(
 
 @borrowing
 def _describe_send(
-    network: Network,
+    network: Inputs,
     queues: Queues,
     slot: Slot,
     device: int,
@@ -187,7 +185,7 @@ def _describe_send(
 
 
 @borrowing
-def _describe_senders(network: Network, queues: Queues, slot: Slot, rows: Floats32) -> None:
+def _describe_senders(network: Inputs, queues: Queues, slot: Slot, rows: Floats32) -> None:
     for device, kind in enumerate(network.device_type[slot.row]):
         ready_mbit, widest_mbit = (
             choices.ready_mbit(network, queues, slot.row, device, slot.decision),
@@ -203,12 +201,14 @@ def _describe_senders(network: Network, queues: Queues, slot: Slot, rows: Floats
 
 @borrowing
 def _describe_routes(
-    network: Network, queues: Queues, slot: Slot, device: int, rows: Floats32
+    network: Inputs, queues: Queues, slot: Slot, device: int, rows: Floats32
 ) -> None:
     row, kind = slot.row, network.device_type[slot.row, device]
     ready_mbit = choices.ready_mbit(network, queues, row, device, slot.decision)
     for server, capacity_mbit in enumerate(network.channel_mbit[row, device, slot.turn]):
-        for level in range(len(SHARES) if capacity_mbit > 0 else 0):
+        if capacity_mbit <= 0:
+            continue
+        for level in range(len(SHARES)):
             route, mbit = (
                 server * len(SHARES) + level,
                 SHARES[level] * min(ready_mbit, capacity_mbit),
@@ -222,7 +222,7 @@ def _describe_routes(
 
 
 @borrowing
-def _describe_drops(network: Network, queues: Queues, slot: Slot, rows: Floats32) -> None:
+def _describe_drops(network: Inputs, queues: Queues, slot: Slot, rows: Floats32) -> None:
     row, device = slot.row, slot.turn
     kind, waiting = network.device_type[row, device], queues.waiting_mbit[row, :, device]
     left_mbit, wait = (
@@ -248,7 +248,7 @@ def _describe_drops(network: Network, queues: Queues, slot: Slot, rows: Floats32
 
 @borrowing
 def _describe_vm_drops(
-    network: Network, queues: Queues, pieces: Pieces, slot: Slot, rows: Floats32
+    network: Inputs, queues: Queues, pieces: Pieces, slot: Slot, rows: Floats32
 ) -> None:
     server, kind = divmod(slot.turn, len(slot.kinds))
     vm = slot.row, server, kind

@@ -5,11 +5,15 @@ import numpy as np
 from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.core.dynamics import Rows
 from mecgym.core.plain import PlainView, Sheet
+from mecgym.envs.queues.decision import PER_DEVICE, Field
 from mecgym.envs.queues.dynamics import QueuesDynamics
-from mecgym.envs.queues.slot import CHANNEL, DROP, PER_DEVICE, SEND, SERVER
 from mecgym.wrappers.plain.queues import choices, features
 from mecgym.wrappers.plain.queues.choices import KEPT_SLOTS, NOT_BEGUN, SHARES, Turns
-from mecgym.wrappers.plain.queues.columns import DROP_PART, ROUTE_PART, SENDER_PART, Context, Row
+from mecgym.wrappers.plain.queues.columns import (
+    Context,
+    Part,
+    Row,
+)
 
 
 class QueuesPlainView(PlainView[QueuesDynamics]):
@@ -62,13 +66,15 @@ class QueuesPlainView(PlainView[QueuesDynamics]):
         n_entries = PER_DEVICE * self.dynamics.scenario.sample.n_devices
         devices, vms = decision[:n_entries].reshape(-1, PER_DEVICE), decision[n_entries:]
         part, turn, amounts = self.draft.part[0], self._turns.turn[0], self.draft.amount[0]
-        if part == SENDER_PART:
-            senders = np.flatnonzero((devices[:, CHANNEL] == turn) & (devices[:, SEND] > 0))
+        if part == Part.SENDER:
+            senders = np.flatnonzero(
+                (devices[:, Field.CHANNEL] == turn) & (devices[:, Field.SEND] > 0)
+            )
             return self.distances_to(senders[0] if len(senders) else -1)
-        if part == ROUTE_PART:
+        if part == Part.ROUTE:
             own = devices[self._turns.sender[0]]
-            elsewhere = np.arange(self.n_rows) // len(SHARES) != own[SERVER]
-            return np.where(elsewhere, np.inf, np.abs(amounts - own[SEND]))
+            elsewhere = np.arange(self.n_rows) // len(SHARES) != own[Field.SERVER]
+            return np.where(elsewhere, np.inf, np.abs(amounts - own[Field.SEND]))
         return np.asarray(
-            np.abs(amounts - (devices[turn, DROP] if part == DROP_PART else vms[turn]))
+            np.abs(amounts - (devices[turn, Field.DROP] if part == Part.DROP else vms[turn]))
         )

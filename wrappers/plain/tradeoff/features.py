@@ -5,12 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Bools, Floats, Floats32, Ints
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, mean, share, squash, surplus, total
 from mecgym.core.plain import Sheet, read_masks
 from mecgym.core.view import clear
-from mecgym.envs.tradeoff.dynamics import State, current_task, fill_mask, fill_path_costs
-from mecgym.wrappers.columns import split
+from mecgym.envs.tradeoff.dynamics import (
+    State,
+    current_task,
+    fill_mask,
+    fill_path_costs,
+    link_cost_of,
+)
 from mecgym.wrappers.plain.tradeoff.columns import N_COLUMNS, N_CONTEXT, Context, Row, Upcoming
 
 _TINY = 1e-200
@@ -190,10 +196,7 @@ def observe_upcoming(chosen: Ints, state: State, steps: Ints, upcoming: Floats32
 
 @borrowing
 def _least_link_cost(state: State, row: int, task: int) -> float:
-    (delay_weight, energy_weight, _), least = state.weights[row, state.owner[row, task]], np.inf
+    least = np.inf
     for ap in range(state.delay.shape[2]):
-        cost = (
-            delay_weight * state.delay[row, task, ap] + energy_weight * state.energy[row, task, ap]
-        )
-        least = min(least, cost)
+        least = min(least, link_cost_of(state, row, task, ap))
     return least

@@ -5,15 +5,15 @@ Where the jobs on offer outnumber the rows, they come in pages of whole vehicles
 
 from typing import NamedTuple
 
-from mecgym.base.arrays import Bools, Floats, Ints
+from mecgym.base.arrays import Bools, Floats, Ints, Records
 from mecgym.base.compiled import borrowing
 from mecgym.core.plain import Draft
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION, PLACE, SERVER
+from mecgym.envs.city.decision import Field
 from mecgym.envs.city.physics import Network, network_in
-from mecgym.envs.city.state import Jobs, State
+from mecgym.envs.city.state import State
 from mecgym.wrappers.plain.city import choices
 from mecgym.wrappers.plain.city.choices import NOT_BEGUN, Turns
-from mecgym.wrappers.plain.city.v1.columns import JOB_PART, OPTION_PART, START_PART
+from mecgym.wrappers.plain.city.v1.columns import Part
 
 
 class Page(NamedTuple):
@@ -42,7 +42,7 @@ def begin_slots(networks: Network, state: State, turns: Turns, page: Page, decis
 @borrowing
 def choose(
     networks: Network,
-    jobs: Jobs,
+    jobs: Records,
     state: State,
     steps: Ints,
     turns: Turns,
@@ -55,22 +55,22 @@ def choose(
         part, decision = draft.part[row], draft.decision[row, turns.vehicle[row]]
         draft.part[row] = part + 1
         if action == draft.amount.shape[1] - 1:
-            draft.part[row], page.first[row] = JOB_PART, page.end[row]
+            draft.part[row], page.first[row] = Part.JOB, page.end[row]
             if page.end[row] == state.queued.shape[1]:
                 complete[row], turns.vehicle[row] = True, NOT_BEGUN
-        elif part == JOB_PART:
+        elif part == Part.JOB:
             turns.vehicle[row], place, server = page.offers[row, action]
             decision = draft.decision[row, turns.vehicle[row]]
-            decision[PLACE], decision[SERVER] = place, server
-        elif part == OPTION_PART:
-            decision[OPTION] = action
-        elif part == START_PART:
-            decision[LEAD] = action
+            decision[Field.PLACE], decision[Field.SERVER] = place, server
+        elif part == Part.OPTION:
+            decision[Field.OPTION] = action
+        elif part == Part.START:
+            decision[Field.LEAD] = action
         else:
-            n_aps, draft.part[row] = turns.free.shape[1], JOB_PART
-            decision[AP], decision[BANDWIDTH] = action % n_aps, action // n_aps + 1
+            n_aps, draft.part[row] = turns.free.shape[1], Part.JOB
+            decision[Field.AP], decision[Field.BANDWIDTH] = action % n_aps, action // n_aps + 1
             job = choices.sender_of(
-                jobs, state, row, steps[row], turns.vehicle[row], decision[PLACE]
+                jobs, state, row, steps[row], turns.vehicle[row], decision[Field.PLACE]
             )
             network = network_in(networks, row)
             choices.reserve(network, job, decision, turns.free[row], turns.booked[row])

@@ -2,7 +2,7 @@
 
 from enum import auto
 
-from mecgym.wrappers.columns import Columns
+from mecgym.base.columns import Columns
 
 
 class Context(Columns):
@@ -52,5 +52,12 @@ class Row(Columns):
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)
-# The parts, numbered as their flags.
-JOB_PART, OPTION_PART, START_PART, RADIO_PART = range(4)
+
+
+class Part(Columns):
+    """Of a decision, numbered as their flags in the context."""
+
+    JOB = auto()
+    OPTION = auto()
+    START = auto()
+    RADIO = auto()

@@ -7,8 +7,8 @@ import numpy as np
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing, inlined
 from mecgym.base.scaling import contrast, share, squash, total
-from mecgym.envs.city.physics import Network
-from mecgym.envs.city.state import RELEASED_J, State
+from mecgym.envs.city.physics import Network, server_time
+from mecgym.envs.city.state import State, mean_local_j
 from mecgym.wrappers.plain.city.choices import Sender, Turns
 from mecgym.wrappers.plain.city.features import booked_share, server_load
 from mecgym.wrappers.plain.city.v1.columns import Context, Row
@@ -34,7 +34,7 @@ def slot_of(state: State, turns: Turns, row: int, now: int) -> Slot:
         now,
         state.vehicle_xy_m.shape[1] - now,
         state.booked.shape[2],
-        state.totals[row, RELEASED_J] / max(state.counts[row, 0], 1),
+        mean_local_j(state.tally[row]),
         turns.free[row],
         turns.booked[row],
         turns.demand[row],
@@ -86,7 +86,7 @@ def _describe_booking(network: Network, slot: Slot, send: Send, out: Floats32) -
     units, capacity = network.option_units[server, send.option], network.server_units[server]
     for lead in range(send.lead, send.end):
         fullest = max(fullest, booked[server, lead])
-    time, demand = units / capacity * slots, slot.demand[server]
+    time, demand = server_time(units, slots, capacity), slot.demand[server]
     out[Row.SHARE], out[Row.LEFT_AFTER] = units / capacity, 1 - (fullest + units) / capacity
     out[Row.SERVER_TIME] = share(time, slot.lifetime)
     out[Row.DENSITY] = contrast(max(send.saving_j, 0.0) * demand, slot.demand_j[server] * time)

@@ -1,25 +1,24 @@
 """A row for each choice of the part that is asked."""
 
-from mecgym.base.arrays import Floats, Floats32, Ints
+from mecgym.base.arrays import Floats, Floats32, Ints, Records
+from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import squash
 from mecgym.core.plain import Draft, Sheet, read_masks
 from mecgym.core.view import clear
-from mecgym.envs.city.decision import LEAD, OPTION, PLACE, SERVER, WAIT
+from mecgym.envs.city.decision import WAIT, Field
 from mecgym.envs.city.physics import Network, network_in
-from mecgym.envs.city.state import NO_AP, Jobs, State
-from mecgym.wrappers.columns import split
+from mecgym.envs.city.state import NO_AP, State
+from mecgym.envs.city.tracks import fill_forecast, motion_of
 from mecgym.wrappers.plain.city import choices
 from mecgym.wrappers.plain.city.choices import Sender, Turns
 from mecgym.wrappers.plain.city.v1 import sends
 from mecgym.wrappers.plain.city.v1.choices import Page, Scratch
 from mecgym.wrappers.plain.city.v1.columns import (
-    JOB_PART,
     N_COLUMNS,
     N_CONTEXT,
-    OPTION_PART,
-    START_PART,
     Context,
+    Part,
     Row,
 )
 from mecgym.wrappers.plain.city.v1.features import Slot, describe_send, describe_slot, slot_of
@@ -30,7 +29,7 @@ from mecgym.wrappers.plain.city.v1.sends import NONE
 def observe(
     chosen: Ints,
     networks: Network,
-    jobs: Jobs,
+    jobs: Records,
     state: State,
     steps: Ints,
     turns: Turns,
@@ -46,7 +45,7 @@ def observe(
         slot, room = slot_of(state, turns, row, steps[row]), (scratch.track[row], scratch.aps[row])
         context[part] = 1.0
         describe_slot(network, slot, context)
-        if part == JOB_PART:
+        if part == Part.JOB:
             rows[-1, Row.ALLOWED] = rows[-1, Row.WAITS] = 1.0
             count = _list_jobs(network, jobs, state, row, slot, room, page, draft.decision, rows)
             context[Context.LISTED] = squash(count, len(slot.booked))
@@ -54,20 +53,11 @@ def observe(
             continue
         vehicle = turns.vehicle[row]
         decision = draft.decision[row, vehicle]
-        job = choices.sender_of(jobs, state, row, slot.now, vehicle, decision[PLACE])
-        _forecast(state.vehicle_xy_m[row, :, vehicle], slot.now, room[0])
+        job = choices.sender_of(jobs, state, row, slot.now, vehicle, decision[Field.PLACE])
+        fill_forecast(motion_of(state.vehicle_xy_m[row], slot.now, vehicle), room[0])
         aps = room[1][: _usable_aps(network, slot.free, job, room[1])]
         _list_part(network, slot, job, room[0][: job.life], aps, part, decision, rows)
     read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
-
-
-@borrowing
-def _forecast(route: Floats, now: int, track: Floats) -> None:
-    """Only the present position and the one before are read."""
-    for axis in range(2):
-        move_m = route[now, axis] - route[max(now - 1, 0), axis]
-        for lead in range(len(track)):
-            track[lead, axis] = route[now, axis] + lead * move_m
 
 
 @borrowing
@@ -82,7 +72,7 @@ def _usable_aps(network: Network, free: Ints, job: Sender, aps: Ints) -> int:
 @borrowing
 def _list_jobs(
     network: Network,
-    jobs: Jobs,
+    jobs: Records,
     state: State,
     row: int,
     slot: Slot,
@@ -94,10 +84,12 @@ def _list_jobs(
     """Each job with each server that has room for it. Gives their number."""
     count, offers, page.end[row] = 0, page.offers[row], state.queued.shape[1]
     for vehicle in range(page.first[row], page.end[row]):
-        busy = state.upload_ap[row, vehicle] != NO_AP or decisions[row, vehicle, PLACE] != WAIT
+        busy = (
+            state.upload_ap[row, vehicle] != NO_AP or decisions[row, vehicle, Field.PLACE] != WAIT
+        )
         if busy or not state.queued[row, vehicle] or slot.slots_left == 0:
             continue
-        _forecast(state.vehicle_xy_m[row, :, vehicle], slot.now, room[0])
+        fill_forecast(motion_of(state.vehicle_xy_m[row], slot.now, vehicle), room[0])
         first = count
         for place in range(state.queued[row, vehicle]):
             job = choices.sender_of(jobs, state, row, slot.now, vehicle, place)
@@ -153,15 +145,20 @@ def _list_part(
     decision: Ints,
     rows: Floats32,
 ) -> None:
-    server, option, lead, booked = decision[SERVER], decision[OPTION], decision[LEAD], slot.booked
+    server, option, lead, booked = (
+        decision[Field.SERVER],
+        decision[Field.OPTION],
+        decision[Field.LEAD],
+        slot.booked,
+    )
     upload = sends.quickest_upload(network, slot.free, job, track, aps, server)
-    if part == OPTION_PART:
+    if part == Part.OPTION:
         for option in range(network.option_units.shape[1]):
             send = sends.earliest_send(network, booked, job, track, upload, (server, option))
             if send.lead != NONE:
                 describe_send(network, slot, job, track, send, rows[option])
                 rows[option, Row.COST] = rows[option, Row.SERVER_TIME]
-    elif part == START_PART:
+    elif part == Part.START:
         lead = choices.first_lead(network, booked, job, server, option, upload.soonest)
         while lead != NONE:
             send = sends.send_at(network, job, track, upload, (server, option, lead))

@@ -10,7 +10,7 @@ import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.compiled import borrowing
-from mecgym.envs.city.physics import Network, download_along, upload_along
+from mecgym.envs.city.physics import Network, best_uplink_mb, download_along, saving_j, upload_along
 from mecgym.envs.mobility.workload import forwarding_slots
 from mecgym.wrappers.plain.city import choices
 from mecgym.wrappers.plain.city.choices import Sender
@@ -46,7 +46,7 @@ def upload_of(
 ) -> Upload:
     slots, joules = upload_along(network, track, ap, units, job.input_mb)
     ready = slots + forwarding_slots(job.input_mb, network.backhaul_slots_per_mb[ap, server])
-    soonest = choices.arrival(network, job, ap, choices.best_rate_mb(network, ap, units), server)
+    soonest = choices.arrival(network, job, ap, best_uplink_mb(network, ap, units), server)
     return Upload(ap, units, slots, joules, ready, soonest)
 
 
@@ -71,10 +71,10 @@ def send_at(
     server, option, lead = booking
     end = lead + network.processing_slots[job.profile, server, option]
     if upload.ready <= lead:
-        slots, joules = download_along(network, track[end:], server, job.output_mb)
+        slots, joules = download_along(network, network.aps, track[end:], server, job.output_mb)
         if joules < np.inf:
-            saving_j = job.local_j - upload.joules - joules
-            return Send(upload, server, option, lead, end, job.life - end - slots, saving_j)
+            saved_j = saving_j(job.local_j, upload.joules, joules)
+            return Send(upload, server, option, lead, end, job.life - end - slots, saved_j)
     return Send(upload, server, option, lead, end, -1, 0.0)
 
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Ints
 from mecgym.core.plain import Sheet
-from mecgym.envs.city.decision import AP, BANDWIDTH, LEAD, OPTION, PLACE, SERVER
+from mecgym.envs.city.decision import Field
 from mecgym.envs.city.dynamics import CityDynamics
 from mecgym.wrappers.plain.city.choices import NOT_BEGUN
 from mecgym.wrappers.plain.city.v1 import choices, listing
 from mecgym.wrappers.plain.city.v1.choices import Page, Scratch
-from mecgym.wrappers.plain.city.v1.columns import JOB_PART, OPTION_PART, Context, Row
+from mecgym.wrappers.plain.city.v1.columns import Context, Part, Row
 from mecgym.wrappers.plain.city.view import SendingView
 
 
@@ -54,10 +54,12 @@ class CityPlainViewV1(SendingView):
         choices.choose(*self._slot(), self._page, self.draft, actions, complete)
 
     def distances(self, decision: Array) -> Array:
-        if (part := self.draft.part[0]) == JOB_PART:
+        if (part := self.draft.part[0]) == Part.JOB:
             vehicle, place, server = self._page.offers[0].T
-            wanted = (decision[vehicle, PLACE] == place) & (decision[vehicle, SERVER] == server)
+            wanted = (decision[vehicle, Field.PLACE] == place) & (
+                decision[vehicle, Field.SERVER] == server
+            )
             return np.append(np.where(wanted[:-1], 0.0, 2.0), 1.0)
         own = decision[self._turns.vehicle[0]]
-        radio = (own[BANDWIDTH] - 1) * self.dynamics.sizes.aps + own[AP]
-        return self.distances_to((own[OPTION], own[LEAD], radio)[part - OPTION_PART])
+        radio = (own[Field.BANDWIDTH] - 1) * self.dynamics.sizes.aps + own[Field.AP]
+        return self.distances_to((own[Field.OPTION], own[Field.LEAD], radio)[part - Part.OPTION])

@@ -1,4 +1,4 @@
-"""Named columns for the views that show a row of features per candidate."""
+"""Names for the columns of an array, and for other small numberings, which kernels can use."""
 
 import functools
 from enum import EnumType, IntEnum

@@ -1,8 +1,7 @@
 """Kernels built with options that Numba does not document.
 
-They step several times faster, compile sooner, and have a cache that can be trusted. Only this
-file, `kernel_cache`, `crew` and `board` may use such options. Where they fail, `compiled` does
-without them.
+They step several times faster, compile sooner, and have a cache that can be trusted. Where they
+fail, `compiled` does without them.
 """
 
 import contextlib
@@ -17,7 +16,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
 
 from mecgym.base.arrays import Floats
-from mecgym.base.kernel_cache import KernelCache
+from mecgym.base.fast.kernel_cache import KernelCache
 
 
 class _ForPython(JITCodeLibrary):  # type: ignore[misc]

@@ -17,7 +17,7 @@ from mecgym.core.scenario import Scenario
 from mecgym.core.view import View, make_view
 
 
-class RowPolicy(Policy):
+class ViewPolicy(Policy):
     """On another id, it looks at the same episode through a view of its own."""
 
     view: ViewName

@@ -12,10 +12,11 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from mecgym.base.fingerprint import fingerprint
+from mecgym.base.fast.fingerprint import fingerprint
 from mecgym.version import __version__
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -25,7 +26,8 @@ _SUFFIX = f"{sys.implementation.cache_tag}.kernel"
 class KernelCache(FunctionCache):  # type: ignore[misc]
     """A file per build, named `<module>.<its source>.<kernel>.<all that it reaches>.<arguments>`.
 
-    There is no index, so processes that compile at once cannot mix up each other's files.
+    There is no index, so processes that compile at once cannot mix up each other's files. A
+    build that checks its indices stands beside the usual one.
     """
 
     def __init__(self, function: Any, options: str) -> None:
@@ -68,7 +70,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         return f"{self._same_kernel}{fingerprint(self._py_func, self._options)}."
 
     def _path(self, signature: Any, codegen: Any) -> Path:
-        arguments = fingerprint(signature, codegen.magic_tuple())
+        arguments = fingerprint(signature, codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK))
         return Path(self.cache_path, f"{self._same_code()}{arguments}.{_SUFFIX}")
 
     def _remove_stale(self) -> None:

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import models, register_model
 
-from mecgym.base.operations import operation
+from mecgym.base.fast.intrinsics import operation
 
 N_LANES = 16
 _VECTOR = ir.VectorType(ir.FloatType(), N_LANES)
