@@ -5,7 +5,7 @@ EXTRAS ?= train,cluster,minari,multiagent,examples,dev
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test test-lowest lint typecheck docs leaderboard reproduction
+.PHONY: install demo test test-checked test-lowest lint typecheck docs leaderboard reproduction
 
 install: $(INSTALLED)
 
@@ -30,6 +30,11 @@ reproduction: install
 
 test: install
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --quiet
+
+# Kernels do not check their indices. Here they do, on every id at its edge sizes.
+test-checked: install
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --quiet \
+		tests/contract/test_edges.py
 
 # Every `name>=version` of pyproject.toml at that version, under the newest of what those need.
 # torch stays as constraints.txt has it, since each of its releases takes gigabytes.

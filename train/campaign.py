@@ -103,7 +103,7 @@ def _train_and_report(
     outcomes = dict(zip(runs, trainer.run(cells, "training"), strict=True))
     curves = {name: curve for name, curve in outcomes.items() if not isinstance(curve, Failure)}
 
-    levels = compare(env, quick_baselines(env), validation_seeds(env.scenario), runner)
+    levels = compare(env, quick_baselines(env), validation_seeds(env.scenario), runner, check=False)
     agents: dict[str, Any] = {name: load_agent(runs[name], env) for name in curves}
     if agents:
         agents["untrained"] = catalogue.build(read_run(first), first, lambda: 1.0, 1).agent()

@@ -30,20 +30,26 @@ class Assignment:
         """The tasks that can still be offloaded. The algorithms stop when there are none."""
         return np.flatnonzero(np.isfinite(self.best_cost))
 
-    def try_path(self, task: int, path: int) -> None:
-        """Offload by this path in place of the cheapest, if the task is open and there is room."""
-        ap, server = divmod(path, self.instance.n_servers)
-        fits = self.instance.demand[task] <= self._capacity_left[server]
-        if fits and self._connections_left[ap] >= 1 and np.isfinite(self.best_cost[task]):
-            self._best_path[task] = path
-            self.offload(task)
+    def try_paths(self, tasks: Ints, paths: Ints) -> None:
+        """Offload each task in turn by that path, if it is still open and there is room."""
+        for task, path in zip(tasks.tolist(), paths.tolist(), strict=True):
+            ap, server = divmod(path, self.instance.n_servers)
+            fits = self.instance.demand[task] <= self._capacity_left[server]
+            if fits and self._connections_left[ap] >= 1 and self.best_cost[task] < np.inf:
+                self._place(task, ap, server)
+        self._replace_closed_paths()
 
     def offload(self, task: int) -> None:
-        ap, server = divmod(int(self._best_path[task]), self.instance.n_servers)
+        self._place(task, *divmod(int(self._best_path[task]), self.instance.n_servers))
+        self._replace_closed_paths()
+
+    def _place(self, task: int, ap: int, server: int) -> None:
         self.plan[task] = Decision(ap, server)
         self.best_cost[task] = np.inf
         self._connections_left[ap] -= 1
         self._capacity_left[server] -= self.instance.demand[task]
+
+    def _replace_closed_paths(self) -> None:
         # Room only shrinks, so a best path stays the best until it closes.
         tasks = self.open_tasks()
         aps, servers = np.divmod(self._best_path[tasks], self.instance.n_servers)

@@ -22,8 +22,8 @@ def rounded(instance: TradeoffInstance, relaxed: Relaxation, rank: Floats) -> li
     served = relaxed.paths < instance.n_aps * instance.n_servers
     wanted = np.bincount(relaxed.tasks, relaxed.fractions * served, instance.n_tasks) >= _WHOLE
     order = np.lexsort((-relaxed.fractions, -rank, relaxed.fractions < _WHOLE))
-    for column in order[served[order] & wanted[relaxed.tasks[order]]]:
-        assignment.try_path(int(relaxed.tasks[column]), int(relaxed.paths[column]))
+    columns = order[served[order] & wanted[relaxed.tasks[order]]]
+    assignment.try_paths(relaxed.tasks[columns], relaxed.paths[columns])
     while len(tasks := np.flatnonzero(assignment.best_cost < instance.unserved_cost)):
         # Largest first, since small tasks fit anywhere.
         assignment.offload(int(tasks[np.lexsort((-instance.demand[tasks], ~wanted[tasks]))[0]]))
@@ -41,8 +41,8 @@ def lp_round(
     gain = mean_paid - paid
     shaken = gain + np.abs(gain).max() / 4 * rng.standard_normal((_DRAWS, len(gain)))
     ranks = [instance.demand[relaxed.tasks], gain, *shaken]
-    plans = (rounded(instance, relaxed, rank) for rank in ranks)
-    return max(plans, key=partial(check, config, instance))
+    distinct = dict.fromkeys(tuple(rounded(instance, relaxed, rank)) for rank in ranks)
+    return list(max(distinct, key=partial(check, config, instance)))
 
 
 class LpRound(OfflineBaseline):

@@ -13,8 +13,8 @@ from mecgym.io.documents import FORMAT
 from mecgym.version import __version__
 
 _PARTS_HELP = (
-    "Default: single, batch, plain, scaling, lbs, training, import and compile. Also jobs, traces, "
-    "grids, fpgas, gma, mobility-bound and rings."
+    "Default: whole, recipe, single, batch, plain, scaling, lbs, training, import and compile. "
+    "Also jobs, traces, grids, fpgas, gma, mobility-bound and rings."
 )
 
 
@@ -25,7 +25,7 @@ def bench(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Measure speed against CartPole-v1."""
+    """Time whole jobs, and measure speed against CartPole-v1."""
     from mecgym.studies.bench.figures import markdown
     from mecgym.studies.bench.parts import PARTS, machine
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from mecgym.base.arrays import Array, Floats, Floats32
 from mecgym.core.dynamics import Dynamics
 from mecgym.core.instance import Instance
@@ -52,4 +54,4 @@ class Plays:
         self.start(instances)
         while not self.progress.done.all():
             self.view.play(act(self.view.observe()[0]))
-        return self.progress.episode_return.reshape(len(instances), -1).copy()
+        return np.array(self.progress.episode_return).reshape(len(instances), -1)

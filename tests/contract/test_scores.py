@@ -100,30 +100,33 @@ def test_the_checker_imports_nothing_of_the_dynamics(name):
     assert {m for m in imported if m.startswith("mecgym")} <= data | {"mecgym.core.checking"}
 
 
-def _two_futures(name, view, step):
+def _two_futures(name, view, share):
+    """The decision that lies that share into the episode, and two episodes alike up to it."""
     env = quick(name)
-    env.reset(seed=0)
+    score(env, "greedy")
+    step = int(share * (len(env.decisions()) - 2))
     other = cases(name).change_future(env.instance, step)
-    return [make(name, view, instance=instance) for instance in (env.instance, other)]
+    return step, [make(name, view, instance=instance) for instance in (env.instance, other)]
 
 
-@pytest.mark.parametrize("step", [0, 3])
-def test_observations_hold_nothing_of_the_future(name, view, step):
-    envs = _two_futures(name, view, step)
+@pytest.mark.parametrize("share", [0, 0.3, 0.6, 1])
+def test_observations_hold_nothing_of_the_future(name, view, share):
+    step, envs = _two_futures(name, view, share)
     seen = [env.reset(seed=0) for env in envs]
     envs[0].action_space.seed(0)
-    while len(envs[0].decisions()) < step:
+    while len(envs[0].decisions()) <= step:  # through the last part of that decision
         assert_same(*seen)
         action = sample(envs[0].action_space, seen[0][1]["action_mask"])
         seen = [(result[0], result[-1]) for result in (env.step(action) for env in envs)]
-    assert_same(*seen)
 
 
 @pytest.mark.parametrize(("name", "baseline"), EVERY_BASELINE)
 def test_online_baselines_act_the_same_when_the_future_changes(name, baseline):
-    step = 3
-    envs = _two_futures(name, "full", step)
-    returns = [score(env, baseline) for env in envs]
-    assert returns[0] != returns[1], "the changed future should matter"
-    if baselines.make(baseline, envs[0]).information == "online":
-        assert_same(*(env.decisions()[: step + 1] for env in envs))
+    is_online = baselines.make(baseline, quick(name)).information == "online"
+    mattered = False
+    for share in (0.2, 0.6, 1) if is_online else (0.2,):
+        step, envs = _two_futures(name, "full", share)
+        mattered |= score(envs[0], baseline) != score(envs[1], baseline)
+        if is_online:
+            assert_same(*(env.decisions()[: step + 1] for env in envs))
+    assert mattered, "the changed future should matter"

@@ -7,10 +7,12 @@ import sys
 
 import numpy as np
 import pytest
+import typer
 
+from mecgym.cli import app
 from mecgym.core import registry
 from mecgym.core.vector import MecVectorEnv
-from mecgym.studies.bench import clock, stepping, traces
+from mecgym.studies.bench import clock, recipes, stepping, traces, whole
 from mecgym.studies.bench.figures import Figure, markdown
 
 # Tradeoff's kernels are compiled in that group's process.
@@ -99,3 +101,25 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
 def test_the_trace_part_counts_the_positions_that_it_wrote():
     figures = list(traces.traces([], durations_s=[3]))
     assert [figure.value for figure in figures if figure.measure == "positions"] == [240, 240]
+
+
+def test_every_whole_job_is_a_command_and_has_a_warm_cache_but_for_the_first(monkeypatch):
+    pytest.importorskip("sb3_contrib")
+    commands, runs = typer.main.get_command(app).commands, []
+
+    def parsing(arguments, **variables):
+        commands[arguments[2]].make_context("job", arguments[3:])
+        runs.append("NUMBA_CACHE_DIR" in variables)
+
+    monkeypatch.setattr(whole, "run_python", parsing)
+    figures = list(whole.whole(TRADEOFF))
+    assert len({figure.subject for figure in figures}) == len(figures) == 8
+    assert runs == [True] + [False] * 14
+
+
+def test_a_recipes_time_is_divided_without_counting_any_twice(monkeypatch):
+    pytest.importorskip("sb3_contrib")
+    monkeypatch.setattr(recipes, "_SECONDS", 1e-9)
+    shares = [figure.value for figure in recipes.recipes(TRADEOFF) if "%" in figure.measure]
+    assert len(shares) == 4
+    assert min(shares) >= 0

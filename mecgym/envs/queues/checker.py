@@ -21,11 +21,13 @@ class _Queue:
 
     def admit(self, mbit: float, device: int, arrival_slot: int) -> None:
         """Eq. (11): what does not fit is lost."""
-        admitted = min(mbit, self.buffer_mbit - self.mbit)
-        if admitted > 0:
-            self.pieces.append((admitted, device, arrival_slot))
-            self.mbit += admitted
-            self.peak_mbit = max(self.peak_mbit, self.mbit)
+        if mbit > self.buffer_mbit - self.mbit:
+            mbit = self.buffer_mbit - self.mbit
+        if mbit > 0:
+            self.pieces.append((mbit, device, arrival_slot))
+            self.mbit += mbit
+            if self.mbit > self.peak_mbit:
+                self.peak_mbit = self.mbit
 
     def take(self, mbit: float) -> list[Piece]:
         """Up to `mbit` from the head."""
@@ -42,11 +44,14 @@ class _Queue:
 
     def remove(self, mbit: float, slot: int) -> list[Piece]:
         """Exactly `mbit` from the head."""
-        if mbit and not (mbit > 0 and at_most(mbit, self.mbit, self.peak_mbit)):
-            require(
-                False, f"slot {slot}: {mbit:g} Mbit leave {self.name}, which holds {self.mbit:g}"
-            )
+        if not (mbit > 0 and (mbit <= self.mbit or at_most(mbit, self.mbit, self.peak_mbit))):
+            fault = f"slot {slot}: {mbit:g} Mbit leave {self.name}, which holds {self.mbit:g}"
+            require(False, fault)
         return self.take(mbit)
+
+
+def _refuse(rule: str, slot: int, device: int, fault: str) -> None:
+    require(False, f"{rule}: slot {slot}, device {device} {fault}")
 
 
 def check(config: QueuesConfig, instance: QueuesInstance, decisions: Sequence[Decision]) -> float:
@@ -60,7 +65,7 @@ def check(config: QueuesConfig, instance: QueuesInstance, decisions: Sequence[De
         [_Queue(f"VM {kind} of server {server}", size) for kind, size in enumerate(sizes)]
         for server, sizes in enumerate(instance.vm_buffer_mbit.tolist())
     ]
-    in_time_mbit = [0.0] * len(devices)
+    in_time_mbit, send_limits = [0.0] * len(devices), instance.send_limit_mbit.tolist()
     for slot, (decision, capacity) in enumerate(zip(decisions, instance.channels(), strict=True)):
         channels, servers, sends, drops, vm_drops = (field.tolist() for field in decision)
         for server, services in enumerate(instance.service_mbit[slot].tolist()):
@@ -68,24 +73,23 @@ def check(config: QueuesConfig, instance: QueuesInstance, decisions: Sequence[De
                 for mbit, device, arrival_slot in vms[server][kind].take(service):
                     if slot - arrival_slot + 1 <= limits[kind]:  # Eq. (15)
                         in_time_mbit[device] += mbit
-                vms[server][kind].remove(vm_drops[server][kind], slot)
+                if vm_drops[server][kind]:
+                    vms[server][kind].remove(vm_drops[server][kind], slot)
         used = [channel for channel in channels if channel != IDLE]
         require(len(set(used)) == len(used), f"Eq. (3): slot {slot} has two devices on one channel")
         for device, arrival in enumerate(instance.arrival_mbit[slot].tolist()):
-            queue, channel, server = devices[device], channels[device], servers[device]
-            if sends[device]:
-                where = f"slot {slot}, device {device}"
-                exists = 0 <= channel < instance.n_channels and 0 <= server < len(vms)
-                require(exists, f"Eq. (5): {where} sends without a channel to a server")
-                limit = min(
-                    float(capacity[device, channel, server]), instance.send_limit_mbit[device]
-                )
-                require(
-                    at_most(sends[device], limit), f"Eqs. (4), (5): {where} sends above its rate"
-                )
-                for piece in queue.remove(sends[device], slot):
+            queue = devices[device]
+            if sent := sends[device]:
+                channel, server = channels[device], servers[device]
+                if not (0 <= channel < instance.n_channels and 0 <= server < len(vms)):
+                    _refuse("Eq. (5)", slot, device, "sends without a channel to a server")
+                limit = min(capacity.item(device, channel, server), send_limits[device])
+                if not (sent <= limit or at_most(sent, limit)):
+                    _refuse("Eqs. (4), (5)", slot, device, "sends above its rate")
+                for piece in queue.remove(sent, slot):
                     vms[server][kinds[device]].admit(*piece)
-            queue.remove(drops[device], slot)
+            if drops[device]:
+                queue.remove(drops[device], slot)
             # What has used up its limit on the device expires there.
             while queue.pieces and slot - queue.pieces[0][2] + 1 >= limits[kinds[device]]:
                 queue.take(queue.pieces[0][0])

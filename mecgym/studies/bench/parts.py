@@ -13,9 +13,11 @@ from mecgym.studies.bench import (
     grids,
     mobility,
     policies,
+    recipes,
     starting,
     stepping,
     traces,
+    whole,
 )
 from mecgym.studies.bench.figures import Figure
 
@@ -28,6 +30,8 @@ class Part(NamedTuple):
 
 
 PARTS = {
+    "whole": Part("whole job", whole.whole),
+    "recipe": Part("MaskablePPO with its recipe", recipes.recipes),
     "single": Part("one environment", stepping.single),
     "batch": Part(f"Compact, batch of {stepping.BATCH}", stepping.batch),
     "plain": Part(f"Plain, batch of {stepping.BATCH}", stepping.plain),

@@ -35,7 +35,7 @@ def imports(entries: Sequence[Entry]) -> Iterator[Figure]:
     for _ in range(_REPEATS):
         for name, arguments in _COMMANDS.items():
             started_s = time.perf_counter()
-            _python(arguments)
+            run_python(arguments)
             seconds[name] = min(seconds[name], time.perf_counter() - started_s)
     for name in _COMMANDS:
         yield Figure(f"`{name}`", "seconds", seconds[name])
@@ -57,7 +57,9 @@ def compiling(entries: Sequence[Entry]) -> Iterator[Figure]:
 
 def _first_steps(env_id: str, starts: int) -> list[subprocess.CompletedProcess[str]]:
     with tempfile.TemporaryDirectory() as cache:
-        return [_python(["-c", _FIRST_STEP, env_id], NUMBA_CACHE_DIR=cache) for _ in range(starts)]
+        return [
+            run_python(["-c", _FIRST_STEP, env_id], NUMBA_CACHE_DIR=cache) for _ in range(starts)
+        ]
 
 
 def jobs(entries: Sequence[Entry]) -> Iterator[Figure]:
@@ -75,10 +77,10 @@ def jobs(entries: Sequence[Entry]) -> Iterator[Figure]:
 
 def _evaluate(*options: str) -> float:
     started_s = time.perf_counter()
-    _python(["-m", "mecgym", "evaluate", "queues", *options])
+    run_python(["-m", "mecgym", "evaluate", "queues", *options])
     return time.perf_counter() - started_s
 
 
-def _python(arguments: list[str], **variables: str) -> subprocess.CompletedProcess[str]:
+def run_python(arguments: list[str], **variables: str) -> subprocess.CompletedProcess[str]:
     command, environment = [sys.executable, *arguments], os.environ | variables
     return subprocess.run(command, env=environment, check=True, capture_output=True, text=True)
