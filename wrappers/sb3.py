@@ -54,7 +54,7 @@ class NativeVecEnv(VecEnv):
     def reset(self) -> VecEnvObs:
         first, info = self.batch.reset(seed=self._seeds)
         observations: VecEnvObs = first
-        self.reset_infos = _by_row(info)
+        self.reset_infos = _by_env(info)
         self._reset_seeds()
         self._reset_options()
         self._returns[:] = self._lengths[:] = 0
@@ -67,12 +67,12 @@ class NativeVecEnv(VecEnv):
         observations, rewards, terminated, _, info = self.batch.step(self._actions)
         self._returns += rewards
         self._lengths += 1
-        infos = _by_row(info)
+        infos = _by_env(info)
         if "final_info" in info:
-            last_infos = _by_row(info["final_info"])
-            for row in np.flatnonzero(terminated).tolist():
-                self.reset_infos[row] = infos[row]
-                infos[row] = last_infos[row] | self._ending(info, row)
+            last_infos = _by_env(info["final_info"])
+            for env in np.flatnonzero(terminated).tolist():
+                self.reset_infos[env] = infos[env]
+                infos[env] = last_infos[env] | self._ending(info, env)
             self._returns[terminated] = self._lengths[terminated] = 0
         for own in infos:
             own["TimeLimit.truncated"] = False
@@ -83,17 +83,17 @@ class NativeVecEnv(VecEnv):
     ) -> list[Any]:
         if method_name == "action_masks":  # asked for at every step, so in one copy
             masks = self.batch.action_masks()
-            return [masks[row] for row in self._get_indices(indices)]
+            return [masks[env] for env in self._get_indices(indices)]
         return [method(*method_args, **kwargs) for method in self.get_attr(method_name, indices)]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        """Each row's member or, for a name that only the batch has, the batch's."""
-        rows = (self.envs[row] for row in self._get_indices(indices))
-        return [getattr(row if hasattr(row, attr_name) else self.batch, attr_name) for row in rows]
+        """Each env's member or, for a name that only the batch has, the batch's."""
+        envs = (self.envs[env] for env in self._get_indices(indices))
+        return [getattr(env if hasattr(env, attr_name) else self.batch, attr_name) for env in envs]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        for row in self._get_indices(indices):
-            setattr(self.envs[row], attr_name, value)
+        for env in self._get_indices(indices):
+            setattr(self.envs[env], attr_name, value)
 
     def get_images(self) -> list[Array | None]:
         return list(self.batch.render())
@@ -105,26 +105,26 @@ class NativeVecEnv(VecEnv):
     def close(self) -> None:
         self.batch.close()
 
-    def _ending(self, info: dict[str, Any], row: int) -> dict[str, Any]:
+    def _ending(self, info: dict[str, Any], env: int) -> dict[str, Any]:
         metrics = info["final_info"]["metrics"]
-        present = [key for key in metrics if not key.startswith("_") and metrics[f"_{key}"][row]]
+        present = [key for key in metrics if not key.startswith("_") and metrics[f"_{key}"][env]]
         return {
-            "metrics": {key: float(metrics[key][row]) for key in present},
-            "terminal_observation": info["final_obs"][row],
+            "metrics": {key: float(metrics[key][env]) for key in present},
+            "terminal_observation": info["final_obs"][env],
             "episode": {
-                "r": float(self._returns[row]),
-                "l": int(self._lengths[row]),
+                "r": float(self._returns[env]),
+                "l": int(self._lengths[env]),
                 "t": time.time() - self._started_s,
             },
         }
 
 
-def _by_row(info: dict[str, Any]) -> list[dict[str, Any]]:
+def _by_env(info: dict[str, Any]) -> list[dict[str, Any]]:
     masks = info["action_mask"]
-    rows = zip(*masks, strict=True) if isinstance(masks, tuple) else masks
+    each = zip(*masks, strict=True) if isinstance(masks, tuple) else masks
     return [
         {"action_mask": mask, "invalid_actions": count}
-        for mask, count in zip(rows, info["invalid_actions"].tolist(), strict=True)
+        for mask, count in zip(each, info["invalid_actions"].tolist(), strict=True)
     ]
 
 
@@ -137,7 +137,7 @@ def make_vec_env(
 ) -> NativeVecEnv:
     """`gym.make_vec` for Stable-Baselines3. Keywords, or `env_kwargs`, are those of `gym.make`.
 
-    With `seed`, the first reset gives row i the seed `seed` + i.
+    With `seed`, the first reset gives env i the seed `seed` + i.
     """
     if isinstance(env_id, str) and "mecgym/" not in env_id:
         raise InputError(f"env_id: {env_id} is not one of mecgym's")

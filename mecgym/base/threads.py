@@ -1,4 +1,4 @@
-"""Sharing a kernel's rows among threads. Rows are independent, so results do not depend on it."""
+"""Sharing a kernel's envs among threads. Envs are independent, so results do not depend on it."""
 
 import functools
 import math
@@ -15,7 +15,7 @@ from mecgym.base.errors import InputError, brief
 MOST_THREADS = 256
 # A share of the work must outlast the waking of its thread.
 _LEAST_SHARE_S = 2e-4
-_row_seconds: dict[Callable[..., None], float] = {}
+_env_seconds: dict[Callable[..., None], float] = {}
 
 
 def checked_threads(threads: Any) -> int:
@@ -27,23 +27,23 @@ def checked_threads(threads: Any) -> int:
     return int(threads)
 
 
-def in_threads(threads: int, kernel: Callable[..., None], rows: Ints, *arguments: Any) -> None:
-    """`kernel(some rows, *arguments)`, for runs of `rows` that together take each once.
+def in_threads(threads: int, kernel: Callable[..., None], envs: Ints, *arguments: Any) -> None:
+    """`kernel(some envs, *arguments)`, for runs of `envs` that together take each once.
 
     A kernel that was too quick last time to be worth a thread's waking gets fewer threads.
     """
-    threads = max(min(threads, len(rows)), 1)
-    while threads > 1 and _row_seconds.get(kernel, math.inf) * len(rows) < threads * _LEAST_SHARE_S:
+    threads = max(min(threads, len(envs)), 1)
+    while threads > 1 and _env_seconds.get(kernel, math.inf) * len(envs) < threads * _LEAST_SHARE_S:
         threads -= 1
-    ends = [len(rows) * share // threads for share in range(threads + 1)]
+    ends = [len(envs) * share // threads for share in range(threads + 1)]
     others = [
-        _pool().submit(kernel, rows[ends[share] : ends[share + 1]], *arguments)
+        _pool().submit(kernel, envs[ends[share] : ends[share + 1]], *arguments)
         for share in range(1, threads)
     ]
     try:
         started_s = time.perf_counter()
-        kernel(rows[: ends[1]], *arguments)
-        _row_seconds[kernel] = (time.perf_counter() - started_s) / max(ends[1], 1)
+        kernel(envs[: ends[1]], *arguments)
+        _env_seconds[kernel] = (time.perf_counter() - started_s) / max(ends[1], 1)
     finally:  # no thread may still be writing when an interrupt reaches the caller
         if others:
             wait(others)

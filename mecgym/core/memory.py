@@ -22,21 +22,21 @@ _ASSUMED_BYTES = 64 * 2**30
 def require_batch_fits(
     scenario: Scenario[Any, Any], view_name: ViewName, num_envs: int, foresight: bool = False
 ) -> None:
-    """Measure a batch of one. What it counts is the least that a row needs."""
+    """Measure a batch of one. What it counts is the least that an env needs."""
     require_count("num_envs", num_envs, MAX_ENVS)
     if num_envs == 1:
         return
     dynamics = scenario.problem.dynamics(scenario, 1)
     view = make_view(dynamics, view_name, foresight)
     # Gymnasium's batched space holds two limits and two flags per entry, beside the observation.
-    row_bytes = array_bytes(list(vars(dynamics).values()))
-    row_bytes += (3 * 4 + 2) * spaces.flatdim(view.observation_space)
+    env_bytes = array_bytes(list(vars(dynamics).values()))
+    env_bytes += (3 * 4 + 2) * spaces.flatdim(view.observation_space)
     if scenario.fixed is None:
-        row_bytes += array_bytes(list(vars(scenario.sample).values()))
+        env_bytes += array_bytes(list(vars(scenario.sample).values()))
     available = memory_bytes()
-    if int(num_envs) * row_bytes > available:
+    if int(num_envs) * env_bytes > available:
         raise InputError(
-            f"num_envs: {num_envs:,} environments of {row_bytes / 2**20:.3g} MiB each are above "
+            f"num_envs: {num_envs:,} environments of {env_bytes / 2**20:.3g} MiB each are above "
             f"the limit, which is the {available / 2**30:.3g} GiB of memory here"
         )
 

@@ -8,38 +8,38 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
-from mecgym.core.dynamics import Progress, Rows
+from mecgym.core.dynamics import Envs, Progress
 from mecgym.core.view import D, RowView
 
-# The part of a row that is between two decisions.
+# The part of an env that is between two decisions.
 FIRST_PART = 0
 # [allowed]. A branch on the mask would often be mispredicted.
 _PENALTY = np.array([np.inf, 0], np.float32)
 
 
 class Draft(NamedTuple):
-    """Each row's decision while it is being built."""
+    """Each env's decision while it is being built."""
 
-    part: Ints  # [row]: the part that is asked
-    decision: Array  # [row, ...]: the parts so far, laid out as the dynamics take them
-    amount: Floats  # [row, candidate]: what a candidate on a grid stands for
+    part: Ints  # [env]: the part that is asked
+    decision: Array  # [env, ...]: the parts so far, laid out as the dynamics take them
+    amount: Floats  # [env, candidate]: what a candidate on a grid stands for
 
 
 class Sheet(NamedTuple):
     """What a view fills in.
 
-    Its kernel does `clear`, the features, then `read_masks`, while the rows are in a core's cache.
+    Its kernel does `clear`, the features, then `read_masks`, while they are in a core's cache.
     """
 
-    observations: Floats32  # [row, feature]
-    masks: Bools  # [row, candidate]
-    costs: Floats32  # [row, candidate]: infinite where masked
+    observations: Floats32  # [env, feature]
+    masks: Bools  # [env, candidate]
+    costs: Floats32  # [env, candidate]: infinite where masked
 
 
 @borrowing
 def read_masks(chosen: Ints, sheet: Sheet, n_context: int, n_columns: int) -> None:
-    for row in chosen:
-        rows, mask, costs = sheet.observations[row, n_context:], sheet.masks[row], sheet.costs[row]
+    for env in chosen:
+        rows, mask, costs = sheet.observations[env, n_context:], sheet.masks[env], sheet.costs[env]
         for action in range(len(mask)):
             mask[action] = allowed = rows[action * n_columns] > 0
             costs[action] = rows[action * n_columns + 1] + _PENALTY[int(allowed)]
@@ -47,15 +47,15 @@ def read_masks(chosen: Ints, sheet: Sheet, n_context: int, n_columns: int) -> No
 
 @borrowing
 def _replace_masked(costs: Floats32, progress: Progress, actions: Ints) -> None:
-    for row in range(len(actions)):
-        if progress.done[row]:  # its mask may be stale, and every view can take its last action
-            actions[row] = costs.shape[1] - 1
-        elif costs[row, actions[row]] == np.inf:
-            progress.invalid_actions[row] += 1
-            actions[row] = 0
+    for env in range(len(actions)):
+        if progress.done[env]:  # its mask may be stale, and every view can take its last action
+            actions[env] = costs.shape[1] - 1
+        elif costs[env, actions[env]] == np.inf:
+            progress.invalid_actions[env] += 1
+            actions[env] = 0
             for action in range(costs.shape[1]):
-                if costs[row, action] < costs[row, actions[row]]:
-                    actions[row] = action
+                if costs[env, action] < costs[env, actions[env]]:
+                    actions[env] = action
 
 
 class PlainView(RowView[D]):
@@ -69,7 +69,7 @@ class PlainView(RowView[D]):
     cost_features: tuple[str, ...] = ("cost",)
 
     def __init__(self, dynamics: D, n_rows: int, decision: Array, n_upcoming: int = 0) -> None:
-        """`decision` is one row's, in any state. `n_upcoming` is 0 without foresight."""
+        """`decision` is one env's, in any state. `n_upcoming` is 0 without foresight."""
         super().__init__(dynamics, n_rows, spaces.Discrete(n_rows))
         batch = dynamics.batch_size
         self.draft = Draft(
@@ -85,21 +85,21 @@ class PlainView(RowView[D]):
         """Fill the chosen episodes' parts of the sheet."""
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
-        """Fill [row, task, feature] for the tasks after the current one."""
+        """Fill [env, task, feature] for the tasks after the current one."""
 
     @abstractmethod
     def choose(self, actions: Ints, complete: Bools) -> None:
-        """Write allowed actions into the draft, and flag the rows whose decisions are whole."""
+        """Write allowed actions into the draft, and flag the envs whose decisions are whole."""
 
     @abstractmethod
     def distances(self, decision: Array) -> Array:
-        """[candidate]: how unlike `decision` each of the first row's candidates is."""
+        """[candidate]: how unlike `decision` each of the first env's candidates is."""
 
     def observe(self) -> tuple[Floats32, Bools]:
-        rows = self.dynamics.all_rows
-        sheet = self._sheet(np.empty((len(rows), self.size), np.float32))
-        self.describe(rows, sheet)
-        return self._with_upcoming(rows, sheet.observations), sheet.masks
+        envs = self.dynamics.all_envs
+        sheet = self._sheet(np.empty((len(envs), self.size), np.float32))
+        self.describe(envs, sheet)
+        return self._with_upcoming(envs, sheet.observations), sheet.masks
 
     def observe_running(self) -> Floats32:
         running, sheet = (~self.dynamics.progress.done).nonzero()[0], self._sheet(self.blank())
@@ -118,7 +118,7 @@ class PlainView(RowView[D]):
         return np.concatenate([observations, upcoming.reshape(batch, -1)], axis=1)
 
     def advance(self, actions: Array) -> Bools:
-        """Take one part. Gives the rows whose decisions are now whole, in `draft.decision`."""
+        """Take one part. Gives the envs whose decisions are now whole, in `draft.decision`."""
         actions = np.array(actions, np.int64)
         _replace_masked(self._costs, self.dynamics.progress, actions)
         complete = np.zeros(len(actions), np.bool_)
@@ -132,15 +132,15 @@ class PlainView(RowView[D]):
         if n_complete == len(complete):
             return self.dynamics.step(self.draft.decision.copy())
         if n_complete:
-            return self.dynamics.step_rows(self.draft.decision.copy(), complete)
+            return self.dynamics.step_envs(self.draft.decision.copy(), complete)
         return np.zeros(len(actions))
 
     def decode(self, actions: Array) -> Any:
-        """None until the first row's decision is whole."""
+        """None until the first env's decision is whole."""
         return self.draft.decision.copy() if self.advance(actions)[0] else None
 
-    def restart(self, row: Rows | Ints) -> None:
-        self.draft.part[row] = FIRST_PART
+    def restart(self, env: Envs | Ints) -> None:
+        self.draft.part[env] = FIRST_PART
 
     def nearest_action(self, decision: Array) -> int:
         allowed = np.flatnonzero(self.observe()[1][0])

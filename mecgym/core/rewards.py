@@ -7,7 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.errors import InputError, unknown
 from mecgym.core import registry
-from mecgym.core.dynamics import Rows
+from mecgym.core.dynamics import Envs
 from mecgym.core.view import View
 
 TIMINGS = ("late", "prompt")
@@ -23,8 +23,8 @@ class Payments:
         self._view, self._paid = view, np.zeros(view.dynamics.batch_size)
         self._pays_ahead = self.timing == "prompt" and view.dynamics.has_late_outcomes
 
-    def restart(self, rows: Rows | Ints) -> None:
-        self._paid[rows] = 0.0
+    def restart(self, envs: Envs | Ints) -> None:
+        self._paid[envs] = 0.0
 
     def after_step(self, late_rewards: Floats) -> Floats:
         if not self._pays_ahead:

@@ -16,20 +16,20 @@ from mecgym.core import registry
 from mecgym.core.actions import gymnasium_mask, maskable, well_formed
 from mecgym.core.dynamics import Dynamics
 from mecgym.core.env import MecEnv, manual
+from mecgym.core.members import Member, Shared
 from mecgym.core.memory import require_batch_fits
 from mecgym.core.rendering import checked_render_mode
 from mecgym.core.rewards import Payments, split_timing
-from mecgym.core.rows import Row, Shared
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import make_view, row_of
 
 
 class MecVectorEnv(VectorEnv[Any, Any, Any]):
-    """After `reset(seed=s)`, row i plays the episodes of a single environment seeded s + i.
+    """After `reset(seed=s)`, env i plays the episodes of a single environment seeded s + i.
 
     `autoreset_mode` is any of Gymnasium's. A MultiDiscrete id's `info["action_mask"]` is laid out
-    as `[component][row]` or, with `masks_by_row`, as Gymnasium's own batches do:
-    `[row][component]`. `threads` share the rows of the costly kernels; results do not depend on it.
+    as `[component][env]` or, with `masks_by_row`, as Gymnasium's own batches do:
+    `[env][component]`. `threads` share the costly kernels' work; results do not depend on it.
     """
 
     def __init__(
@@ -82,7 +82,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
             "observation_space": self.single_observation_space,
             "action_space": self.single_action_space,
         }
-        self.envs = [Row(self._shared, index, members) for index in range(num_envs)]
+        self.envs = [Member(self._shared, index, members) for index in range(num_envs)]
 
     def reset(
         self,
@@ -90,9 +90,9 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Any, dict[str, Any]]:
-        seeds, chosen = self._seeds(seed), self._chosen_rows(options or {})
-        for row in np.flatnonzero(chosen).tolist():
-            gym.Env.reset(self.envs[row], seed=seeds[row])
+        seeds, chosen = self._seeds(seed), self._chosen_envs(options or {})
+        for env in np.flatnonzero(chosen).tolist():
+            gym.Env.reset(self.envs[env], seed=seeds[env])
         self._restart(chosen)
         self._started |= chosen
         return self._observe(chosen)
@@ -103,7 +103,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         ended_earlier = done.copy()
         if mode is AutoresetMode.DISABLED and ended_earlier.any():
             raise gym.error.ResetNeeded(
-                f"row {ended_earlier.argmax()} has ended: reset it with options['reset_mask']"
+                f"env {ended_earlier.argmax()} has ended: reset it with options['reset_mask']"
             )
         rewards = self.view.play(self._checked_actions(actions, ended_earlier))
         rewards = self.payments.after_step(rewards)
@@ -118,29 +118,29 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         return observations, rewards, terminated, np.zeros(self.num_envs, np.bool_), info | final
 
     def render(self) -> Any:
-        """A frame for each row. Drawing is slow: `envs[0].render()` draws the first alone."""
+        """A frame for each env. Drawing is slow: `envs[0].render()` draws the first alone."""
         return self.call("render")
 
     def action_masks(self) -> Bools:
-        """[row, action]: the allowed actions, as sb3-contrib reads them."""
+        """[env, action]: the allowed actions, as sb3-contrib reads them."""
         return self._require_reset().copy()
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
-        """Each row's member of this name or, for a method such as `upper_bound`, its result."""
-        members = (getattr(row, name) for row in self.envs)
+        """Each env's member of this name or, for a method such as `upper_bound`, its result."""
+        members = (getattr(env, name) for env in self.envs)
         return tuple(member(*args, **kwargs) if callable(member) else member for member in members)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         return self.call(name)
 
     def set_attr(self, name: str, values: Any) -> None:
-        """A list or a tuple gives each row its own value."""
+        """A list or a tuple gives each env its own value."""
         if not isinstance(values, list | tuple):
             values = [values] * self.num_envs
         if len(values) != self.num_envs:
             raise InputError(f"{name}: {len(values)} values for {self.num_envs} environments")
-        for row, value in zip(self.envs, values, strict=True):
-            setattr(row, name, value)
+        for env, value in zip(self.envs, values, strict=True):
+            setattr(env, name, value)
 
     @property
     def np_random(self) -> Any:
@@ -173,7 +173,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
             raise InputError(f"seed: {len(seed)} seeds for {self.num_envs} environments")
         return list(seed)
 
-    def _chosen_rows(self, options: dict[str, Any]) -> Bools:
+    def _chosen_envs(self, options: dict[str, Any]) -> Bools:
         chosen = np.asarray(options.get("reset_mask", np.ones(self.num_envs, np.bool_)))
         if chosen.dtype != np.bool_ or chosen.shape != (self.num_envs,):
             raise InputError(
@@ -182,7 +182,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         return chosen
 
     def _checked_actions(self, actions: Any, ignored: Bools) -> Array:
-        """A row that is about to be reset may hold a placeholder, such as -1 or NaN."""
+        """An env that is about to be reset may hold a placeholder, such as -1 or NaN."""
         space, shape = self.view.action_space, (self.num_envs,)
         try:
             return well_formed(space, actions, shape)
@@ -194,10 +194,10 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         return well_formed(space, kept, shape)
 
     def _restart(self, chosen: Bools) -> None:
-        if len(rows := chosen.nonzero()[0]):
-            self.view.restart(rows)
-            self.payments.restart(rows)
-            self.dynamics.reset_rows(rows, [self.envs[row].np_random for row in rows.tolist()])
+        if len(envs := chosen.nonzero()[0]):
+            self.view.restart(envs)
+            self.payments.restart(envs)
+            self.dynamics.reset_envs(envs, [self.envs[env].np_random for env in envs.tolist()])
 
     def _observe(self, reporting: Bools) -> tuple[Any, dict[str, Any]]:
         observations, masks = self.view.observe()
@@ -216,22 +216,22 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         groups: list[tuple[Any, dict[str, Any]]] = (
             [(ended, together)]
             if together
-            else [(row, self.dynamics.metrics(row)) for row in ended.tolist()]
+            else [(env, self.dynamics.metrics(env)) for env in ended.tolist()]
         )
         metrics: dict[str, Array] = {}
-        for rows, values in groups:
+        for envs, values in groups:
             for key, value in values.items():
                 if key not in metrics:
                     metrics[key] = np.zeros(self.num_envs)
                     metrics[f"_{key}"] = np.zeros(self.num_envs, np.bool_)
-                metrics[key][rows], metrics[f"_{key}"][rows] = value, True
+                metrics[key][envs], metrics[f"_{key}"][envs] = value, True
         return _with_presence({"metrics": metrics}, terminated)
 
     def _final_info(self, terminated: Bools, metrics: dict[str, Any]) -> dict[str, Any]:
         batch, info = self._observe(terminated)
         final_observations: Array = np.full(self.num_envs, None, object)
-        for row in np.flatnonzero(terminated):
-            final_observations[row] = row_of(batch, int(row))
+        for env in np.flatnonzero(terminated):
+            final_observations[env] = row_of(batch, int(env))
         final = {"final_obs": final_observations, "final_info": info | metrics}
         return _with_presence(final, terminated)
 
@@ -241,9 +241,9 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         return self._shared.masks
 
 
-def _with_presence(info: dict[str, Any], rows: Bools) -> dict[str, Any]:
-    """Gymnasium's convention: `_key` flags the rows for which `key` holds a value."""
-    return info | {f"_{key}": rows.copy() for key in info}
+def _with_presence(info: dict[str, Any], envs: Bools) -> dict[str, Any]:
+    """Gymnasium's convention: `_key` flags the envs for which `key` holds a value."""
+    return info | {f"_{key}": envs.copy() for key in info}
 
 
 def _checked_mode(mode: AutoresetMode | str) -> AutoresetMode:

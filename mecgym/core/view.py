@@ -12,7 +12,7 @@ from gymnasium import spaces
 from mecgym.base.arrays import Array, Bools, Floats, Floats32, Ints
 from mecgym.base.compiled import borrowing
 from mecgym.base.errors import InputError, brief
-from mecgym.core.dynamics import Dynamics, Rows
+from mecgym.core.dynamics import Dynamics, Envs
 from mecgym.core.registry import ViewName
 
 D = TypeVar("D", bound=Dynamics[Any, Any])
@@ -40,17 +40,17 @@ def physical_space(
 
 @borrowing
 def clear(chosen: Ints, observations: Floats32) -> None:
-    for row in chosen:
-        out = observations[row]
+    for env in chosen:
+        out = observations[env]
         for feature in range(len(out)):
             out[feature] = 0.0
 
 
-def row_of(observations: Any, row: int) -> Any:
+def row_of(observations: Any, env: int) -> Any:
     """One episode's observation out of a batch of them."""
     if isinstance(observations, dict):
-        return {key: values[row] for key, values in observations.items()}
-    return observations[row]
+        return {key: values[env] for key, values in observations.items()}
+    return observations[env]
 
 
 class View(ABC, Generic[D]):
@@ -71,14 +71,14 @@ class View(ABC, Generic[D]):
 
     @abstractmethod
     def observe(self) -> tuple[Any, Bools]:
-        """New arrays of observations [row, ...] and masks [row, action], also for finished rows.
+        """New arrays of observations [env, ...] and masks [env, action], also for finished envs.
 
         A MultiDiscrete mask is its components' masks end to end; a Box's mask is all true.
         """
 
     @abstractmethod
     def decode(self, actions: Array) -> Any:
-        """Well-formed actions [row, ...] as the decisions that `Dynamics.step` takes."""
+        """Well-formed actions [env, ...] as the decisions that `Dynamics.step` takes."""
 
     @abstractmethod
     def unflatten(self, observation: Any) -> dict[str, Array]:
@@ -88,11 +88,11 @@ class View(ABC, Generic[D]):
         """Carry out well-formed actions, and give the rewards."""
         return self.dynamics.step(self.decode(actions))
 
-    def restart(self, row: Rows | Ints) -> None:
+    def restart(self, env: Envs | Ints) -> None:
         """Forget a decision that is half made."""
 
     def settled_return(self) -> Floats:
-        """[row]: the return if nothing were sent beyond the parts that have been chosen."""
+        """[env]: the return if nothing were sent beyond the parts that have been chosen."""
         return self.dynamics.settled_return()
 
 
@@ -106,7 +106,7 @@ class FullView(View[D]):
         action_space: spaces.Space[Any],
         single_precision: frozenset[str] = frozenset(),
     ) -> None:
-        """`observe` gives float64 arrays [row, size], or float32 for `single_precision` keys."""
+        """`observe` gives float64 arrays [env, size], or float32 for `single_precision` keys."""
         super().__init__(dynamics)
         self.shapes = dict(shapes)
         self.action_space = action_space
@@ -146,7 +146,7 @@ class RowView(View[D]):
         self.observation_space = spaces.Box(-1.0, 1.0, (self.size,), np.float32)
 
     def blank(self) -> Floats32:
-        """Observations [row, feature] of zeros, for a kernel to fill."""
+        """Observations [env, feature] of zeros, for a kernel to fill."""
         return np.zeros((self.dynamics.batch_size, self.size), np.float32)
 
     def unflatten(self, observation: Array) -> dict[str, Array]:
@@ -158,16 +158,16 @@ class RowView(View[D]):
         }
 
     def observe_running(self) -> Floats32:
-        """As `observe`, without the masks. An ended row's observation may be all zeros."""
+        """As `observe`, without the masks. An ended env's observation may be all zeros."""
         observations: Floats32 = self.observe()[0]
         return observations
 
     @abstractmethod
     def nearest_action(self, decision: Array) -> Any:
-        """The allowed action most like a decoded decision of the first row: a label to imitate."""
+        """The allowed action most like a decoded decision of the first env: a label to imitate."""
 
     def unavoidable_reward(self) -> Floats:
-        """[row]: a part of the coming step's reward that no action of the episode can change.
+        """[env]: a part of the coming step's reward that no action of the episode can change.
 
         Training subtracts it, which lowers the noise and leaves the best policy as it is.
         """
@@ -179,16 +179,16 @@ class CompactView(RowView[D]):
 
 
 class CompiledCompactView(CompactView[D]):
-    """One whose rows a kernel describes apart, and so in threads."""
+    """One whose envs a kernel describes apart, and so in threads."""
 
     @abstractmethod
     def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
-        """Fill the chosen rows, whose observations come uncleared and whose masks come all true."""
+        """Fill the chosen envs, whose observations come uncleared and whose masks come all true."""
 
     def observe(self) -> tuple[Floats32, Bools]:
         observations = np.empty((len(self._all_allowed), self.size), np.float32)
         masks = self._all_allowed.copy()
-        self.describe(self.dynamics.all_rows, observations, masks)
+        self.describe(self.dynamics.all_envs, observations, masks)
         return observations, masks
 
     @functools.cached_property

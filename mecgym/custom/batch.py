@@ -7,7 +7,7 @@ from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.base.errors import InputError
-from mecgym.core.dynamics import Dynamics, Rows
+from mecgym.core.dynamics import Dynamics, Envs
 from mecgym.core.scenario import Scenario
 from mecgym.core.view import FullView
 from mecgym.custom.episode import Episode
@@ -28,18 +28,18 @@ class EpisodeBatch(Dynamics[Any, Any]):
         episode: Episode = self.scenario.problem.rules(self.config, instance)
         return episode
 
-    def load(self, row: Rows, instance: Any) -> None:
-        for index in self.indices(row):
+    def load(self, env: Envs, instance: Any) -> None:
+        for index in self.indices(env):
             self.episodes[index] = self.new_episode(instance)
 
     def step(self, decisions: Array) -> Floats:
         rewards, progress = np.zeros(self.batch_size), self.progress
         self.applied[:] = decisions.reshape(self.applied.shape)
-        for row in np.flatnonzero(~progress.done).tolist():
-            progress.invalid_actions[row] += self._fall_back(row)
-            action = self.typed_decision(self.applied[row])
-            rewards[row], progress.done[row] = self.episodes[row].step(action)
-            progress.steps[row] += 1
+        for env in np.flatnonzero(~progress.done).tolist():
+            progress.invalid_actions[env] += self._fall_back(env)
+            action = self.typed_decision(self.applied[env])
+            rewards[env], progress.done[env] = self.episodes[env].step(action)
+            progress.steps[env] += 1
         if not np.isfinite(rewards).all():
             raise InputError(f"{self.name}.step: gave a reward that is not finite")
         progress.episode_return[:] += rewards
@@ -60,23 +60,23 @@ class EpisodeBatch(Dynamics[Any, Any]):
             raise InputError(f"{self.name}.mask: must allow a choice of every component")
         return mask
 
-    def _fall_back(self, row: int) -> bool:
+    def _fall_back(self, env: int) -> bool:
         if isinstance(self.space, spaces.Box):
             return False
-        mask, starts = self.mask(self.episodes[row]), self.counts.cumsum() - self.counts
-        masked = np.flatnonzero(~mask[starts + self.applied[row]])
+        mask, starts = self.mask(self.episodes[env]), self.counts.cumsum() - self.counts
+        masked = np.flatnonzero(~mask[starts + self.applied[env]])
         for component in masked:
-            self.applied[row, component] = mask[starts[component] :].argmax()
+            self.applied[env, component] = mask[starts[component] :].argmax()
         return len(masked) > 0
 
     def typed_decision(self, applied: Array) -> Any:
         """The action itself."""
         return int(applied[0]) if isinstance(self.space, spaces.Discrete) else applied.copy()
 
-    def metrics(self, row: int) -> dict[str, float]:
-        return dict(self.episodes[row].metrics())
+    def metrics(self, env: int) -> dict[str, float]:
+        return dict(self.episodes[env].metrics())
 
-    def action_shares(self, row: int) -> dict[str, float]:
+    def action_shares(self, env: int) -> dict[str, float]:
         return {}
 
 

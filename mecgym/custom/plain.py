@@ -60,23 +60,23 @@ class EpisodePlainView(PlainView[EpisodeBatch]):
 
     def describe(self, chosen: Ints, sheet: Sheet) -> None:
         batch, n_parts = self.dynamics, len(self._counts)
-        for row in chosen:
-            episode, part = batch.episodes[row], self.draft.part[row]
-            sheet.observations[row] = 0
-            context, rows = self.unflatten(sheet.observations[row]).values()
+        for env in chosen:
+            episode, part = batch.episodes[env], self.draft.part[env]
+            sheet.observations[env] = 0
+            context, rows = self.unflatten(sheet.observations[env]).values()
             seen = [v.ravel() / self._scales[key] for key, v in batch.seen(episode).items()]
             scaled, first = np.concatenate(seen), batch.counts[:part].sum()
-            context[part], context[n_parts : n_parts + part] = 1.0, self._chosen[row, :part]
+            context[part], context[n_parts : n_parts + part] = 1.0, self._chosen[env, :part]
             context[2 * n_parts :] = scaled / (1 + np.abs(scaled))
             allowed = batch.mask(episode)[first : first + batch.counts[part]]
             choices = np.flatnonzero(np.broadcast_to(allowed, self._counts[part]))
             rows[choices, 0] = rows[choices, 2 + choices] = 1.0
-            sheet.masks[row], sheet.costs[row] = rows[:, 0], np.where(rows[:, 0], 0, np.inf)
+            sheet.masks[env], sheet.costs[env] = rows[:, 0], np.where(rows[:, 0], 0, np.inf)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
-        (part, decision, _), rows = self.draft, np.arange(len(actions))
-        decision[rows, part] = self._values[part, actions]
-        self._chosen[rows, part] = 2 * actions / np.maximum(self._counts[part] - 1, 1) - 1
+        (part, decision, _), envs = self.draft, np.arange(len(actions))
+        decision[envs, part] = self._values[part, actions]
+        self._chosen[envs, part] = 2 * actions / np.maximum(self._counts[part] - 1, 1) - 1
         complete[:] = part == len(self._counts) - 1
         part += 1
 

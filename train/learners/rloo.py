@@ -45,8 +45,8 @@ class Rloo(Learner):
         remaining: Callable[[], float],
         threads: int = 1,
     ) -> None:
-        n_rows = settings.episodes * settings.plays
-        self.batches = [Plays(scenario, view, n_rows, foresight, threads) for scenario in scenarios]
+        n_envs = settings.episodes * settings.plays
+        self.batches = [Plays(scenario, view, n_envs, foresight, threads) for scenario in scenarios]
         self.settings, self.remaining, self.steps = settings, remaining, 0
         design = Design(gamma=1.0, **settings.model_dump(include={"width", "prior", "reluctance"}))
         torch.manual_seed(seed)
@@ -84,7 +84,7 @@ class Rloo(Learner):
                 weights, first = self.agent().network, first + span
                 self.tape.forget_before(first)
             observations, draws = view.observe_running(), rng.random(len(plays) + 1)
-            batch.dynamics.run(score, weights, observations, n_context, scored, rows=running)
+            batch.dynamics.run(score, weights, observations, n_context, scored, envs=running)
             pick(running, scored, draws, actions)
             if draws[-1] < self.noted_shares[batch]:
                 seen = running, scored, observations, n_context

@@ -53,8 +53,8 @@ class AcceleratorsView(FullView[AcceleratorsDynamics]):
 
     def observe(self) -> tuple[dict[str, Array], Bools]:
         dynamics, state, steps = self.dynamics, self.dynamics.state, self.dynamics.progress.steps
-        n_rows, n_devices = state.covered.shape
-        current = np.arange(n_rows), np.minimum(steps, n_devices - 1)
+        n_envs, n_devices = state.covered.shape
+        current = np.arange(n_envs), np.minimum(steps, n_devices - 1)
         seen = {key: getattr(dynamics.inputs, key)[current] for key in _OWN_INPUTS}
         seen["devices_left"] = (n_devices - steps).astype(np.float64)
         seen["fpga_seconds"] = state.fpga_seconds[current]
@@ -68,7 +68,7 @@ class AcceleratorsView(FullView[AcceleratorsDynamics]):
         ):
             seen[capacity] = getattr(dynamics.inputs, capacity).copy()
             seen[load] = state.load[:, channels].copy()
-        return {key: seen[key].reshape(n_rows, -1) for key in self.shapes}, state.rise < np.inf
+        return {key: seen[key].reshape(n_envs, -1) for key in self.shapes}, state.rise < np.inf
 
     def decode(self, actions: Array) -> Array:
         return actions

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
-from mecgym.core.dynamics import Dynamics, Rows
+from mecgym.core.dynamics import Dynamics, Envs
 from mecgym.core.scenario import Scenario
 from mecgym.envs.city import state as st
 from mecgym.envs.city.config import CityConfig
@@ -24,22 +24,22 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
         self.sizes = sample.sizes()
         self.network = Network._make(self.batched(network_of(sample)))
         self.state = st.State(*self.batched(st.initial_state(sample)))
-        # [row, job], with room for the most jobs that any episode has had. An empty place in a
+        # [env, job], with room for the most jobs that any episode has had. An empty place in a
         # queue points at job 0.
         self.jobs = np.zeros((batch_size, 1), st.JOB)
 
-    def load(self, row: Rows, instance: CityInstance) -> None:
-        self.fill_row(self.network, row, network_of(instance))
-        self.fill_row(self.state, row, st.initial_state(instance))
+    def load(self, env: Envs, instance: CityInstance) -> None:
+        self.fill_env(self.network, env, network_of(instance))
+        self.fill_env(self.state, env, st.initial_state(instance))
         count, earlier = len(instance.release), self.jobs
         if count > earlier.shape[1]:
             self.jobs = np.zeros((self.batch_size, count), st.JOB)
             self.jobs[:, : earlier.shape[1]] = earlier
-        self.jobs[row, :count] = st.initial_jobs(instance)
+        self.jobs[env, :count] = st.initial_jobs(instance)
 
-    def begin(self, rows: Ints) -> None:
-        for row in rows.tolist():
-            open_slot(self.jobs[row], self.state, row, 0)
+    def begin(self, envs: Ints) -> None:
+        for env in envs.tolist():
+            open_slot(self.jobs[env], self.state, env, 0)
 
     def step(self, decisions: Ints) -> Floats:
         self.applied, rewards = decisions, np.zeros(self.batch_size)
@@ -53,36 +53,36 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
         return settled_j
 
     def motion(self) -> tuple[Floats, Floats]:
-        """[row, vehicle, xy]: positions now, and their change since the previous slot."""
-        rows, track = np.arange(self.batch_size), self.state.vehicle_xy_m
+        """[env, vehicle, xy]: positions now, and their change since the previous slot."""
+        envs, track = np.arange(self.batch_size), self.state.vehicle_xy_m
         now = np.minimum(self.progress.steps, self.sizes.slots - 1)
-        xy_m = track[rows, now]
-        return xy_m, xy_m - track[rows, np.maximum(now - 1, 0)]
+        xy_m = track[envs, now]
+        return xy_m, xy_m - track[envs, np.maximum(now - 1, 0)]
 
-    def stage_counts(self, row: int) -> Ints:
+    def stage_counts(self, env: int) -> Ints:
         """[stage]: of the jobs released so far."""
-        released = self.jobs["stage"][row, : self.state.tally[row].n_released]
+        released = self.jobs["stage"][env, : self.state.tally[env].n_released]
         return np.bincount(released, minlength=len(Stage))
 
     def typed_decision(self, applied: Array) -> Decision:
         return Decision(*applied.T.copy())
 
-    def metrics(self, row: int) -> dict[str, float]:
-        counts, tally = self.stage_counts(row), self.state.tally[row]
-        instance, n_slots = self.instance_in(row), self.sizes.slots
+    def metrics(self, env: int) -> dict[str, float]:
+        counts, tally = self.stage_counts(env), self.state.tally[env]
+        instance, n_slots = self.instance_in(env), self.sizes.slots
         ratios = {
             f"{stage.name.lower()}_share": (counts[stage], counts.sum())
             for stage in list(Stage)[Stage.IN_TIME :]
         } | {
-            "saved_share": (self.progress.episode_return[row], tally.released_j),
+            "saved_share": (self.progress.episode_return[env], tally.released_j),
             "mean_delay_slots": (tally.delay_slots, counts[Stage.IN_TIME]),
             "bandwidth_used": (tally.bandwidth_held, instance.ap_units.sum() * n_slots),
             "compute_used": (tally.compute_held, instance.server_units.sum() * n_slots),
         }
         return {name: float(part / (whole or 1)) for name, (part, whole) in ratios.items()}
 
-    def action_shares(self, row: int) -> dict[str, float]:
-        counts = self.stage_counts(row)
+    def action_shares(self, env: int) -> dict[str, float]:
+        counts = self.stage_counts(env)
         offloaded = float(
             counts[[Stage.IN_TIME, Stage.LATE, Stage.CUT_OFF]].sum() / (counts.sum() or 1)
         )

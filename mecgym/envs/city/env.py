@@ -87,8 +87,8 @@ class CityView(FullView[CityDynamics]):
 
     def observe(self) -> tuple[dict[str, Array], Bools]:
         dynamics = self.dynamics
-        state, now, n_rows = dynamics.state, dynamics.progress.steps, dynamics.batch_size
-        jobs = dynamics.jobs[np.arange(n_rows)[:, None, None], state.queue]
+        state, now, n_envs = dynamics.state, dynamics.progress.steps, dynamics.batch_size
+        jobs = dynamics.jobs[np.arange(n_envs)[:, None, None], state.queue]
         jobs["deadline"] -= now[:, None, None] - 1
         jobs[np.arange(dynamics.sizes.buffer) >= state.queued[..., None]] = 0
         xy_m, move_m = dynamics.motion()
@@ -104,7 +104,7 @@ class CityView(FullView[CityDynamics]):
             "booked": state.booked,
             **_shown(dynamics.network),
         }
-        flat = {key: array.astype(np.float64).reshape(n_rows, -1) for key, array in seen.items()}
+        flat = {key: array.astype(np.float64).reshape(n_envs, -1) for key, array in seen.items()}
         return flat, self._masks(xy_m, jobs["deadline"].max(axis=2))
 
     def _masks(self, xy_m: Floats, life_slots: Floats) -> Bools:

@@ -64,22 +64,22 @@ def network_of(instance: CityInstance) -> Network:
 
 
 @inlined
-def network_in(batch: Any, row: int) -> Network:
-    """Out of a `Network` whose fields each start with the batch's row."""
+def network_in(batch: Any, env: int) -> Network:
+    """Out of a `Network` whose fields each start with the batch's env."""
     return Network(
-        batch.aps[row],
-        batch.ap_xy_m[row],
-        batch.ring_radius_m[row],
-        batch.unit_uplink_mb[row],
-        batch.downlink_mb[row],
-        batch.backhaul_slots_per_mb[row],
-        batch.ap_units[row],
-        batch.most_bandwidth_units[row],
-        batch.server_units[row],
-        batch.option_units[row],
-        batch.processing_slots[row],
-        batch.upload_slot_j[row],
-        batch.download_slot_j[row],
+        batch.aps[env],
+        batch.ap_xy_m[env],
+        batch.ring_radius_m[env],
+        batch.unit_uplink_mb[env],
+        batch.downlink_mb[env],
+        batch.backhaul_slots_per_mb[env],
+        batch.ap_units[env],
+        batch.most_bandwidth_units[env],
+        batch.server_units[env],
+        batch.option_units[env],
+        batch.processing_slots[env],
+        batch.upload_slot_j[env],
+        batch.download_slot_j[env],
     )
 
 

@@ -26,29 +26,29 @@ def add_pending(
     drafts: tuple[Bools, Ints],
     settled_j: Floats,
 ) -> None:
-    """`drafts` flags the rows that have part of this slot's decision, and holds those parts."""
-    for row in chosen:
-        if progress.done[row]:
+    """`drafts` flags the envs that have part of this slot's decision, and holds those parts."""
+    for env in chosen:
+        if progress.done[env]:
             continue
         network, now, routes = (
-            network_in(networks, row),
-            progress.steps[row],
-            state.vehicle_xy_m[row],
+            network_in(networks, env),
+            progress.steps[env],
+            state.vehicle_xy_m[env],
         )
-        for index in range(state.tally[row].n_released - 1, -1, -1):
-            job = jobs[row, index]
+        for index in range(state.tally[env].n_released - 1, -1, -1):
+            job = jobs[env, index]
             if job.release + state.booked.shape[2] <= now:
                 break
             if job.stage == Stage.UPLOADING or job.stage == Stage.SENT:
                 way = job.ap, job.bandwidth_units, job.server, job.option, job.start - job.sent_in
-                settled_j[row] += _saving_j(network, routes, job, job.sent_in, way)
-        if not drafts[0][row]:
+                settled_j[env] += _saving_j(network, routes, job, job.sent_in, way)
+        if not drafts[0][env]:
             continue
-        for vehicle, sent in enumerate(drafts[1][row]):
+        for vehicle, sent in enumerate(drafts[1][env]):
             if (
                 sent[Field.PLACE] != WAIT and sent[Field.BANDWIDTH] > 0 and sent[Field.LEAD] > 0
             ):  # else half chosen
-                job = jobs[row, state.queue[row, vehicle, sent[Field.PLACE]]]
+                job = jobs[env, state.queue[env, vehicle, sent[Field.PLACE]]]
                 way = (
                     sent[Field.AP],
                     sent[Field.BANDWIDTH],
@@ -56,7 +56,7 @@ def add_pending(
                     sent[Field.OPTION],
                     sent[Field.LEAD],
                 )
-                settled_j[row] += _saving_j(network, routes, job, now, way)
+                settled_j[env] += _saving_j(network, routes, job, now, way)
 
 
 @borrowing

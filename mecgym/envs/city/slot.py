@@ -20,43 +20,43 @@ def run_slot(
     decisions: Ints,
     rewards: Floats,
 ) -> None:
-    """Add to `rewards`. In `decisions[row, vehicle, field]`, infeasible ones become WAIT."""
-    for row in chosen:
-        if progress.done[row]:
+    """Add to `rewards`. In `decisions[env, vehicle, field]`, infeasible ones become WAIT."""
+    for env in chosen:
+        if progress.done[env]:
             continue
-        network, now, booked = network_in(networks, row), progress.steps[row], state.booked[row]
-        for vehicle, decision in enumerate(decisions[row]):
-            state.download_ap[row, vehicle] = NO_AP
+        network, now, booked = network_in(networks, env), progress.steps[env], state.booked[env]
+        for vehicle, decision in enumerate(decisions[env]):
+            state.download_ap[env, vehicle] = NO_AP
             if decision[Field.PLACE] == WAIT:
                 continue
-            if _is_feasible(network, jobs[row], state, row, now, vehicle, decision):
-                _send(network, jobs[row], state, row, now, vehicle, decision)
+            if _is_feasible(network, jobs[env], state, env, now, vehicle, decision):
+                _send(network, jobs[env], state, env, now, vehicle, decision)
             else:
                 decision[Field.PLACE] = WAIT
-                progress.invalid_actions[row] += 1
-        for index in range(state.tally[row].n_released - 1, -1, -1):
-            job = jobs[row, index]
+                progress.invalid_actions[env] += 1
+        for index in range(state.tally[env].n_released - 1, -1, -1):
+            job = jobs[env, index]
             if job.release + booked.shape[1] <= now:  # it and all before it have had their lives
                 break
             if job.stage == Stage.UPLOADING:
-                _upload(network, job, state, row, now)
+                _upload(network, job, state, env, now)
             elif job.stage == Stage.SENT:
-                rewards[row] += _download(network, job, state, row, now)
+                rewards[env] += _download(network, job, state, env, now)
         for server in range(len(booked)):
-            state.tally[row].compute_held += booked[server, 0]
+            state.tally[env].compute_held += booked[server, 0]
             for lead in range(1, booked.shape[1]):
                 booked[server, lead - 1] = booked[server, lead]
             booked[server, -1] = 0
-        open_slot(jobs[row], state, row, now + 1)
-        progress.steps[row] += 1
-        progress.episode_return[row] += rewards[row]
-        progress.done[row] = now + 1 == state.vehicle_xy_m.shape[1]
+        open_slot(jobs[env], state, env, now + 1)
+        progress.steps[env] += 1
+        progress.episode_return[env] += rewards[env]
+        progress.done[env] = now + 1 == state.vehicle_xy_m.shape[1]
 
 
 @borrowing
-def open_slot(jobs: Records, state: State, row: int, now: int) -> None:
+def open_slot(jobs: Records, state: State, env: int, now: int) -> None:
     """Jobs past their deadlines leave the queues, and then the slot's new jobs join them."""
-    queue, queued, tally = state.queue[row], state.queued[row], state.tally[row]
+    queue, queued, tally = state.queue[env], state.queued[env], state.tally[env]
     for vehicle in range(len(queue)):
         kept = 0
         for place in range(queued[vehicle]):
@@ -79,23 +79,23 @@ def open_slot(jobs: Records, state: State, row: int, now: int) -> None:
         queued[job.vehicle] += 1
         tally.n_released += 1
         tally.released_j += job.local_j
-        state.released[row, job.profile] += 1
-        state.released_j[row, job.profile] += job.local_j
+        state.released[env, job.profile] += 1
+        state.released_j[env, job.profile] += job.local_j
 
 
 @borrowing
 def _is_feasible(
-    network: Network, jobs: Records, state: State, row: int, now: int, vehicle: int, decision: Ints
+    network: Network, jobs: Records, state: State, env: int, now: int, vehicle: int, decision: Ints
 ) -> bool:
     place, ap, units = decision[Field.PLACE], decision[Field.AP], decision[Field.BANDWIDTH]
     server, option, lead = decision[Field.SERVER], decision[Field.OPTION], decision[Field.LEAD]
-    if place >= state.queued[row, vehicle] or state.upload_ap[row, vehicle] != NO_AP:
+    if place >= state.queued[env, vehicle] or state.upload_ap[env, vehicle] != NO_AP:
         return False
-    job, xy_m = jobs[state.queue[row, vehicle, place]], state.vehicle_xy_m[row, now, vehicle]
+    job, xy_m = jobs[state.queue[env, vehicle, place]], state.vehicle_xy_m[env, now, vehicle]
     length = network.processing_slots[job.profile, server, option]
     if (
         physics.ring_of(network, ap, xy_m[0], xy_m[1]) == UNCOVERED
-        or not 1 <= units <= min(network.most_bandwidth_units[ap], state.bandwidth_left[row, ap])
+        or not 1 <= units <= min(network.most_bandwidth_units[ap], state.bandwidth_left[env, ap])
         or length == 0
         or lead <= forwarding_slots(job.input_mb, network.backhaul_slots_per_mb[ap, server])
         or now + lead + length > job.deadline
@@ -103,15 +103,15 @@ def _is_feasible(
         return False
     most, fits = network.server_units[server] - network.option_units[server, option], True
     for slot in range(lead, lead + length):
-        fits &= state.booked[row, server, slot] <= most
+        fits &= state.booked[env, server, slot] <= most
     return fits
 
 
 @borrowing
 def _send(
-    network: Network, jobs: Records, state: State, row: int, now: int, vehicle: int, decision: Ints
+    network: Network, jobs: Records, state: State, env: int, now: int, vehicle: int, decision: Ints
 ) -> None:
-    queue, place = state.queue[row, vehicle], decision[Field.PLACE]
+    queue, place = state.queue[env, vehicle], decision[Field.PLACE]
     job = jobs[queue[place]]
     job.stage, job.sent_in, job.left_mb = Stage.UPLOADING, now, job.input_mb
     job.ap, job.bandwidth_units = decision[Field.AP], decision[Field.BANDWIDTH]
@@ -120,13 +120,13 @@ def _send(
         decision[Field.OPTION],
         now + decision[Field.LEAD],
     )
-    _book(network, job, state.booked[row], now, 1)
-    state.bandwidth_left[row, job.ap] -= job.bandwidth_units
-    state.upload_ap[row, vehicle] = job.ap
+    _book(network, job, state.booked[env], now, 1)
+    state.bandwidth_left[env, job.ap] -= job.bandwidth_units
+    state.upload_ap[env, vehicle] = job.ap
     for ahead in range(place):
         jobs[queue[ahead]].stage = Stage.SKIPPED
-    state.queued[row, vehicle] -= place + 1
-    for behind in range(state.queued[row, vehicle]):
+    state.queued[env, vehicle] -= place + 1
+    for behind in range(state.queued[env, vehicle]):
         queue[behind] = queue[behind + place + 1]
 
 
@@ -139,10 +139,10 @@ def _book(network: Network, job: Record, booked: Ints, now: int, sign: int) -> N
 
 
 @borrowing
-def _upload(network: Network, job: Record, state: State, row: int, now: int) -> None:
-    xy_m = state.vehicle_xy_m[row, now, job.vehicle]
+def _upload(network: Network, job: Record, state: State, env: int, now: int) -> None:
+    xy_m = state.vehicle_xy_m[env, now, job.vehicle]
     slot_mb = physics.uplink_mb(network, job.ap, job.bandwidth_units, xy_m[0], xy_m[1])
-    state.tally[row].bandwidth_held += job.bandwidth_units
+    state.tally[env].bandwidth_held += job.bandwidth_units
     job.left_mb, job.upload_airtime_slots = physics.carry(
         job.left_mb, job.upload_airtime_slots, slot_mb
     )
@@ -151,25 +151,25 @@ def _upload(network: Network, job: Record, state: State, row: int, now: int) -> 
         job.stage, job.left_mb = Stage.SENT, job.output_mb
     elif slot_mb < 0 or now + 1 + forwarding >= job.start:
         job.stage = Stage.CUT_OFF
-        _book(network, job, state.booked[row], now, -1)
+        _book(network, job, state.booked[env], now, -1)
     else:
         return
-    state.bandwidth_left[row, job.ap] += job.bandwidth_units
-    state.upload_ap[row, job.vehicle] = NO_AP
+    state.bandwidth_left[env, job.ap] += job.bandwidth_units
+    state.upload_ap[env, job.vehicle] = NO_AP
 
 
 @borrowing
-def _download(network: Network, job: Record, state: State, row: int, now: int) -> float:
+def _download(network: Network, job: Record, state: State, env: int, now: int) -> float:
     """Through the fastest covering AP that the result has reached. Gives the joules saved."""
     end = job.start + network.processing_slots[job.profile, job.server, job.option]
     if now < end:
         return 0.0
-    xy_m = state.vehicle_xy_m[row, now, job.vehicle]
+    xy_m = state.vehicle_xy_m[env, now, job.vehicle]
     ap, slot_mb = physics.fastest_downlink(
         network, network.aps, xy_m, job.server, job.output_mb, now - end
     )
     if ap != NO_AP:
-        state.download_ap[row, job.vehicle] = ap
+        state.download_ap[env, job.vehicle] = ap
     job.left_mb, job.download_airtime_slots = physics.carry(
         job.left_mb, job.download_airtime_slots, slot_mb
     )
@@ -183,6 +183,6 @@ def _download(network: Network, job: Record, state: State, row: int, now: int) -
         physics.download_j(network, job.download_airtime_slots),
     )
     job.stage = Stage.IN_TIME
-    state.saved_j[row, job.vehicle] += saved_j
-    state.tally[row].delay_slots += now - job.release + 1
+    state.saved_j[env, job.vehicle] += saved_j
+    state.tally[env].delay_slots += now - job.release + 1
     return saved_j

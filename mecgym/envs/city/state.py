@@ -1,4 +1,4 @@
-"""The arrays of one episode. The dynamics keep them with a leading axis for the batch's row."""
+"""The arrays of one episode. The dynamics keep them with a leading axis for the batch's env."""
 
 from enum import auto
 from typing import NamedTuple

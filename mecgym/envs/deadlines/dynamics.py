@@ -7,7 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Array, Floats, Ints, Records
 from mecgym.base.compiled import borrowing
 from mecgym.base.scaling import total
-from mecgym.core.dynamics import Dynamics, Progress, Rows
+from mecgym.core.dynamics import Dynamics, Envs, Progress
 from mecgym.core.scenario import Scenario
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.decision import LOCAL, Decision, Field
@@ -18,39 +18,39 @@ _LOCAL = tuple(LOCAL)
 
 
 class State(NamedTuple):
-    """Each array starts with the batch's row. Tasks are padded to the scenario's most."""
+    """Each array starts with the batch's env. Tasks are padded to the scenario's most."""
 
-    n_tasks: Ints  # [row]: tasks in this episode
-    tasks: Records  # [row, task] of TASK
-    gain: Floats  # [row, task, ap]: linear power gain, 0 out of reach
-    backhaul_s: Floats  # [row, ap, server]: forwarding delay
-    constants: Records  # [row] of CONSTANTS
-    all_units: Floats  # [row, 2]: all APs' units, and all servers'
-    bandwidth_left: Ints  # [row, ap]: units still free
-    compute_left: Ints  # [row, server]: units still free
-    bandwidth_limit: Ints  # [row, ap]: the most for the next task: what is free, or the α bound
-    compute_limit: Ints  # [row, server]: likewise
-    local_j_seen: Floats  # [row]: the local energy of the tasks decided so far
-    tasks_in_reach: Floats  # [row, ap]: those tasks, each split evenly among the APs in its reach
-    decisions: Ints  # [row, task, field of Decision]: as applied, −1 until decided
+    n_tasks: Ints  # [env]: tasks in this episode
+    tasks: Records  # [env, task] of TASK
+    gain: Floats  # [env, task, ap]: linear power gain, 0 out of reach
+    backhaul_s: Floats  # [env, ap, server]: forwarding delay
+    constants: Records  # [env] of CONSTANTS
+    all_units: Floats  # [env, 2]: all APs' units, and all servers'
+    bandwidth_left: Ints  # [env, ap]: units still free
+    compute_left: Ints  # [env, server]: units still free
+    bandwidth_limit: Ints  # [env, ap]: the most for the next task: what is free, or the α bound
+    compute_limit: Ints  # [env, server]: likewise
+    local_j_seen: Floats  # [env]: the local energy of the tasks decided so far
+    tasks_in_reach: Floats  # [env, ap]: those tasks, each split evenly among the APs in its reach
+    decisions: Ints  # [env, task, field of Decision]: as applied, −1 until decided
 
 
 @borrowing
-def current_task(n_tasks: Ints, steps: Ints, row: int) -> int:
+def current_task(n_tasks: Ints, steps: Ints, env: int) -> int:
     """The task to decide; a finished episode keeps showing its last."""
-    return int(min(steps[row], n_tasks[row] - 1))
+    return int(min(steps[env], n_tasks[env] - 1))
 
 
 @borrowing
 def _begin(chosen: Ints, state: State, alphas: Floats) -> None:
-    for row in chosen:
-        state.all_units[row, 0] = _share_out(
-            state.bandwidth_left[row], alphas[row, 0], state.bandwidth_limit[row]
+    for env in chosen:
+        state.all_units[env, 0] = _share_out(
+            state.bandwidth_left[env], alphas[env, 0], state.bandwidth_limit[env]
         )
-        state.all_units[row, 1] = _share_out(
-            state.compute_left[row], alphas[row, 1], state.compute_limit[row]
+        state.all_units[env, 1] = _share_out(
+            state.compute_left[env], alphas[env, 1], state.compute_limit[env]
         )
-        state.local_j_seen[row], state.tasks_in_reach[row], state.decisions[row] = 0.0, 0.0, -1
+        state.local_j_seen[env], state.tasks_in_reach[env], state.decisions[env] = 0.0, 0.0, -1
 
 
 @borrowing
@@ -65,35 +65,35 @@ def _share_out(units: Ints, alpha: float, limit: Ints) -> float:
 def _step(
     chosen: Ints, state: State, progress: Progress, decisions: Ints, applied: Ints, rewards: Floats
 ) -> None:
-    for row in chosen:
-        if progress.done[row]:
+    for env in chosen:
+        if progress.done[env]:
             continue
-        index = progress.steps[row]
-        task, gain = describe(state.tasks[row, index], state.constants[row]), state.gain[row, index]
-        ap, server, bandwidth, compute = decisions[row]
+        index = progress.steps[env]
+        task, gain = describe(state.tasks[env, index], state.constants[env]), state.gain[env, index]
+        ap, server, bandwidth, compute = decisions[env]
         saving = -np.inf
         if (
             ap >= 0
             and server >= 0
-            and bandwidth <= state.bandwidth_limit[row, ap]  # Eqs. (6f) and (6h)
-            and compute <= state.compute_limit[row, server]  # Eqs. (6g) and (6h)
+            and bandwidth <= state.bandwidth_limit[env, ap]  # Eqs. (6f) and (6h)
+            and compute <= state.compute_limit[env, server]  # Eqs. (6g) and (6h)
         ):
-            saving = saving_j(task, gain[ap], state.backhaul_s[row, ap, server], bandwidth, compute)
+            saving = saving_j(task, gain[ap], state.backhaul_s[env, ap, server], bandwidth, compute)
         offloaded = saving > -np.inf
         if offloaded:
-            rewards[row] = saving
-            _take(state.bandwidth_left[row], state.bandwidth_limit[row], ap, bandwidth)
-            _take(state.compute_left[row], state.compute_limit[row], server, compute)
+            rewards[env] = saving
+            _take(state.bandwidth_left[env], state.bandwidth_limit[env], ap, bandwidth)
+            _take(state.compute_left[env], state.compute_limit[env], server, compute)
         elif ap >= 0:
-            progress.invalid_actions[row] += 1
+            progress.invalid_actions[env] += 1
         for part in range(len(_LOCAL)):
-            value = decisions[row, part] if offloaded else _LOCAL[part]
-            state.decisions[row, index, part] = applied[row, part] = value
-        state.local_j_seen[row] += task.local_j
-        _count_reach(gain, state.tasks_in_reach[row])
-        progress.episode_return[row] += rewards[row]
-        progress.steps[row] += 1
-        progress.done[row] = progress.steps[row] == state.n_tasks[row]
+            value = decisions[env, part] if offloaded else _LOCAL[part]
+            state.decisions[env, index, part] = applied[env, part] = value
+        state.local_j_seen[env] += task.local_j
+        _count_reach(gain, state.tasks_in_reach[env])
+        progress.episode_return[env] += rewards[env]
+        progress.steps[env] += 1
+        progress.done[env] = progress.steps[env] == state.n_tasks[env]
 
 
 @borrowing
@@ -137,19 +137,19 @@ class DeadlinesDynamics(Dynamics[DeadlinesConfig, DeadlinesInstance]):
         self.applied = self.zeros(len(LOCAL), dtype=np.int64)
         self.show_sample()
 
-    def load(self, row: Rows, instance: DeadlinesInstance) -> None:
+    def load(self, env: Envs, instance: DeadlinesInstance) -> None:
         state, n_tasks = self.state, instance.n_tasks
-        self.fill_padded((state.tasks, state.gain), row, (instance.task_table(), instance.gain))
-        state.n_tasks[row] = n_tasks
-        state.backhaul_s[row], state.constants[row] = instance.backhaul_s, instance.constants()
-        state.bandwidth_left[row], state.compute_left[row] = (
+        self.fill_padded((state.tasks, state.gain), env, (instance.task_table(), instance.gain))
+        state.n_tasks[env] = n_tasks
+        state.backhaul_s[env], state.constants[env] = instance.backhaul_s, instance.constants()
+        state.bandwidth_left[env], state.compute_left[env] = (
             instance.ap_units,
             instance.server_units,
         )
-        self._alphas[row] = instance.alpha, instance.server_alpha
+        self._alphas[env] = instance.alpha, instance.server_alpha
 
-    def begin(self, rows: Ints) -> None:
-        _begin(rows, self.state, self._alphas)
+    def begin(self, envs: Ints) -> None:
+        _begin(envs, self.state, self._alphas)
 
     def step(self, decisions: Ints) -> Floats:
         rewards = np.zeros(self.batch_size)
@@ -159,24 +159,24 @@ class DeadlinesDynamics(Dynamics[DeadlinesConfig, DeadlinesInstance]):
     def typed_decision(self, applied: Array) -> Decision:
         return Decision(*applied.tolist())
 
-    def metrics(self, row: int) -> dict[str, float]:
-        state, n_tasks = self.state, self.instance_in(row).n_tasks
-        offloaded, too_slow, late = _count_tasks(state.tasks[row, :n_tasks], state.decisions[row])
+    def metrics(self, env: int) -> dict[str, float]:
+        state, n_tasks = self.state, self.instance_in(env).n_tasks
+        offloaded, too_slow, late = _count_tasks(state.tasks[env, :n_tasks], state.decisions[env])
         local_j, (all_bandwidth, all_compute) = (
-            float(state.local_j_seen[row]),
-            state.all_units[row].tolist(),
+            float(state.local_j_seen[env]),
+            state.all_units[env].tolist(),
         )
         return {
             "acceptance_ratio": offloaded / n_tasks,
-            "saved_share": float(self.progress.episode_return[row]) / local_j if local_j else 0.0,
-            "bandwidth_used": _used_share(all_bandwidth, state.bandwidth_left[row]),
-            "compute_used": _used_share(all_compute, state.compute_left[row]),
+            "saved_share": float(self.progress.episode_return[env]) / local_j if local_j else 0.0,
+            "bandwidth_used": _used_share(all_bandwidth, state.bandwidth_left[env]),
+            "compute_used": _used_share(all_compute, state.compute_left[env]),
             "locally_infeasible_share": too_slow / n_tasks,
             "late_share": late / n_tasks,
         }
 
-    def action_shares(self, row: int) -> dict[str, float]:
-        offloaded = self.metrics(row)["acceptance_ratio"]
+    def action_shares(self, env: int) -> dict[str, float]:
+        offloaded = self.metrics(env)["acceptance_ratio"]
         return {"offloaded": offloaded, "local": 1 - offloaded}
 
 

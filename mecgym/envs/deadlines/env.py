@@ -39,7 +39,7 @@ class _Digits:
         return [leading, *(digit % DIGIT_BASE for digit in rest)]
 
     def mask(self, least: Ints, most: Ints) -> Bools:
-        """[row, choice]: a leading digit of 0 or of a count in [least, most]; any later digit."""
+        """[env, choice]: a leading digit of 0 or of a count in [least, most]; any later digit."""
         mask = np.ones((len(least), sum(self.choices)), np.bool_)
         digits, place = np.arange(1, self.choices[0]), self.places[0]
         mask[:, 1 : self.choices[0]] = (digits >= least // place) & (digits <= most // place)
@@ -48,32 +48,32 @@ class _Digits:
 
 @compiled
 def _feasible_parts(state: State, steps: Ints) -> tuple[Bools, Ints]:
-    """What feasible offloads use: [row, APs then servers], and [resource, least or most, row]."""
-    n_rows, n_aps, n_servers = state.backhaul_s.shape
-    machines = np.zeros((n_rows, n_aps + n_servers + 2), np.bool_)
-    units = np.zeros((2, 2, n_rows, 1), np.int64)
-    for row in range(n_rows):
-        index = current_task(state.n_tasks, steps, row)
-        task = describe(state.tasks[row, index], state.constants[row])
-        machines[row, n_aps] = machines[row, -1] = True
+    """What feasible offloads use: [env, APs then servers], and [resource, least or most, env]."""
+    n_envs, n_aps, n_servers = state.backhaul_s.shape
+    machines = np.zeros((n_envs, n_aps + n_servers + 2), np.bool_)
+    units = np.zeros((2, 2, n_envs, 1), np.int64)
+    for env in range(n_envs):
+        index = current_task(state.n_tasks, steps, env)
+        task = describe(state.tasks[env, index], state.constants[env])
+        machines[env, n_aps] = machines[env, -1] = True
         for ap in range(n_aps):
-            if state.gain[row, index, ap] == 0.0:
+            if state.gain[env, index, ap] == 0.0:
                 continue
-            upload_s = fastest_upload_s(task, state.gain[row, index, ap])
+            upload_s = fastest_upload_s(task, state.gain[env, index, ap])
             for server in range(n_servers):
-                budget_s = time_budget_s(task, state.backhaul_s[row, ap, server])
-                most = (state.bandwidth_limit[row, ap], state.compute_limit[row, server])
+                budget_s = time_budget_s(task, state.backhaul_s[env, ap, server])
+                most = (state.bandwidth_limit[env, ap], state.compute_limit[env, server])
                 if not in_time(upload_s, task.processing_s, budget_s, most[0], most[1]):
                     continue
-                machines[row, ap] = machines[row, n_aps + 1 + server] = True
+                machines[env, ap] = machines[env, n_aps + 1 + server] = True
                 least = (
                     least_units(upload_s, budget_s - task.processing_s / most[1], most[0]),
                     least_units(task.processing_s, budget_s - upload_s / most[0], most[1]),
                 )
                 for resource in range(2):
-                    if not 0 < units[resource, 0, row, 0] <= least[resource]:
-                        units[resource, 0, row, 0] = least[resource]
-                    units[resource, 1, row, 0] = max(units[resource, 1, row, 0], most[resource])
+                    if not 0 < units[resource, 0, env, 0] <= least[resource]:
+                        units[resource, 0, env, 0] = least[resource]
+                    units[resource, 1, env, 0] = max(units[resource, 1, env, 0], most[resource])
     return machines, units
 
 

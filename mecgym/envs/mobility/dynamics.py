@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing, inlined
-from mecgym.core.dynamics import Dynamics, Progress, Rows
+from mecgym.core.dynamics import Dynamics, Envs, Progress
 from mecgym.core.scenario import Scenario
 from mecgym.envs.mobility.booking import try_to_book
 from mecgym.envs.mobility.config import MobilityConfig
@@ -30,44 +30,44 @@ _N_JOB_ARRAYS = Workload._fields.index("windows") + 1
 class State(NamedTuple):
     """What the decisions so far have left behind."""
 
-    # [row]: the episode's jobs; arrays are padded past them.
+    # [env]: the episode's jobs; arrays are padded past them.
     n_jobs: Ints
-    # [row, machine, slot]: the units in use on uplinks, then downlinks, then servers.
+    # [env, machine, slot]: the units in use on uplinks, then downlinks, then servers.
     booked: Array
-    # [row, job, field]: the decisions so far, as carried out.
+    # [env, job, field]: the decisions so far, as carried out.
     schedule: Ints
-    # [row]: the jobs offloaded so far.
+    # [env]: the jobs offloaded so far.
     offloaded: Ints
-    # [row]: the local energy of all jobs decided.
+    # [env]: the local energy of all jobs decided.
     local_j_decided: Floats
-    # [row]: the sum of their lifetimes, in slots.
+    # [env]: the sum of their lifetimes, in slots.
     lifetime_decided: Ints
-    # [row, server]: their local energy, each job's shared evenly by the servers that can run it.
+    # [env, server]: their local energy, each job's shared evenly by the servers that can run it.
     demand_j: Floats
 
 
 @inlined
-def workload_in(batch: Workload, row: int) -> Workload:
+def workload_in(batch: Workload, env: int) -> Workload:
     return Workload(
-        batch.release[row],
-        batch.deadline[row],
-        batch.input_mb[row],
-        batch.output_mb[row],
-        batch.local_j[row],
-        batch.profile[row],
-        batch.windows[row],
-        batch.processing_slots[row],
-        batch.server_units[row],
-        batch.option_units[row],
-        batch.backhaul_ms_per_mb[row],
-        batch.radio_w[row],
+        batch.release[env],
+        batch.deadline[env],
+        batch.input_mb[env],
+        batch.output_mb[env],
+        batch.local_j[env],
+        batch.profile[env],
+        batch.windows[env],
+        batch.processing_slots[env],
+        batch.server_units[env],
+        batch.option_units[env],
+        batch.backhaul_ms_per_mb[env],
+        batch.radio_w[env],
     )
 
 
 @borrowing
-def current_job(n_jobs: Ints, steps: Ints, row: int) -> int:
+def current_job(n_jobs: Ints, steps: Ints, env: int) -> int:
     """The job to decide; a finished episode keeps showing its last."""
-    return int(min(steps[row], n_jobs[row] - 1))
+    return int(min(steps[env], n_jobs[env] - 1))
 
 
 @borrowing
@@ -89,35 +89,35 @@ def _step(
     applied: Ints,
     rewards: Floats,
 ) -> None:
-    for row in chosen:
-        if progress.done[row]:
+    for env in chosen:
+        if progress.done[env]:
             continue
-        work, job, decision = workload_in(batch, row), progress.steps[row], decisions[row]
-        offloaded = decision[Field.UP] >= 0 and try_to_book(work, state.booked[row], job, decision)
+        work, job, decision = workload_in(batch, env), progress.steps[env], decisions[env]
+        offloaded = decision[Field.UP] >= 0 and try_to_book(work, state.booked[env], job, decision)
         if offloaded:
-            rewards[row] = saving_j(work, job, decision[Field.UP], decision[Field.DOWN])
+            rewards[env] = saving_j(work, job, decision[Field.UP], decision[Field.DOWN])
         elif decision[Field.UP] != -1:
-            progress.invalid_actions[row] += 1
+            progress.invalid_actions[env] += 1
         for field in range(N_FIELDS):
-            applied[row, field] = decision[field] if offloaded else -1
-            state.schedule[row, job, field] = applied[row, field]
-        state.offloaded[row] += offloaded
-        state.local_j_decided[row] += work.local_j[job]
-        state.lifetime_decided[row] += work.deadline[job] - work.release[job] + 1
+            applied[env, field] = decision[field] if offloaded else -1
+            state.schedule[env, job, field] = applied[env, field]
+        state.offloaded[env] += offloaded
+        state.local_j_decided[env] += work.local_j[job]
+        state.lifetime_decided[env] += work.deadline[job] - work.release[job] + 1
         n_capable = 0
         for server in range(len(work.server_units)):
             n_capable += can_run(work, job, server)
         for server in range(len(work.server_units)):
             if can_run(work, job, server):
-                state.demand_j[row, server] += work.local_j[job] / n_capable
-        progress.episode_return[row] += rewards[row]
-        progress.steps[row] += 1
-        progress.done[row] = progress.steps[row] == state.n_jobs[row]
+                state.demand_j[env, server] += work.local_j[job] / n_capable
+        progress.episode_return[env] += rewards[env]
+        progress.steps[env] += 1
+        progress.done[env] = progress.steps[env] == state.n_jobs[env]
 
 
 @borrowing
-def _utilisation(batch: Workload, row: int, n_jobs: int) -> tuple[float, float]:
-    return utilisation(workload_in(batch, row), n_jobs)
+def _utilisation(batch: Workload, env: int, n_jobs: int) -> tuple[float, float]:
+    return utilisation(workload_in(batch, env), n_jobs)
 
 
 @borrowing
@@ -157,13 +157,13 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
         self.applied = self.zeros(N_FIELDS, dtype=np.int64)
         self.show_sample()
 
-    def load(self, row: Rows, instance: MobilityInstance) -> None:
+    def load(self, env: Envs, instance: MobilityInstance) -> None:
         work = workload_of(instance)
-        self.fill_padded(self.work[:_N_JOB_ARRAYS], row, work[:_N_JOB_ARRAYS])
-        self.fill_row(self.work[_N_JOB_ARRAYS:], row, work[_N_JOB_ARRAYS:])
+        self.fill_padded(self.work[:_N_JOB_ARRAYS], env, work[:_N_JOB_ARRAYS])
+        self.fill_env(self.work[_N_JOB_ARRAYS:], env, work[_N_JOB_ARRAYS:])
         for array in self.state:
-            array[row] = 0
-        self.state.n_jobs[row] = instance.n_jobs
+            array[env] = 0
+        self.state.n_jobs[env] = instance.n_jobs
 
     def step(self, decisions: Ints) -> Floats:
         rewards = np.zeros(self.batch_size)
@@ -171,17 +171,17 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
         return rewards
 
     def now(self) -> Ints:
-        """[row]: the slot in which the job to decide was released."""
+        """[env]: the slot in which the job to decide was released."""
         job = np.minimum(self.progress.steps, self.state.n_jobs - 1)
         return self.work.release[np.arange(self.batch_size), job]
 
     def typed_decision(self, applied: Array) -> Decision:
         return Decision(*applied.tolist())
 
-    def metrics(self, row: int) -> dict[str, float]:
-        instance, (light, heavy, shares) = self.instance_in(row), self._offloads(row)
-        local_j, saved_j = float(self.state.local_j_decided[row]), self.progress.episode_return[row]
-        ap_utilisation, server_utilisation = _utilisation(self.work, row, instance.n_jobs)
+    def metrics(self, env: int) -> dict[str, float]:
+        instance, (light, heavy, shares) = self.instance_in(env), self._offloads(env)
+        local_j, saved_j = float(self.state.local_j_decided[env]), self.progress.episode_return[env]
+        ap_utilisation, server_utilisation = _utilisation(self.work, env, instance.n_jobs)
         return {
             "offloaded_ratio": (light + heavy) / instance.n_jobs,
             "saved_ratio": float(saved_j) / local_j if local_j else 0.0,
@@ -191,11 +191,11 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
             "server_utilisation": server_utilisation,
         }
 
-    def action_shares(self, row: int) -> dict[str, float]:
-        (light, heavy, _), n_jobs = self._offloads(row), self.instance_in(row).n_jobs
+    def action_shares(self, env: int) -> dict[str, float]:
+        (light, heavy, _), n_jobs = self._offloads(env), self.instance_in(env).n_jobs
         counts = {"local": n_jobs - light - heavy, "light": light, "heavy": heavy}
         return {kind: count / n_jobs for kind, count in counts.items()}
 
-    def _offloads(self, row: int) -> tuple[int, int, float]:
-        decided = self.state.schedule[row, : self.progress.steps[row]]
-        return _count_offloads(decided, self.work.option_units[row], self.work.server_units[row])
+    def _offloads(self, env: int) -> tuple[int, int, float]:
+        decided = self.state.schedule[env, : self.progress.steps[env]]
+        return _count_offloads(decided, self.work.option_units[env], self.work.server_units[env])

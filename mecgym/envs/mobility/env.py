@@ -29,31 +29,31 @@ def _observe_jobs(
     processing: Floats32,
     booked: Floats32,
 ) -> None:
-    for row in range(len(steps)):
-        now = work.release[row, current_job(state.n_jobs, steps, row)]
-        waiting = count_waiting(work.release[row], state.n_jobs[row], steps[row])
+    for env in range(len(steps)):
+        now = work.release[env, current_job(state.n_jobs, steps, env)]
+        waiting = count_waiting(work.release[env], state.n_jobs[env], steps[env])
         shown = min(waiting, windows.shape[1])
-        counts[0, row, 0], counts[1, row, 0], counts[2, row, 0] = now, steps[row], shown
+        counts[0, env, 0], counts[1, env, 0], counts[2, env, 0] = now, steps[env], shown
         for place in range(shown):
-            job = steps[row] + place
-            per_job[0, row, place] = work.deadline[row, job] - now + 1
-            per_job[1, row, place] = work.input_mb[row, job]
-            per_job[2, row, place] = work.output_mb[row, job]
-            per_job[3, row, place] = work.local_j[row, job]
+            job = steps[env] + place
+            per_job[0, env, place] = work.deadline[env, job] - now + 1
+            per_job[1, env, place] = work.input_mb[env, job]
+            per_job[2, env, place] = work.output_mb[env, job]
+            per_job[3, env, place] = work.local_j[env, job]
             for window in range(windows.shape[2]):
-                if work.windows[row, job, window, Window.AP] >= 0:
+                if work.windows[env, job, window, Window.AP] >= 0:
                     for field in range(windows.shape[3]):
                         origin = now if Window.FIRST <= field <= Window.LAST else 0
-                        value = work.windows[row, job, window, field] - origin
-                        windows[row, place, window, field] = value
-            slots = work.processing_slots[row, work.profile[row, job]]
+                        value = work.windows[env, job, window, field] - origin
+                        windows[env, place, window, field] = value
+            slots = work.processing_slots[env, work.profile[env, job]]
             for server in range(slots.shape[0]):
                 for option in range(slots.shape[1]):
-                    processing[row, place, server, option] = slots[server, option]
+                    processing[env, place, server, option] = slots[server, option]
         for machine in range(booked.shape[1]):
-            ahead = state.booked[row, machine, now:]
+            ahead = state.booked[env, machine, now:]
             for slot in range(booked.shape[2]):
-                booked[row, machine, slot] = ahead[slot]
+                booked[env, machine, slot] = ahead[slot]
 
 
 @borrowing
@@ -62,17 +62,17 @@ def _fill_masks(work: Workload, n_jobs: Ints, steps: Ints, lifetime: int, masks:
     n_windows, (n_servers, n_options) = work.windows.shape[2], work.option_units.shape[1:]
     downloads, servers = n_windows + 1, 2 * n_windows + 1
     options, starts = servers + n_servers, servers + n_servers + n_options
-    for row in range(len(steps)):
-        job, mask = current_job(n_jobs, steps, row), masks[row]
+    for env in range(len(steps)):
+        job, mask = current_job(n_jobs, steps, env), masks[env]
         covered = runs = False
         for window in range(n_windows):
-            if work.windows[row, job, window, Window.AP] >= 0:
+            if work.windows[env, job, window, Window.AP] >= 0:
                 mask[window] = mask[downloads + window] = covered = True
         for server in range(n_servers):
             for option in range(n_options):
-                if work.processing_slots[row, work.profile[row, job], server, option] > 0:
+                if work.processing_slots[env, work.profile[env, job], server, option] > 0:
                     mask[servers + server] = mask[options + option] = runs = True
-        for slot in range(work.deadline[row, job] - work.release[row, job] + 1):
+        for slot in range(work.deadline[env, job] - work.release[env, job] + 1):
             for operation in range(3):
                 mask[starts + operation * lifetime + slot] = True
         # Local is always allowed, and a component with nothing to offer allows its first entry.
@@ -127,24 +127,24 @@ class MobilityView(FullView[MobilityDynamics]):
     def observe(self) -> tuple[dict[str, Array], Bools]:
         dynamics, shapes = self.dynamics, self.shapes
         work, state, sizes = dynamics.work, dynamics.state, dynamics.sizes
-        n_rows, steps = dynamics.batch_size, dynamics.progress.steps
-        counts = np.full((len(_COUNTS), n_rows, 1), float(sizes.release_slots))
-        per_job = np.zeros((len(_PER_JOB), n_rows, sizes.waiting))
-        windows = np.full((n_rows, *shapes["windows"]), -1.0)
-        processing = np.zeros((n_rows, *shapes["processing_slots"]), np.float32)
-        booked = np.empty((n_rows, *shapes["booked"]), np.float32)
+        n_envs, steps = dynamics.batch_size, dynamics.progress.steps
+        counts = np.full((len(_COUNTS), n_envs, 1), float(sizes.release_slots))
+        per_job = np.zeros((len(_PER_JOB), n_envs, sizes.waiting))
+        windows = np.full((n_envs, *shapes["windows"]), -1.0)
+        processing = np.zeros((n_envs, *shapes["processing_slots"]), np.float32)
+        booked = np.empty((n_envs, *shapes["booked"]), np.float32)
         _observe_jobs(work, state, steps, counts, per_job, windows, processing, booked)
-        masks = np.zeros((n_rows, self._n_flags), np.bool_)
+        masks = np.zeros((n_envs, self._n_flags), np.bool_)
         _fill_masks(work, state.n_jobs, steps, sizes.lifetime, masks)
         return {
             **dict(zip(_COUNTS, counts, strict=True)),
             **dict(zip(_PER_JOB, per_job, strict=True)),
-            "windows": windows.reshape(n_rows, -1),
-            "processing_slots": processing.reshape(n_rows, -1),
-            "booked": booked.reshape(n_rows, -1),
+            "windows": windows.reshape(n_envs, -1),
+            "processing_slots": processing.reshape(n_envs, -1),
+            "booked": booked.reshape(n_envs, -1),
             "server_units": work.server_units.astype(np.float64),
-            "option_units": work.option_units.reshape(n_rows, -1).astype(np.float64),
-            "backhaul_ms_per_mb": work.backhaul_ms_per_mb.reshape(n_rows, -1).copy(),
+            "option_units": work.option_units.reshape(n_envs, -1).astype(np.float64),
+            "backhaul_ms_per_mb": work.backhaul_ms_per_mb.reshape(n_envs, -1).copy(),
             "radio_w": work.radio_w.copy(),
         }, masks
 

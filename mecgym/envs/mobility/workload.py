@@ -46,7 +46,7 @@ _LONGEST_MS = 1e9
 
 
 class Workload(NamedTuple):
-    """One episode's. The dynamics hold a batch of them, with the row as a first axis."""
+    """One episode's. The dynamics hold a batch of them, with the env as a first axis."""
 
     # [job]: the first slot that it may use.
     release: Ints

@@ -4,7 +4,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
 from mecgym.base.compiled import compiled
-from mecgym.core.dynamics import Dynamics, Progress, Rows
+from mecgym.core.dynamics import Dynamics, Envs, Progress
 from mecgym.core.scenario import Scenario
 from mecgym.envs.queues import state
 from mecgym.envs.queues.channels import advance_channels
@@ -22,7 +22,7 @@ _LISTED = -1  # in place of a channel seed
 @compiled
 def _step(
     chosen: Ints,
-    network: Inputs,
+    inputs: Inputs,
     queues: state.Queues,
     pieces: state.Pieces,
     tally: state.Tally,
@@ -33,12 +33,12 @@ def _step(
     most_pieces: Ints,
 ) -> None:
     """`run_slot`, and then the next slot's channels."""
-    run_slot(chosen, network, queues, pieces, tally, progress, decisions, rewards, most_pieces)
+    run_slot(chosen, inputs, queues, pieces, tally, progress, decisions, rewards, most_pieces)
     seeds, laws = channels
-    for row in chosen:
-        if seeds[row] != _LISTED and not progress.done[row]:
-            links = network.channel_mbit[row].reshape(-1)
-            advance_channels(links, seeds[row], progress.steps[row], laws[row, 0], laws[row, 1])
+    for env in chosen:
+        if seeds[env] != _LISTED and not progress.done[env]:
+            links = inputs.channel_mbit[env].reshape(-1)
+            advance_channels(links, seeds[env], progress.steps[env], laws[env, 0], laws[env, 1])
 
 
 class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
@@ -47,30 +47,30 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
     def __init__(self, scenario: Scenario[QueuesConfig, QueuesInstance], batch_size: int) -> None:
         super().__init__(scenario, batch_size)
         sample = scenario.sample
-        self.network = Inputs(*self.batched(state.initial_network(sample)))
+        self.inputs = Inputs(*self.batched(state.initial_inputs(sample)))
         self.queues = state.Queues(*self.batched(state.initial_queues(sample)))
         self.tally = state.Tally(*self.batched(state.initial_tally(sample)))
         self.pieces = state.empty_pieces((*self.queues.vm_count.shape, _FIRST_RING_LENGTH))
         self.arrival_max_mbit = np.zeros((batch_size, sample.n_devices))
         self.channel_seeds = np.zeros(batch_size, np.int64)
-        # [row, (largest capacity, correlation)]
+        # [env, (largest capacity, correlation)]
         self.channel_laws = np.zeros((batch_size, 2))
         self.decision_size = PER_DEVICE * sample.n_devices + sample.vm_buffer_mbit.size
         self._has_listed_channels = sample.channel_mbit is not None
 
-    def load(self, row: Rows, instance: QueuesInstance) -> None:
-        self.fill_row(self.network, row, state.initial_network(instance))
-        self.fill_row(self.queues, row, state.initial_queues(instance))
-        self.fill_row(self.tally, row, state.initial_tally(instance))
-        self.arrival_max_mbit[row] = instance.arrival_max_mbit
-        self.channel_seeds[row] = (
+    def load(self, env: Envs, instance: QueuesInstance) -> None:
+        self.fill_env(self.inputs, env, state.initial_inputs(instance))
+        self.fill_env(self.queues, env, state.initial_queues(instance))
+        self.fill_env(self.tally, env, state.initial_tally(instance))
+        self.arrival_max_mbit[env] = instance.arrival_max_mbit
+        self.channel_seeds[env] = (
             _LISTED if instance.channel_seed is None else instance.channel_seed
         )
-        self.channel_laws[row] = instance.channel_max_mbit, instance.channel_correlation or 0.0
+        self.channel_laws[env] = instance.channel_max_mbit, instance.channel_correlation or 0.0
 
     def step(self, decisions: Floats) -> Floats:
-        network, progress, rewards = self.network, self.progress, np.zeros(self.batch_size)
-        arrays = network, self.queues, self.pieces, self.tally, progress
+        inputs, progress, rewards = self.inputs, self.progress, np.zeros(self.batch_size)
+        arrays = inputs, self.queues, self.pieces, self.tally, progress
         channels = self.channel_seeds, self.channel_laws
         most_pieces = self.zeros(dtype=np.int64)
         self.run(_step, *arrays, channels, decisions, rewards, most_pieces)
@@ -79,14 +79,14 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
             # Two laps of a ring hold its pieces in order from the same head.
             self.pieces = state.Pieces._make(np.tile(ring, 2) for ring in self.pieces)
         if self._has_listed_channels:
-            for row in np.flatnonzero(~progress.done):
-                listed = self.instance_in(int(row)).channel_mbit
+            for env in np.flatnonzero(~progress.done):
+                listed = self.instance_in(int(env)).channel_mbit
                 assert listed is not None
-                network.channel_mbit[row] = listed[progress.steps[row]]
+                inputs.channel_mbit[env] = listed[progress.steps[env]]
         return rewards
 
     def settled_return(self, drafts: tuple[Bools, Array] | None = None) -> Floats:
-        settled, state = super().settled_return(), (self.network, self.queues, self.pieces)
+        settled, state = super().settled_return(), (self.inputs, self.queues, self.pieces)
         drafts = drafts or (self.zeros(dtype=np.bool_), self.zeros(0))
         self.run(fill_settled, *state, self.tally.ledger_mbit, self.progress, drafts, settled)
         return settled
@@ -99,12 +99,12 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
             channel.astype(np.int64), server.astype(np.int64), sent, dropped, vm_dropped
         )
 
-    def metrics(self, row: int) -> dict[str, float]:
-        ledger, totals = self.tally.ledger_mbit[row], self.tally.totals[row]
-        mbit, n_slots = ledger.sum(axis=0), self.instance_in(row).n_slots
+    def metrics(self, env: int) -> dict[str, float]:
+        ledger, totals = self.tally.ledger_mbit[env], self.tally.totals[env]
+        mbit, n_slots = ledger.sum(axis=0), self.instance_in(env).n_slots
         arrived = mbit[Ledger.ARRIVED] or 1.0
         lost = ledger[:, [Ledger.DROPPED, Ledger.OVERFLOWED, Ledger.EXPIRED]].sum(axis=1)
-        queued = self.queues.device_backlog_mbit[row].sum() + self.queues.vm_backlog_mbit[row].sum()
+        queued = self.queues.device_backlog_mbit[env].sum() + self.queues.vm_backlog_mbit[env].sum()
         metrics = {
             "in_time_share": mbit[Ledger.IN_TIME] / arrived,
             "late_share": (mbit[Ledger.LATE] + mbit[Ledger.EXPIRED]) / arrived,
@@ -122,8 +122,8 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
         }
         return {name: float(value) for name, value in metrics.items()}
 
-    def action_shares(self, row: int) -> dict[str, float]:
-        mbit = self.tally.ledger_mbit[row].sum(axis=0)
+    def action_shares(self, env: int) -> dict[str, float]:
+        mbit = self.tally.ledger_mbit[env].sum(axis=0)
         sent, dropped = mbit[[Ledger.SENT, Ledger.DROPPED_UNSENT]] / (mbit[Ledger.ARRIVED] or 1.0)
         return {
             "sent": float(sent),

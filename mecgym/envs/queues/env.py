@@ -16,12 +16,12 @@ from mecgym.envs.queues.state import Inputs, Ledger
 
 
 @compiled
-def _decode(network: Inputs, actions: Floats) -> Floats:
+def _decode(inputs: Inputs, actions: Floats) -> Floats:
     """Each entry's place in [-1, 1] picks one of equal bins, or a share of the amount's limit."""
-    n_rows, n_devices, n_channels, n_servers = network.channel_mbit.shape
+    n_envs, n_devices, n_channels, n_servers = inputs.channel_mbit.shape
     decisions = (actions + 1.0) / 2.0
-    for row in range(n_rows):
-        decision = decisions[row]
+    for env in range(n_envs):
+        decision = decisions[env]
         for device in range(n_devices):
             at = device * PER_DEVICE
             decision[at + Field.CHANNEL] = (
@@ -30,9 +30,9 @@ def _decode(network: Inputs, actions: Floats) -> Floats:
             decision[at + Field.SERVER] = min(
                 int(decision[at + Field.SERVER] * n_servers), n_servers - 1
             )
-            decision[at + Field.SEND] *= network.send_limit_mbit[row, device]
-            decision[at + Field.DROP] *= network.device_buffer_mbit[row, device]
-        for vm, buffer_mbit in enumerate(network.vm_buffer_mbit[row].flat):
+            decision[at + Field.SEND] *= inputs.send_limit_mbit[env, device]
+            decision[at + Field.DROP] *= inputs.device_buffer_mbit[env, device]
+        for vm, buffer_mbit in enumerate(inputs.vm_buffer_mbit[env].flat):
             decision[n_devices * PER_DEVICE + vm] *= buffer_mbit
     return decisions
 
@@ -48,19 +48,19 @@ def _entry_for(amount: float, limit: float) -> np.float32:
 
 
 @compiled
-def _encode(network: Inputs, decision: Decision) -> Floats32:
-    _, n_devices, n_channels, n_servers = network.channel_mbit.shape
-    vm_buffers = network.vm_buffer_mbit[0].reshape(-1)
+def _encode(inputs: Inputs, decision: Decision) -> Floats32:
+    _, n_devices, n_channels, n_servers = inputs.channel_mbit.shape
+    vm_buffers = inputs.vm_buffer_mbit[0].reshape(-1)
     action = np.empty(n_devices * PER_DEVICE + len(vm_buffers), np.float32)
     for device in range(n_devices):
         at = device * PER_DEVICE
         action[at + Field.CHANNEL] = (2 * decision.channel[device] + 3) / (n_channels + 1) - 1
         action[at + Field.SERVER] = (2 * decision.server[device] + 1) / n_servers - 1
         action[at + Field.SEND] = _entry_for(
-            decision.send_mbit[device], network.send_limit_mbit[0, device]
+            decision.send_mbit[device], inputs.send_limit_mbit[0, device]
         )
         action[at + Field.DROP] = _entry_for(
-            decision.drop_mbit[device], network.device_buffer_mbit[0, device]
+            decision.drop_mbit[device], inputs.device_buffer_mbit[0, device]
         )
     for vm, drop_mbit in enumerate(decision.vm_drop_mbit.flat):
         action[n_devices * PER_DEVICE + vm] = _entry_for(drop_mbit, vm_buffers[vm])
@@ -113,36 +113,36 @@ class QueuesView(FullView[QueuesDynamics]):
         }
         action_space = spaces.Box(-1.0, 1.0, (dynamics.decision_size,), np.float32)
         super().__init__(dynamics, shapes, action_space, frozenset({"channel_mbit"}))
-        self._rows = np.arange(dynamics.batch_size)
+        self._envs = np.arange(dynamics.batch_size)
 
     def observe(self) -> tuple[dict[str, Array], Bools]:
-        dynamics, rows = self.dynamics, self._rows
-        network, queues, steps = dynamics.network, dynamics.queues, dynamics.progress.steps
-        n_rows, n_slots, _ = network.arrival_mbit.shape
+        dynamics, envs = self.dynamics, self._envs
+        inputs, queues, steps = dynamics.inputs, dynamics.queues, dynamics.progress.steps
+        n_envs, n_slots, _ = inputs.arrival_mbit.shape
         slot = steps[:, None].astype(np.float64)
         return {
             "slot": slot,
             "slots_left": n_slots - slot,
             "channel_max_mbit": dynamics.channel_laws[:, :1].copy(),
-            "device_type": network.device_type.astype(np.float64),
-            "arrival_mbit": network.arrival_mbit[rows, steps % n_slots] * (slot < n_slots),
+            "device_type": inputs.device_type.astype(np.float64),
+            "arrival_mbit": inputs.arrival_mbit[envs, steps % n_slots] * (slot < n_slots),
             "device_backlog_mbit": queues.device_backlog_mbit.copy(),
             "head_age_slots": (slot - queues.head_slot) * (queues.device_backlog_mbit > 0),
             "in_time_mbit": dynamics.tally.ledger_mbit[:, :, Ledger.IN_TIME].copy(),
-            "device_buffer_mbit": network.device_buffer_mbit.copy(),
+            "device_buffer_mbit": inputs.device_buffer_mbit.copy(),
             "arrival_max_mbit": dynamics.arrival_max_mbit.copy(),
-            "send_limit_mbit": network.send_limit_mbit.copy(),
-            "vm_backlog_mbit": queues.vm_backlog_mbit.reshape(n_rows, -1).copy(),
-            "last_service_mbit": network.service_mbit[rows, steps - 1].reshape(n_rows, -1)
+            "send_limit_mbit": inputs.send_limit_mbit.copy(),
+            "vm_backlog_mbit": queues.vm_backlog_mbit.reshape(n_envs, -1).copy(),
+            "last_service_mbit": inputs.service_mbit[envs, steps - 1].reshape(n_envs, -1)
             * (slot > 0),
-            "mean_service_mbit": queues.vm_offered_mbit.reshape(n_rows, -1) / np.maximum(slot, 1),
-            "vm_buffer_mbit": network.vm_buffer_mbit.reshape(n_rows, -1).copy(),
-            "delay_limit_slots": network.delay_limit_slots.astype(np.float64),
-            "channel_mbit": network.channel_mbit.reshape(n_rows, -1).copy(),
-        }, np.ones((n_rows, dynamics.decision_size), np.bool_)
+            "mean_service_mbit": queues.vm_offered_mbit.reshape(n_envs, -1) / np.maximum(slot, 1),
+            "vm_buffer_mbit": inputs.vm_buffer_mbit.reshape(n_envs, -1).copy(),
+            "delay_limit_slots": inputs.delay_limit_slots.astype(np.float64),
+            "channel_mbit": inputs.channel_mbit.reshape(n_envs, -1).copy(),
+        }, np.ones((n_envs, dynamics.decision_size), np.bool_)
 
     def decode(self, actions: Array) -> Floats:
-        return _decode(self.dynamics.network, actions)
+        return _decode(self.dynamics.inputs, actions)
 
     def encode(self, decision: Decision) -> Floats32:
         sample = self.dynamics.scenario.sample
@@ -151,7 +151,7 @@ class QueuesView(FullView[QueuesDynamics]):
         fields = [np.ascontiguousarray(field, np.float64) for field in decision]
         if [field.shape for field in fields] != shapes:
             raise InputError(f"decision: its fields must have the shapes {shapes}")
-        action = _encode(self.dynamics.network, Decision._make(fields))
+        action = _encode(self.dynamics.inputs, Decision._make(fields))
         # A channel or server that does not exist lands outside [-1, 1].
         if not np.abs(action).max() <= 1:
             raise InputError("decision: has a NaN, or a channel or server that does not exist")

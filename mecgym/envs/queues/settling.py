@@ -24,7 +24,7 @@ Clock = tuple[int, float]
 @compiled
 def fill_settled(
     chosen: Ints,
-    network: Inputs,
+    inputs: Inputs,
     queues: Queues,
     pieces: Pieces,
     ledger_mbit: Floats,
@@ -32,27 +32,27 @@ def fill_settled(
     drafts: tuple[Bools, Floats],
     settled: Floats,
 ) -> None:
-    """`drafts` flags the rows that have part of this slot's decision, and holds those parts."""
-    n_slots, n_devices = network.arrival_mbit.shape[1:]
+    """`drafts` flags the envs that have part of this slot's decision, and holds those parts."""
+    n_slots, n_devices = inputs.arrival_mbit.shape[1:]
     n_servers, n_types = queues.vm_count.shape[1:]
     in_time_mbit = np.empty(n_devices)
-    for row in chosen:
-        if progress.done[row]:
+    for env in chosen:
+        if progress.done[env]:
             continue
         for device in range(n_devices):
-            in_time_mbit[device] = ledger_mbit[row, device, Ledger.IN_TIME]
-        draft, now = drafts[1][row, : drafts[1].shape[1] * drafts[0][row]], progress.steps[row]
+            in_time_mbit[device] = ledger_mbit[env, device, Ledger.IN_TIME]
+        draft, now = drafts[1][env, : drafts[1].shape[1] * drafts[0][env]], progress.steps[env]
         for server in range(n_servers):
             for kind in range(n_types):
-                _run_vm(network, queues, pieces, (row, server, kind), now, draft, in_time_mbit)
-        settled[row] = 0.0
+                _run_vm(inputs, queues, pieces, (env, server, kind), now, draft, in_time_mbit)
+        settled[env] = 0.0
         for device in range(n_devices):
-            settled[row] += utility(in_time_mbit[device], n_slots)
+            settled[env] += utility(in_time_mbit[device], n_slots)
 
 
 @borrowing
 def _run_vm(
-    network: Inputs,
+    inputs: Inputs,
     queues: Queues,
     pieces: Pieces,
     vm: tuple[int, int, int],
@@ -61,17 +61,17 @@ def _run_vm(
     in_time_mbit: Floats,
 ) -> None:
     """Add what it will process in time. As in a slot, it serves, drops, then takes the sends."""
-    row, server, kind = vm
+    env, server, kind = vm
     service, limit = (
-        network.service_mbit[row, :, server, kind],
-        network.delay_limit_slots[row, kind],
+        inputs.service_mbit[env, :, server, kind],
+        inputs.delay_limit_slots[env, kind],
     )
     n_devices, n_types, ring = len(in_time_mbit), queues.vm_count.shape[2], pieces.mbit.shape[3]
     to_serve, backlog_mbit = service[now], queues.vm_backlog_mbit[vm]
     to_drop = draft[n_devices * PER_DEVICE + server * n_types + kind] if len(draft) else 0.0
     clock = now, 0.0
     for place in range(queues.vm_head[vm], queues.vm_head[vm] + queues.vm_count[vm]):
-        piece = row, server, kind, place & (ring - 1)
+        piece = env, server, kind, place & (ring - 1)
         device, arrival, mbit = pieces.device[piece], pieces.arrival_slot[piece], pieces.mbit[piece]
         served = taken_mbit(mbit, to_serve)
         dropped = taken_mbit(mbit - served, to_drop)
@@ -84,15 +84,15 @@ def _run_vm(
         if (
             own[Field.CHANNEL] == IDLE
             or own[Field.SERVER] != server
-            or network.device_type[row, device] != kind
+            or inputs.device_type[env, device] != kind
         ):
             continue
-        waiting, to_send = queues.waiting_mbit[row, :, device], own[Field.SEND]
-        for arrival in range(queues.head_slot[row, device], now):
+        waiting, to_send = queues.waiting_mbit[env, :, device], own[Field.SEND]
+        for arrival in range(queues.head_slot[env, device], now):
             if to_send <= 0:
                 break
             sent = taken_mbit(waiting[arrival & (len(waiting) - 1)], to_send)
-            admitted = admitted_mbit(sent, network.vm_buffer_mbit[vm], backlog_mbit)
+            admitted = admitted_mbit(sent, inputs.vm_buffer_mbit[vm], backlog_mbit)
             to_send, backlog_mbit = to_send - sent, backlog_mbit + admitted
             clock, later = _process(service, clock, admitted, arrival, limit)
             in_time_mbit[device] += later

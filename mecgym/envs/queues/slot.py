@@ -52,27 +52,27 @@ def utility(in_time_mbit: Any, n_slots: int) -> Any:
 
 @borrowing
 def _serve_vms(
-    network: Inputs,
+    inputs: Inputs,
     queues: Queues,
     pieces: Pieces,
     tally: Tally,
-    row: int,
+    env: int,
     slot: int,
     drops: Floats,
 ) -> None:
     """Process and then drop from each VM's head. `drops` becomes what was really dropped."""
     n_servers, n_types, ring = pieces.mbit.shape[1:]
-    ledger, totals = tally.ledger_mbit[row], tally.totals[row]
+    ledger, totals = tally.ledger_mbit[env], tally.totals[env]
     for server in range(n_servers):
         for kind in range(n_types):
-            vm, flat = (row, server, kind), server * n_types + kind
+            vm, flat = (env, server, kind), server * n_types + kind
             mbit, devices, arrivals = pieces.mbit[vm], pieces.device[vm], pieces.arrival_slot[vm]
             head, count, backlog = (
                 queues.vm_head[vm],
                 queues.vm_count[vm],
                 queues.vm_backlog_mbit[vm],
             )
-            service, to_drop = network.service_mbit[row, slot, server, kind], drops[flat]
+            service, to_drop = inputs.service_mbit[env, slot, server, kind], drops[flat]
             queues.vm_offered_mbit[vm] += service
             drops[flat] = 0.0
             while count and (service > 0 or to_drop > 0):
@@ -80,7 +80,7 @@ def _serve_vms(
                 taken = taken_mbit(mbit[head], wanted)
                 if service > 0:
                     delay = delay_slots(arrivals[head], slot)
-                    in_time = delay <= network.delay_limit_slots[row, kind]
+                    in_time = delay <= inputs.delay_limit_slots[env, kind]
                     ledger[devices[head], Ledger.IN_TIME if in_time else Ledger.LATE] += taken
                     totals[Total.DELAY_SUM] += delay * taken
                     totals[Total.WORST_DELAY] = max(totals[Total.WORST_DELAY], delay)
@@ -99,34 +99,34 @@ def _serve_vms(
 
 @borrowing
 def _run_devices(
-    network: Inputs,
+    inputs: Inputs,
     queues: Queues,
     pieces: Pieces,
     tally: Tally,
-    row: int,
+    env: int,
     slot: int,
     decision: Floats,
     channel_in_use: Bools,
 ) -> int:
     """Send, drop, expire and admit. `decision` becomes what was done; gives the channel clashes."""
-    ledger, channel_mbit = tally.ledger_mbit[row], network.channel_mbit[row]
+    ledger, channel_mbit = tally.ledger_mbit[env], inputs.channel_mbit[env]
     window_mask, ring_mask = queues.waiting_mbit.shape[1] - 1, pieces.mbit.shape[3] - 1
     for channel in range(len(channel_in_use)):
         channel_in_use[channel] = False
     clashes = 0
     for device in range(len(ledger)):
-        at, kind = device * PER_DEVICE, network.device_type[row, device]
+        at, kind = device * PER_DEVICE, inputs.device_type[env, device]
         channel, server = int(decision[at + Field.CHANNEL]), int(decision[at + Field.SERVER])
         if channel != IDLE and channel_in_use[channel]:  # Eq. (3): the lowest index keeps it
             channel, clashes = IDLE, clashes + 1
         to_send, to_drop = 0.0, decision[at + Field.DROP]
         if channel != IDLE:  # Eqs. (4) and (5)
             channel_in_use[channel] = True
-            to_send = min(decision[at + Field.SEND], network.send_limit_mbit[row, device])
+            to_send = min(decision[at + Field.SEND], inputs.send_limit_mbit[env, device])
             to_send = min(to_send, channel_mbit[device, channel, server])
-        vm, waiting = (row, server, kind), queues.waiting_mbit[row, :, device]
-        head, sent, dropped, expired = queues.head_slot[row, device], 0.0, 0.0, 0.0
-        oldest_kept = slot + 2 - network.delay_limit_slots[row, kind]
+        vm, waiting = (env, server, kind), queues.waiting_mbit[env, :, device]
+        head, sent, dropped, expired = queues.head_slot[env, device], 0.0, 0.0, 0.0
+        oldest_kept = slot + 2 - inputs.delay_limit_slots[env, kind]
         while head < slot:
             piece = waiting[head & window_mask]
             wanted = to_send if to_send > 0 else to_drop if to_drop > 0 else 0.0
@@ -134,12 +134,12 @@ def _run_devices(
             if to_send > 0:
                 to_send, sent = to_send - taken, sent + taken
                 admitted = admitted_mbit(
-                    taken, network.vm_buffer_mbit[vm], queues.vm_backlog_mbit[vm]
+                    taken, inputs.vm_buffer_mbit[vm], queues.vm_backlog_mbit[vm]
                 )
                 ledger[device, Ledger.OVERFLOWED] += taken - admitted
                 if admitted > 0:
                     place = (
-                        row,
+                        env,
                         server,
                         kind,
                         (queues.vm_head[vm] + queues.vm_count[vm]) & ring_mask,
@@ -156,12 +156,12 @@ def _run_devices(
                 break
             waiting[head & window_mask] = piece - taken
             head += taken == piece
-        backlog = queues.device_backlog_mbit[row, device] - sent - dropped - expired
+        backlog = queues.device_backlog_mbit[env, device] - sent - dropped - expired
         backlog = max(backlog, 0.0) if head < slot else 0.0
-        arrived = network.arrival_mbit[row, slot, device]
-        admitted = admitted_mbit(arrived, network.device_buffer_mbit[row, device], backlog)
+        arrived = inputs.arrival_mbit[env, slot, device]
+        admitted = admitted_mbit(arrived, inputs.device_buffer_mbit[env, device], backlog)
         waiting[slot & window_mask] = admitted
-        queues.head_slot[row, device], queues.device_backlog_mbit[row, device] = (
+        queues.head_slot[env, device], queues.device_backlog_mbit[env, device] = (
             head,
             backlog + admitted,
         )
@@ -182,7 +182,7 @@ def _run_devices(
 @compiled
 def run_slot(
     chosen: Ints,
-    network: Inputs,
+    inputs: Inputs,
     queues: Queues,
     pieces: Pieces,
     tally: Tally,
@@ -191,43 +191,43 @@ def run_slot(
     rewards: Floats,
     most_pieces: Ints,
 ) -> None:
-    """Fills `rewards`, and the `most_pieces` that a VM of each row could hold a slot later.
+    """Fills `rewards`, and the `most_pieces` that a VM of each env could hold a slot later.
 
     `decisions` becomes what was carried out.
     """
-    _, n_slots, n_devices = network.arrival_mbit.shape
+    _, n_slots, n_devices = inputs.arrival_mbit.shape
     n_servers, n_types = queues.vm_count.shape[1:]
-    channel_in_use = np.empty(network.channel_mbit.shape[2], np.bool_)
-    for row in chosen:
-        if progress.done[row]:
+    channel_in_use = np.empty(inputs.channel_mbit.shape[2], np.bool_)
+    for env in chosen:
+        if progress.done[env]:
             continue
-        slot, totals = progress.steps[row], tally.totals[row]
+        slot, totals = progress.steps[env], tally.totals[env]
         _serve_vms(
-            network, queues, pieces, tally, row, slot, decisions[row, n_devices * PER_DEVICE :]
+            inputs, queues, pieces, tally, env, slot, decisions[env, n_devices * PER_DEVICE :]
         )
-        progress.invalid_actions[row] += _run_devices(
-            network, queues, pieces, tally, row, slot, decisions[row], channel_in_use
+        progress.invalid_actions[env] += _run_devices(
+            inputs, queues, pieces, tally, env, slot, decisions[env], channel_in_use
         )
         earned, waiting_pieces = 0.0, np.zeros(n_types, np.int64)
         for device in range(n_devices):
-            earned += utility(tally.ledger_mbit[row, device, Ledger.IN_TIME], n_slots)
-            waiting_pieces[network.device_type[row, device]] += (
-                slot + 1 - queues.head_slot[row, device]
+            earned += utility(tally.ledger_mbit[env, device, Ledger.IN_TIME], n_slots)
+            waiting_pieces[inputs.device_type[env, device]] += (
+                slot + 1 - queues.head_slot[env, device]
             )
-            totals[Total.BACKLOG_SUM] += queues.device_backlog_mbit[row, device]
+            totals[Total.BACKLOG_SUM] += queues.device_backlog_mbit[env, device]
             totals[Total.PEAK_DEVICE] = max(
-                totals[Total.PEAK_DEVICE], queues.device_backlog_mbit[row, device]
+                totals[Total.PEAK_DEVICE], queues.device_backlog_mbit[env, device]
             )
         for server in range(n_servers):
             for kind in range(n_types):
-                most_pieces[row] = max(
-                    most_pieces[row], queues.vm_count[row, server, kind] + waiting_pieces[kind]
+                most_pieces[env] = max(
+                    most_pieces[env], queues.vm_count[env, server, kind] + waiting_pieces[kind]
                 )
-                totals[Total.BACKLOG_SUM] += queues.vm_backlog_mbit[row, server, kind]
+                totals[Total.BACKLOG_SUM] += queues.vm_backlog_mbit[env, server, kind]
                 totals[Total.PEAK_VM] = max(
-                    totals[Total.PEAK_VM], queues.vm_backlog_mbit[row, server, kind]
+                    totals[Total.PEAK_VM], queues.vm_backlog_mbit[env, server, kind]
                 )
-        rewards[row] = earned - progress.episode_return[row]
-        progress.episode_return[row] = earned
-        progress.steps[row] += 1
-        progress.done[row] = progress.steps[row] == n_slots
+        rewards[env] = earned - progress.episode_return[env]
+        progress.episode_return[env] = earned
+        progress.steps[env] += 1
+        progress.done[env] = progress.steps[env] == n_slots

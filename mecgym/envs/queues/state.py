@@ -1,4 +1,4 @@
-"""Queues' state. In a batch, each array starts with the row."""
+"""Queues' state. In a batch, each array starts with the env."""
 
 from enum import auto
 from typing import NamedTuple
@@ -37,40 +37,40 @@ class Total(Columns):
 class Inputs(NamedTuple):
     """Copies of the instance's arrays, and this slot's channels."""
 
-    device_type: Ints  # [row, device]: its task type, from 0
-    arrival_mbit: Floats  # [row, slot, device]: new data, which can be sent from the next slot
-    service_mbit: Floats  # [row, slot, server, type]: what the VM can process
-    delay_limit_slots: Ints  # [row, type]: the longest delay that still earns
-    device_buffer_mbit: Floats  # [row, device]: the most that its queue holds
-    vm_buffer_mbit: Floats  # [row, server, type]: the most that the VM's queue holds
-    send_limit_mbit: Floats  # [row, device]: ξ, the most that it sends in a slot
-    channel_mbit: Floats32  # [row, device, channel, server]: what the link carries in this slot
+    device_type: Ints  # [env, device]: its task type, from 0
+    arrival_mbit: Floats  # [env, slot, device]: new data, which can be sent from the next slot
+    service_mbit: Floats  # [env, slot, server, type]: what the VM can process
+    delay_limit_slots: Ints  # [env, type]: the longest delay that still earns
+    device_buffer_mbit: Floats  # [env, device]: the most that its queue holds
+    vm_buffer_mbit: Floats  # [env, server, type]: the most that the VM's queue holds
+    send_limit_mbit: Floats  # [env, device]: ξ, the most that it sends in a slot
+    channel_mbit: Floats32  # [env, device, channel, server]: what the link carries in this slot
 
 
 class Queues(NamedTuple):
-    waiting_mbit: Floats  # [row, arrival slot modulo the window, device]: still on the device
-    head_slot: Ints  # [row, device]: the oldest arrival slot of which data may still wait
-    device_backlog_mbit: Floats  # [row, device]: all that waits on it
-    vm_head: Ints  # [row, server, type]: the place of the VM's oldest piece in its ring
-    vm_count: Ints  # [row, server, type]: the pieces in the VM's ring
-    vm_backlog_mbit: Floats  # [row, server, type]: all that waits on the VM
-    vm_offered_mbit: Floats  # [row, server, type]: the service offered so far, used or not
+    waiting_mbit: Floats  # [env, arrival slot modulo the window, device]: still on the device
+    head_slot: Ints  # [env, device]: the oldest arrival slot of which data may still wait
+    device_backlog_mbit: Floats  # [env, device]: all that waits on it
+    vm_head: Ints  # [env, server, type]: the place of the VM's oldest piece in its ring
+    vm_count: Ints  # [env, server, type]: the pieces in the VM's ring
+    vm_backlog_mbit: Floats  # [env, server, type]: all that waits on the VM
+    vm_offered_mbit: Floats  # [env, server, type]: the service offered so far, used or not
 
 
 class Pieces(NamedTuple):
     """Each VM's queue, as a ring. The rings' length is a power of two, and grows."""
 
-    mbit: Floats  # [row, server, type, place]: what is left of the piece
-    device: NDArray[np.int32]  # [row, server, type, place]: the device that sent it
-    arrival_slot: NDArray[np.int32]  # [row, server, type, place]: when it reached that device
+    mbit: Floats  # [env, server, type, place]: what is left of the piece
+    device: NDArray[np.int32]  # [env, server, type, place]: the device that sent it
+    arrival_slot: NDArray[np.int32]  # [env, server, type, place]: when it reached that device
 
 
 class Tally(NamedTuple):
-    ledger_mbit: Floats  # [row, device, Ledger]: what became of its data
-    totals: Floats  # [row, Total]: the sums and peaks behind the metrics
+    ledger_mbit: Floats  # [env, device, Ledger]: what became of its data
+    totals: Floats  # [env, Total]: the sums and peaks behind the metrics
 
 
-def initial_network(instance: QueuesInstance) -> Inputs:
+def initial_inputs(instance: QueuesInstance) -> Inputs:
     copied = [getattr(instance, name) for name in Inputs._fields[:-1]]
     return Inputs._make([*copied, next(instance.channels())])
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints, true_share
 from mecgym.base.compiled import borrowing
-from mecgym.core.dynamics import Dynamics, Progress, Rows, only_row
+from mecgym.core.dynamics import Dynamics, Envs, Progress, only_env
 from mecgym.core.scenario import Scenario
 from mecgym.envs.tradeoff.config import TradeoffConfig
 from mecgym.envs.tradeoff.costs import link_cost, path_cost
@@ -18,34 +18,34 @@ CAPACITY_TOLERANCE = 1e-8
 
 
 class State(NamedTuple):
-    """Each array starts with the batch's row. Those named as in the instance are its copies."""
+    """Each array starts with the batch's env. Those named as in the instance are its copies."""
 
-    owner: Ints  # [row, task]: its user
-    demand: Floats  # [row, task]: the capacity that it takes
-    delay: Floats  # [row, task, ap]: of sending it through that AP
-    energy: Floats  # [row, task, ap]: likewise
-    access_cost: Floats  # [row, ap, server]: of reaching that server from that AP
-    ap_connections: Ints  # [row, ap]: the most tasks that it carries
-    server_capacity: Floats  # [row, server]: the most demand that it holds
-    weights: Floats  # [row, user, 3]: α, β and γ, on delay, energy and access cost
-    fairness_weight: Floats  # [row, user]: η
-    unserved_cost: Floats  # [row]: the cost of a task that takes no path
-    user_tasks: Ints  # [row, user]: its tasks in the whole episode
-    connections_left: Ints  # [row, ap]: connections still free
-    capacity_left: Floats  # [row, server]: capacity still free
-    user_cost: Floats  # [row, user]: the total cost of its tasks so far
-    user_tasks_decided: Ints  # [row, user]: its tasks so far, served or not
-    demand_decided: Floats  # [row]: the total demand of the tasks so far, served or not
-    path: Ints  # [row, task]: the decision applied; 0 until the task is decided
+    owner: Ints  # [env, task]: its user
+    demand: Floats  # [env, task]: the capacity that it takes
+    delay: Floats  # [env, task, ap]: of sending it through that AP
+    energy: Floats  # [env, task, ap]: likewise
+    access_cost: Floats  # [env, ap, server]: of reaching that server from that AP
+    ap_connections: Ints  # [env, ap]: the most tasks that it carries
+    server_capacity: Floats  # [env, server]: the most demand that it holds
+    weights: Floats  # [env, user, 3]: α, β and γ, on delay, energy and access cost
+    fairness_weight: Floats  # [env, user]: η
+    unserved_cost: Floats  # [env]: the cost of a task that takes no path
+    user_tasks: Ints  # [env, user]: its tasks in the whole episode
+    connections_left: Ints  # [env, ap]: connections still free
+    capacity_left: Floats  # [env, server]: capacity still free
+    user_cost: Floats  # [env, user]: the total cost of its tasks so far
+    user_tasks_decided: Ints  # [env, user]: its tasks so far, served or not
+    demand_decided: Floats  # [env]: the total demand of the tasks so far, served or not
+    path: Ints  # [env, task]: the decision applied; 0 until the task is decided
 
 
 _COPIED = State._fields[: State._fields.index("user_tasks")]
 
 
 @borrowing
-def current_task(state: State, steps: Ints, row: int) -> int:
+def current_task(state: State, steps: Ints, env: int) -> int:
     """The task to decide; a finished episode keeps showing its last."""
-    return int(min(steps[row], state.owner.shape[1] - 1))
+    return int(min(steps[env], state.owner.shape[1] - 1))
 
 
 @borrowing
@@ -54,40 +54,40 @@ def has_room(capacity_left: float, capacity: float, demand: float) -> bool:
 
 
 @borrowing
-def link_cost_of(state: State, row: int, task: int, ap: int) -> float:
-    weights = state.weights[row, state.owner[row, task]]
-    return float(link_cost(weights, state.delay[row, task, ap], state.energy[row, task, ap]))
+def link_cost_of(state: State, env: int, task: int, ap: int) -> float:
+    weights = state.weights[env, state.owner[env, task]]
+    return float(link_cost(weights, state.delay[env, task, ap], state.energy[env, task, ap]))
 
 
 @borrowing
-def path_cost_of(state: State, row: int, task: int, ap: int, server: int) -> float:
-    weights, link = state.weights[row, state.owner[row, task]], link_cost_of(state, row, task, ap)
-    return float(path_cost(weights, link, state.access_cost[row, ap, server]))
+def path_cost_of(state: State, env: int, task: int, ap: int, server: int) -> float:
+    weights, link = state.weights[env, state.owner[env, task]], link_cost_of(state, env, task, ap)
+    return float(path_cost(weights, link, state.access_cost[env, ap, server]))
 
 
 @borrowing
-def fill_path_costs(state: State, row: int, task: int, costs: Floats) -> None:
+def fill_path_costs(state: State, env: int, task: int, costs: Floats) -> None:
     """Each path's, then the cost of leaving the task unserved."""
     n_aps, n_servers = state.access_cost.shape[1:]
-    weights = state.weights[row, state.owner[row, task]]
+    weights = state.weights[env, state.owner[env, task]]
     for ap in range(n_aps):
-        link, access = link_cost_of(state, row, task, ap), state.access_cost[row, ap]
+        link, access = link_cost_of(state, env, task, ap), state.access_cost[env, ap]
         for server in range(n_servers):
             costs[ap * n_servers + server] = path_cost(weights, link, access[server])
-    costs[-1] = state.unserved_cost[row]
+    costs[-1] = state.unserved_cost[env]
 
 
 @borrowing
-def fill_mask(state: State, row: int, task: int, mask: Bools) -> None:
+def fill_mask(state: State, env: int, task: int, mask: Bools) -> None:
     """Eqs. (13) and (14). Leaving the task unserved is always allowed."""
     n_aps, n_servers = state.access_cost.shape[1:]
-    demand = state.demand[row, task]
+    demand = state.demand[env, task]
     for server in range(n_servers):
         room = has_room(
-            state.capacity_left[row, server], state.server_capacity[row, server], demand
+            state.capacity_left[env, server], state.server_capacity[env, server], demand
         )
         for ap in range(n_aps):
-            mask[ap * n_servers + server] = room & (state.connections_left[row, ap] > 0)
+            mask[ap * n_servers + server] = room & (state.connections_left[env, ap] > 0)
     mask[-1] = True
 
 
@@ -103,51 +103,51 @@ def _step(
 ) -> None:
     n_aps, n_servers = state.access_cost.shape[1:]
     unserved = n_aps * n_servers
-    for row in chosen:
-        if progress.done[row]:
+    for env in chosen:
+        if progress.done[env]:
             continue
-        task, path, cost = progress.steps[row], paths[row], state.unserved_cost[row]
+        task, path, cost = progress.steps[env], paths[env], state.unserved_cost[env]
         if path != unserved:
-            ap, server, demand = path // n_servers, path % n_servers, state.demand[row, task]
-            left, capacity = state.capacity_left[row, server], state.server_capacity[row, server]
-            if state.connections_left[row, ap] > 0 and has_room(left, capacity, demand):
-                state.connections_left[row, ap] -= 1
-                state.capacity_left[row, server] -= demand
-                cost = path_cost_of(state, row, task, ap, server)
+            ap, server, demand = path // n_servers, path % n_servers, state.demand[env, task]
+            left, capacity = state.capacity_left[env, server], state.server_capacity[env, server]
+            if state.connections_left[env, ap] > 0 and has_room(left, capacity, demand):
+                state.connections_left[env, ap] -= 1
+                state.capacity_left[env, server] -= demand
+                cost = path_cost_of(state, env, task, ap, server)
             else:
-                progress.invalid_actions[row] += 1
+                progress.invalid_actions[env] += 1
                 path = unserved
-        user = state.owner[row, task]
-        state.user_cost[row, user] += cost
-        state.user_tasks_decided[row, user] += 1
-        state.demand_decided[row] += state.demand[row, task]
-        state.path[row, task] = applied[row, 0] = path
+        user = state.owner[env, task]
+        state.user_cost[env, user] += cost
+        state.user_tasks_decided[env, user] += 1
+        state.demand_decided[env] += state.demand[env, task]
+        state.path[env, task] = applied[env, 0] = path
         if fairness:
             # Minus the rise in the worst user's term, so that the rewards sum to minus Eq. (9).
-            scale = state.fairness_weight[row, user] / state.user_tasks[row, user]
-            worst_so_far = -progress.episode_return[row]
-            rewards[row] = min(0.0, worst_so_far - scale * state.user_cost[row, user])
+            scale = state.fairness_weight[env, user] / state.user_tasks[env, user]
+            worst_so_far = -progress.episode_return[env]
+            rewards[env] = min(0.0, worst_so_far - scale * state.user_cost[env, user])
         else:
-            rewards[row] = -cost
-        progress.episode_return[row] += rewards[row]
-        progress.steps[row] += 1
-        progress.done[row] = progress.steps[row] == state.owner.shape[1]
+            rewards[env] = -cost
+        progress.episode_return[env] += rewards[env]
+        progress.steps[env] += 1
+        progress.done[env] = progress.steps[env] == state.owner.shape[1]
 
 
 @borrowing
 def _begin(chosen: Ints, state: State) -> None:
-    for row in chosen:
+    for env in chosen:
         for ap in range(state.ap_connections.shape[1]):
-            state.connections_left[row, ap] = state.ap_connections[row, ap]
+            state.connections_left[env, ap] = state.ap_connections[env, ap]
         for server in range(state.server_capacity.shape[1]):
-            state.capacity_left[row, server] = state.server_capacity[row, server]
+            state.capacity_left[env, server] = state.server_capacity[env, server]
         for user in range(state.user_tasks.shape[1]):
-            state.user_tasks[row, user] = state.user_tasks_decided[row, user] = 0
-            state.user_cost[row, user] = 0.0
+            state.user_tasks[env, user] = state.user_tasks_decided[env, user] = 0
+            state.user_cost[env, user] = 0.0
         for task in range(state.owner.shape[1]):
-            state.user_tasks[row, state.owner[row, task]] += 1
-            state.path[row, task] = 0
-        state.demand_decided[row] = 0.0
+            state.user_tasks[env, state.owner[env, task]] += 1
+            state.path[env, task] = 0
+        state.demand_decided[env] = 0.0
 
 
 def jain_index(user_cost: Floats, n_users: Ints | int) -> Floats:
@@ -177,11 +177,11 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
         self.applied = self.zeros(1, dtype=np.int64)
         self.show_sample()
 
-    def load(self, row: Rows, instance: TradeoffInstance) -> None:
-        self.fill_keys(self.state, row, instance, _COPIED)
+    def load(self, env: Envs, instance: TradeoffInstance) -> None:
+        self.fill_keys(self.state, env, instance, _COPIED)
 
-    def begin(self, rows: Ints) -> None:
-        _begin(rows, self.state)
+    def begin(self, envs: Ints) -> None:
+        _begin(envs, self.state)
 
     def step(self, decisions: Ints) -> Floats:
         rewards = np.zeros(self.batch_size)
@@ -192,19 +192,19 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
         path = int(applied[0])
         return UNSERVED if path == self.unserved_path else Decision(*divmod(path, self.n_servers))
 
-    def metrics(self, row: int) -> dict[str, float]:
-        return only_row(self.metrics_of(np.array([row])))
+    def metrics(self, env: int) -> dict[str, float]:
+        return only_env(self.metrics_of(np.array([env])))
 
-    def metrics_of(self, rows: Ints) -> dict[str, Floats]:
-        user_cost, user_tasks = self.state.user_cost[rows], self.state.user_tasks[rows]
-        fairness_scale = self.state.fairness_weight[rows] / np.maximum(user_tasks, 1)
+    def metrics_of(self, envs: Ints) -> dict[str, Floats]:
+        user_cost, user_tasks = self.state.user_cost[envs], self.state.user_tasks[envs]
+        fairness_scale = self.state.fairness_weight[envs] / np.maximum(user_tasks, 1)
         return {
             "total_cost": user_cost.sum(axis=1),
             "worst_user_cost": (user_cost * fairness_scale).max(axis=1),
             "jain_index": jain_index(user_cost, np.count_nonzero(user_tasks, axis=1)),
-            "served_ratio": (self.state.path[rows] != self.unserved_path).mean(axis=1),
+            "served_ratio": (self.state.path[envs] != self.unserved_path).mean(axis=1),
         }
 
-    def action_shares(self, row: int) -> dict[str, float]:
-        served = true_share(self.state.path[row] != self.unserved_path)
+    def action_shares(self, env: int) -> dict[str, float]:
+        served = true_share(self.state.path[env] != self.unserved_path)
         return {"served": served, "unserved": 1 - served}

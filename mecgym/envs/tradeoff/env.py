@@ -16,24 +16,24 @@ from mecgym.envs.tradeoff.instance import TradeoffInstance, generate, generate_m
 
 @compiled
 def _observe_tasks(state: State, steps: Ints) -> tuple[Floats, Floats, Floats, Floats, Bools]:
-    n_rows, n_aps, n_servers = state.access_cost.shape
-    numbers, weights = np.empty((4, n_rows, 1)), np.empty((n_rows, 3))
-    delay, energy = np.empty((n_rows, n_aps)), np.empty((n_rows, n_aps))
-    masks = np.empty((n_rows, n_aps * n_servers + 1), np.bool_)
-    for row in range(n_rows):
-        task = current_task(state, steps, row)
-        numbers[0, row, 0] = state.owner.shape[1] - steps[row]
-        numbers[1, row, 0] = state.owner[row, task]
-        numbers[2, row, 0] = state.demand[row, task]
-        numbers[3, row, 0] = state.unserved_cost[row]
+    n_envs, n_aps, n_servers = state.access_cost.shape
+    numbers, weights = np.empty((4, n_envs, 1)), np.empty((n_envs, 3))
+    delay, energy = np.empty((n_envs, n_aps)), np.empty((n_envs, n_aps))
+    masks = np.empty((n_envs, n_aps * n_servers + 1), np.bool_)
+    for env in range(n_envs):
+        task = current_task(state, steps, env)
+        numbers[0, env, 0] = state.owner.shape[1] - steps[env]
+        numbers[1, env, 0] = state.owner[env, task]
+        numbers[2, env, 0] = state.demand[env, task]
+        numbers[3, env, 0] = state.unserved_cost[env]
         for kind in range(3):
-            weights[row, kind] = state.weights[row, state.owner[row, task], kind]
+            weights[env, kind] = state.weights[env, state.owner[env, task], kind]
         for ap in range(n_aps):
-            delay[row, ap], energy[row, ap] = (
-                state.delay[row, task, ap],
-                state.energy[row, task, ap],
+            delay[env, ap], energy[env, ap] = (
+                state.delay[env, task, ap],
+                state.energy[env, task, ap],
             )
-        fill_mask(state, row, task, masks[row])
+        fill_mask(state, env, task, masks[env])
     return numbers, weights, delay, energy, masks
 
 

@@ -10,7 +10,7 @@ import gymnasium as gym
 import numpy as np
 
 _SAMPLE_STEPS = 1000
-# Not timed, so that helper threads are asleep and cannot slow CartPole.
+# Not timed, since the measured work has pushed CartPole out of the caches.
 _SETTLING_STEPS = 200
 # CartPole runs for this share of the measured time.
 _SAMPLE_SHARE = 0.15

@@ -67,7 +67,7 @@ def _batch(entry: Entry, view: ViewName, n_steps: int) -> Iterator[Figure]:
 
     envs.dynamics.threads, clock = 1, Clock(wall=True)
     stages = {
-        "reset": (envs.dynamics, "reset_rows"),
+        "reset": (envs.dynamics, "reset_envs"),
         "decode": (envs.view, "decode" if view == "compact" else "advance"),
         "rules": (envs.dynamics, "step"),
         "observe": (envs.view, "observe"),

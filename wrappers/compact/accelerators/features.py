@@ -72,32 +72,32 @@ def _describe(
     masks: Bools,
     observations: Floats32,
 ) -> None:
-    for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
-        task = _current_task(state, steps, row)
-        _describe_episode(state, row, n_aps, task, listed.places[row], context)
-        _describe_rivals(state.root_flop[row], task, listed.places[row], context)
-        _describe_channels(state, row, listed, slots)
-        _describe_fpgas(state, row, task, listed, slots)
-        _combine(listed.option[row], slots, masks[row], rows)
+    for env in chosen:
+        context, rows = split(observations[env], N_CONTEXT, N_COLUMNS)
+        task = _current_task(state, steps, env)
+        _describe_episode(state, env, n_aps, task, listed.places[env], context)
+        _describe_rivals(state.root_flop[env], task, listed.places[env], context)
+        _describe_channels(state, env, listed, slots)
+        _describe_fpgas(state, env, task, listed, slots)
+        _combine(listed.option[env], slots, masks[env], rows)
 
 
 @borrowing
-def _current_task(state: State, steps: Ints, row: int) -> Task:
-    device, (sizes, squares) = current_device(state, steps, row), state.flop_seen[row]
+def _current_task(state: State, steps: Ints, env: int) -> Task:
+    device, (sizes, squares) = current_device(state, steps, env), state.flop_seen[env]
     mean = sizes / (device + 1)
     spread = np.sqrt(max(squares / (device + 1) - mean**2, 0.0)) + 0.05 * mean
-    left = state.covered.shape[1] - steps[row]
-    return Task(device, left, state.root_flop[row, device], mean, spread)
+    left = state.covered.shape[1] - steps[env]
+    return Task(device, left, state.root_flop[env, device], mean, spread)
 
 
 @borrowing
 def _describe_episode(
-    state: State, row: int, n_aps: int, task: Task, places: float, context: Floats32
+    state: State, env: int, n_aps: int, task: Task, places: float, context: Floats32
 ) -> None:
-    n_devices, (sizes, _), on_servers = state.covered.shape[1], state.flop_seen[row], 0.0
+    n_devices, (sizes, _), on_servers = state.covered.shape[1], state.flop_seen[env], 0.0
     for channel in range(2 * n_aps, state.load.shape[1]):
-        on_servers += state.load[row, channel] * state.root_capacity[row, channel]
+        on_servers += state.load[env, channel] * state.root_capacity[env, channel]
     earlier = sizes - (task.size if task.left else 0.0)
     context[Context.PROGRESS] = (n_devices - task.left) / n_devices
     context[Context.DEVICES_LEFT] = squash(task.left, 8.0)
@@ -123,9 +123,9 @@ def _describe_rivals(sizes: Floats, task: Task, places: float, context: Floats32
 
 
 @borrowing
-def _describe_channels(state: State, row: int, listed: Shortlist, slots: Floats32) -> None:
+def _describe_channels(state: State, env: int, listed: Shortlist, slots: Floats32) -> None:
     """Each AP's and server's regret against the better of its pair, by outlook and now."""
-    option, outlook_s, rise = listed.option[row], listed.outlook_s[row], state.rise[row]
+    option, outlook_s, rise = listed.option[env], listed.outlook_s[env], state.rise[env]
     for slot in range(Pair.FPGA):
         if option[slot] < 0:
             continue
@@ -142,20 +142,20 @@ def _describe_channels(state: State, row: int, listed: Shortlist, slots: Floats3
 
 
 @borrowing
-def _describe_fpgas(state: State, row: int, task: Task, listed: Shortlist, slots: Floats32) -> None:
-    on_server_s = listed.outlook_s[row, Pair.SERVER]
+def _describe_fpgas(state: State, env: int, task: Task, listed: Shortlist, slots: Floats32) -> None:
+    on_server_s = listed.outlook_s[env, Pair.SERVER]
     for slot in range(Pair.FPGA, N_SLOTS):
-        if listed.option[row, slot] < 0:
+        if listed.option[env, slot] < 0:
             continue
-        out, saving_s = slots[slot], on_server_s - state.rise[row, listed.option[row, slot]]
+        out, saving_s = slots[slot], on_server_s - state.rise[env, listed.option[env, slot]]
         # The task's size, less the part of it that the FPGA's own time cancels.
         worth = task.size * share(saving_s, on_server_s)
         out[Choice.FPGA] = 1.0
         out[Choice.PROCESSOR_REGRET] = squash(-saving_s, on_server_s)
         out[Choice.FPGA_SAVING] = squash(worth - task.mean, task.spread)
-        out[Choice.FPGA_PLACES_USED] = squash(listed.places_used[row, slot] - 1.0, 0.4)
-        out[Choice.FPGA_SMALL_PLACES_USED] = squash(listed.small_places_used[row, slot] - 1.0, 0.4)
-        out[Choice.FPGA_PLACES_AFTER] = squash(listed.places_after[row, slot] - 1.0, 1.0)
+        out[Choice.FPGA_PLACES_USED] = squash(listed.places_used[env, slot] - 1.0, 0.4)
+        out[Choice.FPGA_SMALL_PLACES_USED] = squash(listed.small_places_used[env, slot] - 1.0, 0.4)
+        out[Choice.FPGA_PLACES_AFTER] = squash(listed.places_after[env, slot] - 1.0, 1.0)
 
 
 @borrowing

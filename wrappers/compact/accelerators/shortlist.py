@@ -39,17 +39,17 @@ _TINY = 1e-300
 
 
 class Shortlist(NamedTuple):
-    option: Ints  # [row, slot]: an index into the device's options, or -1
-    outlook_s: Floats  # [row, slot]: infinite for an FPGA or an empty slot
-    places_used: Floats  # [row, slot]: on an FPGA, by this task
-    small_places_used: Floats  # [row, slot]: the same, counted in small tasks
-    places_after: Floats  # [row, slot]
-    places: Floats  # [row]: on all FPGAs, before this task
+    option: Ints  # [env, slot]: an index into the device's options, or -1
+    outlook_s: Floats  # [env, slot]: infinite for an FPGA or an empty slot
+    places_used: Floats  # [env, slot]: on an FPGA, by this task
+    small_places_used: Floats  # [env, slot]: the same, counted in small tasks
+    places_after: Floats  # [env, slot]
+    places: Floats  # [env]: on all FPGAs, before this task
 
     @classmethod
-    def empty(cls, n_rows: int) -> "Shortlist":
-        by_slot = (np.zeros((n_rows, N_SLOTS)) for _ in range(4))
-        return cls._make((np.full((n_rows, N_SLOTS), -1), *by_slot, np.zeros(n_rows)))
+    def empty(cls, n_envs: int) -> "Shortlist":
+        by_slot = (np.zeros((n_envs, N_SLOTS)) for _ in range(4))
+        return cls._make((np.full((n_envs, N_SLOTS), -1), *by_slot, np.zeros(n_envs)))
 
 
 class _Rooms(NamedTuple):
@@ -67,8 +67,8 @@ def slots_of(action: int) -> tuple[int, int, int]:
 
 
 @borrowing
-def current_device(state: State, steps: Ints, row: int) -> int:
-    return int(min(steps[row], state.covered.shape[1] - 1))
+def current_device(state: State, steps: Ints, env: int) -> int:
+    return int(min(steps[env], state.covered.shape[1] - 1))
 
 
 @compiled
@@ -84,30 +84,30 @@ def _fill(
     chosen: Ints, state: State, steps: Ints, n_aps: int, rooms: _Rooms, listed: Shortlist
 ) -> None:
     n_channels = state.load.shape[1]
-    for row in chosen:
+    for env in chosen:
         for slot in range(Pair.FPGA, N_SLOTS):
-            listed.option[row, slot], listed.outlook_s[row, slot] = -1, np.inf
-            listed.places_used[row, slot] = listed.small_places_used[row, slot] = 0.0
-            listed.places_after[row, slot] = 0.0
-        device = current_device(state, steps, row)
+            listed.option[env, slot], listed.outlook_s[env, slot] = -1, np.inf
+            listed.places_used[env, slot] = listed.small_places_used[env, slot] = 0.0
+            listed.places_after[env, slot] = 0.0
+        device = current_device(state, steps, env)
         for slot in range(Pair.UPLINK, Pair.FPGA, 2):
             first = slot // 2 * n_aps
             last = n_channels if slot == Pair.SERVER else first + n_aps
-            _list_channels(state, row, device, range(first, last), slot, listed)
-        listed.places[row] = _count_places(state, row, device, rooms)
-        _list_fpgas(state, row, rooms, listed)
+            _list_channels(state, env, device, range(first, last), slot, listed)
+        listed.places[env] = _count_places(state, env, device, rooms)
+        _list_fpgas(state, env, rooms, listed)
 
 
 @borrowing
 def _list_channels(
-    state: State, row: int, device: int, channels: range, slot: int, listed: Shortlist
+    state: State, env: int, device: int, channels: range, slot: int, listed: Shortlist
 ) -> None:
     """Put the two with the best outlook in `slot` and the next."""
-    weight, root = state.weight[row, device], state.root_capacity[row]
+    weight, root = state.weight[env, device], state.root_capacity[env]
     # A weight or a load times the root of its channel's capacity is comparable across channels.
     placed, capacity, own = 0.0, _TINY, np.inf
     for channel in channels:
-        placed += state.load[row, channel] * root[channel]
+        placed += state.load[env, channel] * root[channel]
         capacity += root[channel] ** 2
         if weight[channel] < np.inf:
             own = min(own, weight[channel] * root[channel])
@@ -116,13 +116,13 @@ def _list_channels(
     least = next_least = np.inf
     for channel in channels:
         # Infinite or NaN for an unusable channel.
-        outlook = state.rise[row, channel] + later_rise(weight[channel], root[channel], to_come)
+        outlook = state.rise[env, channel] + later_rise(weight[channel], root[channel], to_come)
         if outlook < least:
             second, next_least, best, least = best, least, channel, outlook
         elif outlook < next_least:
             second, next_least = channel, outlook
-    listed.option[row, slot], listed.option[row, slot + 1] = best, second
-    listed.outlook_s[row, slot], listed.outlook_s[row, slot + 1] = least, next_least
+    listed.option[env, slot], listed.option[env, slot + 1] = best, second
+    listed.outlook_s[env, slot], listed.outlook_s[env, slot + 1] = least, next_least
 
 
 @borrowing
@@ -144,29 +144,29 @@ def _places(room: Floats, size: float, most: float) -> float:
 
 
 @borrowing
-def _count_places(state: State, row: int, device: int, rooms: _Rooms) -> float:
+def _count_places(state: State, env: int, device: int, rooms: _Rooms) -> float:
     """Fill `rooms`, and give the places on all FPGAs."""
     most, n_channels, supply = float(state.covered.shape[1]), state.load.shape[1], 0.0
     for fpga in range(len(rooms.before)):
         for resource in range(rooms.before.shape[1]):
             rooms.before[fpga, resource] = rooms.after[fpga, resource] = most
-            if state.demand_seen[row, fpga, resource] > 0.0:
-                per_unit = (device + 1) / max(state.demand_seen[row, fpga, resource], 1e-200)
-                free = state.fpga_room[row, fpga, resource]
-                need = state.fpga_demand[row, device, fpga, resource]
+            if state.demand_seen[env, fpga, resource] > 0.0:
+                per_unit = (device + 1) / max(state.demand_seen[env, fpga, resource], 1e-200)
+                free = state.fpga_room[env, fpga, resource]
+                need = state.fpga_demand[env, device, fpga, resource]
                 rooms.before[fpga, resource] = min(free * per_unit, most)
                 rooms.after[fpga, resource] = min((free - need) * per_unit, most)
         places = _places(rooms.before[fpga], _USUAL_SIZE, most)
         supply += places
         rooms.places_used[fpga] = np.inf
-        if state.rise[row, n_channels + fpga] < np.inf:
+        if state.rise[env, n_channels + fpga] < np.inf:
             rooms.places_after[fpga] = _places(rooms.after[fpga], _USUAL_SIZE, most)
             rooms.places_used[fpga] = places - rooms.places_after[fpga]
     return supply
 
 
 @borrowing
-def _list_fpgas(state: State, row: int, rooms: _Rooms, listed: Shortlist) -> None:
+def _list_fpgas(state: State, env: int, rooms: _Rooms, listed: Shortlist) -> None:
     """The FPGA where the task uses fewest places, then the best other."""
     most, n_channels, used = float(state.covered.shape[1]), state.load.shape[1], rooms.places_used
     thriftiest = other = -1
@@ -177,22 +177,22 @@ def _list_fpgas(state: State, row: int, rooms: _Rooms, listed: Shortlist) -> Non
     for fpga in range(len(used)):
         if fpga != thriftiest and used[fpga] < np.inf:
             # A place is worth about what the task would take on a server.
-            time = share(state.rise[row, n_channels + fpga], listed.outlook_s[row, Pair.SERVER])
+            time = share(state.rise[env, n_channels + fpga], listed.outlook_s[env, Pair.SERVER])
             if used[fpga] + time < least:
                 other, least = fpga, used[fpga] + time
     for place, fpga in enumerate((thriftiest, other)):
         if fpga >= 0:
             slot, small = Pair.FPGA + place, _places(rooms.before[fpga], _SMALL_SIZE, most)
             small -= _places(rooms.after[fpga], _SMALL_SIZE, most)
-            listed.option[row, slot] = n_channels + fpga
-            listed.places_used[row, slot], listed.small_places_used[row, slot] = used[fpga], small
-            listed.places_after[row, slot] = rooms.places_after[fpga]
+            listed.option[env, slot] = n_channels + fpga
+            listed.places_used[env, slot], listed.small_places_used[env, slot] = used[fpga], small
+            listed.places_after[env, slot] = rooms.places_after[fpga]
 
 
 @compiled
 def decode(options: Ints, n_aps: int, actions: Ints) -> Ints:
     decisions = np.empty((len(actions), 3), np.int64)
-    for row in range(len(actions)):
-        for kind, slot in enumerate(slots_of(actions[row])):
-            decisions[row, kind] = max(options[row, slot] - kind * n_aps, -1)
+    for env in range(len(actions)):
+        for kind, slot in enumerate(slots_of(actions[env])):
+            decisions[env, kind] = max(options[env, slot] - kind * n_aps, -1)
     return decisions

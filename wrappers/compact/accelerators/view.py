@@ -36,7 +36,7 @@ class AcceleratorsCompactView(CompiledCompactView[AcceleratorsDynamics]):
     def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
         dynamics = self.dynamics
         inputs = dynamics.state, dynamics.progress.steps, dynamics.n_aps
-        dynamics.run(features.observe, *inputs, self._listed, observations, masks, rows=chosen)
+        dynamics.run(features.observe, *inputs, self._listed, observations, masks, envs=chosen)
 
     def decode(self, actions: Array) -> Array:
         return shortlist.decode(self._listed.option, self.dynamics.n_aps, actions)

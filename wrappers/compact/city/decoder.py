@@ -67,11 +67,11 @@ def decode(
     actions: Floats,
     decisions: Ints,
 ) -> None:
-    """`actions` is [row, vehicle, Control]."""
+    """`actions` is [env, vehicle, Control]."""
     (_, n_servers, lifetime), n_aps = state.booked.shape, state.bandwidth_left.shape[1]
     most_uploads = 0
-    for row in chosen:
-        most_uploads = max(most_uploads, int(total(networks.most_bandwidth_units[row])))
+    for env in chosen:
+        most_uploads = max(most_uploads, int(total(networks.most_bandwidth_units[env])))
     most_offers = most_uploads * networks.option_units.shape[2]
     market = _Market(
         np.empty(actions.shape[1], np.int64),
@@ -87,8 +87,8 @@ def decode(
         np.empty((state.queue.shape[2], N_OFFER_FIELDS), np.int64),
     )
     room = market, bid, empty_forecast(n_aps, most_uploads, lifetime)
-    for row in chosen:
-        _decode_row(networks, jobs[row], state, present, row, actions[row], room, decisions[row])
+    for env in chosen:
+        _decode_row(networks, jobs[env], state, present, env, actions[env], room, decisions[env])
 
 
 @borrowing
@@ -97,29 +97,29 @@ def _decode_row(
     jobs: Records,
     state: State,
     present: Present,
-    row: int,
+    env: int,
     actions: Floats,
     room: tuple[_Market, _Bid, Forecast],
     decisions: Ints,
 ) -> None:
-    (market, bid, forecast), network, slot = room, network_in(networks, row), present.slot[row]
+    (market, bid, forecast), network, slot = room, network_in(networks, env), present.slot[env]
     (order, free, booked, _), lifetime = market, state.booked.shape[2]
     _open(
         network.server_units,
-        state.bandwidth_left[row],
-        state.booked[row],
-        present.rate_j[row],
+        state.bandwidth_left[env],
+        state.booked[env],
+        present.rate_j[env],
         market,
     )
-    usual_ap_j = mean_local_j(state.tally[row]) / lifetime
+    usual_ap_j = mean_local_j(state.tally[env]) / lifetime
     _all_wait(decisions)
-    for vehicle in order[: _line_up(state.queued[row], state.upload_ap[row], actions, order)]:
-        action, motion = actions[vehicle], motion_of(state.vehicle_xy_m[row], slot, vehicle)
+    for vehicle in order[: _line_up(state.queued[env], state.upload_ap[env], actions, order)]:
+        action, motion = actions[vehicle], motion_of(state.vehicle_xy_m[env], slot, vehicle)
         slot_mb = most_slot_mb(network, motion[0], free)
         # It sends the job that saves most above its rent and the older jobs that it skips.
         ap_j, best_j, older_j, sent = -1.0, 0.0, 0.0, -1
-        for place in range(state.queued[row, vehicle]):
-            job = jobs[state.queue[row, vehicle, place]]
+        for place in range(state.queued[env, vehicle]):
+            job = jobs[state.queue[env, vehicle, place]]
             skipped_j = (action[Control.LOYALTY] + 1) * older_j
             life = job.deadline - slot + 1
             if job.local_j - skipped_j <= best_j:

@@ -61,8 +61,8 @@ def observe(
     )
     room = profiles, np.empty((3, size)), best_aps, senders
     clear(chosen, observations)
-    for row in chosen:
-        _observe_row(networks, jobs[row], state, present, row, room, observations[row])
+    for env in chosen:
+        _observe_row(networks, jobs[env], state, present, env, room, observations[env])
 
 
 @borrowing
@@ -71,22 +71,22 @@ def _observe_row(
     jobs: Records,
     state: State,
     present: Present,
-    row: int,
+    env: int,
     room: tuple[Profiles, Floats, Ints, Floats],
     observation: Floats32,
 ) -> None:
     context, rows = split(observation, N_CONTEXT, N_COLUMNS)
-    network, (profiles, sums, best_aps, senders) = network_in(networks, row), room
-    track, released = state.vehicle_xy_m[row], state.tally[row].n_released
-    mean_j, free = mean_local_j(state.tally[row]), state.bandwidth_left[row]
-    now = Moment(present.slot[row], len(track), state.booked.shape[2], mean_j)
-    going_rates(network, jobs, released, present.rate_j[row], profiles.rent_j, sums)
-    _survey_servers(network, state.booked[row], profiles, context)
+    network, (profiles, sums, best_aps, senders) = network_in(networks, env), room
+    track, released = state.vehicle_xy_m[env], state.tally[env].n_released
+    mean_j, free = mean_local_j(state.tally[env]), state.bandwidth_left[env]
+    now = Moment(present.slot[env], len(track), state.booked.shape[2], mean_j)
+    going_rates(network, jobs, released, present.rate_j[env], profiles.rent_j, sums)
+    _survey_servers(network, state.booked[env], profiles, context)
     for vehicle in range(len(rows)):
         out, best_aps[vehicle] = rows[vehicle], NO_AP
-        out[Vehicle.UPLOADING] = uploading = state.upload_ap[row, vehicle] != NO_AP
-        if state.queued[row, vehicle]:
-            queue, queued = state.queue[row, vehicle], state.queued[row, vehicle]
+        out[Vehicle.UPLOADING] = uploading = state.upload_ap[env, vehicle] != NO_AP
+        if state.queued[env, vehicle]:
+            queue, queued = state.queue[env, vehicle], state.queued[env, vehicle]
             job = jobs[_describe_queue(queue, queued, jobs, now, profiles, out)]
             if not uploading:
                 motion = motion_of(track, now.slot, vehicle)

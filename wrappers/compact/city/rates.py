@@ -16,8 +16,8 @@ _MEMORY = 256
 class Present(NamedTuple):
     """What the batch's vehicles know in this slot, beside the state."""
 
-    slot: Ints  # [row]
-    rate_j: Floats  # [row, server]: the going rates, which `observe` fills
+    slot: Ints  # [env]
+    rate_j: Floats  # [env, server]: the going rates, which `observe` fills
 
 
 @borrowing

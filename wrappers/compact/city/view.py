@@ -46,7 +46,7 @@ class CityCompactView(CompiledCompactView[CityDynamics]):
         self._rate_j = dynamics.zeros(dynamics.sizes.servers)
 
     def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
-        self.dynamics.run(features.observe, *self._inputs(), observations, rows=chosen)
+        self.dynamics.run(features.observe, *self._inputs(), observations, envs=chosen)
 
     def _inputs(self) -> tuple[Network, Records, State, Present]:
         dynamics = self.dynamics

@@ -45,27 +45,27 @@ def observe(
     """Fill the last three."""
     fill_shortlists(chosen, state, steps, decisions)
     clear(chosen, observations)
-    for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
-        index = current_task(state.n_tasks, steps, row)
-        task = describe(state.tasks[row, index], state.constants[row])
-        scales = _scales(state, row, task, steps[row], state.n_tasks[row] - index)
-        _describe_episode(state, row, task, scales, decisions[row, 0], context)
-        _describe_offloads(state, row, task, state.gain[row, index], scales, decisions[row], rows)
+    for env in chosen:
+        context, rows = split(observations[env], N_CONTEXT, N_COLUMNS)
+        index = current_task(state.n_tasks, steps, env)
+        task = describe(state.tasks[env, index], state.constants[env])
+        scales = _scales(state, env, task, steps[env], state.n_tasks[env] - index)
+        _describe_episode(state, env, task, scales, decisions[env, 0], context)
+        _describe_offloads(state, env, task, state.gain[env, index], scales, decisions[env], rows)
         rows[N_OFFLOADS, Offload.ALLOWED] = rows[N_OFFLOADS, Offload.LOCAL] = 1.0
         for action in range(len(rows)):
-            masks[row, action] = rows[action, Offload.ALLOWED] > 0
+            masks[env, action] = rows[action, Offload.ALLOWED] > 0
 
 
 @borrowing
-def _scales(state: State, row: int, task: Task, decided: int, tasks_left: int) -> Scales:
+def _scales(state: State, env: int, task: Task, decided: int, tasks_left: int) -> Scales:
     n_aps, n_servers = state.backhaul_s.shape[1:]
-    even_bandwidth = total(state.bandwidth_left[row]) / tasks_left
-    even_compute = total(state.compute_left[row]) / tasks_left
+    even_bandwidth = total(state.bandwidth_left[env]) / tasks_left
+    even_compute = total(state.compute_left[env]) / tasks_left
     return Scales(
         decided=decided,
         tasks_left=tasks_left,
-        mean_j=(state.local_j_seen[row] + task.local_j) / (decided + 1),
+        mean_j=(state.local_j_seen[env] + task.local_j) / (decided + 1),
         even_bandwidth=even_bandwidth,
         even_compute=even_compute,
         mean_ap=even_bandwidth * tasks_left / n_aps,
@@ -75,18 +75,18 @@ def _scales(state: State, row: int, task: Task, decided: int, tasks_left: int) -
 
 @borrowing
 def _describe_episode(
-    state: State, row: int, task: Task, scales: Scales, leanest: Ints, context: Floats32
+    state: State, env: int, task: Task, scales: Scales, leanest: Ints, context: Floats32
 ) -> None:
     n_aps, n_servers = state.backhaul_s.shape[1:]
     bandwidth, compute = float(leanest[Field.BANDWIDTH]), float(leanest[Field.COMPUTE])
     (all_bandwidth, all_compute), to_do = (
-        state.all_units[row],
-        scales.tasks_left / state.n_tasks[row],
+        state.all_units[env],
+        scales.tasks_left / state.n_tasks[env],
     )
     bandwidth_left = share(scales.even_bandwidth * scales.tasks_left, all_bandwidth)
     compute_left = share(scales.even_compute * scales.tasks_left, all_compute)
     balance = contrast(bandwidth * scales.even_compute, compute * scales.even_bandwidth)
-    context[Context.PROGRESS] = scales.decided / state.n_tasks[row]
+    context[Context.PROGRESS] = scales.decided / state.n_tasks[env]
     context[Context.TASKS_LEFT] = squash(scales.tasks_left, 5.0 * (n_aps + n_servers))
     context[Context.ENERGY] = contrast(task.local_j, scales.mean_j)
     context[Context.BALANCE] = balance
@@ -101,7 +101,7 @@ def _describe_episode(
 @borrowing
 def _describe_offloads(
     state: State,
-    row: int,
+    env: int,
     task: Task,
     gain: Floats,
     scales: Scales,
@@ -113,7 +113,7 @@ def _describe_offloads(
     lean_load += decisions[0, Field.COMPUTE] / scales.even_compute
     for action in range(N_OFFLOADS):
         decision, out = decisions[action], rows[action]
-        backhaul_s = state.backhaul_s[row, decision[Field.AP], decision[Field.SERVER]]
+        backhaul_s = state.backhaul_s[env, decision[Field.AP], decision[Field.SERVER]]
         bandwidth, compute = decision[Field.BANDWIDTH], decision[Field.COMPUTE]
         saved_j = saving_j(task, gain[decision[Field.AP]], backhaul_s, bandwidth, compute)
         if saved_j == -np.inf:
@@ -130,17 +130,17 @@ def _describe_offloads(
         out[Offload.COMPUTE_YIELD] = contrast(worth, server_load)
         out[Offload.YIELD] = contrast(2.0 * worth, ap_load + server_load)
         out[Offload.EXTRA_LOAD] = squash(ap_load + server_load - lean_load, 0.25 * lean_load)
-        _describe_machines(state, row, scales, decision, out)
+        _describe_machines(state, env, scales, decision, out)
 
 
 @borrowing
 def _describe_machines(
-    state: State, row: int, scales: Scales, decision: Ints, out: Floats32
+    state: State, env: int, scales: Scales, decision: Ints, out: Floats32
 ) -> None:
-    ap_left = state.bandwidth_left[row, decision[Field.AP]]
-    server_left = state.compute_left[row, decision[Field.SERVER]]
+    ap_left = state.bandwidth_left[env, decision[Field.AP]]
+    server_left = state.compute_left[env, decision[Field.SERVER]]
     # The tasks to come at this AP against the mean AP.
-    popularity = state.tasks_in_reach[row, decision[Field.AP]] + _PRIOR_TASKS
+    popularity = state.tasks_in_reach[env, decision[Field.AP]] + _PRIOR_TASKS
     popularity /= scales.decided / state.bandwidth_left.shape[1] + _PRIOR_TASKS
     out[Offload.AP_SURPLUS] = squash(ap_left - popularity * scales.mean_ap, 0.5 * scales.mean_ap)
     out[Offload.AP_LEFT_AFTER] = squash(ap_left - decision[Field.BANDWIDTH], scales.even_bandwidth)

@@ -44,7 +44,7 @@ class _Ranking(NamedTuple):
 
 @compiled
 def fill_shortlists(chosen: Ints, state: State, steps: Ints, decisions: Ints) -> None:
-    """[row, action, field]: each action's decision. An empty place has no units."""
+    """[env, action, field]: each action's decision. An empty place has no units."""
     _, n_aps, n_servers = state.backhaul_s.shape
     ranking = _Ranking(
         np.empty(N_APS),
@@ -54,13 +54,13 @@ def fill_shortlists(chosen: Ints, state: State, steps: Ints, decisions: Ints) ->
         np.empty(n_aps),
         np.empty(n_servers),
     )
-    for row in chosen:
-        decisions[row] = 0
-        index = current_task(state.n_tasks, steps, row)
-        task = describe(state.tasks[row, index], state.constants[row])
-        _rank_paths(state, row, task, state.gain[row, index], ranking)
-        _list_offloads(state, row, task, state.n_tasks[row] - index, ranking, decisions[row])
-        decisions[row, N_OFFLOADS, Field.AP] = decisions[row, N_OFFLOADS, Field.SERVER] = -1
+    for env in chosen:
+        decisions[env] = 0
+        index = current_task(state.n_tasks, steps, env)
+        task = describe(state.tasks[env, index], state.constants[env])
+        _rank_paths(state, env, task, state.gain[env, index], ranking)
+        _list_offloads(state, env, task, state.n_tasks[env] - index, ranking, decisions[env])
+        decisions[env, N_OFFLOADS, Field.AP] = decisions[env, N_OFFLOADS, Field.SERVER] = -1
 
 
 @borrowing
@@ -76,10 +76,10 @@ def _rank(keys: Floats, items: Ints, key: float, item: int) -> None:
 
 
 @borrowing
-def _rank_paths(state: State, row: int, task: Task, gain: Floats, ranking: _Ranking) -> None:
+def _rank_paths(state: State, env: int, task: Task, gain: Floats, ranking: _Ranking) -> None:
     n_aps, n_servers = state.backhaul_s.shape[1:]
     for server in range(n_servers):
-        left = state.compute_left[row, server]
+        left = state.compute_left[env, server]
         ranking.processing_root[server] = math.sqrt(task.processing_s / left)
     for place in range(N_APS):
         ranking.ap_keys[place] = np.inf
@@ -87,13 +87,13 @@ def _rank_paths(state: State, row: int, task: Task, gain: Floats, ranking: _Rank
         if gain[ap] == 0.0:
             continue
         ranking.upload_s[ap] = upload_s = fastest_upload_s(task, gain[ap])
-        upload_root = math.sqrt(upload_s / state.bandwidth_left[row, ap])
+        upload_root = math.sqrt(upload_s / state.bandwidth_left[env, ap])
         keys, servers = ranking.server_keys[ap], ranking.servers[ap]
         for place in range(N_SERVERS):
             keys[place] = np.inf
         for server in range(n_servers):
-            budget_s = time_budget_s(task, state.backhaul_s[row, ap, server])
-            bandwidth, compute = state.bandwidth_limit[row, ap], state.compute_limit[row, server]
+            budget_s = time_budget_s(task, state.backhaul_s[env, ap, server])
+            bandwidth, compute = state.bandwidth_limit[env, ap], state.compute_limit[env, server]
             if in_time(upload_s, task.processing_s, budget_s, bandwidth, compute):
                 root = upload_root + ranking.processing_root[server]
                 _rank(keys, servers, root * root / budget_s, server)
@@ -102,19 +102,19 @@ def _rank_paths(state: State, row: int, task: Task, gain: Floats, ranking: _Rank
 
 @borrowing
 def _list_offloads(
-    state: State, row: int, task: Task, tasks_left: int, ranking: _Ranking, decisions: Ints
+    state: State, env: int, task: Task, tasks_left: int, ranking: _Ranking, decisions: Ints
 ) -> None:
-    even_bandwidth = int(total(state.bandwidth_left[row]) / tasks_left)
-    even_compute = int(total(state.compute_left[row]) / tasks_left)
+    even_bandwidth = int(total(state.bandwidth_left[env]) / tasks_left)
+    even_compute = int(total(state.compute_left[env]) / tasks_left)
     for path in range(N_APS * N_SERVERS):
         ap, place = ranking.aps[path // N_SERVERS], path % N_SERVERS
         if ranking.ap_keys[path // N_SERVERS] == np.inf or ranking.server_keys[ap, place] == np.inf:
             continue
         server, upload_s = ranking.servers[ap, place], ranking.upload_s[ap]
-        budget_s = time_budget_s(task, state.backhaul_s[row, ap, server])
-        most_bandwidth = state.bandwidth_limit[row, ap]
-        most_compute, first = state.compute_limit[row, server], path * N_ALLOCATIONS
-        odds = math.sqrt(upload_s / state.bandwidth_left[row, ap]) / ranking.processing_root[server]
+        budget_s = time_budget_s(task, state.backhaul_s[env, ap, server])
+        most_bandwidth = state.bandwidth_limit[env, ap]
+        most_compute, first = state.compute_limit[env, server], path * N_ALLOCATIONS
+        odds = math.sqrt(upload_s / state.bandwidth_left[env, ap]) / ranking.processing_root[server]
         for kind in range(N_ALLOCATIONS):
             if kind < len(_TILTS):
                 split_at = odds * _TILTS[kind] / (1.0 + odds * _TILTS[kind])

@@ -20,9 +20,9 @@ from mecgym.wrappers.compact.deadlines.shortlist import N_OFFLOADS
 @compiled
 def _local_energies_j(state: State, steps: Ints) -> Floats:
     energies = np.empty(len(steps))
-    for row in range(len(steps)):
-        index = current_task(state.n_tasks, steps, row)
-        energies[row] = describe(state.tasks[row, index], state.constants[row]).local_j
+    for env in range(len(steps)):
+        index = current_task(state.n_tasks, steps, env)
+        energies[env] = describe(state.tasks[env, index], state.constants[env]).local_j
     return energies
 
 
@@ -50,7 +50,7 @@ class DeadlinesCompactView(CompiledCompactView[DeadlinesDynamics]):
 
     def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
         inputs = self.dynamics.state, self.dynamics.progress.steps, self._decisions
-        self.dynamics.run(features.observe, *inputs, observations, masks, rows=chosen)
+        self.dynamics.run(features.observe, *inputs, observations, masks, envs=chosen)
 
     def decode(self, actions: Array) -> Ints:
         chosen: Ints = self._decisions[np.arange(len(actions)), actions]

@@ -79,36 +79,36 @@ def observe(
     space = Workspace(np.empty(state.booked.shape[1]), np.empty(shortlists.shape[1] - 1))
     clear(chosen, observations)
     n_listed = min(SERVERS, n_servers)
-    for row in chosen:
+    for env in chosen:
         for action in range(shortlists.shape[1]):
             for field in range(N_FIELDS):
-                shortlists[row, action, field] = REFUSED if action < len(space.rent) else -1
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
-        work, booked, shortlist = workload_in(batch, row), state.booked[row], shortlists[row, :-1]
-        job = _current(work, state, steps, row, release_slots)
-        _describe_episode(work, state, row, job, context)
-        _describe_bookings(work, state, row, job, context)
+                shortlists[env, action, field] = REFUSED if action < len(space.rent) else -1
+        context, rows = split(observations[env], N_CONTEXT, N_COLUMNS)
+        work, booked, shortlist = workload_in(batch, env), state.booked[env], shortlists[env, :-1]
+        job = _current(work, state, steps, env, release_slots)
+        _describe_episode(work, state, env, job, context)
+        _describe_bookings(work, state, env, job, context)
         fill_shortlist(work, booked, job.number, n_listed, SHARES, shortlist, scratch)
-        best = _weigh(work, state.demand_j[row], job, shortlist, space.rent)
+        best = _weigh(work, state.demand_j[env], job, shortlist, space.rent)
         for machine in range(len(booked)):
             space.load[machine] = -1.0
         for action in range(len(shortlist)):
             decision, out = shortlist[action], rows[action]
-            masks[row, action] = decision[Field.UP] >= 0
+            masks[env, action] = decision[Field.UP] >= 0
             if decision[Field.UP] >= 0:
                 out[Schedule.ALLOWED] = 1.0
                 _describe_worth(work, job, decision, best, space.rent[action], out)
-                _describe_server(work, state, row, job, decision, space.load, out)
+                _describe_server(work, state, env, job, decision, space.load, out)
                 _describe_links(work, booked, job, decision, space.load, out)
         rows[-1, Schedule.ALLOWED] = rows[-1, Schedule.LOCAL] = 1.0
         rows[-1, Schedule.REGRET] = squash(best.saving_j, 0.1 * job.mean_j)
 
 
 @borrowing
-def _current(work: Workload, state: State, steps: Ints, row: int, release_slots: int) -> Job:
-    number, seen, mean_demand_j = current_job(state.n_jobs, steps, row), steps[row] + 1, 0.0
+def _current(work: Workload, state: State, steps: Ints, env: int, release_slots: int) -> Job:
+    number, seen, mean_demand_j = current_job(state.n_jobs, steps, env), steps[env] + 1, 0.0
     life = work.deadline[number] - work.release[number] + 1
-    for demand_j in state.demand_j[row]:
+    for demand_j in state.demand_j[env]:
         mean_demand_j += demand_j / len(work.server_units)
     return Job(
         number=number,
@@ -116,38 +116,38 @@ def _current(work: Workload, state: State, steps: Ints, row: int, release_slots:
         now=work.release[number],
         life=life,
         release_slots=release_slots,
-        mean_j=(state.local_j_decided[row] + work.local_j[number]) / seen,
-        mean_life=(state.lifetime_decided[row] + life) / seen,
+        mean_j=(state.local_j_decided[env] + work.local_j[number]) / seen,
+        mean_life=(state.lifetime_decided[env] + life) / seen,
         mean_demand_j=mean_demand_j,
     )
 
 
 @borrowing
-def _describe_episode(work: Workload, state: State, row: int, job: Job, context: Floats32) -> None:
+def _describe_episode(work: Workload, state: State, env: int, job: Job, context: Floats32) -> None:
     (n_aps, n_servers), decided = work.backhaul_ms_per_mb.shape, job.seen - 1
-    waiting = count_waiting(work.release, state.n_jobs[row], decided)
+    waiting = count_waiting(work.release, state.n_jobs[env], decided)
     jobs_per_life = (decided + waiting) * job.mean_life / (job.now + 1 + 0.05 * job.mean_life)
     context[Context.PROGRESS] = job.now / job.release_slots
     context[Context.RELEASE_TIME_LEFT] = squash(job.release_slots - job.now, job.mean_life)
     context[Context.WAITING] = squash(waiting - 1, 2.0)
     context[Context.JOBS_PER_SERVER] = squash(jobs_per_life / n_servers - 10.0, 5.0)
     context[Context.JOBS_PER_AP] = squash(jobs_per_life / n_aps - 10.0, 5.0)
-    context[Context.OFFLOADED_SO_FAR] = (state.offloaded[row] + 1) / job.seen
+    context[Context.OFFLOADED_SO_FAR] = (state.offloaded[env] + 1) / job.seen
     context[Context.LOCAL_ENERGY] = squash(work.local_j[job.number] - job.mean_j, 0.5 * job.mean_j)
     context[Context.LIFETIME] = squash(job.life - job.mean_life, 0.25 * job.mean_life)
 
 
 @borrowing
-def _describe_bookings(work: Workload, state: State, row: int, job: Job, context: Floats32) -> None:
+def _describe_bookings(work: Workload, state: State, env: int, job: Job, context: Floats32) -> None:
     (n_aps, n_servers), ahead = work.backhaul_ms_per_mb.shape, int(2 * job.mean_life)
-    booked, uplinks, servers, wanted = state.booked[row], 0.0, 0.0, 0.0
+    booked, uplinks, servers, wanted = state.booked[env], 0.0, 0.0, 0.0
     for ap in range(n_aps):
         uplinks += booked_total(booked, ap, job.now, ahead) / n_aps
     for server in range(n_servers):
         units = max(work.server_units[server], 1)
         slots = booked_total(booked, 2 * n_aps + server, job.now, ahead) / units
         servers += slots / n_servers
-        wanted += slots * share(state.demand_j[row, server], state.local_j_decided[row])
+        wanted += slots * share(state.demand_j[env, server], state.local_j_decided[env])
     context[Context.UPLINKS_BOOKED] = 2 * share(uplinks, job.mean_life) - 1
     context[Context.SERVERS_BOOKED] = 2 * share(servers, job.mean_life) - 1
     context[Context.WANTED_SERVERS_BOOKED] = 2 * share(wanted, job.mean_life) - 1
@@ -213,16 +213,16 @@ def _load(booked: Array, machine: int, job: Job, known: Floats) -> float:
 
 @borrowing
 def _describe_server(
-    work: Workload, state: State, row: int, job: Job, decision: Ints, load: Floats, out: Floats32
+    work: Workload, state: State, env: int, job: Job, decision: Ints, load: Floats, out: Floats32
 ) -> None:
     server, start, booked = (
         decision[Field.SERVER],
         decision[Field.PROCESSING_START],
-        state.booked[row],
+        state.booked[env],
     )
     machine, units = 2 * len(work.backhaul_ms_per_mb) + server, work.server_units[server]
     _, slots = _processing(work, job, decision)
-    demand_j, meanwhile = state.demand_j[row, server], booked_total(booked, machine, start, slots)
+    demand_j, meanwhile = state.demand_j[env, server], booked_total(booked, machine, start, slots)
     out[Schedule.SERVER_LOAD] = _load(booked, machine, job, load) / units
     out[Schedule.LOAD_WHILE_PROCESSING] = meanwhile / (units * slots)
     out[Schedule.PROCESSING_WAIT] = share(start - job.now, job.mean_life)

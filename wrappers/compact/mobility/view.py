@@ -52,7 +52,7 @@ class MobilityCompactView(CompiledCompactView[MobilityDynamics]):
             dynamics.progress.steps,
             dynamics.sizes.release_slots,
         )
-        dynamics.run(features.observe, *inputs, self._decisions, observations, masks, rows=chosen)
+        dynamics.run(features.observe, *inputs, self._decisions, observations, masks, envs=chosen)
 
     def decode(self, actions: Array) -> Ints:
         chosen: Ints = self._decisions[np.arange(len(actions)), actions]

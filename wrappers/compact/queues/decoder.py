@@ -25,19 +25,19 @@ class _Free(NamedTuple):
 
 @compiled
 def decode(
-    chosen: Ints, network: Inputs, queues: Queues, steps: Ints, actions: Floats, decisions: Floats
+    chosen: Ints, inputs: Inputs, queues: Queues, steps: Ints, actions: Floats, decisions: Floats
 ) -> None:
-    """`actions` is [row, device, Control]. `decisions` comes as zeros."""
-    _, n_devices, n_channels, n_servers = network.channel_mbit.shape
+    """`actions` is [env, device, Control]. `decisions` comes as zeros."""
+    _, n_devices, n_channels, n_servers = inputs.channel_mbit.shape
     n_types = queues.vm_count.shape[2]
     order, priorities = np.arange(n_devices), np.empty(n_devices)
     load_per_mbit = np.empty((n_types, n_servers))
-    for row in chosen:
-        fill_loads(network, queues, row, steps[row], load_per_mbit)
-        free = _Free(np.arange(n_channels), queues.vm_backlog_mbit[row].copy(), load_per_mbit)
-        _rank_by_priority(actions[row], priorities, order)
-        _take_turns(network, queues, row, order, actions[row], free, decisions[row])
-        _drop_stale(network, queues, row, steps[row], actions[row], decisions[row])
+    for env in chosen:
+        fill_loads(inputs, queues, env, steps[env], load_per_mbit)
+        free = _Free(np.arange(n_channels), queues.vm_backlog_mbit[env].copy(), load_per_mbit)
+        _rank_by_priority(actions[env], priorities, order)
+        _take_turns(inputs, queues, env, order, actions[env], free, decisions[env])
+        _drop_stale(inputs, queues, env, steps[env], actions[env], decisions[env])
 
 
 @borrowing
@@ -54,9 +54,9 @@ def _rank_by_priority(action: Floats, priorities: Floats, order: Ints) -> None:
 
 @borrowing
 def _take_turns(
-    network: Inputs,
+    inputs: Inputs,
     queues: Queues,
-    row: int,
+    env: int,
     order: Ints,
     action: Floats,
     free: _Free,
@@ -64,13 +64,13 @@ def _take_turns(
 ) -> None:
     n_free = len(free.channels)
     for device in order:
-        own, kind = decision[device * PER_DEVICE :], network.device_type[row, device]
-        ready = min(queues.device_backlog_mbit[row, device], network.send_limit_mbit[row, device])
+        own, kind = decision[device * PER_DEVICE :], inputs.device_type[env, device]
+        ready = min(queues.device_backlog_mbit[env, device], inputs.send_limit_mbit[env, device])
         own[Field.CHANNEL] = IDLE
         if n_free == 0 or ready <= 0:
             continue
         capacity, pressure = (
-            network.channel_mbit[row, device],
+            inputs.channel_mbit[env, device],
             (action[device, Control.PRESSURE] + 1) / 2,
         )
         place, server = _best_link(capacity, free, n_free, kind, pressure, ready)
@@ -104,15 +104,15 @@ def _best_link(
 
 @borrowing
 def _drop_stale(
-    network: Inputs, queues: Queues, row: int, slot: int, action: Floats, decision: Floats
+    inputs: Inputs, queues: Queues, env: int, slot: int, action: Floats, decision: Floats
 ) -> None:
     window_mask = queues.waiting_mbit.shape[1] - 1
     for device in range(len(action)):
-        own, kind = decision[device * PER_DEVICE :], network.device_type[row, device]
+        own, kind = decision[device * PER_DEVICE :], inputs.device_type[env, device]
         # Data left at this age, sent in the next slot, would just finish in time.
-        oldest_useful = network.delay_limit_slots[row, kind] - SHORTEST_DELAY_SLOTS
+        oldest_useful = inputs.delay_limit_slots[env, kind] - SHORTEST_DELAY_SLOTS
         kept_age = int((action[device, Control.PATIENCE] + 1) / 2 * oldest_useful + 0.5)
         stale_mbit = 0.0
-        for arrival_slot in range(queues.head_slot[row, device], slot - kept_age):
-            stale_mbit += queues.waiting_mbit[row, arrival_slot & window_mask, device]
+        for arrival_slot in range(queues.head_slot[env, device], slot - kept_age):
+            stale_mbit += queues.waiting_mbit[env, arrival_slot & window_mask, device]
         own[Field.DROP] = max(stale_mbit - own[Field.SEND], 0.0)

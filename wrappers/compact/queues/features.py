@@ -43,67 +43,67 @@ _N_KIND_COLUMNS = len(Kind)
 @compiled
 def observe(
     chosen: Ints,
-    network: Inputs,
+    inputs: Inputs,
     queues: Queues,
     ledger: Floats,
     steps: Ints,
     observations: Floats32,
 ) -> None:
-    n_rows, n_slots, n_devices = network.arrival_mbit.shape
-    n_channels, (n_servers, n_types) = network.channel_mbit.shape[2], queues.vm_count.shape[1:]
-    links = network.channel_mbit.reshape(n_rows, n_devices, -1)
+    n_envs, n_slots, n_devices = inputs.arrival_mbit.shape
+    n_channels, (n_servers, n_types) = inputs.channel_mbit.shape[2], queues.vm_count.shape[1:]
+    links = inputs.channel_mbit.reshape(n_envs, n_devices, -1)
     load_per_mbit = np.empty((n_types, n_servers))
     all_kinds = np.zeros((len(chosen), n_types, _N_KIND_COLUMNS))
     clear(chosen, observations)
-    for place, row in enumerate(chosen):
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
-        slot, kinds = steps[row], all_kinds[place]
-        fill_loads(network, queues, row, slot, load_per_mbit)
-        _sum_vms(queues, row, slot, load_per_mbit, kinds)
-        channels_wanted = _sum_devices(network, queues, row, ledger[row], kinds)
+    for place, env in enumerate(chosen):
+        context, rows = split(observations[env], N_CONTEXT, N_COLUMNS)
+        slot, kinds = steps[env], all_kinds[place]
+        fill_loads(inputs, queues, env, slot, load_per_mbit)
+        _sum_vms(queues, env, slot, load_per_mbit, kinds)
+        channels_wanted = _sum_devices(inputs, queues, env, ledger[env], kinds)
         context[Context.PROGRESS] = slot / n_slots
         context[Context.SLOTS_LEFT] = squash(n_slots - slot, 20.0)
         context[Context.CONTENTION] = squash(channels_wanted - n_channels, 0.5 * n_channels)
-        _describe_queues(network, queues, row, slot, rows)
-        _describe_kinds(network, row, slot, ledger[row], kinds, rows)
-        _describe_channels(network, queues, row, links[row], rows)
+        _describe_queues(inputs, queues, env, slot, rows)
+        _describe_kinds(inputs, env, slot, ledger[env], kinds, rows)
+        _describe_channels(inputs, queues, env, links[env], rows)
 
 
 @borrowing
-def fill_loads(network: Inputs, queues: Queues, row: int, slot: int, loads: Floats) -> None:
+def fill_loads(inputs: Inputs, queues: Queues, env: int, slot: int, loads: Floats) -> None:
     """Per Mbit, [type, server]. A VM's load is 1 when full, or a whole delay limit behind."""
     n_servers, n_types = queues.vm_count.shape[1:]
     for kind in range(n_types):
         for server in range(n_servers):
-            service = queues.vm_offered_mbit[row, server, kind] / max(slot, 1)
-            clearable = service * network.delay_limit_slots[row, kind]
+            service = queues.vm_offered_mbit[env, server, kind] / max(slot, 1)
+            clearable = service * inputs.delay_limit_slots[env, kind]
             loads[kind, server] = 1.0 / max(
-                min(clearable, network.vm_buffer_mbit[row, server, kind]), 1e-30
+                min(clearable, inputs.vm_buffer_mbit[env, server, kind]), 1e-30
             )
 
 
 @borrowing
-def _sum_vms(queues: Queues, row: int, slot: int, load_per_mbit: Floats, kinds: Floats) -> None:
+def _sum_vms(queues: Queues, env: int, slot: int, load_per_mbit: Floats, kinds: Floats) -> None:
     n_types, n_servers = load_per_mbit.shape
     for kind in range(n_types):
         out = kinds[kind]
         out[Kind.LIGHTEST_LOAD] = 1.0
         for server in range(n_servers):
-            backlog = queues.vm_backlog_mbit[row, server, kind]
+            backlog = queues.vm_backlog_mbit[env, server, kind]
             load = min(backlog * load_per_mbit[kind, server], 1.0)
             out[Kind.LIGHTEST_LOAD] = min(out[Kind.LIGHTEST_LOAD], load)
             out[Kind.MEAN_LOAD] += load / n_servers
-            out[Kind.SERVICE_MBIT] += queues.vm_offered_mbit[row, server, kind] / max(slot, 1)
+            out[Kind.SERVICE_MBIT] += queues.vm_offered_mbit[env, server, kind] / max(slot, 1)
             out[Kind.QUEUED_MBIT] += backlog
 
 
 @borrowing
-def _sum_devices(network: Inputs, queues: Queues, row: int, ledger: Floats, kinds: Floats) -> float:
+def _sum_devices(inputs: Inputs, queues: Queues, env: int, ledger: Floats, kinds: Floats) -> float:
     """Gives the channels that the devices could fill."""
     channels_wanted = 0.0
     for device in range(len(ledger)):
-        kind, rate = network.device_type[row, device], network.send_limit_mbit[row, device]
-        backlog = queues.device_backlog_mbit[row, device]
+        kind, rate = inputs.device_type[env, device], inputs.send_limit_mbit[env, device]
+        backlog = queues.device_backlog_mbit[env, device]
         kinds[kind, Kind.DEVICES] += 1
         kinds[kind, Kind.SENDABLE_MBIT] += min(backlog, rate)
         kinds[kind, Kind.IN_TIME_MBIT] += ledger[device, Ledger.IN_TIME]
@@ -112,31 +112,29 @@ def _sum_devices(network: Inputs, queues: Queues, row: int, ledger: Floats, kind
 
 
 @borrowing
-def _describe_queues(network: Inputs, queues: Queues, row: int, slot: int, rows: Floats32) -> None:
-    running = slot < network.arrival_mbit.shape[1]
+def _describe_queues(inputs: Inputs, queues: Queues, env: int, slot: int, rows: Floats32) -> None:
+    running = slot < inputs.arrival_mbit.shape[1]
     for device in range(len(rows)):
-        out, rate = rows[device], network.send_limit_mbit[row, device]
-        limit = network.delay_limit_slots[row, network.device_type[row, device]]
-        backlog = queues.device_backlog_mbit[row, device]
-        age = slot - queues.head_slot[row, device] if backlog > 0 else 0
+        out, rate = rows[device], inputs.send_limit_mbit[env, device]
+        limit = inputs.delay_limit_slots[env, inputs.device_type[env, device]]
+        backlog = queues.device_backlog_mbit[env, device]
+        age = slot - queues.head_slot[env, device] if backlog > 0 else 0
         out[Device.SENDABLE] = 2 * share(backlog, rate) - 1
         out[Device.BACKLOG] = squash(backlog, 4 * rate)
-        out[Device.BUFFER_USED] = share(backlog, network.device_buffer_mbit[row, device])
+        out[Device.BUFFER_USED] = share(backlog, inputs.device_buffer_mbit[env, device])
         out[Device.HEAD_AGE] = share(age, limit)
         out[Device.HEAD_SLACK] = squash(limit - age - _SLOTS_TO_FINISH, 4.0)
-        out[Device.ARRIVAL] = (
-            squash(network.arrival_mbit[row, slot, device], rate) if running else 0
-        )
+        out[Device.ARRIVAL] = squash(inputs.arrival_mbit[env, slot, device], rate) if running else 0
         out[Device.DELAY_LIMIT] = squash(limit - 10, 10.0)
 
 
 @borrowing
 def _describe_kinds(
-    network: Inputs, row: int, slot: int, ledger: Floats, kinds: Floats, rows: Floats32
+    inputs: Inputs, env: int, slot: int, ledger: Floats, kinds: Floats, rows: Floats32
 ) -> None:
     for device in range(len(rows)):
-        out, kind = rows[device], kinds[network.device_type[row, device]]
-        done_mbit, rate = ledger[device, Ledger.IN_TIME], network.send_limit_mbit[row, device]
+        out, kind = rows[device], kinds[inputs.device_type[env, device]]
+        done_mbit, rate = ledger[device, Ledger.IN_TIME], inputs.send_limit_mbit[env, device]
         mean_mbit, service = kind[Kind.IN_TIME_MBIT] / kind[Kind.DEVICES], kind[Kind.SERVICE_MBIT]
         out[Device.MARGINAL_UTILITY] = 2 / (1 + done_mbit / (slot + _PRIOR_SLOTS)) - 1
         out[Device.BEHIND_TYPE] = squash(mean_mbit - done_mbit, 0.1 * mean_mbit + rate)
@@ -148,12 +146,12 @@ def _describe_kinds(
 
 @borrowing
 def _describe_channels(
-    network: Inputs, queues: Queues, row: int, links: Floats32, rows: Floats32
+    inputs: Inputs, queues: Queues, env: int, links: Floats32, rows: Floats32
 ) -> None:
     n_servers = queues.vm_count.shape[1]
     for device in range(len(rows)):
-        rate = network.send_limit_mbit[row, device]
-        ready = min(queues.device_backlog_mbit[row, device], rate)
+        rate = inputs.send_limit_mbit[env, device]
+        ready = min(queues.device_backlog_mbit[env, device], rate)
         best, good = _survey(links[device], _GOOD_SHARE * ready)
         rows[device, Device.BEST_CHANNEL] = squash(
             min(best, ready) - _GOOD_SHARE * rate, 0.2 * rate

@@ -42,13 +42,13 @@ class QueuesCompactView(CompiledCompactView[QueuesDynamics]):
 
     def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
         dynamics, steps = self.dynamics, self.dynamics.progress.steps
-        inputs = dynamics.network, dynamics.queues, dynamics.tally.ledger_mbit, steps
-        dynamics.run(features.observe, *inputs, observations, rows=chosen)
+        inputs = dynamics.inputs, dynamics.queues, dynamics.tally.ledger_mbit, steps
+        dynamics.run(features.observe, *inputs, observations, envs=chosen)
 
     def decode(self, actions: Array) -> Floats:
         dynamics, by_device = self.dynamics, actions.reshape(len(actions), -1, N_CONTROLS)
         decisions, steps = np.zeros((len(actions), dynamics.decision_size)), dynamics.progress.steps
-        dynamics.run(decoder.decode, dynamics.network, dynamics.queues, steps, by_device, decisions)
+        dynamics.run(decoder.decode, dynamics.inputs, dynamics.queues, steps, by_device, decisions)
         return decisions
 
     def nearest_action(self, decision: Array) -> Floats:

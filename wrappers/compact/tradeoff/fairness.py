@@ -38,14 +38,14 @@ class Users(NamedTuple):
 
 
 @inlined
-def project_users(state: State, row: int, task: Task, unserved_cost: float, terms: Floats) -> Users:
-    tasks, decided, owner = state.user_tasks[row], state.user_tasks_decided[row], task.owner
-    scale = max(state.fairness_weight[row, owner] / tasks[owner], TINY)
-    usual = (total(state.user_cost[row]) + task.cheapest) / (task.decided + 1)
+def project_users(state: State, env: int, task: Task, unserved_cost: float, terms: Floats) -> Users:
+    tasks, decided, owner = state.user_tasks[env], state.user_tasks_decided[env], task.owner
+    scale = max(state.fairness_weight[env, owner] / tasks[owner], TINY)
+    usual = (total(state.user_cost[env]) + task.cheapest) / (task.decided + 1)
     later_cost, progress = usual + _PESSIMISM * task.cost_unit, decided[owner] / tasks[owner]
     behind = -1
     for user in range(len(terms)):
-        weight, cost = state.fairness_weight[row, user], state.user_cost[row, user]
+        weight, cost = state.fairness_weight[env, user], state.user_cost[env, user]
         left = tasks[user] - decided[user] - (user == owner)
         terms[user] = projected_term(weight, cost, tasks[user], left, later_cost)
         behind += tasks[user] > 0 and decided[user] <= progress * tasks[user] + 1e-9

@@ -56,20 +56,20 @@ def observe(
         np.empty((n_aps, N_COLUMNS), np.float32), np.empty((n_servers, N_COLUMNS), np.float32)
     )
     clear(chosen, observations)
-    for row in chosen:
-        context, rows = split(observations[row], N_CONTEXT, N_COLUMNS)
-        number, paths = current_task(state, steps, row), Paths(masks[row], cost, priced)
-        fill_mask(state, row, number, paths.allowed)
-        fill_path_costs(state, row, number, paths.cost)
-        task = foresee(state, row, number, steps[row], paths)
-        set_prices(state, row, task, market)
-        _describe_episode(state, row, task, context)
-        _describe_room(state, row, task, machines)
-        _price_paths(state, row, task, fairness, market.price, paths, machines.servers)
+    for env in chosen:
+        context, rows = split(observations[env], N_CONTEXT, N_COLUMNS)
+        number, paths = current_task(state, steps, env), Paths(masks[env], cost, priced)
+        fill_mask(state, env, number, paths.allowed)
+        fill_path_costs(state, env, number, paths.cost)
+        task = foresee(state, env, number, steps[env], paths)
+        set_prices(state, env, task, market)
+        _describe_episode(state, env, task, context)
+        _describe_room(state, env, task, machines)
+        _price_paths(state, env, task, fairness, market.price, paths, machines.servers)
         _describe_paths(task, paths, market.price, machines, rows)
         _describe_unserved(task, paths.cost[-1], rows[-1])
         if fairness:
-            users = project_users(state, row, task, paths.cost[-1], terms)
+            users = project_users(state, env, task, paths.cost[-1], terms)
             describe_fairness(task, users, paths, fair, context, rows)
 
 
@@ -79,25 +79,25 @@ def _shortage_chance(task: Task, wasted: float) -> float:
 
 
 @borrowing
-def _describe_episode(state: State, row: int, task: Task, context: Floats32) -> None:
+def _describe_episode(state: State, env: int, task: Task, context: Floats32) -> None:
     n_tasks, mean = state.owner.shape[1], task.mean_demand
-    tasks_left, owner_tasks = n_tasks - task.decided, state.user_tasks[row, task.owner]
-    capacity, left = total(state.server_capacity[row]), total(state.capacity_left[row])
-    spare_connections = total(state.connections_left[row]) - tasks_left
+    tasks_left, owner_tasks = n_tasks - task.decided, state.user_tasks[env, task.owner]
+    capacity, left = total(state.server_capacity[env]), total(state.capacity_left[env])
+    spare_connections = total(state.connections_left[env]) - tasks_left
     context[Context.PROGRESS] = task.decided / n_tasks
     context[Context.TASKS_LEFT] = squash(tasks_left, 4.0)
     context[Context.DEMAND] = squash(task.demand - mean, 0.5 * mean)
     context[Context.CAPACITY_AHEAD] = squash(left - capacity * tasks_left / n_tasks, 3.0 * mean)
     context[Context.CAPACITY_SLACK] = squash(left - tasks_left * mean, 3.0 * mean)
     context[Context.CONNECTION_SLACK] = squash(spare_connections, 0.25 * tasks_left + 1.0)
-    context[Context.OWNER_PROGRESS] = state.user_tasks_decided[row, task.owner] / owner_tasks
+    context[Context.OWNER_PROGRESS] = state.user_tasks_decided[env, task.owner] / owner_tasks
     context[Context.SHORTAGE] = _shortage_chance(task, 0.0)
 
 
 @borrowing
-def _describe_room(state: State, row: int, task: Task, machines: Machines) -> None:
+def _describe_room(state: State, env: int, task: Task, machines: Machines) -> None:
     (aps, servers), mean = machines, task.mean_demand
-    connections, left = state.connections_left[row], state.capacity_left[row]
+    connections, left = state.connections_left[env], state.capacity_left[env]
     fair_share, mean_left = total(connections) / len(aps), total(left) / len(left)
     for ap in range(len(aps)):
         aps[ap, Path.AP_SURPLUS] = squash(connections[ap] - fair_share, np.sqrt(fair_share))
@@ -113,7 +113,7 @@ def _describe_room(state: State, row: int, task: Task, machines: Machines) -> No
 @borrowing
 def _price_paths(
     state: State,
-    row: int,
+    env: int,
     task: Task,
     fairness: bool,
     price: Floats,
@@ -124,7 +124,7 @@ def _price_paths(
     n_aps, n_servers = state.access_cost.shape[1:]
     loss, chance = paths.cost[-1] - task.cheapest, _shortage_chance(task, 0.0)
     for server in range(n_servers):
-        left = state.capacity_left[row, server]
+        left = state.capacity_left[env, server]
         wasted = waste(left - task.demand, task.mean_demand, task.later, n_servers)
         wasted -= waste(left, task.mean_demand, task.later, n_servers)
         rent = loss * chance * wasted / task.mean_demand

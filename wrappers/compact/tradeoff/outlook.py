@@ -61,18 +61,18 @@ class Market(NamedTuple):
 
 
 @borrowing
-def foresee(state: State, row: int, task: int, decided: int, paths: Paths) -> Task:
-    demand, later = state.demand[row, task], max(state.owner.shape[1] - decided - 1, 0)
-    mean_demand = max((state.demand_decided[row] + demand) / (decided + 1), TINY)
+def foresee(state: State, env: int, task: int, decided: int, paths: Paths) -> Task:
+    demand, later = state.demand[env, task], max(state.owner.shape[1] - decided - 1, 0)
+    mean_demand = max((state.demand_decided[env] + demand) / (decided + 1), TINY)
     usable, n_open = 0.0, 0
-    for left in state.capacity_left[row]:
+    for left in state.capacity_left[env]:
         usable += left - waste(left, mean_demand, later, state.capacity_left.shape[1])
         n_open += left > 0.5 * mean_demand
     # Each open server's waste is uncertain too.
     variance = later_variance(later, decided + 1) + n_open * min(later, 1)
     return Task(
         number=task,
-        owner=state.owner[row, task],
+        owner=state.owner[env, task],
         decided=decided,
         later=later,
         demand=demand,
@@ -85,18 +85,18 @@ def foresee(state: State, row: int, task: int, decided: int, paths: Paths) -> Ta
 
 
 @borrowing
-def set_prices(state: State, row: int, task: Task, market: Market) -> None:
+def set_prices(state: State, env: int, task: Task, market: Market) -> None:
     """Prices at which later tasks, choosing paths by a logit, would load each machine evenly."""
     n_aps, n_servers = market.odds.shape
-    _, _, access_weight = state.weights[row, task.owner]
+    _, _, access_weight = state.weights[env, task.owner]
     softness = _SOFTNESS * task.cost_unit
     for ap in range(n_aps):
-        market.room[ap] = max(state.connections_left[row, ap] - 0.5, _FLOOR)
+        market.room[ap] = max(state.connections_left[env, ap] - 0.5, _FLOOR)
         for server in range(n_servers):
-            cost = access_weight * state.access_cost[row, ap, server]
+            cost = access_weight * state.access_cost[env, ap, server]
             market.odds[ap, server] = (_FLOOR + 1.0 / (1.0 + cost / (_POWER * softness))) ** _POWER
     for server in range(n_servers):
-        tasks = state.capacity_left[row, server] / task.mean_demand - 0.5
+        tasks = state.capacity_left[env, server] / task.mean_demand - 0.5
         market.room[n_aps + server] = min(max(tasks, _FLOOR), _MOST_TASKS)
     balance_pairs(market.odds, market.room, _ROUNDS, market.price)
     for machine in range(n_aps + n_servers):

@@ -18,11 +18,11 @@ from mecgym.wrappers.compact.tradeoff.columns import Context, Path
 
 @compiled
 def _cheapest_path_costs(state: State, steps: Ints) -> Floats:
-    n_rows, n_aps, n_servers = state.access_cost.shape
-    costs, cheapest = np.empty(n_aps * n_servers + 1), np.empty(n_rows)
-    for row in range(n_rows):
-        fill_path_costs(state, row, current_task(state, steps, row), costs)
-        cheapest[row] = costs.min()
+    n_envs, n_aps, n_servers = state.access_cost.shape
+    costs, cheapest = np.empty(n_aps * n_servers + 1), np.empty(n_envs)
+    for env in range(n_envs):
+        fill_path_costs(state, env, current_task(state, steps, env), costs)
+        cheapest[env] = costs.min()
     return cheapest
 
 
@@ -51,7 +51,7 @@ class TradeoffCompactView(CompiledCompactView[TradeoffDynamics]):
     def describe(self, chosen: Ints, observations: Floats32, masks: Bools) -> None:
         dynamics = self.dynamics
         inputs = dynamics.state, dynamics.progress.steps, dynamics.fairness
-        dynamics.run(features.observe, *inputs, observations, masks, rows=chosen)
+        dynamics.run(features.observe, *inputs, observations, masks, envs=chosen)
 
     def decode(self, actions: Array) -> Array:
         return actions

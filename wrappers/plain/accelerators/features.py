@@ -25,19 +25,19 @@ _TINY = 1e-200
 def observe(chosen: Ints, state: State, steps: Ints, parts: Ints, n_aps: int, sheet: Sheet) -> None:
     n_devices, n_channels = state.weight.shape[1:]
     clear(chosen, sheet.observations)
-    for row in chosen:
-        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
-        part, device = parts[row], min(steps[row], n_devices - 1)
+    for env in chosen:
+        context, rows = split(sheet.observations[env], N_CONTEXT, N_COLUMNS)
+        part, device = parts[env], min(steps[env], n_devices - 1)
         first = part * n_aps
         last = n_channels if part == Part.PROCESSOR else first + n_aps
         context[part] = 1.0
-        context[Context.PROGRESS] = steps[row] / n_devices
-        context[Context.DEVICES_LEFT] = squash(n_devices - steps[row], last - first)
-        context[Context.DEVICES_SEEN] = squash(steps[row], last - first)
-        least_s = _describe_channels(state, row, device, first, last, rows)
+        context[Context.PROGRESS] = steps[env] / n_devices
+        context[Context.DEVICES_LEFT] = squash(n_devices - steps[env], last - first)
+        context[Context.DEVICES_SEEN] = squash(steps[env], last - first)
+        least_s = _describe_channels(state, env, device, first, last, rows)
         if part == Part.PROCESSOR:
-            _describe_size(state.root_flop[row, : device + 1], context)
-            room = _describe_fpgas(state, row, device, least_s, rows[last - first :])
+            _describe_size(state.root_flop[env, : device + 1], context)
+            room = _describe_fpgas(state, env, device, least_s, rows[last - first :])
             context[Context.FPGA_ROOM] = squash(room, state.fpga_room.shape[1])
             context[Context.FPGA_ROOM_AHEAD] = share(room, n_devices - device)
     read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
@@ -56,12 +56,12 @@ def _describe_size(sizes: Floats, context: Floats32) -> None:
 
 @borrowing
 def _describe_channels(
-    state: State, row: int, device: int, first: int, last: int, rows: Floats32
+    state: State, env: int, device: int, first: int, last: int, rows: Floats32
 ) -> float:
     """Gives the least rise among them."""
-    rise, root, load = state.rise[row], state.root_capacity[row], state.load[row]
+    rise, root, load = state.rise[env], state.root_capacity[env], state.load[env]
     weight, least_s, least_work, placed, capacity = (
-        state.weight[row, device],
+        state.weight[env, device],
         np.inf,
         np.inf,
         0.0,
@@ -85,20 +85,20 @@ def _describe_channels(
 
 
 @borrowing
-def _describe_fpgas(state: State, row: int, device: int, server_s: float, rows: Floats32) -> float:
+def _describe_fpgas(state: State, env: int, device: int, server_s: float, rows: Floats32) -> float:
     """Gives the room on all FPGAs, in mean demands."""
     (n_devices, n_channels), all_room = state.weight.shape[1:], 0.0
     for fpga in range(state.fpga_room.shape[1]):
         room, after, demand = float(n_devices), float(n_devices), 0.0
-        for resource, free in enumerate(state.fpga_room[row, fpga]):
-            usual = state.demand_seen[row, fpga, resource] / (device + 1)
-            need = state.fpga_demand[row, device, fpga, resource]
+        for resource, free in enumerate(state.fpga_room[env, fpga]):
+            usual = state.demand_seen[env, fpga, resource] / (device + 1)
+            need = state.fpga_demand[env, device, fpga, resource]
             if usual > _TINY:
                 room = min(room, free / usual)
                 if (free - need) / usual < after:
                     after, demand = (free - need) / usual, contrast(need, usual)
         all_room += room
-        seconds, out = state.rise[row, n_channels + fpga], rows[fpga]
+        seconds, out = state.rise[env, n_channels + fpga], rows[fpga]
         if seconds < np.inf:
             out[Row.ALLOWED] = out[Row.FPGA] = 1.0
             out[Row.FPGA_TIME] = contrast(seconds, server_s) if server_s < np.inf else -1.0
@@ -111,18 +111,18 @@ def _describe_fpgas(state: State, row: int, device: int, server_s: float, rows: 
 def observe_upcoming(
     chosen: Ints, state: State, steps: Ints, capacity: Floats, upcoming: Floats32
 ) -> None:
-    """`capacity` is [row, fpga, resource]."""
+    """`capacity` is [env, fpga, resource]."""
     n_devices = state.covered.shape[1]
-    for row in chosen:
-        now, sizes = min(steps[row], n_devices - 1), state.root_flop[row]
-        own = _fpga_shares(state.fpga_demand[row, now], capacity[row])
+    for env in chosen:
+        now, sizes = min(steps[env], n_devices - 1), state.root_flop[env]
+        own = _fpga_shares(state.fpga_demand[env, now], capacity[env])
         for device in range(now + 1, n_devices):
-            out = upcoming[row, device]
+            out = upcoming[env, device]
             out[Upcoming.PRESENT] = 1.0
             out[Upcoming.TASK_SIZE] = contrast(sizes[device], sizes[now])
             out[Upcoming.LARGER] = sizes[device] > sizes[now]
             if sizes[device] >= sizes[now]:
-                shares = _fpga_shares(state.fpga_demand[row, device], capacity[row])
+                shares = _fpga_shares(state.fpga_demand[env, device], capacity[env])
                 out[Upcoming.AS_LARGE], out[Upcoming.LEANER] = 1.0, shares < own
                 out[Upcoming.FPGA_DEMAND] = contrast(shares, own)
 

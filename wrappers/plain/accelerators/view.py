@@ -36,7 +36,7 @@ class AcceleratorsPlainView(PlainView[AcceleratorsDynamics]):
     def describe(self, chosen: Ints, sheet: Sheet) -> None:
         dynamics = self.dynamics
         inputs = dynamics.state, dynamics.progress.steps, self.draft.part, dynamics.n_aps
-        dynamics.run(features.observe, *inputs, sheet, rows=chosen)
+        dynamics.run(features.observe, *inputs, sheet, envs=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         dynamics, capacity = self.dynamics, self.dynamics.inputs.fpga_capacity
@@ -46,7 +46,7 @@ class AcceleratorsPlainView(PlainView[AcceleratorsDynamics]):
             dynamics.progress.steps,
             capacity,
             upcoming,
-            rows=chosen,
+            envs=chosen,
         )
 
     def choose(self, actions: Ints, complete: Bools) -> None:
@@ -58,7 +58,7 @@ class AcceleratorsPlainView(PlainView[AcceleratorsDynamics]):
 
 @borrowing
 def _choose(draft: Draft, actions: Ints, complete: Bools) -> None:
-    for row in range(len(actions)):
-        part = draft.part[row]
-        draft.decision[row, part] = actions[row]
-        complete[row], draft.part[row] = part == Part.PROCESSOR, part + 1
+    for env in range(len(actions)):
+        part = draft.part[env]
+        draft.decision[env, part] = actions[env]
+        complete[env], draft.part[env] = part == Part.PROCESSOR, part + 1

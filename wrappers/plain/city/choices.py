@@ -38,13 +38,13 @@ NOT_BEGUN = -1
 class Turns(NamedTuple):
     """The slot so far: what the vehicles that have chosen leave to the others."""
 
-    vehicle: Ints  # [row]: whose turn it is; one past the last if none can send
-    free: Ints  # [row, ap]: units
-    booked: Ints  # [row, server, slots from now]
-    # [row, server]: the least share × slots of the jobs so far. Each job is split evenly among the
+    vehicle: Ints  # [env]: whose turn it is; one past the last if none can send
+    free: Ints  # [env, ap]: units
+    booked: Ints  # [env, server, slots from now]
+    # [env, server]: the least share × slots of the jobs so far. Each job is split evenly among the
     # servers that can run it.
     demand: Floats
-    demand_j: Floats  # [row, server]: the local energy of the same jobs
+    demand_j: Floats  # [env, server]: the local energy of the same jobs
 
 
 class Sender(NamedTuple):
@@ -60,9 +60,9 @@ class Sender(NamedTuple):
 
 
 @borrowing
-def sender_of(jobs: Records, state: State, row: int, slot: int, vehicle: int, place: int) -> Sender:
-    job = jobs[row, state.queue[row, vehicle, place]]
-    (x_m, y_m), _ = motion_of(state.vehicle_xy_m[row], slot, vehicle)
+def sender_of(jobs: Records, state: State, env: int, slot: int, vehicle: int, place: int) -> Sender:
+    job = jobs[env, state.queue[env, vehicle, place]]
+    (x_m, y_m), _ = motion_of(state.vehicle_xy_m[env], slot, vehicle)
     life = job.deadline - slot + 1
     return Sender(job.profile, life, job.input_mb, job.output_mb, job.local_j, x_m, y_m)
 
@@ -120,48 +120,48 @@ def can_send(network: Network, free: Ints, booked: Ints, job: Sender) -> bool:
 
 @borrowing
 def pass_turn(
-    networks: Network, jobs: Records, state: State, row: int, slot: int, turns: Turns
+    networks: Network, jobs: Records, state: State, env: int, slot: int, turns: Turns
 ) -> None:
     """To the next vehicle that can send."""
-    network, n_vehicles = network_in(networks, row), state.queued.shape[1]
-    for vehicle in range(turns.vehicle[row] + 1, n_vehicles):
-        if state.upload_ap[row, vehicle] != NO_AP:
+    network, n_vehicles = network_in(networks, env), state.queued.shape[1]
+    for vehicle in range(turns.vehicle[env] + 1, n_vehicles):
+        if state.upload_ap[env, vehicle] != NO_AP:
             continue
-        for place in range(state.queued[row, vehicle]):
-            job = sender_of(jobs, state, row, slot, vehicle, place)
-            if can_send(network, turns.free[row], turns.booked[row], job):
-                turns.vehicle[row] = vehicle
+        for place in range(state.queued[env, vehicle]):
+            job = sender_of(jobs, state, env, slot, vehicle, place)
+            if can_send(network, turns.free[env], turns.booked[env], job):
+                turns.vehicle[env] = vehicle
                 return
-    turns.vehicle[row] = n_vehicles
+    turns.vehicle[env] = n_vehicles
 
 
 @borrowing
 def begin_slots(
     networks: Network, jobs: Records, state: State, steps: Ints, turns: Turns, decisions: Ints
 ) -> None:
-    for row in range(len(steps)):
-        if turns.vehicle[row] == NOT_BEGUN:
-            begin_slot(networks, state, row, turns, decisions)
-            pass_turn(networks, jobs, state, row, steps[row], turns)
+    for env in range(len(steps)):
+        if turns.vehicle[env] == NOT_BEGUN:
+            begin_slot(networks, state, env, turns, decisions)
+            pass_turn(networks, jobs, state, env, steps[env], turns)
 
 
 @borrowing
-def begin_slot(networks: Network, state: State, row: int, turns: Turns, decisions: Ints) -> None:
+def begin_slot(networks: Network, state: State, env: int, turns: Turns, decisions: Ints) -> None:
     for ap in range(turns.free.shape[1]):
-        turns.free[row, ap] = state.bandwidth_left[row, ap]
+        turns.free[env, ap] = state.bandwidth_left[env, ap]
     for server in range(turns.booked.shape[1]):
         for lead in range(turns.booked.shape[2]):
-            turns.booked[row, server, lead] = state.booked[row, server, lead]
+            turns.booked[env, server, lead] = state.booked[env, server, lead]
     for vehicle in range(decisions.shape[1]):
-        _wait(decisions[row, vehicle])
-    _sum_demand(network_in(networks, row), state, row, turns.demand[row], turns.demand_j[row])
+        _wait(decisions[env, vehicle])
+    _sum_demand(network_in(networks, env), state, env, turns.demand[env], turns.demand_j[env])
 
 
 @borrowing
-def _sum_demand(network: Network, state: State, row: int, demand: Floats, demand_j: Floats) -> None:
+def _sum_demand(network: Network, state: State, env: int, demand: Floats, demand_j: Floats) -> None:
     for server in range(len(demand)):
         demand[server] = demand_j[server] = 0.0
-    for profile, count in enumerate(state.released[row]):
+    for profile, count in enumerate(state.released[env]):
         if not count:
             continue
         n_capable = 0
@@ -171,7 +171,7 @@ def _sum_demand(network: Network, state: State, row: int, demand: Floats, demand
             time = least_server_time(network, profile, server)
             if time < math.inf:
                 demand[server] += count * time / n_capable
-                demand_j[server] += state.released_j[row, profile] / n_capable
+                demand_j[server] += state.released_j[env, profile] / n_capable
 
 
 @borrowing
@@ -193,13 +193,13 @@ def choose(
 ) -> None:
     n_vehicles, n_aps = state.queued.shape[1], turns.free.shape[1]
     n_options = networks.option_units.shape[2]
-    for row, action in enumerate(actions):
+    for env, action in enumerate(actions):
         vehicle, part, waits = (
-            turns.vehicle[row],
-            draft.part[row],
+            turns.vehicle[env],
+            draft.part[env],
             action == draft.amount.shape[1] - 1,
         )
-        decision, draft.part[row] = draft.decision[row, min(vehicle, n_vehicles - 1)], part + 1
+        decision, draft.part[env] = draft.decision[env, min(vehicle, n_vehicles - 1)], part + 1
         if waits:
             _wait(decision)
         elif part == Part.JOB:
@@ -210,13 +210,13 @@ def choose(
             decision[Field.SERVER], decision[Field.OPTION] = divmod(action, n_options)
         else:
             decision[Field.LEAD] = action
-            job = sender_of(jobs, state, row, steps[row], vehicle, decision[Field.PLACE])
-            reserve(network_in(networks, row), job, decision, turns.free[row], turns.booked[row])
+            job = sender_of(jobs, state, env, steps[env], vehicle, decision[Field.PLACE])
+            reserve(network_in(networks, env), job, decision, turns.free[env], turns.booked[env])
         if waits or part == Part.START:
-            draft.part[row] = Part.JOB
-            pass_turn(networks, jobs, state, row, steps[row], turns)
-            if turns.vehicle[row] == n_vehicles:
-                complete[row], turns.vehicle[row] = True, NOT_BEGUN
+            draft.part[env] = Part.JOB
+            pass_turn(networks, jobs, state, env, steps[env], turns)
+            if turns.vehicle[env] == n_vehicles:
+                complete[env], turns.vehicle[env] = True, NOT_BEGUN
 
 
 @borrowing

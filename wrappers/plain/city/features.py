@@ -57,25 +57,25 @@ def observe(
     sheet: Sheet,
 ) -> None:
     clear(chosen, sheet.observations)
-    for row in chosen:
-        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
-        network, vehicle, part = network_in(networks, row), turns.vehicle[row], draft.part[row]
-        free, booked, slot = turns.free[row], turns.booked[row], steps[row]
+    for env in chosen:
+        context, rows = split(sheet.observations[env], N_CONTEXT, N_COLUMNS)
+        network, vehicle, part = network_in(networks, env), turns.vehicle[env], draft.part[env]
+        free, booked, slot = turns.free[env], turns.booked[env], steps[env]
         context[part] = 1.0
-        scales = _describe_slot(network, state, row, slot, turns, context)
+        scales = _describe_slot(network, state, env, slot, turns, context)
         rows[-1, Row.ALLOWED] = rows[-1, Row.WAITS] = part in (Part.JOB, Part.SERVER)
         if vehicle == state.queued.shape[1]:
             continue
         if part == Part.JOB:
-            for place in range(state.queued[row, vehicle]):
-                job = choices.sender_of(jobs, state, row, slot, vehicle, place)
+            for place in range(state.queued[env, vehicle]):
+                job = choices.sender_of(jobs, state, env, slot, vehicle, place)
                 rows[place, Row.ALLOWED] = choices.can_send(network, free, booked, job)
                 if rows[place, Row.ALLOWED]:
                     _describe_job(network, booked, job, scales, rows[place])
-            _describe_queue(rows[: state.queued[row, vehicle]])
+            _describe_queue(rows[: state.queued[env, vehicle]])
             continue
-        decision = draft.decision[row, vehicle]
-        job = choices.sender_of(jobs, state, row, slot, vehicle, decision[Field.PLACE])
+        decision = draft.decision[env, vehicle]
+        job = choices.sender_of(jobs, state, env, slot, vehicle, decision[Field.PLACE])
         if part == Part.RADIO:
             _describe_radios(network, free, booked, job, scales, rows)
         elif part == Part.SERVER:
@@ -87,16 +87,16 @@ def observe(
 
 @borrowing
 def _describe_slot(
-    network: Network, state: State, row: int, slot: int, turns: Turns, context: Floats32
+    network: Network, state: State, env: int, slot: int, turns: Turns, context: Floats32
 ) -> Scales:
     (n_slots, n_vehicles, _), lifetime = state.vehicle_xy_m.shape[1:], state.booked.shape[2]
     context[Context.SLOTS_LEFT] = share(n_slots - slot, lifetime)
-    context[Context.TURN] = turns.vehicle[row] / n_vehicles
-    context[Context.BANDWIDTH_HELD] = 1.0 - share(total(turns.free[row]), total(network.ap_units))
-    context[Context.COMPUTE_BOOKED] = booked_share(network, turns.booked[row])
-    vehicle, mean_j = min(turns.vehicle[row], n_vehicles - 1), mean_local_j(state.tally[row])
-    (x_m, y_m), (dx_m, dy_m) = motion_of(state.vehicle_xy_m[row], slot, vehicle)
-    scales = Scales(lifetime, mean_j, dx_m, dy_m, slot + 1, turns.demand[row])
+    context[Context.TURN] = turns.vehicle[env] / n_vehicles
+    context[Context.BANDWIDTH_HELD] = 1.0 - share(total(turns.free[env]), total(network.ap_units))
+    context[Context.COMPUTE_BOOKED] = booked_share(network, turns.booked[env])
+    vehicle, mean_j = min(turns.vehicle[env], n_vehicles - 1), mean_local_j(state.tally[env])
+    (x_m, y_m), (dx_m, dy_m) = motion_of(state.vehicle_xy_m[env], slot, vehicle)
+    scales = Scales(lifetime, mean_j, dx_m, dy_m, slot + 1, turns.demand[env])
     _describe_place(network, x_m, y_m, scales, context)
     return scales
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints, Records
-from mecgym.core.dynamics import Rows
+from mecgym.core.dynamics import Envs
 from mecgym.core.plain import PlainView, Sheet
 from mecgym.envs.city.decision import (
     WAIT,
@@ -35,9 +35,9 @@ class SendingView(PlainView[CityDynamics]):
         dynamics = self.dynamics
         return dynamics.network, dynamics.jobs, dynamics.state, dynamics.progress.steps, self._turns
 
-    def restart(self, row: Rows | Ints) -> None:
-        super().restart(row)
-        self._turns.vehicle[row] = NOT_BEGUN
+    def restart(self, env: Envs | Ints) -> None:
+        super().restart(env)
+        self._turns.vehicle[env] = NOT_BEGUN
 
     def settled_return(self) -> Floats:
         return self.dynamics.settled_return((self._turns.vehicle != NOT_BEGUN, self.draft.decision))
@@ -76,7 +76,7 @@ class CityPlainView(SendingView):
     def describe(self, chosen: Ints, sheet: Sheet) -> None:
         if np.count_nonzero(self._turns.vehicle == NOT_BEGUN):
             choices.begin_slots(*self._slot(), self.draft.decision)
-        self.dynamics.run(features.observe, *self._slot(), self.draft, sheet, rows=chosen)
+        self.dynamics.run(features.observe, *self._slot(), self.draft, sheet, envs=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         choices.choose(*self._slot(), self.draft, actions, complete)

@@ -44,11 +44,11 @@ class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
 
     def describe(self, chosen: Ints, sheet: Sheet) -> None:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
-        self.dynamics.run(features.observe, state, steps, self.draft, sheet, rows=chosen)
+        self.dynamics.run(features.observe, state, steps, self.draft, sheet, envs=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
-        self.dynamics.run(features.observe_upcoming, state, steps, upcoming, rows=chosen)
+        self.dynamics.run(features.observe_upcoming, state, steps, upcoming, envs=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         _choose(self.draft, actions, complete)
@@ -64,10 +64,10 @@ class DeadlinesPlainView(PlainView[DeadlinesDynamics]):
 
 @borrowing
 def _choose(draft: Draft, actions: Ints, complete: Bools) -> None:
-    for row, action in enumerate(actions):
-        part, local = draft.part[row], action == draft.amount.shape[1] - 1
-        draft.decision[row, part] = action if part < Part.BANDWIDTH else draft.amount[row, action]
+    for env, action in enumerate(actions):
+        part, local = draft.part[env], action == draft.amount.shape[1] - 1
+        draft.decision[env, part] = action if part < Part.BANDWIDTH else draft.amount[env, action]
         if local:
             for field in range(len(_LOCAL)):
-                draft.decision[row, field] = _LOCAL[field]
-        complete[row], draft.part[row] = local or part == Part.COMPUTE, part + 1
+                draft.decision[env, field] = _LOCAL[field]
+        complete[env], draft.part[env] = local or part == Part.COMPUTE, part + 1

@@ -58,22 +58,22 @@ def observe(
 ) -> None:
     downloads = np.empty((batch.windows.shape[2], 2), np.int64)
     clear(chosen, sheet.observations)
-    for row in chosen:
-        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
-        work, booked, part = workload_in(batch, row), state.booked[row], draft.part[row]
+    for env in chosen:
+        context, rows = split(sheet.observations[env], N_CONTEXT, N_COLUMNS)
+        work, booked, part = workload_in(batch, env), state.booked[env], draft.part[env]
         job, decision = (
-            _describe_job(work, state, row, steps, release_slots, context),
-            draft.decision[row],
+            _describe_job(work, state, env, steps, release_slots, context),
+            draft.decision[env],
         )
         context[part], may_stay_local = 1.0, part == Part.SERVER
         if part == Part.WINDOWS:
             may_stay_local = not _describe_windows(work, booked, job, downloads, rows)
         elif part == Part.SERVER:
-            _describe_servers(work, booked, job, decision, state.demand_j[row], rows)
+            _describe_servers(work, booked, job, decision, state.demand_j[env], rows)
         else:
             operation = choices.operation_of(work, booked, job.number, part, decision)
-            for place in range(choices.fill_starts(booked, operation, draft.amount[row])):
-                _describe_start(booked, job, operation, int(draft.amount[row, place]), rows[place])
+            for place in range(choices.fill_starts(booked, operation, draft.amount[env])):
+                _describe_start(booked, job, operation, int(draft.amount[env, place]), rows[place])
                 rows[place, Row.COST] = rows[place, Row.START] - rows[0, Row.START]
         if may_stay_local:
             rows[-1, Row.ALLOWED] = rows[-1, Row.LOCAL] = 1.0
@@ -82,21 +82,21 @@ def observe(
 
 @borrowing
 def _describe_job(
-    work: Workload, state: State, row: int, steps: Ints, release_slots: int, context: Floats32
+    work: Workload, state: State, env: int, steps: Ints, release_slots: int, context: Floats32
 ) -> Job:
-    number, seen = current_job(state.n_jobs, steps, row), steps[row] + 1
+    number, seen = current_job(state.n_jobs, steps, env), steps[env] + 1
     (n_aps, n_servers), now = work.backhaul_ms_per_mb.shape, work.release[number]
     life = work.deadline[number] - now + 1
-    mean_j = (state.local_j_decided[row] + work.local_j[number]) / seen
-    mean_life = (state.lifetime_decided[row] + life) / seen
-    waiting = count_waiting(work.release, state.n_jobs[row], number)
+    mean_j = (state.local_j_decided[env] + work.local_j[number]) / seen
+    mean_life = (state.lifetime_decided[env] + life) / seen
+    waiting = count_waiting(work.release, state.n_jobs[env], number)
     per_life = (number + waiting) * mean_life / (now + 1)
     context[Context.PROGRESS] = share(now, release_slots)
     context[Context.RELEASE_TIME_LEFT] = squash(release_slots - now, mean_life)
     context[Context.WAITING] = squash(waiting - 1, 1.0)
     context[Context.JOBS_PER_SERVER] = contrast(per_life, n_servers)
     context[Context.JOBS_PER_AP] = contrast(per_life, n_aps)
-    context[Context.OFFLOADED_SO_FAR] = state.offloaded[row] / seen
+    context[Context.OFFLOADED_SO_FAR] = state.offloaded[env] / seen
     context[Context.LOCAL_ENERGY] = contrast(work.local_j[number], mean_j)
     context[Context.LIFETIME] = contrast(life, mean_life)
     return Job(number, now, life, release_slots, mean_j, mean_life)
@@ -195,11 +195,11 @@ def _describe_start(
 def observe_upcoming(
     chosen: Ints, batch: Workload, n_jobs: Ints, steps: Ints, upcoming: Floats32
 ) -> None:
-    for row in chosen:
-        now, work = current_job(n_jobs, steps, row), workload_in(batch, row)
+    for env in chosen:
+        now, work = current_job(n_jobs, steps, env), workload_in(batch, env)
         life = work.deadline[now] - work.release[now] + 1
-        for job in range(now + 1, n_jobs[row]):
-            out, soon = upcoming[row, job], 1.0 - share(work.release[job] - work.release[now], life)
+        for job in range(now + 1, n_jobs[env]):
+            out, soon = upcoming[env, job], 1.0 - share(work.release[job] - work.release[now], life)
             out[Upcoming.PRESENT], out[Upcoming.SOON] = 1.0, soon
             out[Upcoming.ENERGY] = soon * contrast(work.local_j[job], work.local_j[now])
             out[Upcoming.SAME_APPLICATION] = soon * (work.profile[job] == work.profile[now])

@@ -53,7 +53,7 @@ class MobilityPlainView(PlainView[MobilityDynamics]):
     def describe(self, chosen: Ints, sheet: Sheet) -> None:
         dynamics, steps = self.dynamics, self.dynamics.progress.steps
         inputs = dynamics.work, dynamics.state, steps, dynamics.sizes.release_slots, self.draft
-        dynamics.run(features.observe, *inputs, sheet, rows=chosen)
+        dynamics.run(features.observe, *inputs, sheet, envs=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         dynamics, steps = self.dynamics, self.dynamics.progress.steps
@@ -63,7 +63,7 @@ class MobilityPlainView(PlainView[MobilityDynamics]):
             dynamics.state.n_jobs,
             steps,
             upcoming,
-            rows=chosen,
+            envs=chosen,
         )
 
     def choose(self, actions: Ints, complete: Bools) -> None:
@@ -84,10 +84,10 @@ class MobilityPlainView(PlainView[MobilityDynamics]):
 
 @borrowing
 def _choose(draft: Draft, actions: Ints, n_windows: int, n_options: int, complete: Bools) -> None:
-    for row, action in enumerate(actions):
+    for env, action in enumerate(actions):
         part, decision, local = (
-            draft.part[row],
-            draft.decision[row],
+            draft.part[env],
+            draft.decision[env],
             action == draft.amount.shape[1] - 1,
         )
         if local:
@@ -98,5 +98,5 @@ def _choose(draft: Draft, actions: Ints, n_windows: int, n_options: int, complet
         elif part == Part.SERVER:
             decision[Field.SERVER], decision[Field.OPTION] = divmod(action, n_options)
         else:
-            decision[_START_FIELDS[part]] = draft.amount[row, action]
-        complete[row], draft.part[row] = local or part == Part.DOWNLOAD, part + 1
+            decision[_START_FIELDS[part]] = draft.amount[env, action]
+        complete[env], draft.part[env] = local or part == Part.DOWNLOAD, part + 1

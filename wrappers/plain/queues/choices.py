@@ -22,90 +22,88 @@ KEPT_SLOTS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128)
 class Turns(NamedTuple):
     """The slot so far."""
 
-    turn: Ints  # [row]: the channel, device or VM that is asked about
-    sender: Ints  # [row]: the device that has taken the channel
-    vm_mbit: Floats  # [row, server, type]: the backlog with what has been sent in this slot
+    turn: Ints  # [env]: the channel, device or VM that is asked about
+    sender: Ints  # [env]: the device that has taken the channel
+    vm_mbit: Floats  # [env, server, type]: the backlog with what has been sent in this slot
 
 
 @borrowing
-def unsent_mbit(queues: Queues, row: int, device: int, decision: Floats) -> float:
+def unsent_mbit(queues: Queues, env: int, device: int, decision: Floats) -> float:
     return float(
-        queues.device_backlog_mbit[row, device] - decision[device * PER_DEVICE + Field.SEND]
+        queues.device_backlog_mbit[env, device] - decision[device * PER_DEVICE + Field.SEND]
     )
 
 
 @borrowing
-def ready_mbit(network: Inputs, queues: Queues, row: int, device: int, decision: Floats) -> float:
+def ready_mbit(inputs: Inputs, queues: Queues, env: int, device: int, decision: Floats) -> float:
     """What a device could send: nothing, once it has a channel."""
     if decision[device * PER_DEVICE + Field.CHANNEL] != IDLE:
         return 0.0
-    return float(min(queues.device_backlog_mbit[row, device], network.send_limit_mbit[row, device]))
+    return float(min(queues.device_backlog_mbit[env, device], inputs.send_limit_mbit[env, device]))
 
 
 @borrowing
 def begin_slots(queues: Queues, turns: Turns, decisions: Floats) -> None:
-    n_rows, n_servers, n_types = turns.vm_mbit.shape
-    for row in range(n_rows):
-        if turns.turn[row] != NOT_BEGUN:
+    n_envs, n_servers, n_types = turns.vm_mbit.shape
+    for env in range(n_envs):
+        if turns.turn[env] != NOT_BEGUN:
             continue
-        turns.turn[row] = 0
+        turns.turn[env] = 0
         for entry in range(decisions.shape[1]):
-            decisions[row, entry] = 0.0
+            decisions[env, entry] = 0.0
         for device in range(queues.head_slot.shape[1]):
-            decisions[row, device * PER_DEVICE + Field.CHANNEL] = IDLE
+            decisions[env, device * PER_DEVICE + Field.CHANNEL] = IDLE
         for server in range(n_servers):
             for kind in range(n_types):
-                turns.vm_mbit[row, server, kind] = queues.vm_backlog_mbit[row, server, kind]
+                turns.vm_mbit[env, server, kind] = queues.vm_backlog_mbit[env, server, kind]
 
 
 @borrowing
 def choose(
-    network: Inputs, queues: Queues, turns: Turns, draft: Draft, actions: Ints, complete: Bools
+    inputs: Inputs, queues: Queues, turns: Turns, draft: Draft, actions: Ints, complete: Bools
 ) -> None:
     n_devices = queues.head_slot.shape[1]
-    for row, action in enumerate(actions):
-        part, turn, decision = draft.part[row], turns.turn[row], draft.decision[row]
-        none, amount = action == draft.amount.shape[1] - 1, draft.amount[row, action]
+    for env, action in enumerate(actions):
+        part, turn, decision = draft.part[env], turns.turn[env], draft.decision[env]
+        none, amount = action == draft.amount.shape[1] - 1, draft.amount[env, action]
         if part == Part.SENDER and not none:
-            turns.sender[row], draft.part[row] = action, Part.ROUTE
+            turns.sender[env], draft.part[env] = action, Part.ROUTE
             continue
         if part == Part.ROUTE:
-            device, server = turns.sender[row], action // len(SHARES)
+            device, server = turns.sender[env], action // len(SHARES)
             own = decision[device * PER_DEVICE :]
             own[Field.CHANNEL], own[Field.SERVER], own[Field.SEND] = turn, server, amount
-            turns.vm_mbit[row, server, network.device_type[row, device]] += amount
+            turns.vm_mbit[env, server, inputs.device_type[env, device]] += amount
             part = Part.SENDER
         elif part == Part.DROP and not none:
             decision[turn * PER_DEVICE + Field.DROP] = amount
         elif part == Part.VM_DROP and not none:
             decision[n_devices * PER_DEVICE + turn] = amount
-        draft.part[row], turns.turn[row] = _next_turn(
-            network, queues, row, part, turn + 1, decision
-        )
-        complete[row] = turns.turn[row] == NOT_BEGUN
+        draft.part[env], turns.turn[env] = _next_turn(inputs, queues, env, part, turn + 1, decision)
+        complete[env] = turns.turn[env] == NOT_BEGUN
 
 
 @borrowing
 def _next_turn(
-    network: Inputs, queues: Queues, row: int, part: int, turn: int, decision: Floats
+    inputs: Inputs, queues: Queues, env: int, part: int, turn: int, decision: Floats
 ) -> tuple[int, int]:
     """From this part and turn on, the first that has something to choose."""
     (n_devices, n_channels, n_servers), n_types = (
-        network.channel_mbit.shape[1:],
+        inputs.channel_mbit.shape[1:],
         queues.vm_count.shape[2],
     )
     if part == Part.SENDER:
         if turn < n_channels:
             for device in range(n_devices):
-                if ready_mbit(network, queues, row, device, decision) > 0:
+                if ready_mbit(inputs, queues, env, device, decision) > 0:
                     return Part.SENDER, turn
         part, turn = Part.DROP, 0
     if part == Part.DROP:
         for device in range(turn, n_devices):
-            if unsent_mbit(queues, row, device, decision) > 0:
+            if unsent_mbit(queues, env, device, decision) > 0:
                 return Part.DROP, device
         turn = 0
     for vm in range(turn, n_servers * n_types):
-        if queues.vm_count[row, vm // n_types, vm % n_types]:
+        if queues.vm_count[env, vm // n_types, vm % n_types]:
             return Part.VM_DROP, vm
     return Part.SENDER, NOT_BEGUN

@@ -46,7 +46,7 @@ _N_KIND_COLUMNS = len(Kind)
 class Slot(NamedTuple):
     """One episode's present slot."""
 
-    row: int
+    env: int
     number: int
     turn: int
     decision: Floats  # so far
@@ -59,7 +59,7 @@ class Slot(NamedTuple):
 @compiled
 def observe(
     chosen: Ints,
-    network: Inputs,
+    inputs: Inputs,
     queues: Queues,
     pieces: Pieces,
     ledger: Floats,
@@ -70,65 +70,65 @@ def observe(
 ) -> None:
     kinds = np.zeros((len(chosen), queues.vm_count.shape[2], _N_KIND_COLUMNS))
     clear(chosen, sheet.observations)
-    for place, row in enumerate(chosen):
-        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
-        part, in_time_mbit = draft.part[row], ledger[row, :, Ledger.IN_TIME]
+    for place, env in enumerate(chosen):
+        context, rows = split(sheet.observations[env], N_CONTEXT, N_COLUMNS)
+        part, in_time_mbit = draft.part[env], ledger[env, :, Ledger.IN_TIME]
         slot = Slot(
-            row,
-            steps[row],
-            turns.turn[row],
-            draft.decision[row],
+            env,
+            steps[env],
+            turns.turn[env],
+            draft.decision[env],
             in_time_mbit,
-            turns.vm_mbit[row],
+            turns.vm_mbit[env],
             kinds[place],
-            draft.amount[row],
+            draft.amount[env],
         )
-        _describe_slot(network, queues, slot, part, context)
+        _describe_slot(inputs, queues, slot, part, context)
         rows[-1, Row.ALLOWED] = rows[-1, Row.NONE] = part != Part.ROUTE
         slot.amount[-1] = 0.0
         if part == Part.SENDER:
-            _describe_senders(network, queues, slot, rows)
+            _describe_senders(inputs, queues, slot, rows)
         elif part == Part.ROUTE:
-            _describe_routes(network, queues, slot, turns.sender[row], rows)
+            _describe_routes(inputs, queues, slot, turns.sender[env], rows)
         elif part == Part.DROP:
-            _describe_drops(network, queues, slot, rows)
+            _describe_drops(inputs, queues, slot, rows)
         else:
-            _describe_vm_drops(network, queues, pieces, slot, rows)
+            _describe_vm_drops(inputs, queues, pieces, slot, rows)
     read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
 
 
 @borrowing
 def _wait_slots(queues: Queues, slot: Slot, server: int, kind: int, backlog_mbit: float) -> float:
     """At the VM's mean service so far."""
-    offered_mbit = queues.vm_offered_mbit[slot.row, server, kind]
+    offered_mbit = queues.vm_offered_mbit[slot.env, server, kind]
     return min(backlog_mbit * slot.number / max(offered_mbit, _TINY), _LONGEST_WAIT)
 
 
 @borrowing
 def _describe_slot(
-    network: Inputs, queues: Queues, slot: Slot, part: int, context: Floats32
+    inputs: Inputs, queues: Queues, slot: Slot, part: int, context: Floats32
 ) -> None:
     """Also fills `slot.kinds`."""
-    (n_devices, n_channels, n_servers), row, wanting = network.channel_mbit.shape[1:], slot.row, 0
+    (n_devices, n_channels, n_servers), env, wanting = inputs.channel_mbit.shape[1:], slot.env, 0
     longest = 0
     for kind, out in enumerate(slot.kinds):
-        longest = max(longest, network.delay_limit_slots[row, kind])
+        longest = max(longest, inputs.delay_limit_slots[env, kind])
         out[Kind.LEAST_WAIT] = np.inf
         for server in range(n_servers):
             wait = _wait_slots(queues, slot, server, kind, slot.vm_mbit[server, kind])
             out[Kind.LEAST_WAIT] = min(out[Kind.LEAST_WAIT], wait)
             out[Kind.MEAN_WAIT] += wait / n_servers
-            out[Kind.SERVICE_MBIT] += queues.vm_offered_mbit[row, server, kind] / max(
+            out[Kind.SERVICE_MBIT] += queues.vm_offered_mbit[env, server, kind] / max(
                 slot.number, 1
             )
-    for device, kind in enumerate(network.device_type[row]):
+    for device, kind in enumerate(inputs.device_type[env]):
         slot.kinds[kind, Kind.DEVICES] += 1
         slot.kinds[kind, Kind.BACKLOG_MBIT] += choices.unsent_mbit(
-            queues, row, device, slot.decision
+            queues, env, device, slot.decision
         )
         slot.kinds[kind, Kind.IN_TIME_MBIT] += slot.in_time_mbit[device]
-        wanting += choices.ready_mbit(network, queues, row, device, slot.decision) > 0
-    n_slots, sending = network.arrival_mbit.shape[1], part <= Part.ROUTE
+        wanting += choices.ready_mbit(inputs, queues, env, device, slot.decision) > 0
+    n_slots, sending = inputs.arrival_mbit.shape[1], part <= Part.ROUTE
     n_turns = n_channels if sending else n_devices if part == Part.DROP else slot.vm_mbit.size
     context[part] = 1.0
     context[Context.SLOTS_LEFT] = share(n_slots - slot.number, longest)
@@ -138,9 +138,9 @@ def _describe_slot(
 
 @borrowing
 def _describe_age(
-    network: Inputs, slot: Slot, kind: int, age: int, wait: float, out: Floats32
+    inputs: Inputs, slot: Slot, kind: int, age: int, wait: float, out: Floats32
 ) -> None:
-    limit, own = network.delay_limit_slots[slot.row, kind], slot.kinds[kind]
+    limit, own = inputs.delay_limit_slots[slot.env, kind], slot.kinds[kind]
     slack = max(limit - age - 1, 0)
     out[Row.ALLOWED] = 1.0
     out[Row.HEAD_AGE], out[Row.HEAD_SLACK] = share(age, limit), squash(slack, 1.0)
@@ -152,22 +152,22 @@ def _describe_age(
 
 @borrowing
 def _describe_device(
-    network: Inputs, slot: Slot, device: int, moved_mbit: float, left_mbit: float, out: Floats32
+    inputs: Inputs, slot: Slot, device: int, moved_mbit: float, left_mbit: float, out: Floats32
 ) -> None:
-    row, kind = slot.row, slot.kinds[network.device_type[slot.row, device]]
-    rate, done_mbit = network.send_limit_mbit[row, device], slot.in_time_mbit[device]
-    if slot.number < network.arrival_mbit.shape[1]:
-        out[Row.ARRIVAL] = squash(network.arrival_mbit[row, slot.number, device], rate)
+    env, kind = slot.env, slot.kinds[inputs.device_type[slot.env, device]]
+    rate, done_mbit = inputs.send_limit_mbit[env, device], slot.in_time_mbit[device]
+    if slot.number < inputs.arrival_mbit.shape[1]:
+        out[Row.ARRIVAL] = squash(inputs.arrival_mbit[env, slot.number, device], rate)
     out[Row.COST] = out[Row.AMOUNT] = squash(moved_mbit, rate)
     out[Row.BACKLOG] = squash(left_mbit, rate)
-    out[Row.BUFFER_USED] = share(left_mbit, network.device_buffer_mbit[row, device])
+    out[Row.BUFFER_USED] = share(left_mbit, inputs.device_buffer_mbit[env, device])
     out[Row.THROUGHPUT] = squash(done_mbit / (slot.number + 1), 1.0)
     out[Row.BEHIND] = contrast(kind[Kind.IN_TIME_MBIT] / kind[Kind.DEVICES], done_mbit)
 
 
 @borrowing
 def _describe_send(
-    network: Inputs,
+    inputs: Inputs,
     queues: Queues,
     slot: Slot,
     device: int,
@@ -176,36 +176,36 @@ def _describe_send(
     out: Floats32,
 ) -> None:
     backlog_mbit, kind = (
-        queues.device_backlog_mbit[slot.row, device],
-        network.device_type[slot.row, device],
+        queues.device_backlog_mbit[slot.env, device],
+        inputs.device_type[slot.env, device],
     )
-    _describe_device(network, slot, device, mbit, backlog_mbit - mbit, out)
-    _describe_age(network, slot, kind, slot.number - queues.head_slot[slot.row, device], wait, out)
+    _describe_device(inputs, slot, device, mbit, backlog_mbit - mbit, out)
+    _describe_age(inputs, slot, kind, slot.number - queues.head_slot[slot.env, device], wait, out)
     out[Row.COST] = -out[Row.AMOUNT]
 
 
 @borrowing
-def _describe_senders(network: Inputs, queues: Queues, slot: Slot, rows: Floats32) -> None:
-    for device, kind in enumerate(network.device_type[slot.row]):
+def _describe_senders(inputs: Inputs, queues: Queues, slot: Slot, rows: Floats32) -> None:
+    for device, kind in enumerate(inputs.device_type[slot.env]):
         ready_mbit, widest_mbit = (
-            choices.ready_mbit(network, queues, slot.row, device, slot.decision),
+            choices.ready_mbit(inputs, queues, slot.env, device, slot.decision),
             0.0,
         )
         if ready_mbit > 0:
-            for capacity_mbit in network.channel_mbit[slot.row, device, slot.turn]:
+            for capacity_mbit in inputs.channel_mbit[slot.env, device, slot.turn]:
                 widest_mbit = max(widest_mbit, capacity_mbit)
         if widest_mbit > 0:
             mbit, wait = min(ready_mbit, widest_mbit), slot.kinds[kind, Kind.LEAST_WAIT]
-            _describe_send(network, queues, slot, device, mbit, wait, rows[device])
+            _describe_send(inputs, queues, slot, device, mbit, wait, rows[device])
 
 
 @borrowing
 def _describe_routes(
-    network: Inputs, queues: Queues, slot: Slot, device: int, rows: Floats32
+    inputs: Inputs, queues: Queues, slot: Slot, device: int, rows: Floats32
 ) -> None:
-    row, kind = slot.row, network.device_type[slot.row, device]
-    ready_mbit = choices.ready_mbit(network, queues, row, device, slot.decision)
-    for server, capacity_mbit in enumerate(network.channel_mbit[row, device, slot.turn]):
+    env, kind = slot.env, inputs.device_type[slot.env, device]
+    ready_mbit = choices.ready_mbit(inputs, queues, env, device, slot.decision)
+    for server, capacity_mbit in enumerate(inputs.channel_mbit[env, device, slot.turn]):
         if capacity_mbit <= 0:
             continue
         for level in range(len(SHARES)):
@@ -215,43 +215,43 @@ def _describe_routes(
             )
             slot.amount[route], after_mbit = mbit, slot.vm_mbit[server, kind] + mbit
             wait = _wait_slots(queues, slot, server, kind, after_mbit)
-            _describe_send(network, queues, slot, device, mbit, wait, rows[route])
+            _describe_send(inputs, queues, slot, device, mbit, wait, rows[route])
             rows[route, Row.VM_BUFFER_USED] = share(
-                after_mbit, network.vm_buffer_mbit[row, server, kind]
+                after_mbit, inputs.vm_buffer_mbit[env, server, kind]
             )
 
 
 @borrowing
-def _describe_drops(network: Inputs, queues: Queues, slot: Slot, rows: Floats32) -> None:
-    row, device = slot.row, slot.turn
-    kind, waiting = network.device_type[row, device], queues.waiting_mbit[row, :, device]
+def _describe_drops(inputs: Inputs, queues: Queues, slot: Slot, rows: Floats32) -> None:
+    env, device = slot.env, slot.turn
+    kind, waiting = inputs.device_type[env, device], queues.waiting_mbit[env, :, device]
     left_mbit, wait = (
-        choices.unsent_mbit(queues, row, device, slot.decision),
+        choices.unsent_mbit(queues, env, device, slot.decision),
         slot.kinds[kind, Kind.LEAST_WAIT],
     )
     kept_mbit, age, level, last_mbit = 0.0, 0, 0, -1.0
-    oldest = slot.number - queues.head_slot[row, device]
+    oldest = slot.number - queues.head_slot[env, device]
     while age < oldest and kept_mbit < left_mbit * (1 - _ROUNDING):
         if level < len(KEPT_SLOTS) and age == KEPT_SLOTS[level]:
             if kept_mbit > last_mbit:
                 slot.amount[level], last_mbit = left_mbit - kept_mbit, kept_mbit
                 _describe_device(
-                    network, slot, device, left_mbit - kept_mbit, kept_mbit, rows[level]
+                    inputs, slot, device, left_mbit - kept_mbit, kept_mbit, rows[level]
                 )
-                _describe_age(network, slot, kind, age, wait, rows[level])
+                _describe_age(inputs, slot, kind, age, wait, rows[level])
             level += 1
         age += 1
         kept_mbit += waiting[(slot.number - age) & (len(waiting) - 1)]
-    _describe_device(network, slot, device, 0.0, left_mbit, rows[-1])
-    _describe_age(network, slot, kind, age, wait, rows[-1])
+    _describe_device(inputs, slot, device, 0.0, left_mbit, rows[-1])
+    _describe_age(inputs, slot, kind, age, wait, rows[-1])
 
 
 @borrowing
 def _describe_vm_drops(
-    network: Inputs, queues: Queues, pieces: Pieces, slot: Slot, rows: Floats32
+    inputs: Inputs, queues: Queues, pieces: Pieces, slot: Slot, rows: Floats32
 ) -> None:
     server, kind = divmod(slot.turn, len(slot.kinds))
-    vm = slot.row, server, kind
+    vm = slot.env, server, kind
     age, held_mbit = (
         slot.number - pieces.arrival_slot[vm][queues.vm_head[vm]],
         queues.vm_backlog_mbit[vm],
@@ -260,7 +260,7 @@ def _describe_vm_drops(
         slot.amount[level] = mbit = SHARES[level] * held_mbit * (level >= 0)
         out, left_mbit = rows[level], slot.vm_mbit[server, kind] - mbit
         _describe_age(
-            network, slot, kind, age, _wait_slots(queues, slot, server, kind, left_mbit), out
+            inputs, slot, kind, age, _wait_slots(queues, slot, server, kind, left_mbit), out
         )
         out[Row.COST] = out[Row.AMOUNT] = share(mbit, held_mbit)
-        out[Row.VM_BUFFER_USED] = share(left_mbit, network.vm_buffer_mbit[vm])
+        out[Row.VM_BUFFER_USED] = share(left_mbit, inputs.vm_buffer_mbit[vm])

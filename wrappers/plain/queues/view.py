@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
-from mecgym.core.dynamics import Rows
+from mecgym.core.dynamics import Envs
 from mecgym.core.plain import PlainView, Sheet
 from mecgym.envs.queues.decision import PER_DEVICE, Field
 from mecgym.envs.queues.dynamics import QueuesDynamics
@@ -47,17 +47,17 @@ class QueuesPlainView(PlainView[QueuesDynamics]):
         dynamics, turns = self.dynamics, self._turns
         if np.count_nonzero(turns.turn == NOT_BEGUN):
             choices.begin_slots(dynamics.queues, turns, self.draft.decision)
-        state = dynamics.network, dynamics.queues, dynamics.pieces, dynamics.tally.ledger_mbit
+        state = dynamics.inputs, dynamics.queues, dynamics.pieces, dynamics.tally.ledger_mbit
         inputs = *state, dynamics.progress.steps, turns, self.draft
-        dynamics.run(features.observe, *inputs, sheet, rows=chosen)
+        dynamics.run(features.observe, *inputs, sheet, envs=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
-        network, queues = self.dynamics.network, self.dynamics.queues
-        choices.choose(network, queues, self._turns, self.draft, actions, complete)
+        inputs, queues = self.dynamics.inputs, self.dynamics.queues
+        choices.choose(inputs, queues, self._turns, self.draft, actions, complete)
 
-    def restart(self, row: Rows | Ints) -> None:
-        super().restart(row)
-        self._turns.turn[row] = NOT_BEGUN
+    def restart(self, env: Envs | Ints) -> None:
+        super().restart(env)
+        self._turns.turn[env] = NOT_BEGUN
 
     def settled_return(self) -> Floats:
         return self.dynamics.settled_return((self._turns.turn != NOT_BEGUN, self.draft.decision))

@@ -43,23 +43,23 @@ def observe(chosen: Ints, state: State, steps: Ints, sheet: Sheet) -> None:
     aps = np.zeros((n_aps, N_COLUMNS), np.float32)
     servers = np.zeros((n_servers, N_COLUMNS), np.float32)
     clear(chosen, sheet.observations)
-    for row in chosen:
-        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
-        number = current_task(state, steps, row)
-        fill_mask(state, row, number, allowed)
-        fill_path_costs(state, row, number, costs)
-        task = _task(state, row, number, steps[row], allowed, costs)
-        _describe_episode(state, row, task, context)
-        lead = _describe_users(state, row, task, context)
-        _describe_aps(state, row, task, costs, aps)
-        _describe_servers(state, row, task, servers)
+    for env in chosen:
+        context, rows = split(sheet.observations[env], N_CONTEXT, N_COLUMNS)
+        number = current_task(state, steps, env)
+        fill_mask(state, env, number, allowed)
+        fill_path_costs(state, env, number, costs)
+        task = _task(state, env, number, steps[env], allowed, costs)
+        _describe_episode(state, env, task, context)
+        lead = _describe_users(state, env, task, context)
+        _describe_aps(state, env, task, costs, aps)
+        _describe_servers(state, env, task, servers)
         for ap in range(n_aps):
             for server in range(n_servers):
                 path = ap * n_servers + server
                 if allowed[path]:
                     out, access = (
                         rows[path],
-                        task.access_weight * state.access_cost[row, ap, server],
+                        task.access_weight * state.access_cost[env, ap, server],
                     )
                     for column in _AP_COLUMNS:
                         out[column] = aps[ap, column]
@@ -80,20 +80,20 @@ def _describe_cost(task: Task, lead: float, cost: float, out: Floats32) -> None:
 
 
 @borrowing
-def _task(state: State, row: int, number: int, decided: int, allowed: Bools, costs: Floats) -> Task:
-    owner, demand = state.owner[row, number], state.demand[row, number]
-    (_, _, access_weight), mean_cost = state.weights[row, owner], mean(costs[:-1])
+def _task(state: State, env: int, number: int, decided: int, allowed: Bools, costs: Floats) -> Task:
+    owner, demand = state.owner[env, number], state.demand[env, number]
+    (_, _, access_weight), mean_cost = state.weights[env, owner], mean(costs[:-1])
     cheapest, squares, access = costs[-1], 0.0, 0.0
     for path in range(len(costs) - 1):
         squares += (costs[path] - mean_cost) ** 2
         cheapest = min(cheapest, costs[path]) if allowed[path] else cheapest
-    for to_servers in state.access_cost[row]:
+    for to_servers in state.access_cost[env]:
         access += access_weight * mean(to_servers) / state.access_cost.shape[1]
     return Task(
         owner=owner,
         decided=decided,
         demand=demand,
-        mean_demand=max((state.demand_decided[row] + demand) / (decided + 1), _TINY),
+        mean_demand=max((state.demand_decided[env] + demand) / (decided + 1), _TINY),
         cheapest=cheapest,
         cost_unit=np.sqrt(squares / (len(costs) - 1)) or mean_cost,
         access_weight=access_weight,
@@ -103,33 +103,33 @@ def _task(state: State, row: int, number: int, decided: int, allowed: Bools, cos
 
 
 @borrowing
-def _describe_episode(state: State, row: int, task: Task, context: Floats32) -> None:
+def _describe_episode(state: State, env: int, task: Task, context: Floats32) -> None:
     n_tasks, n_servers = state.owner.shape[1], state.capacity_left.shape[1]
-    left, room = n_tasks - task.decided, total(state.capacity_left[row]) / task.mean_demand
+    left, room = n_tasks - task.decided, total(state.capacity_left[env]) / task.mean_demand
     context[Context.ASKS_PATH] = 1.0
     context[Context.PROGRESS] = task.decided / n_tasks
     context[Context.TASKS_LEFT] = squash(left, n_servers)
     context[Context.DEMAND] = contrast(task.demand, task.mean_demand)
     context[Context.SPARE_CAPACITY] = surplus(min(room, 1 / _TINY), left)
-    context[Context.SPARE_CONNECTIONS] = surplus(total(state.connections_left[row]), left)
+    context[Context.SPARE_CONNECTIONS] = surplus(total(state.connections_left[env]), left)
 
 
 @borrowing
-def _describe_users(state: State, row: int, task: Task, context: Floats32) -> float:
+def _describe_users(state: State, env: int, task: Task, context: Floats32) -> float:
     """Gives the owner's excess above the worst other user's, were this task free."""
     tasks, decided, weight = (
-        state.user_tasks[row],
-        state.user_tasks_decided[row],
-        state.fairness_weight[row],
+        state.user_tasks[env],
+        state.user_tasks_decided[env],
+        state.fairness_weight[env],
     )
-    usual = (total(state.user_cost[row]) + task.cheapest) / (task.decided + 1)
+    usual = (total(state.user_cost[env]) + task.cheapest) / (task.decided + 1)
     progress, own_scale = (
         decided[task.owner] / tasks[task.owner],
         weight[task.owner] / tasks[task.owner],
     )
     own, worst, behind = 0.0, 0.0, 0
     for user in range(len(tasks)):
-        excess = state.user_cost[row, user] - decided[user] * usual
+        excess = state.user_cost[env, user] - decided[user] * usual
         if user == task.owner:
             own = excess
         elif tasks[user]:
@@ -155,11 +155,11 @@ def _mean_and_least(task: Task, access_costs: Floats) -> tuple[float, float]:
 
 
 @borrowing
-def _describe_aps(state: State, row: int, task: Task, costs: Floats, aps: Floats32) -> None:
-    left, n_servers = state.connections_left[row], state.access_cost.shape[2]
+def _describe_aps(state: State, env: int, task: Task, costs: Floats, aps: Floats32) -> None:
+    left, n_servers = state.connections_left[env], state.access_cost.shape[2]
     mean_left, mean_link = mean(left), task.mean_cost - task.mean_access
     for ap in range(len(aps)):
-        out, access = aps[ap], state.access_cost[row, ap]
+        out, access = aps[ap], state.access_cost[env, ap]
         link = costs[ap * n_servers] - task.access_weight * access[0]
         out[Row.LINK_COST] = squash(link - mean_link, task.cost_unit)
         out[Row.AP_MEAN_ACCESS], out[Row.AP_LEAST_ACCESS] = _mean_and_least(task, access)
@@ -168,11 +168,11 @@ def _describe_aps(state: State, row: int, task: Task, costs: Floats, aps: Floats
 
 
 @borrowing
-def _describe_servers(state: State, row: int, task: Task, servers: Floats32) -> None:
-    left, unit = state.capacity_left[row], task.mean_demand
+def _describe_servers(state: State, env: int, task: Task, servers: Floats32) -> None:
+    left, unit = state.capacity_left[env], task.mean_demand
     mean_left = max(mean(left), 0.0)
     for server in range(len(servers)):
-        out, access = servers[server], state.access_cost[row, :, server]
+        out, access = servers[server], state.access_cost[env, :, server]
         out[Row.SERVER_MEAN_ACCESS], out[Row.SERVER_LEAST_ACCESS] = _mean_and_least(task, access)
         out[Row.SERVER_SURPLUS] = squash(left[server] - mean_left, np.sqrt(mean_left * unit))
         out[Row.SERVER_LEFT_AFTER] = squash(left[server] - task.demand, unit)
@@ -181,22 +181,22 @@ def _describe_servers(state: State, row: int, task: Task, servers: Floats32) -> 
 @borrowing
 def observe_upcoming(chosen: Ints, state: State, steps: Ints, upcoming: Floats32) -> None:
     n_tasks = state.owner.shape[1]
-    for row in chosen:
-        now, free = current_task(state, steps, row), total(state.capacity_left[row])
-        demand, link = state.demand[row], _least_link_cost(state, row, now)
+    for env in chosen:
+        now, free = current_task(state, steps, env), total(state.capacity_left[env])
+        demand, link = state.demand[env], _least_link_cost(state, env, now)
         free_after = max(free - demand[now], _TINY)
         for task in range(now + 1, n_tasks):
-            out = upcoming[row, task]
+            out = upcoming[env, task]
             out[Upcoming.PRESENT] = 1.0
             out[Upcoming.DEMAND] = share(demand[task] * (n_tasks - now - 1), 2 * free_after)
             out[Upcoming.LARGER] = demand[task] > demand[now]
-            out[Upcoming.LINK_COST] = contrast(_least_link_cost(state, row, task), link)
-            out[Upcoming.SAME_OWNER] = state.owner[row, task] == state.owner[row, now]
+            out[Upcoming.LINK_COST] = contrast(_least_link_cost(state, env, task), link)
+            out[Upcoming.SAME_OWNER] = state.owner[env, task] == state.owner[env, now]
 
 
 @borrowing
-def _least_link_cost(state: State, row: int, task: int) -> float:
+def _least_link_cost(state: State, env: int, task: int) -> float:
     least = np.inf
     for ap in range(state.delay.shape[2]):
-        least = min(least, link_cost_of(state, row, task, ap))
+        least = min(least, link_cost_of(state, env, task, ap))
     return least

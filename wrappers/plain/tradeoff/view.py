@@ -33,11 +33,11 @@ class TradeoffPlainView(PlainView[TradeoffDynamics]):
 
     def describe(self, chosen: Ints, sheet: Sheet) -> None:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
-        self.dynamics.run(features.observe, state, steps, sheet, rows=chosen)
+        self.dynamics.run(features.observe, state, steps, sheet, envs=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         state, steps = self.dynamics.state, self.dynamics.progress.steps
-        self.dynamics.run(features.observe_upcoming, state, steps, upcoming, rows=chosen)
+        self.dynamics.run(features.observe_upcoming, state, steps, upcoming, envs=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         self.draft.decision[:], complete[:] = actions, True

@@ -19,24 +19,24 @@ from mecgym.wrappers.plain.city.v1.columns import Part
 class Page(NamedTuple):
     """The vehicles whose jobs are listed. `Turns.vehicle` is the one that is being sent from."""
 
-    first: Ints  # [row]
-    end: Ints  # [row]: one past the last
-    offers: Ints  # [row, candidate, 3]: each listed job's vehicle and place, and the server
+    first: Ints  # [env]
+    end: Ints  # [env]: one past the last
+    offers: Ints  # [env, candidate, 3]: each listed job's vehicle and place, and the server
 
 
 class Scratch(NamedTuple):
     """Room for one job's forecast."""
 
-    track: Floats  # [row, slots from now, xy]
-    aps: Ints  # [row, ap]: those in reach that have bandwidth left
+    track: Floats  # [env, slots from now, xy]
+    aps: Ints  # [env, ap]: those in reach that have bandwidth left
 
 
 @borrowing
 def begin_slots(networks: Network, state: State, turns: Turns, page: Page, decisions: Ints) -> None:
-    for row in range(len(decisions)):
-        if turns.vehicle[row] == NOT_BEGUN:
-            choices.begin_slot(networks, state, row, turns, decisions)
-            turns.vehicle[row] = page.first[row] = 0
+    for env in range(len(decisions)):
+        if turns.vehicle[env] == NOT_BEGUN:
+            choices.begin_slot(networks, state, env, turns, decisions)
+            turns.vehicle[env] = page.first[env] = 0
 
 
 @borrowing
@@ -51,26 +51,26 @@ def choose(
     actions: Ints,
     complete: Bools,
 ) -> None:
-    for row, action in enumerate(actions):
-        part, decision = draft.part[row], draft.decision[row, turns.vehicle[row]]
-        draft.part[row] = part + 1
+    for env, action in enumerate(actions):
+        part, decision = draft.part[env], draft.decision[env, turns.vehicle[env]]
+        draft.part[env] = part + 1
         if action == draft.amount.shape[1] - 1:
-            draft.part[row], page.first[row] = Part.JOB, page.end[row]
-            if page.end[row] == state.queued.shape[1]:
-                complete[row], turns.vehicle[row] = True, NOT_BEGUN
+            draft.part[env], page.first[env] = Part.JOB, page.end[env]
+            if page.end[env] == state.queued.shape[1]:
+                complete[env], turns.vehicle[env] = True, NOT_BEGUN
         elif part == Part.JOB:
-            turns.vehicle[row], place, server = page.offers[row, action]
-            decision = draft.decision[row, turns.vehicle[row]]
+            turns.vehicle[env], place, server = page.offers[env, action]
+            decision = draft.decision[env, turns.vehicle[env]]
             decision[Field.PLACE], decision[Field.SERVER] = place, server
         elif part == Part.OPTION:
             decision[Field.OPTION] = action
         elif part == Part.START:
             decision[Field.LEAD] = action
         else:
-            n_aps, draft.part[row] = turns.free.shape[1], Part.JOB
+            n_aps, draft.part[env] = turns.free.shape[1], Part.JOB
             decision[Field.AP], decision[Field.BANDWIDTH] = action % n_aps, action // n_aps + 1
             job = choices.sender_of(
-                jobs, state, row, steps[row], turns.vehicle[row], decision[Field.PLACE]
+                jobs, state, env, steps[env], turns.vehicle[env], decision[Field.PLACE]
             )
-            network = network_in(networks, row)
-            choices.reserve(network, job, decision, turns.free[row], turns.booked[row])
+            network = network_in(networks, env)
+            choices.reserve(network, job, decision, turns.free[env], turns.booked[env])

@@ -29,16 +29,16 @@ class Slot(NamedTuple):
 
 
 @inlined
-def slot_of(state: State, turns: Turns, row: int, now: int) -> Slot:
+def slot_of(state: State, turns: Turns, env: int, now: int) -> Slot:
     return Slot(
         now,
         state.vehicle_xy_m.shape[1] - now,
         state.booked.shape[2],
-        mean_local_j(state.tally[row]),
-        turns.free[row],
-        turns.booked[row],
-        turns.demand[row],
-        turns.demand_j[row],
+        mean_local_j(state.tally[env]),
+        turns.free[env],
+        turns.booked[env],
+        turns.demand[env],
+        turns.demand_j[env],
     )
 
 

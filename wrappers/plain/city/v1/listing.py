@@ -39,22 +39,22 @@ def observe(
     sheet: Sheet,
 ) -> None:
     clear(chosen, sheet.observations)
-    for row in chosen:
-        context, rows = split(sheet.observations[row], N_CONTEXT, N_COLUMNS)
-        network, part = network_in(networks, row), draft.part[row]
-        slot, room = slot_of(state, turns, row, steps[row]), (scratch.track[row], scratch.aps[row])
+    for env in chosen:
+        context, rows = split(sheet.observations[env], N_CONTEXT, N_COLUMNS)
+        network, part = network_in(networks, env), draft.part[env]
+        slot, room = slot_of(state, turns, env, steps[env]), (scratch.track[env], scratch.aps[env])
         context[part] = 1.0
         describe_slot(network, slot, context)
         if part == Part.JOB:
             rows[-1, Row.ALLOWED] = rows[-1, Row.WAITS] = 1.0
-            count = _list_jobs(network, jobs, state, row, slot, room, page, draft.decision, rows)
+            count = _list_jobs(network, jobs, state, env, slot, room, page, draft.decision, rows)
             context[Context.LISTED] = squash(count, len(slot.booked))
-            context[Context.MORE_FOLLOW] = page.end[row] < state.queued.shape[1]
+            context[Context.MORE_FOLLOW] = page.end[env] < state.queued.shape[1]
             continue
-        vehicle = turns.vehicle[row]
-        decision = draft.decision[row, vehicle]
-        job = choices.sender_of(jobs, state, row, slot.now, vehicle, decision[Field.PLACE])
-        fill_forecast(motion_of(state.vehicle_xy_m[row], slot.now, vehicle), room[0])
+        vehicle = turns.vehicle[env]
+        decision = draft.decision[env, vehicle]
+        job = choices.sender_of(jobs, state, env, slot.now, vehicle, decision[Field.PLACE])
+        fill_forecast(motion_of(state.vehicle_xy_m[env], slot.now, vehicle), room[0])
         aps = room[1][: _usable_aps(network, slot.free, job, room[1])]
         _list_part(network, slot, job, room[0][: job.life], aps, part, decision, rows)
     read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
@@ -74,7 +74,7 @@ def _list_jobs(
     network: Network,
     jobs: Records,
     state: State,
-    row: int,
+    env: int,
     slot: Slot,
     room: tuple[Floats, Ints],
     page: Page,
@@ -82,17 +82,17 @@ def _list_jobs(
     rows: Floats32,
 ) -> int:
     """Each job with each server that has room for it. Gives their number."""
-    count, offers, page.end[row] = 0, page.offers[row], state.queued.shape[1]
-    for vehicle in range(page.first[row], page.end[row]):
+    count, offers, page.end[env] = 0, page.offers[env], state.queued.shape[1]
+    for vehicle in range(page.first[env], page.end[env]):
         busy = (
-            state.upload_ap[row, vehicle] != NO_AP or decisions[row, vehicle, Field.PLACE] != WAIT
+            state.upload_ap[env, vehicle] != NO_AP or decisions[env, vehicle, Field.PLACE] != WAIT
         )
-        if busy or not state.queued[row, vehicle] or slot.slots_left == 0:
+        if busy or not state.queued[env, vehicle] or slot.slots_left == 0:
             continue
-        fill_forecast(motion_of(state.vehicle_xy_m[row], slot.now, vehicle), room[0])
+        fill_forecast(motion_of(state.vehicle_xy_m[env], slot.now, vehicle), room[0])
         first = count
-        for place in range(state.queued[row, vehicle]):
-            job = choices.sender_of(jobs, state, row, slot.now, vehicle, place)
+        for place in range(state.queued[env, vehicle]):
+            job = choices.sender_of(jobs, state, env, slot.now, vehicle, place)
             track, aps = (
                 room[0][: job.life],
                 room[1][: _usable_aps(network, slot.free, job, room[1])],
@@ -105,7 +105,7 @@ def _list_jobs(
                 if send.lead == NONE:
                     continue
                 if count == len(rows) - 1:  # the page is full, so this vehicle opens the next
-                    rows[first:count], page.end[row] = 0.0, vehicle
+                    rows[first:count], page.end[env] = 0.0, vehicle
                     return first
                 describe_send(network, slot, job, track, send, rows[count])
                 rows[count, Row.COST] = rows[count, Row.SERVER_TIME]

@@ -48,7 +48,7 @@ class CityPlainViewV1(SendingView):
             network, state = dynamics.network, dynamics.state
             choices.begin_slots(network, state, turns, self._page, self.draft.decision)
         own = self._page, self._scratch, self.draft, sheet
-        dynamics.run(listing.observe, *self._slot(), *own, rows=chosen)
+        dynamics.run(listing.observe, *self._slot(), *own, envs=chosen)
 
     def choose(self, actions: Ints, complete: Bools) -> None:
         choices.choose(*self._slot(), self._page, self.draft, actions, complete)

@@ -1,4 +1,4 @@
-"""One row of a native batch, with the members of a single environment."""
+"""One environment of a native batch, which can be read as a single one can."""
 
 import copy
 import dataclasses
@@ -18,14 +18,14 @@ _BATCH_KEYWORDS = ("num_envs", "vectorization_mode", "autoreset_mode", "masks_by
 
 @dataclasses.dataclass
 class Shared:
-    """What a batch keeps current for its rows. Holding the batch itself would delay its freeing."""
+    """What a batch keeps current for its envs. Holding the batch itself would delay its freeing."""
 
     view: View[Any]
     masks: Bools | None = None
     spec: EnvSpec | None = None
 
 
-class Row(MecEnv):
+class Member(MecEnv):
     """It owns its random numbers and any attribute that is set on it, and reads the rest."""
 
     def __init__(self, shared: Shared, index: int, members: dict[str, Any]) -> None:
@@ -34,7 +34,7 @@ class Row(MecEnv):
 
     @property
     def dynamics(self) -> Dynamics[Any, Any]:  # type: ignore[override]
-        return _one_row(self._shared.view.dynamics, self._index)
+        return _one_env(self._shared.view.dynamics, self._index)
 
     @property
     def full_view(self) -> Any:  # type: ignore[override]
@@ -64,11 +64,11 @@ class Row(MecEnv):
 
 def _refuse(cause: str) -> NoReturn:
     raise InputError(
-        f'a row of a native batch {cause}; vectorization_mode="sync" gives separate environments'
+        f'an env of a native batch {cause}; vectorization_mode="sync" gives separate environments'
     )
 
 
-def _one_row(batch: Dynamics[Any, Any], index: int) -> Dynamics[Any, Any]:
+def _one_env(batch: Dynamics[Any, Any], index: int) -> Dynamics[Any, Any]:
     """A batch of one, for reading: its arrays are views of `batch`'s."""
 
     def narrowed(value: Any) -> Any:
