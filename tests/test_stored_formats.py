@@ -97,7 +97,7 @@ def test_a_plain_run_of_release_0_2_resumes_with_its_own_network(cli, algorithm)
     after = read_state(Path("run/agent.safetensors"))
     assert after["weights"].keys() == before["weights"].keys()
     for key, weights in before["weights"].items():  # one more small update
-        assert after["weights"][key] == pytest.approx(weights, abs=0.05 * abs(weights).max())
+        assert after["weights"][key] == pytest.approx(weights, abs=float(0.05 * abs(weights).max()))
 
 
 @pytest.mark.parametrize("policy", ["cga", "pretrained"])

@@ -120,13 +120,24 @@ def test_observations_hold_nothing_of_the_future(name, view, share):
         seen = [(result[0], result[-1]) for result in (env.step(action) for env in envs)]
 
 
+def _actions_of(env, baseline):
+    """Not its decisions as carried out, which can depend on what their own slot hides."""
+    policy, (obs, info), actions = baselines.make(baseline, env), env.reset(seed=0), []
+    policy.reset(seed=0)
+    while "metrics" not in info:
+        actions.append(policy(obs, info))
+        obs, *_, info = env.step(actions[-1])
+    return actions
+
+
 @pytest.mark.parametrize(("name", "baseline"), EVERY_BASELINE)
 def test_online_baselines_act_the_same_when_the_future_changes(name, baseline):
     is_online = baselines.make(baseline, quick(name)).information == "online"
     mattered = False
     for share in (0.2, 0.6, 1) if is_online else (0.2,):
         step, envs = _two_futures(name, "full", share)
-        mattered |= score(envs[0], baseline) != score(envs[1], baseline)
+        actions = [_actions_of(env, baseline) for env in envs]
+        mattered |= envs[0].episode_return != envs[1].episode_return
         if is_online:
-            assert_same(*(env.decisions()[: step + 1] for env in envs))
+            assert_same(*(own[: step + 1] for own in actions))
     assert mattered, "the changed future should matter"

@@ -227,7 +227,7 @@ def test_a_report_says_when_the_compact_view_helped_a_policy_that_is_no_baseline
     control = {"control": baselines.make("random", compact, view="compact")}
     assisted = {"mine": first_allowed, "agent": baselines.make("pretrained", plain)}
     assert "Compact" not in str(mecgym.evaluate(compact, control, 1))
-    assert "does part of the work for mine, agent:" in str(mecgym.evaluate(compact, assisted, 1))
+    assert "does part of the work for agent, mine:" in str(mecgym.evaluate(compact, assisted, 1))
     assert "does part of the work for agent:" in str(mecgym.evaluate(plain, assisted, 1))
     swept = mecgym.sweep(name, {"n_users": [2, 3]}, {"agent": "pretrained"}, episodes=1)
     assert str(swept).count("one-feature,view=compact") == 1

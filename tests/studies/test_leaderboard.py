@@ -93,6 +93,6 @@ def test_hard_has_agents_controls_and_learners_for_what_they_are(name):
             "pretrained,seed=0": ("compact", "compact", "online"),
             "one-feature,view=compact": ("control", "compact", "online"),
             "random,view=plain": ("control", "plain", "online"),
-            "maskable-ppo, 30 s": ("learner", "plain", "online"),
+            "maskable-ppo, seed 0": ("learner", "plain", "online"),
         }.items()
     )

@@ -15,8 +15,8 @@ EXAMPLES = ROOT / "docs/examples"
 def test_the_own_ppo_trains_and_its_policy_is_scored(cli):
     runpy.run_path(str(EXAMPLES / "ppo.py"))["train"]("mecgym/TradeoffPlain-v0", 1)
     Path("ppo.py").write_text((EXAMPLES / "ppo.py").read_text())
-    line = "evaluate TradeoffPlain-v0 --policy ppo.py:mine --policy random --episodes 3 --json"
-    mine = cli(line).document()["policies"]["ppo.py:mine"]
+    line = "evaluate mecgym/TradeoffPlain-v0 --policy ppo.py:mine --policy random --episodes 3"
+    mine = cli(f"{line} --json").document()["policies"]["ppo.py:mine"]
     assert mine["invalid_actions"] == 0
     assert mine["versus"]["random"]["ci95"][0] > 0
 

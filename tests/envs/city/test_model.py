@@ -7,7 +7,6 @@ from hypothesis import strategies as some
 
 from mecgym import CheckError, InputError
 from mecgym.envs.city import WAIT, Decision
-from mecgym.envs.city import state as st
 from mecgym.envs.city.hindsight import last_queued_slots
 from mecgym.envs.city.state import Stage
 from tests.envs.city.tiny import AT_SECOND_AP, FAR, NEAR, OUT, action, random_street, run, street
@@ -130,7 +129,7 @@ def test_jobs_are_conserved_and_no_capacity_or_alpha_is_exceeded(seed, alpha, bu
 def test_random_streets_meet_every_stage():
     env = random_street(0, n_vehicles=6, n_slots=60, n_jobs=300)
     list(random_steps(env))
-    assert set(stages(env)) == set(st.STAGES[Stage.IN_TIME :])
+    assert set(stages(env)) == set(Stage.names()[Stage.IN_TIME :])
 
 
 def test_the_mask_allows_every_part_of_what_a_baseline_sends():
