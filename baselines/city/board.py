@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats, Ints, records
+from mecgym.base.arrays import Array, Bools, Floats, Ints, Records
 from mecgym.base.compiled import compiled
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.city import Decision
@@ -30,25 +30,14 @@ class Board:
         self.bandwidth_left = seen["bandwidth_left"].astype(np.int64)
         self.booked = seen["booked"].astype(np.int64)
         self.decision = all_wait(len(seen["queued"]))
-        jobs = records(JOB, {field: seen[key] for key, field in JOB_KEYS.items()})
-        parts = [(np.zeros((0, N_OFFER_FIELDS), np.int64), np.zeros(0, np.int64), np.zeros(0))]
-        for vehicle in np.flatnonzero((seen["upload_ap"] == NO_AP) & (seen["queued"] > 0)):
-            for place in range(int(seen["queued"][vehicle])):
-                offers, saving_j = job_offers(
-                    self.network,
-                    jobs[vehicle, place],
-                    int(seen["life_slots"][vehicle, place]),
-                    tuple(seen["vehicle_xy_m"][vehicle].tolist()),
-                    tuple(seen["last_move_m"][vehicle].tolist()),
-                    self.bandwidth_left,
-                    self.booked,
-                )
-                offers[:, Field.PLACE] = place
-                parts.append((offers, np.full(len(offers), vehicle), saving_j))
-        self.offers: Ints
-        self.vehicle: Ints
-        self.saving_j: Floats
-        self.offers, self.vehicle, self.saving_j = map(np.concatenate, zip(*parts, strict=True))
+        jobs = np.zeros(seen["local_j"].shape, JOB)
+        for key, field in JOB_KEYS.items():
+            jobs[field] = seen[key]
+        can_send = (seen["upload_ap"] == NO_AP) * seen["queued"].astype(np.int64)
+        motion = seen["vehicle_xy_m"], seen["last_move_m"]
+        self.offers, self.vehicle, self.saving_j = _all_offers(
+            self.network, jobs, can_send, motion, self.bandwidth_left, self.booked
+        )
 
     def __len__(self) -> int:
         return len(self.offers)
@@ -95,6 +84,37 @@ class Board:
                 np.lexsort((self.offers[index, Field.LEAD], self.compute_share_slots()[index]))[0]
             ]
         )
+
+
+@compiled
+def _all_offers(
+    network: Network,
+    jobs: Records,
+    queued: Ints,
+    motion: tuple[Floats, Floats],
+    bandwidth_left: Ints,
+    booked: Ints,
+) -> tuple[Ints, Ints, Floats]:
+    """Offers, their vehicles and their savings. A job's `deadline` is its slots left."""
+    found: list[tuple[int, int, Ints, Floats]] = []
+    count = 0
+    for vehicle in range(len(queued)):
+        (x_m, y_m), (east_m, north_m) = motion[0][vehicle], motion[1][vehicle]
+        for place in range(queued[vehicle]):
+            job = jobs[vehicle, place]
+            own, own_j = job_offers(
+                network, job, job.deadline, (x_m, y_m), (east_m, north_m), bandwidth_left, booked
+            )
+            found.append((vehicle, place, own, own_j))
+            count += len(own)
+    offers, vehicles = np.empty((count, N_OFFER_FIELDS), np.int64), np.empty(count, np.int64)
+    savings_j, at = np.empty(count), 0
+    for vehicle, place, own, own_j in found:
+        for index in range(len(own)):
+            for field in range(N_OFFER_FIELDS):
+                offers[at, field] = place if field == Field.PLACE else own[index, field]
+            vehicles[at], savings_j[at], at = vehicle, own_j[index], at + 1
+    return offers, vehicles, savings_j
 
 
 @compiled

@@ -71,7 +71,10 @@ def _operations(work: Workload, job: int, server: int) -> list[_Operation]:
         ms_per_mb = work.backhaul_ms_per_mb[ap, server]
         inward = forwarding_slots(work.input_mb[job], ms_per_mb)
         outward = forwarding_slots(work.output_mb[job], ms_per_mb)
-        up_j, down_j = -float(radio_j(work.radio_w, up, 0)), -float(radio_j(work.radio_w, 0, down))
+        up_j, down_j = (
+            -float(radio_j(work.radio_w, 1, 0)) * up,
+            -float(radio_j(work.radio_w, 0, 1)) * down,
+        )
         uploads += [
             _Operation(_Kind.UPLOAD, window, t, up, ap, 1, up_j, -1, t + up + inward)
             for t in range(first, last - up + 2)

@@ -1,5 +1,7 @@
 """Telling malformed actions from well-formed ones, before anything changes."""
 
+import functools
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,8 +84,11 @@ def gymnasium_mask(space: spaces.Space[Any], mask: Bools) -> Any:
     flags = mask.astype(np.int8)
     if type(space) is not spaces.MultiDiscrete:
         return flags
-    parts, start = [], 0
-    for choices in space.nvec.tolist():
-        parts.append(flags[..., start : start + choices])
-        start += choices
-    return tuple(parts)
+    return tuple(map(flags.__getitem__, _components(space.nvec.astype(np.int64).tobytes())))
+
+
+@functools.lru_cache(maxsize=16)
+def _components(counts: bytes) -> list[tuple[Any, slice]]:
+    """Each component's place in a mask. City has hundreds, which every step asks for."""
+    ends = [0, *np.frombuffer(counts, np.int64).cumsum().tolist()]
+    return [(..., slice(start, end)) for start, end in itertools.pairwise(ends)]

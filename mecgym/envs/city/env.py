@@ -88,9 +88,11 @@ class CityView(FullView[CityDynamics]):
     def observe(self) -> tuple[dict[str, Array], Bools]:
         dynamics = self.dynamics
         state, now, n_envs = dynamics.state, dynamics.progress.steps, dynamics.batch_size
-        jobs = dynamics.jobs[np.arange(n_envs)[:, None, None], state.queue]
-        jobs["deadline"] -= now[:, None, None] - 1
-        jobs[np.arange(dynamics.sizes.buffer) >= state.queued[..., None]] = 0
+        at = np.arange(n_envs)[:, None, None], state.queue
+        jobs = {key: dynamics.jobs[field][at] for key, field in JOB_KEYS.items()}
+        jobs["life_slots"] -= now[:, None, None] - 1
+        is_taken = np.arange(dynamics.sizes.buffer) < state.queued[..., None]
+        jobs = {key: values * is_taken for key, values in jobs.items()}
         xy_m, move_m = dynamics.motion()
         seen = {
             "slot": now,
@@ -99,13 +101,13 @@ class CityView(FullView[CityDynamics]):
             "last_move_m": move_m,
             "queued": state.queued,
             "upload_ap": state.upload_ap,
-            **{key: jobs[field] for key, field in JOB_KEYS.items()},
+            **jobs,
             "bandwidth_left": state.bandwidth_left,
             "booked": state.booked,
             **_shown(dynamics.network),
         }
         flat = {key: array.astype(np.float64).reshape(n_envs, -1) for key, array in seen.items()}
-        return flat, self._masks(xy_m, jobs["deadline"].max(axis=2))
+        return flat, self._masks(xy_m, jobs["life_slots"].max(axis=2))
 
     def _masks(self, xy_m: Floats, life_slots: Floats) -> Bools:
         """Each component alone. Entry 0 stands in where a component has nothing to offer."""

@@ -12,9 +12,9 @@ from mecgym.base.arrays import Floats, Ints
 from mecgym.envs.mobility.decision import LOCAL, Decision
 from mecgym.envs.mobility.workload import (
     N_FIELDS,
+    SLOT_S,
     Window,
     Workload,
-    radio_j,
 )
 
 JOB = N_FIELDS
@@ -64,7 +64,8 @@ def operations_of(work: Workload, instances: Ints, shares: Floats | None = None)
         start=np.stack(starts, 1),
         slots=slots,
         share=np.stack([whole, share, whole], 1),
-        saving_j=work.local_j[job] - radio_j(work.radio_w, *slots[:, ::2].T),
+        # `radio_j` as a matrix product, whose last digits decide the LP's ties and so LHJS's score.
+        saving_j=work.local_j[job] - SLOT_S * (slots[:, ::2] @ work.radio_w),
     )
 
 

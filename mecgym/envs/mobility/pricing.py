@@ -86,14 +86,14 @@ def price_transfers(work: Workload, job: int, paid: Floats, sent: Floats, receiv
             continue
         first, end = window[Window.FIRST] - release, window[Window.LAST] + 1 - release
         cost, length, least = paid[window[Window.AP], release:], window[Window.UPLOAD_SLOTS], np.inf
-        energy_j = radio_j(work.radio_w, length, 0)
+        energy_j = radio_j(work.radio_w, 1, 0) * length
         for slot in range(life + 1):
             if first + length <= slot <= end:
                 least = min(least, energy_j + cost[slot] - cost[slot - length])
             sent[index, slot] = least
         cost = paid[len(work.backhaul_ms_per_mb) + window[Window.AP], release:]
         length, least = window[Window.DOWNLOAD_SLOTS], np.inf
-        energy_j = radio_j(work.radio_w, 0, length)
+        energy_j = radio_j(work.radio_w, 0, 1) * length
         for slot in range(life, -1, -1):
             if first <= slot <= end - length:
                 least = min(least, energy_j + cost[slot + length] - cost[slot])

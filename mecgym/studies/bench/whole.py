@@ -31,7 +31,7 @@ def jobs_for(entries: Sequence[Entry]) -> Iterator[Job]:
 
 def fixed_jobs() -> Iterator[Job]:
     yield Job("first table, with nothing compiled", "evaluate tradeoff", None)
-    for algorithm, steps in (("rloo", 4_000_000), ("maskable-ppo", 500_000)):
+    for algorithm, steps in (("rloo", 4_000_000), ("maskable-ppo", 1_000_000)):
         for threads in (1, 2):
             name = f"`train`: `{algorithm}`, {steps:,} steps, {threads} thread{'s' * (threads > 1)}"
             command = f"{_TRAIN} --algo {algorithm} --threads {threads}"
