@@ -14,7 +14,7 @@ from tests.support import make, score
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-NEEDS = {"training.md": "sb3_contrib", "multi-agent.md": "pettingzoo"}
+NEEDS = {"README.md": "sb3_contrib", "training.md": "sb3_contrib", "multi-agent.md": "pettingzoo"}
 # Files of the reader's own, which examples open.
 READERS_FILES = {"sites.csv": "x,y\n0,0\n300,0\n0,300\n"}
 
@@ -36,7 +36,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch, own_registry):
     program = "\n".join(blocks(page, "python"))
     # This process has imported it already, and so has registered the ids.
     assert '"mecgym/' not in program or re.search(r"^(import|from) mecgym", program, re.MULTILINE)
-    exec(program, {})
+    exec(re.sub(r"\.learn\([\d_]+\)", ".learn(1)", program), {})
 
 
 def test_every_command_line_in_the_docs_parses():

@@ -8,6 +8,6 @@ Each piece stays because a user's whole job is clearly slower without it:
   does without all three, with the same results.
 - `lanes`, built with `intrinsics`, makes the agents' network about twice as fast as plain loops.
   Only `train/scorer.py` uses it, and `RowNetwork` is the same network in torch.
-- `raw_draws` takes NumPy's own random values inside a kernel. The released episodes depend on the
-  order of those draws. A new generator can simply call NumPy.
+- `raw_draws` is the exception: it stays because the released episodes depend on the order in which
+  it takes NumPy's random values inside a kernel. A new generator can simply call NumPy.
 """
