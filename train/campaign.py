@@ -15,7 +15,7 @@ from mecgym.baselines.catalogue import quick_baselines
 from mecgym.core.env import MecEnv
 from mecgym.core.registry import ViewName
 from mecgym.evaluation.cells import Cell, Failure
-from mecgym.evaluation.episodes import play
+from mecgym.evaluation.episodes import metric_names
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
 from mecgym.evaluation.runner import Runner
@@ -58,8 +58,7 @@ def train_and_compare(
 
 def _require_metrics(request: Request) -> None:
     if request.drawn_metrics:
-        env = MecEnv(request.scenario)
-        known = play(env, baselines.make("random", env), FIRST_TUNING_SEED, check=False)["metrics"]
+        known = metric_names(MecEnv(request.scenario), FIRST_TUNING_SEED)
         for name in request.drawn_metrics:
             if name not in known:
                 raise InputError(f"--metric: {unknown('metric', name, known)}")
@@ -103,7 +102,7 @@ def _train_and_report(
     outcomes = dict(zip(runs, trainer.run(cells, "training"), strict=True))
     curves = {name: curve for name, curve in outcomes.items() if not isinstance(curve, Failure)}
 
-    levels = compare(env, quick_baselines(env), validation_seeds(env.scenario), runner, check=False)
+    levels = compare(env, quick_baselines(env), validation_seeds(env.scenario), runner)
     agents: dict[str, Any] = {name: load_agent(runs[name], env) for name in curves}
     if agents:
         agents["untrained"] = catalogue.build(read_run(first), first, lambda: 1.0, 1).agent()

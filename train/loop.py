@@ -116,7 +116,7 @@ class _Trainer:
         plays = agent.played(self.scenario, validation_seeds(self.scenario))
         returns = plays.progress.episode_return
         score = float(returns.mean())
-        means = means_by_key([plays.dynamics.metrics(row) for row in range(len(returns))])
+        means = means_by_key([plays.dynamics.metrics(env) for env in range(len(returns))])
         self._validating_s += (time.monotonic() - started_s) * bool(self.curve)  # not compiling
         point = {"steps": self.steps, "seconds": self.seconds, "return": score}
         if self.learner.keeps_latest or all(score >= earlier["return"] for earlier in self.curve):

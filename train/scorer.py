@@ -169,16 +169,14 @@ def activate(
             product = spread(summary[index]), load(weights, index * width + at)
             even, odd = odd, add_product(even, product[0], product[1])
         store(units.shared, at, add_product(even, odd, spread(1.0)))
-    layer(units.rows, count, network.row[part], units.shared, 0.0, units.first)
-    layer(units.first, count, network.hidden[part], network.hidden_bias[part], 0.0, units.second)
+    layer(units.rows, count, network.row[part], units.shared, units.first)
+    layer(units.first, count, network.hidden[part], network.hidden_bias[part], units.second)
 
 
 @borrowing
-def layer(
-    inputs: Floats32, count: int, weights: Floats32, bias: Floats32, floor: float, out: Floats32
-) -> None:
-    """out = max(inputs · weights + bias, floor), for `count` rows."""
-    (n_inputs, width), floors = weights.shape, spread(floor)
+def layer(inputs: Floats32, count: int, weights: Floats32, bias: Floats32, out: Floats32) -> None:
+    """out = max(inputs · weights + bias, 0), for `count` rows."""
+    (n_inputs, width), zeros = weights.shape, spread(0.0)
     for row in range(0, count, _ROWS_AT_ONCE):
         x0, x1, x2, x3 = inputs[row], inputs[row + 1], inputs[row + 2], inputs[row + 3]
         for at in range(0, width, N_LANES):
@@ -189,10 +187,10 @@ def layer(
                 y1 = add_product(y1, spread(x1[index]), lanes)
                 y2 = add_product(y2, spread(x2[index]), lanes)
                 y3 = add_product(y3, spread(x3[index]), lanes)
-            store(out, row * width + at, most(y0, floors))
-            store(out, (row + 1) * width + at, most(y1, floors))
-            store(out, (row + 2) * width + at, most(y2, floors))
-            store(out, (row + 3) * width + at, most(y3, floors))
+            store(out, row * width + at, most(y0, zeros))
+            store(out, (row + 1) * width + at, most(y1, zeros))
+            store(out, (row + 2) * width + at, most(y2, zeros))
+            store(out, (row + 3) * width + at, most(y3, zeros))
 
 
 @borrowing

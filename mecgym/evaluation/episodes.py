@@ -10,6 +10,7 @@ from typing import Any, TypedDict
 import gymnasium as gym
 import numpy as np
 
+from mecgym import baselines
 from mecgym.base.errors import CheckError, InputError
 from mecgym.core.env import unwrap
 from mecgym.core.instance import Instance, keys_of
@@ -72,6 +73,11 @@ def play(
         metrics={k: float(v) for k, v in (inner.dynamics.metrics(0) | policy.metrics()).items()},
         action_shares=inner.dynamics.action_shares(0),
     )
+
+
+def metric_names(env: gym.Env[Any, Any], seed: int) -> list[str]:
+    """An environment declares none, so a random episode finds them."""
+    return list(play(env, baselines.make("random", env), seed, check=False)["metrics"])
 
 
 def _same(first: Instance, second: Instance) -> bool:

@@ -102,9 +102,7 @@ def kernel(function: Callable[..., Any], counts_references: bool) -> Callable[..
         return for_python(*arguments, **keywords)
 
     # Numba reads the type, which alone would not keep its kernel alive.
-    vars(call).update(
-        _numba_type_=numba.typeof(for_kernels), for_kernels=for_kernels, for_python=for_python
-    )
+    vars(call).update(_numba_type_=numba.typeof(for_kernels), for_kernels=for_kernels)
     return call
 
 

@@ -13,7 +13,7 @@ from mecgym.core.env import MecEnv
 from mecgym.core.rewards import split_timing
 from mecgym.core.scenario import make_scenario
 from mecgym.evaluation.cells import CellStore
-from mecgym.evaluation.episodes import play
+from mecgym.evaluation.episodes import metric_names
 from mecgym.evaluation.evaluate import Comparison
 from mecgym.evaluation.runner import Runner
 from mecgym.io.atomic import make_folder
@@ -108,7 +108,7 @@ class Plan:
         problem = first.scenario.problem
         seeds = evaluation_seeds(seed, problem.quick_episodes if episodes is None else episodes)
         if metric not in BUILT_IN_METRICS:
-            known = play(first, baselines.make("random", first), seed, check=False)["metrics"]
+            known = metric_names(first, seed)
             if metric not in known:
                 raise InputError(unknown("metric", metric, [*BUILT_IN_METRICS, *known]))
         if metric == "gap" and problem.bound_at is None:
