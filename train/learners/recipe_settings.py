@@ -86,7 +86,7 @@ _PPO: Mapping[str, dict[str, Any]] = {
         "batch_size": 4096,
         "prior": 24.0,
         "reluctance": 6.0,
-        "gamma": 0.995,
+        "gamma": 0.999,
         "learning_rate": 0.015,
     },
 }
@@ -103,7 +103,7 @@ _A2C: Mapping[str, Mapping[str, Any]] = {
         "rollout_steps": 24576,
         "prior": 24.0,
         "reluctance": 6.0,
-        "gamma": 0.995,
+        "gamma": 0.999,
         "learning_rate": 0.03,
     },
 }
