@@ -5,6 +5,17 @@ from mecgym.core.registry import Entry
 
 _ENVIRONMENTS = (
     Entry(
+        name="offload",
+        title="Offload",
+        step_decides="one task: on its device, or on which server",
+        problem_at="mecgym.envs.offload.env:PROBLEM",
+        views_at={"plain": "mecgym.wrappers.plain.offload:OffloadPlainView"},
+        baselines_at="mecgym.baselines.offload:BASELINES",
+        team_at="mecgym.wrappers.multiagent.offload:OffloadTeam",
+        experiments_at="mecgym.studies.reproduce.offload:EXPERIMENTS",
+        learners_in={"d3qn": "mecgym.train.d3qn"},
+    ),
+    Entry(
         name="queues",
         title="Queues",
         step_decides="one slot: channels, servers and drops",

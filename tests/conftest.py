@@ -66,11 +66,13 @@ def own_registry(monkeypatch):
 
 
 def _has_its_view(item):
-    """Few environments have a second Plain view."""
+    """Few environments have a second Plain view, and not all a Compact one."""
     parameters = item.callspec.params if hasattr(item, "callspec") else {}
-    if parameters.get("view") != "plain-v1":
+    if (view := parameters.get("view")) not in ("plain-v1", "compact"):
         return True
-    return "name" in parameters and "plain-v1" in registry.find(parameters["name"])[0].views_at
+    if "name" not in parameters:
+        return view == "compact"
+    return view in registry.find(parameters["name"])[0].views_at
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -76,3 +76,8 @@ def random_steps(env, seed=0, masked=True):
 
 def assert_same(first, second):
     np.testing.assert_equal(first, second)
+
+
+def twin(name):
+    """The Compact view, or else the Plain one."""
+    return registry.find(name)[0].first_row_view

@@ -9,8 +9,9 @@ from typing import Any, Self
 import numpy as np
 
 from mecgym.base.arrays import Array, Floats, Floats32, Ints
-from mecgym.base.errors import InputError
+from mecgym.base.errors import InputError, unknown
 from mecgym.base.seeds import policy_rng
+from mecgym.core import addresses
 from mecgym.core.env import MecEnv
 from mecgym.core.plays import Plays
 from mecgym.core.registry import ViewName
@@ -142,6 +143,13 @@ def read_agent(path: Path, scenario: Scenario[Any, Any]) -> Agent:
     if name is None:
         ids = " or ".join(map(entry.env_id, entry.views_at))
         raise InputError(f"{path}: env: the agent is for {state.get('env')}, not {ids}")
+    if "learner" in state:
+        if (package := entry.learners_in.get(str(state["learner"]))) is None:
+            raise InputError(
+                f"{path}: learner: {unknown('learner', state['learner'], entry.learners_in)}"
+            )
+        agent: Agent = addresses.load(f"{package}.agent:read")(path, state)
+        return agent
     view = MecEnv(scenario, name).view
     assert isinstance(view, RowView)
     mismatch = f"its features are not those of {entry.env_id(name)}"
@@ -149,15 +157,15 @@ def read_agent(path: Path, scenario: Scenario[Any, Any]) -> Agent:
         layout = Layout.parse(state["layout"], f"{path}: layout")
         if layout != Layout.of(view, bool(layout.upcoming_features), layout.width):
             raise InputError(f"{path}: layout: {mismatch}")
-        return ScoringAgent(name, layout, _weights(path, state, layout.weight_shapes()))
+        return ScoringAgent(name, layout, checked_weights(path, state, layout.weight_shapes()))
     shape = Shape.parse(state.get("shape", {}), f"{path}: shape")
     if shape != Shape.of(view, shape.width):
         raise InputError(f"{path}: shape: {mismatch}")
-    weights = _weights(path, state, shape.weight_shapes())
+    weights = checked_weights(path, state, shape.weight_shapes())
     return StockAgent(name, shape, weights, bool(state.get("squashes")))
 
 
-def _weights(path: Path, state: Mapping[str, Any], shapes: Mapping[str, Any]) -> Weights:
+def checked_weights(path: Path, state: Mapping[str, Any], shapes: Mapping[str, Any]) -> Weights:
     weights = state.get("weights")
     if not isinstance(weights, dict) or shapes != {
         name: getattr(array, "shape", None) for name, array in weights.items()

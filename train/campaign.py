@@ -159,7 +159,7 @@ def _prepare_runs(request: Request, folder: Path, n_seeds: int) -> dict[str, Pat
 
 def _algorithm(request: Request, view: ViewName) -> str:
     env = MecEnv(request.scenario, view, foresight=request.foresight)
-    return catalogue.choose(request.algorithm, view, env.action_space)
+    return catalogue.choose(request.algorithm, env)
 
 
 def _new_run(request: Request, folder: Path) -> Run:

@@ -28,7 +28,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 
 class Parameters(Settings):
-    # Any version of "plain" gives the agent of the newest.
+    # Any version of "plain" gives the agent of the newest. By default, the Compact view if any.
     view: RowViewName = "compact"
     # Which of the training seeds' agents to take.
     seed: int = 0
@@ -53,7 +53,7 @@ def shipped_rules(entry: registry.Entry) -> list[dict[str, Any]]:
 
 def load(env: MecEnv, parameters: dict[str, Any]) -> Agent:
     """The agent that was trained for this environment's objective."""
-    given = Parameters.parse(parameters, "pretrained")
+    given = Parameters.parse({"view": env.scenario.entry.first_row_view} | parameters, "pretrained")
     if given.samples > 1 and not given.foresight:
         raise InputError("pretrained: samples: only an offline agent may; add foresight=true")
     make_view(env.dynamics, given.view, given.foresight)  # refuses a view without foresight
@@ -75,7 +75,9 @@ def ship(folder: Path) -> None:
     words += [
         word for key, value in rules_of(scenario).items() for word in ("--set", f"{key}={value}")
     ]
-    words += ["--view", run.view] * (run.view != "compact") + ["--foresight"] * run.foresight
+    words += ["--view", run.view] * (run.view != scenario.entry.first_row_view) + [
+        "--foresight"
+    ] * run.foresight
     for key, values in run.mix.items():
         listed = (json.dumps(value, separators=(",", ":")).strip('"') for value in values)
         words += ["--mix", f"{key}={','.join(listed)}"]
@@ -96,8 +98,10 @@ def ship(folder: Path) -> None:
 
 
 def rules_of(scenario: Scenario[Any, Any]) -> dict[str, Any]:
-    """The settings that change what is rewarded, where they are not the defaults."""
+    """The settings that change what is rewarded, where they need an agent of their own."""
     config = scenario.config
+    if config.one_agent_for_all_rules:
+        return {}
     return dict(config.model_dump(mode="json", include=config.rule_fields, exclude_defaults=True))
 
 

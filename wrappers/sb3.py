@@ -122,10 +122,15 @@ class NativeVecEnv(VecEnv):
 def _by_env(info: dict[str, Any]) -> list[dict[str, Any]]:
     masks = info["action_mask"]
     each = zip(*masks, strict=True) if isinstance(masks, tuple) else masks
-    return [
+    infos = [
         {"action_mask": mask, "invalid_actions": count}
         for mask, count in zip(each, info["invalid_actions"].tolist(), strict=True)
     ]
+    if names := [name for name in info.get("costs", ()) if not name.startswith("_")]:
+        rows = np.column_stack([info["costs"][name] for name in names]).tolist()
+        for own, costs in zip(infos, rows, strict=True):
+            own["costs"] = dict(zip(names, costs, strict=True))
+    return infos
 
 
 def make_vec_env(

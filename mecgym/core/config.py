@@ -21,6 +21,8 @@ class Config(Settings):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": {}}
     # Rules of the game, not inputs of the generator: these apply to a fixed instance too.
     rule_fields: ClassVar[frozenset[str]] = frozenset()
+    # Whether the views' features follow those rules, so that a shipped agent plays under any.
+    one_agent_for_all_rules: ClassVar[bool] = False
     # For a key that takes a user's file or function, the keys that then have no effect.
     replaces: ClassVar[Mapping[str, tuple[str, ...]]] = {}
 

@@ -51,6 +51,10 @@ class Dynamics(ABC, Generic[C, I]):
     threads = 1
     # Whether a decision can earn its reward in later steps. Then `settled_return` foresees that.
     has_late_outcomes = False
+    # The default of the keyword `reward`.
+    usual_timing = "late"
+    # The keys of `info["costs"]`, if the return weighs several costs. See `costs_so_far`.
+    cost_names: tuple[str, ...] = ()
 
     def __init__(self, scenario: Scenario[C, I], batch_size: int) -> None:
         self.scenario = scenario
@@ -185,6 +189,10 @@ class Dynamics(ABC, Generic[C, I]):
         `drafts` flags the envs whose next decisions are partly made, and holds those decisions.
         """
         return self.progress.episode_return.copy()
+
+    def costs_so_far(self, settled: bool) -> Floats:
+        """[env, cost], unweighted: those behind `settled_return`, or else the return so far."""
+        return self.zeros(0)
 
     @abstractmethod
     def typed_decision(self, applied: Array) -> Any:

@@ -32,6 +32,8 @@ class MecEnv(gym.Env[Any, Any]):
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 8}  # noqa: RUF012
+    # Its place in `payments`, which a batch's envs share.
+    _index = 0
 
     def __init__(
         self,
@@ -147,10 +149,13 @@ class MecEnv(gym.Env[Any, Any]):
         return row_of(batch, 0), self._info(self.action_space, mask)
 
     def _info(self, action_space: gym.Space[Any], mask: Bools) -> dict[str, Any]:
-        return {
+        info = {
             "action_mask": gymnasium_mask(action_space, mask),
             "invalid_actions": int(self.dynamics.progress.invalid_actions[0]),
         }
+        if names := self.payments.cost_names:
+            info["costs"] = dict(zip(names, self.payments.costs[self._index].tolist(), strict=True))
+        return info
 
     def _require_reset(self) -> Bools:
         if self._mask is None:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import metadata
 from typing import TYPE_CHECKING, Any, Literal, cast
 
@@ -43,10 +43,17 @@ class Entry:
     team_at: Address | None = None
     # Its paper's experiments, if it has a paper.
     experiments_at: Address | None = None
+    # By `--algo`, the packages of its own learners. Each has `learner:LEARNER` and `agent:read`.
+    learners_in: Mapping[str, str] = field(default_factory=dict)
 
     def env_id(self, view: ViewName = "full") -> str:
         kind, _, version = view.partition("-")
         return f"mecgym/{self.title}{'' if kind == 'full' else kind.capitalize()}-{version or 'v0'}"
+
+    @property
+    def first_row_view(self) -> ViewName:
+        """The Compact view, where there is one."""
+        return next(iter(self.views_at))
 
     @property
     def newest_plain(self) -> ViewName:

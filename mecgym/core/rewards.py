@@ -19,14 +19,22 @@ class Payments:
     def __init__(self, view: View[Any], timing: str | None) -> None:
         if timing is not None and timing not in TIMINGS:
             raise InputError(unknown("reward", timing, TIMINGS))
-        self.timing = timing or "late"
+        self.timing = timing or view.dynamics.usual_timing
         self._view, self._paid = view, np.zeros(view.dynamics.batch_size)
         self._pays_ahead = self.timing == "prompt" and view.dynamics.has_late_outcomes
+        self.cost_names = view.dynamics.cost_names
+        # [env, cost]: what the last step was charged, and all steps so far.
+        self.costs, self._charged = (view.dynamics.zeros(len(self.cost_names)) for _ in range(2))
 
     def restart(self, envs: Envs | Ints) -> None:
         self._paid[envs] = 0.0
+        if self.cost_names:
+            self.costs[envs] = self._charged[envs] = 0.0
 
     def after_step(self, late_rewards: Floats) -> Floats:
+        if self.cost_names:
+            charged = self._view.dynamics.costs_so_far(self._pays_ahead)
+            self.costs, self._charged = charged - self._charged, charged
         if not self._pays_ahead:
             return late_rewards
         paid, self._paid = self._paid, self._view.settled_return()

@@ -207,6 +207,9 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
             mask = np.fromiter(zip(*mask, strict=True), object, self.num_envs)
         invalid_actions = self.dynamics.progress.invalid_actions.copy()
         info = {"action_mask": mask, "invalid_actions": invalid_actions}
+        if names := self.payments.cost_names:
+            costs = dict(zip(names, self.payments.costs.T.copy(), strict=True))
+            info["costs"] = _with_presence(costs, reporting)
         return observations, _with_presence(info, reporting)
 
     def _metrics(self, terminated: Bools) -> dict[str, Any]:

@@ -100,7 +100,7 @@ def _chances(name: str, results: Mapping[str, PolicyResult]) -> list[str]:
 
 def _details(result: PolicyResult, metrics: Sequence[str]) -> list[str]:
     steps = np.mean([episode["steps"] for episode in result.episodes])
-    values = [result.metrics[metric] for metric in metrics]
+    values = [result.metrics.get(metric) for metric in metrics]
     return [
         *("" if value is None else f"{value:.4g}" for value in values),
         f"{1000 * result.seconds / steps:.3f}",

@@ -13,11 +13,15 @@ from mecgym.base.arrays import Array, Floats, Ints
 from mecgym.base.errors import InputError
 from mecgym.io.inputs import DataFile, Input
 from mecgym.io.points import Points, read_points
+from mecgym.io.sources import AREA_FORM
 from mecgym.io.traces import read_trace
 from mecgym.io.trips import Trace
 
 PointsFile = Annotated[DataFile[Points] | None, Input(read_points)]
 TraceFile = Annotated[DataFile[Trace] | None, Input(read_trace)]
+
+# For environments that work out each site's distance at each moment.
+MAX_SITES = 2000
 
 _WGS84_RADIUS_M, _WGS84_ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3
 _SAMPLE_POINTS = 5000
@@ -72,15 +76,24 @@ def geography(
     return Geography(ap_xy_m, xy_m, None)
 
 
-def site_count(files: Mapping[str, Any]) -> dict[str, Any]:
-    """For `Config.implied_by`: every site is an AP."""
-    return {"n_aps": len(files["sites"].xy)} if "sites" in files else {}
+def site_count(
+    files: Mapping[str, Any], key: str = "n_aps", most: float = np.inf
+) -> dict[str, Any]:
+    """For `Config.implied_by`: `key` counts the sites."""
+    if "sites" not in files:
+        return {}
+    if (count := len(files["sites"].xy)) > most:
+        raise InputError(
+            f"lists {count:,} sites, above the limit of {most:,}; cut some out with "
+            f"sites.area={AREA_FORM}, or count each position once with sites.distinct=true"
+        )
+    return {key: count}
 
 
-def require_site_count(sites: DataFile[Points] | None, n_aps: int) -> None:
-    if sites and n_aps != len(sites.content.xy):
+def require_site_count(sites: DataFile[Points] | None, count: int, key: str = "n_aps") -> None:
+    if sites and count != len(sites.content.xy):
         raise ValueError(
-            f"n_aps: is {n_aps}, but {sites} lists {len(sites.content.xy)} sites; leave n_aps out"
+            f"{key}: is {count}, but {sites} lists {len(sites.content.xy)} sites; leave {key} out"
         )
 
 

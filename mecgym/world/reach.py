@@ -19,6 +19,7 @@ LEAST_SHARE = 0.5
 
 _SAMPLE_POINTS = 4000
 _WANTED_SHARE = 0.9
+_NOUNS = {"n_aps": "APs", "n_servers": "servers"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Reach:
     xy_m: Floats
     # [point]: to the nearest AP.
     distance_m: Floats
+    # The config key that counts the sites.
+    count_key: str
 
     @property
     def covered(self) -> Bools:
@@ -43,7 +46,7 @@ class Reach:
         share = math.floor(1000 * self.covered.mean()) / 10
         return (
             f"{share:g}% of the positions are within {self.radius_m:,.0f} m of one of the "
-            f"{len(self.place.ap_xy_m):,} APs"
+            f"{len(self.place.ap_xy_m):,} {_NOUNS[self.count_key]}"
         )
 
     def advice(self) -> str | None:
@@ -52,8 +55,9 @@ class Reach:
         key = "trace" if self.place.trace else "users"
         area = f"{key}.area={AREA_FORM}" if self.sites else f"{key}.area={self._busiest_area()}"
         enough_m = np.quantile(self.distance_m, _WANTED_SHARE)
+        more = "List more sites" if self.sites else f"Raise {self.count_key}"
         return (
-            f"The rest cannot offload. {'List more sites' if self.sites else 'Raise n_aps'}, raise "
+            f"The rest cannot offload. {more}, raise "
             f"{self.key} ({enough_m:,.0f} m would reach {_WANTED_SHARE:.0%}), or cut out an area "
             f"with {area}"
         )
@@ -86,7 +90,12 @@ class Reach:
 
 @functools.lru_cache(maxsize=4)
 def reach_of(
-    sites: DataFile[Points] | None, people: DataFile[Points], n_aps: int, key: str, radius_m: float
+    sites: DataFile[Points] | None,
+    people: DataFile[Points],
+    n_aps: int,
+    key: str,
+    radius_m: float,
+    count_key: str = "n_aps",
 ) -> Reach:
     from scipy.spatial import KDTree
 
@@ -98,4 +107,4 @@ def reach_of(
         some = slice(None, None, -(-len(given.xy) // _SAMPLE_POINTS))
         xy, xy_m = given.xy[some], place.user_xy_m[some]
     distance_m = KDTree(place.ap_xy_m).query(xy_m)[0]
-    return Reach(sites, people, place, key, radius_m, xy, xy_m, distance_m)
+    return Reach(sites, people, place, key, radius_m, xy, xy_m, distance_m, count_key)

@@ -14,7 +14,7 @@ from gymnasium.utils.env_checker import check_env
 
 from mecgym import InputError
 from mecgym.core.config import PRESETS
-from tests.support import assert_same, cases, env_id, make, quick, random_steps, sample
+from tests.support import assert_same, cases, env_id, make, quick, random_steps, sample, twin
 
 
 def test_gymnasium_checker_has_no_warning(name, view):
@@ -52,7 +52,7 @@ def test_a_used_environment_replays_like_a_fresh_one(name, view):
 
 
 def test_episodes_depend_on_the_seed_alone(name):
-    played, idle = quick(name), quick(name, "compact")
+    played, idle = quick(name), quick(name, twin(name))
     list(random_steps(played, seed=5))
     idle.reset(seed=5)
     assert_same(vars(played.instance), vars(idle.instance))

@@ -2,14 +2,16 @@
 
 import gymnasium as gym
 import numpy as np
+import pytest
 
 from mecgym import baselines
 from mecgym.evaluation.demonstrations import demonstrate
 from tests.support import quick
 
 
-def test_the_nearest_action_to_a_twins_own_decision_makes_that_decision(name):
-    env, rng = quick(name, "compact"), np.random.default_rng(0)
+@pytest.mark.parametrize("view", ["compact"])
+def test_the_nearest_action_to_a_twins_own_decision_makes_that_decision(name, view):
+    env, rng = quick(name, view), np.random.default_rng(0)
     _, info = env.reset(seed=0)
     terminated = not isinstance(env.action_space, gym.spaces.Discrete)
     while not terminated:

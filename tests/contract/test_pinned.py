@@ -15,7 +15,7 @@ import pytest
 from mecgym import baselines
 from mecgym.baselines.catalogue import quick_baselines
 from mecgym.core import registry
-from tests.support import cases, make, play
+from tests.support import cases, make, play, twin
 
 RECORD = Path(__file__).with_name("pinned.json")
 SEEDS = range(3)
@@ -54,10 +54,10 @@ def observations(name):
     env = make(name)
     greedy, (obs, info) = baselines.make("greedy", env), env.reset(seed=0)
     greedy.reset(seed=0)
-    totals, terminated = dict.fromkeys([*obs, "mask"], 0.0), False
+    totals, terminated = dict.fromkeys([*env.unflatten(obs), "mask"], 0.0), False
     while not terminated:
         obs, _, terminated, _, info = env.step(greedy(obs, info))
-        for key, values in (obs | {"mask": env.action_masks()}).items():
+        for key, values in (env.unflatten(obs) | {"mask": env.action_masks()}).items():
             totals[key] += fingerprint(values)
     return totals | {"return": env.episode_return}
 
@@ -109,7 +109,8 @@ def test_the_full_view_shows_the_recorded_observations(name):
     assert observations(name) == pytest.approx(recorded(name, "observations"), rel=1e-6)
 
 
-def test_the_twin_shows_the_recorded_features(name):
+@pytest.mark.parametrize("view", ["compact"])
+def test_the_twin_shows_the_recorded_features(name, view):
     assert features(name) == pytest.approx(recorded(name, "features"), rel=1e-4, abs=1e-4)
 
 
@@ -133,7 +134,7 @@ if __name__ == "__main__":
         record[name] = {
             "episodes": episodes(name),
             "observations": observations(name),
-            "features": features(name),
+            "features": features(name) if twin(name) == "compact" else None,
             "returns": {quick: returns(name, quick) for quick in quick_baselines(make(name))},
         }
         for view in filter(registry.is_plain, registry.find(name)[0].views_at):

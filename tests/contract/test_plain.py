@@ -10,7 +10,7 @@ import mecgym
 from mecgym import InputError, baselines
 from mecgym.baselines.catalogue import quick_baselines
 from mecgym.studies.bench.grids import replayed
-from tests.support import assert_same, cases, make, quick, random_steps, score
+from tests.support import assert_same, cases, make, quick, random_steps, score, twin
 
 PER_TASK = ("mobility", "deadlines", "tradeoff", "accelerators")
 EACH_VERSION = pytest.mark.parametrize("view", ["plain", "plain-v1"])
@@ -92,7 +92,7 @@ def test_every_quick_baselines_decisions_can_be_played(name, view):
     for baseline in quick_baselines(full):
         own = score(full, baseline)
         assert replayed(plain, full.decisions(), 0) >= own - grid_share * abs(own), baseline
-        if name in ("tradeoff", "accelerators", "deadlines"):  # which leave nothing out
+        if name in ("offload", "tradeoff", "accelerators", "deadlines"):  # which leave nothing out
             assert plain.decisions() == full.decisions()
         assert not plain.dynamics.progress.invalid_actions.any()
 
@@ -143,7 +143,7 @@ def test_foresight_adds_the_later_tasks_and_makes_a_policy_offline(name):
 @pytest.mark.parametrize("control", ["random", "one-feature"])
 def test_a_control_plays_alike_on_every_id(name, view, control):
     policy = baselines.make(control, quick(name), view=view)
-    envs = [quick(name, played_on) for played_on in ("full", "plain", "compact")]
+    envs = [quick(name, played_on) for played_on in ("full", "plain", twin(name))]
     first, *others = (score(env, policy.attached(env)) for env in envs)
     assert others == pytest.approx([first] * 2, rel=1e-4)
 

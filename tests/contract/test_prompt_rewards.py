@@ -23,6 +23,8 @@ def test_both_timings_have_the_same_sum_and_observations(name, view, seed, forbi
     while not terminated:
         action = space.sample() if rng.random() < forbidden else sample(space, info["action_mask"])
         (obs, reward, *rest), (same, early, *others) = late.step(action), prompt.step(action)
+        for outcome in (others, rest):
+            outcome[-1].pop("costs", None)  # they are charged when the reward is paid
         assert_same((same, others), (obs, rest))
         sums += reward, early
         terminated, _, info = rest

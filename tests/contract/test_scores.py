@@ -8,9 +8,14 @@ import pytest
 
 from mecgym import CheckError, InputError, baselines
 from mecgym.core import registry
-from tests.support import assert_same, cases, make, play, quick, random_steps, sample, score
+from tests.support import assert_same, cases, make, play, quick, random_steps, sample, score, twin
 
-EVERY_BASELINE = [(e.name, b) for e in registry.entries() for b in baselines.names(e.name)]
+EVERY_BASELINE = [
+    (entry.name, baseline)
+    for entry in registry.entries()
+    for baseline in baselines.names(entry.name)
+    if baseline not in getattr(cases(entry.name), "TESTED_APART", ())
+]
 
 
 @pytest.mark.parametrize("load", ["QUICK", "OVERLOAD"])
@@ -27,7 +32,7 @@ def test_a_baseline_scores_the_same_when_reused_and_on_the_twin(name, baseline):
     env = quick(name)
     used = baselines.make(baseline, env)
     play(env, used, seed=1)
-    assert score(env, used, seed=0) == score(quick(name, "compact"), baseline, seed=0)
+    assert score(env, used, seed=0) == score(quick(name, twin(name)), baseline, seed=0)
 
 
 def test_every_environment_has_random_and_greedy(name):

@@ -7,8 +7,9 @@ from typing import Any
 from gymnasium import spaces
 
 from mecgym.base.errors import InputError, unknown
+from mecgym.core import addresses, registry
 from mecgym.core.env import MecEnv
-from mecgym.core.registry import ViewName, is_plain
+from mecgym.core.registry import is_plain
 from mecgym.train.folder import RUN_FILE, Run
 from mecgym.train.learners import hyperparameters, recipe_settings, stock
 from mecgym.train.learners.base import Learner
@@ -24,15 +25,16 @@ _NEEDS = {
 }
 
 
-def choose(wanted: str | None, view: ViewName, action_space: spaces.Space[Any]) -> str:
+def choose(wanted: str | None, env: MecEnv) -> str:
     """The algorithm's own name, from any spelling such as MaskablePPO or maskable_ppo."""
-    fitting = [name for name in _NAMES if isinstance(action_space, _NEEDS.get(name, object))]
+    names, action_space = (*_NAMES, *env.scenario.entry.learners_in), env.action_space
+    fitting = [name for name in names if isinstance(action_space, _NEEDS.get(name, object))]
     if wanted is None:
-        return "rloo" if is_plain(view) else "es"
+        return "rloo" if is_plain(env.view_name) else "es"
     letters = wanted.lower().replace("-", "").replace("_", "")
-    name = next((n for n in _NAMES if n.replace("-", "") == letters), None)
+    name = next((n for n in names if n.replace("-", "") == letters), None)
     if name is None:
-        raise InputError(f"--algo: {unknown('algorithm', wanted, _NAMES)}")
+        raise InputError(f"--algo: {unknown('algorithm', wanted, names)}")
     if name not in fitting:
         kind = "Box" if isinstance(action_space, spaces.Box) else "Discrete"
         raise InputError(
@@ -45,11 +47,19 @@ def choose(wanted: str | None, view: ViewName, action_space: spaces.Space[Any]) 
 def settings_of(env: MecEnv, algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """A new run's `recipe` and `hyperparameters`."""
     name = env.scenario.entry.name
+    if own := _own_learner(name, algorithm):
+        return {"hyperparameters": own.Settings.parse(given, "--hyper").model_dump()}
     if algorithm in RECIPES and (is_plain(env.view_name) or algorithm not in SETTINGS):
         settings = recipe_settings.chosen(name, algorithm, given, "--hyper")
         return {"recipe": True, "hyperparameters": settings.model_dump()}
     slotted = isinstance(env.action_space, spaces.Box)
     return {"hyperparameters": hyperparameters.chosen(name, algorithm, slotted, given)}
+
+
+def _own_learner(env: str, algorithm: str) -> Any:
+    """The class of a learner that only this environment has, or None."""
+    package = registry.find(env)[0].learners_in.get(algorithm)
+    return package and addresses.load(f"{package}.learner:LEARNER")
 
 
 def require_supported(run: Run) -> None:
@@ -65,6 +75,11 @@ def require_supported(run: Run) -> None:
 def build(run: Run, folder: Path, remaining: Callable[[], float], threads: int) -> Learner:
     """Untrained. `remaining` gives the share of the run's budget that is left."""
     source = f"{folder / RUN_FILE}: hyperparameters"
+    if own := _own_learner(run.env, run.algorithm):
+        learner: Learner = own(
+            run.scenario(folder), own.Settings.parse(run.hyperparameters, source), run.seed
+        )
+        return learner
     kinds = RECIPES if run.recipe else SETTINGS
     if run.algorithm not in kinds:
         raise InputError(f"{folder / RUN_FILE}: {unknown('algorithm', run.algorithm, kinds)}")

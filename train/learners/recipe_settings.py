@@ -65,8 +65,9 @@ RECIPES: Mapping[str, type[Recipe]] = {
     "a2c": A2cRecipe,
     "masked-dqn": DqnRecipe,
 }
-# In Queues and City, a choice's effect fades as queues drain, long before the episode ends.
+# In Offload, Queues and City, a choice's effect fades as queues drain, before the episode ends.
 _PPO: Mapping[str, dict[str, Any]] = {
+    "offload": {"rollout_episodes": 0, "prior": 8.0, "gamma": 0.99, "gae_lambda": 0.95},
     "tradeoff": {"n_envs": 256, "prior": 0.0, "batch_size": 4096, "learning_rate": 0.015},
     "accelerators": {"prior": 0.0, "whitens": False, "learning_rate": 0.005, "n_epochs": 2},
     "deadlines": {"n_envs": 96, "rollout_episodes": 2, "prior": 4.0, "learning_rate": 0.015},
@@ -92,6 +93,7 @@ _PPO: Mapping[str, dict[str, Any]] = {
 }
 # One update a rollout, so rollouts are shorter and steps larger than PPO's.
 _A2C: Mapping[str, Mapping[str, Any]] = {
+    "offload": _PPO["offload"],
     "tradeoff": {"prior": 0.0},
     "accelerators": {"n_envs": 64, "prior": 0.0, "whitens": False, "learning_rate": 0.03},
     "deadlines": {"n_envs": 48, "prior": 4.0, "learning_rate": 0.03},
@@ -108,6 +110,7 @@ _A2C: Mapping[str, Mapping[str, Any]] = {
     },
 }
 _DQN: Mapping[str, Mapping[str, Any]] = {
+    "offload": {"gamma": 0.98},
     "tradeoff": {"n_steps": 20, "prior": 16.0},
     "accelerators": {"prior": 2.0},
     "deadlines": {},

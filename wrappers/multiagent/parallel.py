@@ -88,7 +88,7 @@ class MecParallelEnv(ParallelEnv):  # type: ignore[misc]
 
     @functools.cached_property
     def _usual_sizes(self) -> dict[str, float]:
-        return scaling.usual_sizes(self.single.scenario)
+        return {} if self._team.is_scaled else scaling.usual_sizes(self.single.scenario)
 
     def render(self) -> Any:
         return self.single.render()

@@ -32,4 +32,4 @@ def scaled(team: Team, sizes: dict[str, float]) -> Floats32:
         np.reshape(v, (team.size, -1)) / (sizes.get(k) or 1.0) for k, v in team.observe().items()
     ]
     joined = np.hstack(parts)
-    return np.asarray(joined / (1 + np.abs(joined)), np.float32)
+    return np.asarray(joined if team.is_scaled else joined / (1 + np.abs(joined)), np.float32)

@@ -17,6 +17,8 @@ class Team(ABC):
 
     # What an agent is, as the stem of its name.
     member: ClassVar[str] = "device"
+    # Whether what `observe` gives is already in [-1, 1].
+    is_scaled: ClassVar[bool] = False
 
     def __init__(self, env: MecEnv, size: int, action_space: spaces.Space[Any]) -> None:
         """`action_space` is one agent's."""
@@ -27,7 +29,7 @@ class Team(ABC):
         """What each agent can know by itself: arrays [agent, ...]."""
 
     def masks(self) -> Bools | None:
-        """[agent, action], for a MultiDiscrete action."""
+        """[agent, action], for a Discrete or MultiDiscrete action."""
         return None
 
     @abstractmethod

@@ -1,6 +1,5 @@
 """Where APs and servers stand, their radios, and the backhaul between them."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -25,16 +24,6 @@ class Deployment(NamedTuple):
     server_ap: Ints
     # [ap, server]: β of Section III-A, for one megabyte.
     backhaul_ms_per_mb: Floats
-
-
-def spread_sites(n_aps: int, area_m: tuple[float, float], rng: np.random.Generator) -> Floats:
-    """[ap, xy]: one site in the middle half of each of about square cells that tile the area."""
-    n_rows = min(n_aps, max(1, round(math.sqrt(n_aps * area_m[1] / area_m[0]))))
-    row = np.arange(n_aps) * n_rows // n_aps
-    column = np.arange(n_aps) - np.searchsorted(row, row)
-    x, y = rng.uniform(0.25, 0.75, (2, n_aps))
-    shares = np.stack([(column + x) / np.bincount(row)[row], (row + y) / n_rows], axis=1)
-    return np.asarray(shares * area_m, np.float64)
 
 
 def backhaul_hops(ap_xy_m: Floats) -> Floats:

@@ -5,16 +5,12 @@ from typing import Annotated, Any, Self
 
 import pydantic
 
-from mecgym.base.errors import InputError
 from mecgym.core.config import Config
 from mecgym.io.inputs import DataFile, Function, Input
 from mecgym.io.profiles import Profiles, read_profiles
-from mecgym.io.sources import AREA_FORM
-from mecgym.world.geography import PointsFile, TraceFile, require_site_count, site_count
+from mecgym.world.geography import MAX_SITES, PointsFile, TraceFile, require_site_count, site_count
 from mecgym.world.profiles import APPLICATIONS, N_OPTIONS, Application, measured_applications
 from mecgym.world.reach import Reach, reach_of
-
-MAX_SITES = 2000
 
 _DRIVING = ("block_m", "speed_m_per_s")
 
@@ -47,12 +43,7 @@ class WorldConfig(Config):
 
     @classmethod
     def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
-        if "sites" in files and (count := len(files["sites"].xy)) > MAX_SITES:
-            raise InputError(
-                f"lists {count:,} sites, above the limit of {MAX_SITES:,}; cut some out with "
-                f"sites.area={AREA_FORM}, or count each position once with sites.distinct=true"
-            )
-        return site_count(files)
+        return site_count(files, most=MAX_SITES)
 
     def reach(self) -> Reach | None:
         if people := self.trace or self.users:

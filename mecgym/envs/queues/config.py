@@ -11,6 +11,7 @@ from mecgym.base.settings import Count, NonNegative, Positive, Range, Share, req
 from mecgym.core.config import Config
 from mecgym.io.arrivals import read_arrivals
 from mecgym.io.inputs import DataFile, Function, Input, Model
+from mecgym.world.recorded import record_sizes, require_record_sizes
 
 # Data is queued in the slot after it arrives, and processed in the slot after it is sent.
 SHORTEST_DELAY_SLOTS = 3
@@ -69,10 +70,7 @@ class QueuesConfig(Config):
 
     @classmethod
     def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
-        if "arrivals" not in files:
-            return {}
-        n_slots, n_devices = files["arrivals"].shape
-        return {"n_slots": min(n_slots, preset["n_slots"]), "n_devices": n_devices}
+        return record_sizes(files, preset)
 
     @pydantic.field_validator("delay_limit_slots", "arrival_mbit", "service_mbit", mode="before")
     @classmethod
@@ -93,12 +91,5 @@ class QueuesConfig(Config):
             links = self.n_devices * self.n_channels * self.n_servers
             require_size(n_slots=self.n_slots, links_of_channels=links)
         if isinstance(self.arrivals, DataFile):
-            n_slots, n_devices = self.arrivals.content.shape
-            if self.n_devices != n_devices:
-                raise ValueError(
-                    f"n_devices: is {self.n_devices}, but {self.arrivals} lists {n_devices} "
-                    "devices; leave n_devices out"
-                )
-            if self.n_slots > n_slots:
-                raise ValueError(f"n_slots: is {self.n_slots}, but {self.arrivals} has {n_slots}")
+            require_record_sizes(self.arrivals, self.n_slots, self.n_devices)
         return self

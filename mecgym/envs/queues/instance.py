@@ -16,6 +16,7 @@ from mecgym.envs.queues.channels import advance_channels
 from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS, QueuesConfig
 from mecgym.io.inputs import DataFile, Model
 from mecgym.world.bursts import bursts
+from mecgym.world.recorded import draw_slots
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,9 +185,7 @@ def _arrivals(
         arrivals = config.arrivals.draw((rng, shape), {"slot": shape[0], "device": shape[1]})
         return arrivals, arrivals.max(axis=0)
     if config.arrivals is not None:
-        record = config.arrivals.content
-        first = rng.integers(len(record) - config.n_slots, endpoint=True)
-        return record[first : first + config.n_slots].copy(), _peaks(config.arrivals).copy()
+        return draw_slots(config.arrivals, config.n_slots, rng), _peaks(config.arrivals).copy()
     # Bursts carry the same mean rate in a share of the slots.
     low, high = range_mbit.T / config.burst_share
     arrivals = low + (high - low) * rng.random(shape)  # as `rng.uniform`, which broadcasts slowly

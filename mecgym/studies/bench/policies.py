@@ -42,9 +42,9 @@ def training(entries: Sequence[Entry]) -> Iterator[Figure]:
     threads = torch.get_num_threads()
     torch.set_num_threads(1)  # as `mecgym train` does
     try:
-        for entry in entries:
+        for entry in (entry for entry in entries if "compact" in entry.views_at):
             env = MecEnv(entry.name, "compact")
-            default = choose(None, "compact", env.action_space)
+            default = choose(None, env)
             share, speed = _train(env, default)
             yield Figure(entry.title, f"`{default}`: environments, %", share)
             yield Figure(entry.title, f"`{default}`: steps per second", speed)

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from mecgym.base.compiled import COMPILE_NOTICE
 from mecgym.core.registry import Entry
 from mecgym.studies.bench.figures import Figure
+from mecgym.studies.bench.stepping import usual_view
 
 _REPEATS, _ROUNDS = 5, 3
 _REFERENCE = "import gymnasium"
@@ -45,7 +46,7 @@ def imports(entries: Sequence[Entry]) -> Iterator[Figure]:
 
 def compiling(entries: Sequence[Entry]) -> Iterator[Figure]:
     for entry in entries:
-        first, later = _first_steps(entry.env_id("compact"), 2)
+        first, later = _first_steps(entry.env_id(usual_view(entry)), 2)
         notices = [run.stderr.count(COMPILE_NOTICE) for run in (first, later)]
         yield Figure(entry.title, "empty cache, s", float(first.stdout))
         yield Figure(entry.title, "notices", notices[0])

@@ -13,7 +13,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools
 from mecgym.core.memory import array_bytes
-from mecgym.core.registry import Entry, ViewName
+from mecgym.core.registry import Entry, ViewName, is_plain
 from mecgym.core.vector import MecVectorEnv
 from mecgym.studies.bench.clock import Clock
 from mecgym.studies.bench.figures import Figure
@@ -24,9 +24,14 @@ _SCALING_BATCH = 4
 _PAGES = Path("/proc/self/statm")
 
 
+def usual_view(entry: Entry) -> ViewName:
+    """The Compact view or, where there is none, the full one, which then needs none."""
+    return "compact" if "compact" in entry.views_at else "full"
+
+
 def single(entries: Sequence[Entry]) -> Iterator[Figure]:
     for entry in entries:
-        env, rng = gym.make(entry.env_id("compact")), np.random.default_rng(0)
+        env, rng = gym.make(entry.env_id(usual_view(entry))), np.random.default_rng(0)
         actions: list[Any] = []
         (_, info), ended = env.reset(seed=0), False
         while len(actions) < _SINGLE_STEPS or not ended:
@@ -45,7 +50,7 @@ def single(entries: Sequence[Entry]) -> Iterator[Figure]:
 
 def batch(entries: Sequence[Entry], n_steps: int = 1_000_000) -> Iterator[Figure]:
     for entry in entries:
-        yield from _batch(entry, "compact", n_steps)
+        yield from _batch(entry, usual_view(entry), n_steps)
 
 
 def plain(entries: Sequence[Entry], n_steps: int = 1_000_000) -> Iterator[Figure]:
@@ -68,7 +73,7 @@ def _batch(entry: Entry, view: ViewName, n_steps: int) -> Iterator[Figure]:
     envs.dynamics.threads, clock = 1, Clock(wall=True)
     stages = {
         "reset": (envs.dynamics, "reset_envs"),
-        "decode": (envs.view, "decode" if view == "compact" else "advance"),
+        "decode": (envs.view, "advance" if is_plain(view) else "decode"),
         "rules": (envs.dynamics, "step"),
         "observe": (envs.view, "observe"),
     }
@@ -131,8 +136,8 @@ def _speed(subject: str, clock: Clock, steps: int) -> Iterator[Figure]:
     yield Figure(subject, "µs per step", 1e6 * clock.seconds["all"] / steps)
 
 
-def _started(entry: Entry, preset: str, n_rows: int, view: ViewName = "compact") -> MecVectorEnv:
-    envs = MecVectorEnv(entry.name, view, num_envs=n_rows, preset=preset)
+def _started(entry: Entry, preset: str, n_rows: int, view: ViewName | None = None) -> MecVectorEnv:
+    envs = MecVectorEnv(entry.name, view or usual_view(entry), num_envs=n_rows, preset=preset)
     envs.reset(seed=0)
     return envs
 

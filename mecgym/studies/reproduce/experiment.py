@@ -56,6 +56,8 @@ class Panel:
     log_y: bool = False
     # Panels come in this order, and then as declared, so that their letters are the paper's.
     order: int = 0
+    # What the figure shows, if it is ours and follows none of the paper's.
+    caption: str = ""
 
 
 @dataclass(frozen=True)

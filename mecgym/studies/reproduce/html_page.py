@@ -57,6 +57,7 @@ def _contents(papers: Sequence[page.Paper]) -> str:
     items = []
     for paper in papers:
         names = {number: f"Fig. {number}" if number else "other" for number, _ in paper.sections()}
+        names |= paper.captions
         links = (f'<a href="#{_anchor(paper, n)}">{name}</a>' for n, name in names.items())
         items.append(f'<a href="#{paper.env}">{escape(paper.title)}</a>: {", ".join(links)}')
     items.append('<a href="#rule">How a claim is judged</a>')
@@ -68,7 +69,7 @@ def _anchor(paper: page.Paper, number: int | None) -> str:
 
 
 def _section(paper: page.Paper, number: int | None, rows: Sequence[page.Row]) -> str:
-    title, parts = page.section_title(number), []
+    title, parts = paper.section_title(number), []
     if number is not None:
         encoded = base64.b64encode(paper.pictures[number]).decode()
         parts.append(f'<img alt="{title}" src="data:image/png;base64,{encoded}">')

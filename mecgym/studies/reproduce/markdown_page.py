@@ -38,7 +38,7 @@ def markdown_page(papers: Sequence[page.Paper], size: str) -> str:
     for paper in papers:
         parts.append(f"## {paper.title}\n\n{paper.citation}.\n\n{page.tally(paper.rows)}\n")
         for number, own in paper.sections():
-            title = page.section_title(number)
+            title = paper.section_title(number)
             parts.append(f"### {title}\n")
             if number is not None:
                 parts.append(f"![{paper.title}: {title}]({paper.env}/fig{number}.png)\n")

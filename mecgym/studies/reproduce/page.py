@@ -1,7 +1,7 @@
 """The judged claims as table rows, in the order that the reports show them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from mecgym.studies.reproduce.claims import VERDICTS
@@ -26,6 +26,8 @@ class Paper:
     rows: Sequence[Row]
     # PNG files by the figure's number.
     pictures: Mapping[int, bytes]
+    # By number, the titles of those that follow no figure of the paper.
+    captions: Mapping[int, str] = field(default_factory=dict)
 
     def sections(self) -> list[tuple[int | None, list[Row]]]:
         """Each figure's number with its claims, headline ones first; then those of no figure."""
@@ -36,9 +38,10 @@ class Paper:
         rest = [row for row in rows if row["figure"] not in self.pictures]
         return [*beside, (None, rest)] if rest else beside
 
-
-def section_title(number: int | None) -> str:
-    return "Other claims" if number is None else f"After Fig. {number}"
+    def section_title(self, number: int | None) -> str:
+        return (
+            "Other claims" if number is None else self.captions.get(number, f"After Fig. {number}")
+        )
 
 
 def cells_of(row: Row) -> list[str]:

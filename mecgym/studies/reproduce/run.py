@@ -113,13 +113,15 @@ def _paper(
 ) -> Paper:
     """Writes its figures, and the numbers behind them."""
     entry, pictures = registry.find(env)[0], {}
+    captions = {n: one[0].panel.caption for n, one in panels.items() if one[0].panel.caption}
     for number in sorted(panels):
-        figure, records = draw_figure(f"{entry.title}, after Fig. {number}", panels[number])
+        about = captions[number].lower() if number in captions else f"after Fig. {number}"
+        figure, records = draw_figure(f"{entry.title}, {about}", panels[number])
         pictures[number] = png_bytes(figure)
         write_atomically(folder / f"fig{number}.png", pictures[number])
         write_csv(folder / f"fig{number}.csv", records)
     own = [row for row in rows if row["env"] == env]
-    return Paper(env, entry.title, entry.problem.paper, own, pictures)
+    return Paper(env, entry.title, entry.problem.paper, own, pictures, captions)
 
 
 def _episode_records(data: Data) -> list[dict[str, Any]]:
