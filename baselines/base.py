@@ -24,6 +24,8 @@ class Baseline(Policy):
     Parameters: ClassVar[type[Settings]] = Settings
     # Whether `mecgym evaluate` runs it when no policy is named.
     quick: ClassVar[bool] = True
+    # The presets that it can play, if it was trained for particular sizes.
+    only_presets: ClassVar[tuple[str, ...] | None] = None
 
     def __init__(self, env: MecEnv, parameters: Any) -> None:
         self._env = env

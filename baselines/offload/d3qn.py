@@ -10,8 +10,8 @@ from mecgym.core.env import MecEnv
 class D3qn(Baseline):
     """The paper's learner, trained: a double, duelling DQN with an LSTM for each device."""
 
-    # It has a network for each device, and so plays only at the sizes that it was trained on.
     quick = False
+    only_presets = ("paper", "hard")  # it has a network for each device
 
     def __init__(self, env: MecEnv, parameters: Any) -> None:
         super().__init__(env, parameters)

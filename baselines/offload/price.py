@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from mecgym.base.settings import NonNegative, Settings
-from mecgym.baselines.base import Observation, OnlineBaseline
+from mecgym.baselines.base import Observation
+from mecgym.baselines.offload.rule import Rule
 from mecgym.envs.offload import Decision
 from mecgym.envs.offload.features import cost_unit, unsquashed
 from mecgym.envs.offload.law import Rules
@@ -14,10 +15,8 @@ from mecgym.envs.offload.law import Rules
 _MOST_WORK = 10.0
 
 
-class Price(OnlineBaseline):
+class Price(Rule):
     """The least own cost, plus the harm to the tasks there, plus tolls for the tasks to come."""
-
-    origin = "ours"
 
     class Parameters(Settings):
         """Chosen together on tuning seeds of `paper`, `hard` and `vehicles`."""

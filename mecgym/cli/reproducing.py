@@ -13,7 +13,7 @@ from mecgym.io.documents import json_text
 
 def reproduce(
     env: Annotated[str, Argument(metavar="ENV|all", help="A paper's environment, or all.")],
-    quick: Annotated[bool, Option("--quick", help="Few samples: all five in minutes.")] = False,
+    quick: Annotated[bool, Option("--quick", help="Few samples: every paper in minutes.")] = False,
     full: Annotated[bool, Option("--full", help="The papers' own counts of runs.")] = False,
     jobs: options.Jobs = -1,
     scheduler: options.Scheduler = None,

@@ -43,7 +43,8 @@ class ViewPolicy(Policy):
     def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
         env, view = self._env, self._own_view
         on_full_id = env is None or env.view_name == "full"
-        if isinstance(obs, np.ndarray) and (view is None or on_full_id):
+        is_full = env is not None and np.shape(obs) == env.full_view.observation_space.shape
+        if isinstance(obs, np.ndarray) and (view is None or (on_full_id and not is_full)):
             return self.act(obs[np.newaxis])[0]
         if env is None or view is None:
             raise InputError(f"this policy acts on the observations of the {self.view} view")

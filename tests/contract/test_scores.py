@@ -7,14 +7,15 @@ from importlib import import_module
 import pytest
 
 from mecgym import CheckError, InputError, baselines
+from mecgym.baselines.catalogue import catalogue
 from mecgym.core import registry
 from tests.support import assert_same, cases, make, play, quick, random_steps, sample, score, twin
 
 EVERY_BASELINE = [
     (entry.name, baseline)
     for entry in registry.entries()
-    for baseline in baselines.names(entry.name)
-    if baseline not in getattr(cases(entry.name), "TESTED_APART", ())
+    for baseline, kind in catalogue(entry).items()
+    if not kind.only_presets  # the scenarios here are too small for such a one
 ]
 
 

@@ -2,27 +2,17 @@
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Bools, Floats, Floats32
-from mecgym.base.compiled import borrowing
+from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.core.env import MecEnv
 from mecgym.envs.offload import features, law
-from mecgym.envs.offload.dynamics import OffloadDynamics, State, state_in
-from mecgym.envs.offload.features import N_COLUMNS, N_CONTEXT, Context, Row
-from mecgym.envs.offload.law import Rules, World, world_in
+from mecgym.envs.offload.dynamics import OffloadDynamics
 from mecgym.wrappers.multiagent.team import Team
-
-
-@borrowing
-def _describe_all(rules: Rules, worlds: World, states: State, observations: Floats32) -> None:
-    world, state = world_in(worlds, 0), state_in(states, 0)
-    for device in range(len(observations)):
-        features.describe(rules, world, state, device, observations[device])
 
 
 class OffloadTeam(Team):
     """A step is the next slot with a task. A device without one has its action ignored.
 
-    A device sees what `Offload-v0` shows of its task, but none of this slot's other choices. It is
+    A device sees what the Plain id shows of its task, but none of this slot's other choices. It is
     paid minus the rise that its choice causes in the total cost or, with `reward="late"`, minus the
     cost of its own tasks as they end.
     """
@@ -35,13 +25,7 @@ class OffloadTeam(Team):
         self._dynamics = env.dynamics
 
     def observe(self) -> dict[str, Array]:
-        dynamics = self._dynamics
-        seen = np.empty((self.size, N_CONTEXT + dynamics.n_choices * N_COLUMNS), np.float32)
-        _describe_all(dynamics.rules, dynamics.world, dynamics.state, seen)
-        columns = seen[:, N_CONTEXT:].reshape(self.size, -1, N_COLUMNS).transpose(2, 0, 1)
-        named = dict(
-            zip(Context.names() + Row.names(), (*seen.T[:N_CONTEXT], *columns), strict=True)
-        )
+        named = features.by_name(self._dynamics, np.arange(self.size))
         del named["asks_place"]
         return {"has_task": self._has_task()} | named
 

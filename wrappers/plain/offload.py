@@ -10,9 +10,9 @@ from mecgym.envs.offload.features import N_COLUMNS, N_CONTEXT, Context, Row
 
 
 class OffloadPlainView(PlainView[OffloadDynamics]):
-    """`Offload-v0` for masked learners and `RowNetwork`, whose agents play any number of servers.
+    """One step places one task, as on the full id, and more is shown of each choice.
 
-    Observation: the same vector, read as a context and then a row for each action.
+    Observation: a context, then a row for each action.
     Action: 0 is local and k the k-th server. One out of reach falls back to the least `cost`.
     Reward: minus the rise that the step causes in the cost of all tasks so far.
     Ending: after the last task.

@@ -1,29 +1,66 @@
 """`mecgym/Offload-v0`: the full view, and the parts that make up the environment."""
 
+from typing import Any
+
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.base.arrays import Array, Bools, Floats32
+from mecgym.base.arrays import Array, Bools, Floats32, Ints
+from mecgym.base.columns import split
+from mecgym.base.compiled import borrowing
 from mecgym.base.errors import InputError
+from mecgym.base.scaling import squash
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.offload import features
 from mecgym.envs.offload.config import OffloadConfig
 from mecgym.envs.offload.decision import Decision
-from mecgym.envs.offload.dynamics import OffloadDynamics
-from mecgym.envs.offload.features import N_COLUMNS, N_CONTEXT, Context, Row
+from mecgym.envs.offload.dynamics import OffloadDynamics, State
+from mecgym.envs.offload.features import N_COLUMNS, N_CONTEXT, Context, Row, unsquashed
 from mecgym.envs.offload.instance import OffloadInstance, generate
+from mecgym.envs.offload.law import Rules, World
 
-_CONTEXT_NAMES, _ROW_NAMES = Context.names(), Row.names()
+# Few inputs with a wide spread, since a stock network learns from little else in its first minutes.
+_OF_DEVICE, _BY_ACTION = ("processor_wait", "radio_wait"), ("cost", "harm", "delay", "energy")
+# In multiples of `cost_unit`, the difference between actions that is half of an entry's range.
+_TELLING = 0.3
+
+
+@borrowing
+def _observe(
+    chosen: Ints,
+    rules: Rules,
+    worlds: World,
+    states: State,
+    described: Floats32,
+    observations: Floats32,
+    masks: Bools,
+) -> None:
+    features.observe(chosen, rules, worlds, states, described, masks)
+    for env in chosen:
+        context, rows = split(described[env], N_CONTEXT, N_COLUMNS)
+        waits, by_action = split(observations[env], len(_OF_DEVICE), len(rows))
+        waits[0], waits[1] = context[Context.PROCESSOR_WAIT], context[Context.RADIO_WAIT]
+        all_harm, n_allowed = 0.0, 0.0
+        for row in rows:
+            all_harm += unsquashed(row[Row.HARM])
+            n_allowed += row[Row.ALLOWED]
+        by_action[:] = 1.0  # the worst of everything, where out of reach
+        for action, row in enumerate(rows):
+            if row[Row.ALLOWED]:
+                harm = unsquashed(row[Row.HARM]) - all_harm / n_allowed
+                by_action[0, action] = 2 * squash(unsquashed(row[Row.COST]), _TELLING) - 1
+                by_action[1, action] = squash(harm, _TELLING)
+                by_action[2, action], by_action[3, action] = row[Row.DELAY], row[Row.ENERGY]
 
 
 class OffloadView(FullView[OffloadDynamics]):
     """Each task runs on its device or on a server. A step places one, by slot and then device.
 
-    Observation: a vector in [-1, 1], whose size depends only on the number of servers. It starts
-    with the device's `processor_wait` and `radio_wait` and the recent load. Then, for each action,
-    come the task's expected `cost`, `delay` and `energy` there, and that server's `load`.
-    `env.unflatten(obs)` names them all.
+    Observation: a vector in [-1, 1], whose size depends only on the number of servers. After the
+    device's `processor_wait` and `radio_wait`, it says for each action what would follow if no more
+    tasks came: the task's `cost` (-1 for the least), the `harm` to other tasks, its `delay` and its
+    `energy`. `env.unflatten(obs)` gives these by name. `OffloadPlain-v0` shows more.
 
     Action: 0 runs the task on its device, and k sends it to the k-th server. A server out of reach
     falls back to 0. `info["action_mask"]` marks those in reach, but a learner can do without it.
@@ -42,25 +79,26 @@ class OffloadView(FullView[OffloadDynamics]):
     """
 
     def __init__(self, dynamics: OffloadDynamics) -> None:
-        shapes = dict.fromkeys(_CONTEXT_NAMES, ()) | dict.fromkeys(
-            _ROW_NAMES, (dynamics.n_choices,)
-        )
-        super().__init__(dynamics, shapes, spaces.Discrete(dynamics.n_choices))
-        self.size = N_CONTEXT + dynamics.n_choices * N_COLUMNS
-        self.observation_space = spaces.Box(-1.0, 1.0, (self.size,), np.float32)
+        n_choices = dynamics.n_choices
+        shapes = dict.fromkeys(_OF_DEVICE, ()) | dict.fromkeys(_BY_ACTION, (n_choices,))
+        super().__init__(dynamics, shapes, spaces.Discrete(n_choices))
+        self._size = len(_OF_DEVICE) + len(_BY_ACTION) * n_choices
+        self.observation_space = spaces.Box(-1.0, 1.0, (self._size,), np.float32)
+        self._described = features.blank(dynamics.batch_size, n_choices)
 
     def observe(self) -> tuple[Floats32, Bools]:
         dynamics = self.dynamics
-        observations = np.empty((dynamics.batch_size, self.size), np.float32)
+        observations = np.empty((dynamics.batch_size, self._size), np.float32)
         masks = np.empty((dynamics.batch_size, dynamics.n_choices), np.bool_)
         parts = dynamics.rules, dynamics.world, dynamics.state
-        dynamics.run(features.observe, *parts, observations, masks)
+        dynamics.run(_observe, *parts, self._described, observations, masks)
         return observations, masks
 
-    def unflatten(self, observation: Array) -> dict[str, Array]:  # type: ignore[override]
-        columns = observation[N_CONTEXT:].reshape(-1, N_COLUMNS).T
-        parts = zip(_CONTEXT_NAMES + _ROW_NAMES, (*observation[:N_CONTEXT], *columns), strict=True)
-        return dict(parts)
+    def unflatten(self, observation: Any) -> dict[str, Array]:
+        waits, by_action = np.split(observation, [len(_OF_DEVICE)])
+        return dict(
+            zip(self.shapes, (*waits, *by_action.reshape(len(_BY_ACTION), -1)), strict=True)
+        )
 
     def decode(self, actions: Array) -> Array:
         return actions
@@ -84,4 +122,5 @@ PROBLEM = Problem(
     checker_at="mecgym.envs.offload.checker:check",
     drawing_at="mecgym.envs.offload.render:draw",
     headline_metrics=("dropped_share", "mean_delay_s"),
+    quick_episodes=10,
 )

@@ -1,4 +1,4 @@
-"""What a device knows when it places a task. Both ids and the team show this."""
+"""What a device knows as it places a task. The Plain id shows it all, and the full id a part."""
 
 from enum import auto
 from typing import Any
@@ -10,7 +10,7 @@ from mecgym.base.columns import Columns, split
 from mecgym.base.compiled import borrowing, formula
 from mecgym.base.scaling import share, squash
 from mecgym.envs.offload import law
-from mecgym.envs.offload.dynamics import State, state_in
+from mecgym.envs.offload.dynamics import OffloadDynamics, State, state_in
 from mecgym.envs.offload.law import NEVER, NONE, ON_DEVICE, Rules, World, world_in
 
 # A server's `load` is ½ with this many busy queues.
@@ -50,6 +50,7 @@ class Row(Columns):
 
 
 N_CONTEXT, N_COLUMNS = len(Context), len(Row)
+_NAMES = Context.names() + Row.names()
 
 
 @formula
@@ -64,9 +65,31 @@ def cost_unit(rules: Rules) -> float:
     return (in_time + rules.energy_weight * most_energy_j(rules)) / 4
 
 
+@formula
 def unsquashed(feature: Any) -> Any:
     """A squashed feature as a multiple of the amount at which it is ½."""
     return feature / np.maximum(1 - np.abs(feature), 1e-7)
+
+
+def blank(count: int, n_choices: int) -> Floats32:
+    """Room for that many descriptions."""
+    return np.empty((count, N_CONTEXT + n_choices * N_COLUMNS), np.float32)
+
+
+def by_name(dynamics: OffloadDynamics, devices: Ints) -> dict[str, Floats32]:
+    """These devices' tasks in the first env. Each feature is [device] or [device, choice]."""
+    seen = blank(len(devices), dynamics.n_choices)
+    _describe_devices(dynamics.rules, dynamics.world, dynamics.state, devices, seen)
+    columns = seen[:, N_CONTEXT:].reshape(len(seen), -1, N_COLUMNS).transpose(2, 0, 1)
+    return dict(zip(_NAMES, (*seen.T[:N_CONTEXT], *columns), strict=True))
+
+
+@borrowing
+def _describe_devices(
+    rules: Rules, worlds: World, states: State, devices: Ints, seen: Floats32
+) -> None:
+    for row, device in enumerate(devices):
+        describe(rules, world_in(worlds, 0), state_in(states, 0), device, seen[row])
 
 
 @borrowing

@@ -18,7 +18,7 @@ from mecgym.studies.leaderboard.entrants import SHIPPED, entrants
 from mecgym.studies.learners.stored import is_slotted
 from mecgym.train import pretrained
 
-EPISODES = {"hard": 100, "paper": 20, "large": 5}
+EPISODES = {"hard": 100, "paper": 20, "vehicles": 20, "large": 5}
 # The most episodes, as multiples of `evaluate`'s default, which is low where they are dear.
 _MOST_PER_QUICK = {"hard": 5.0, "large": 0.5}
 _MOST_PER_QUICK_SLOTTED = {"hard": 2.0, "paper": 0.5, "large": 0.25}

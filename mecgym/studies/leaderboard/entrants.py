@@ -52,6 +52,8 @@ def _agents(env: MecEnv) -> Iterator[Entrant]:
 
 def _baselines(env: MecEnv) -> Iterator[Entrant]:
     for name, kind in catalogue(env.scenario.entry).items():
+        if kind.only_presets and env.scenario.preset not in kind.only_presets:
+            continue
         if env.scenario.preset != "large" or name in _ON_LARGE or env.scenario.problem.rules:
             cut = (getattr(kind.Parameters(), "seconds", None) or 0) > SOLVER_SECONDS
             parameters = {"seconds": SOLVER_SECONDS} if cut else {}

@@ -15,8 +15,10 @@ UNTRAINED = "untrained"
 
 
 def is_slotted(scenario: Scenario[Any, Any]) -> bool:
-    """Then an episode is long: it varies little, and takes seconds on the Plain view."""
-    return hasattr(scenario.config, "n_slots")
+    """Whether a step is a slot. Then an episode varies little, and is slow on the Plain view."""
+    return hasattr(scenario.config, "n_slots") and not scenario.entry.step_decides.startswith(
+        "one task"
+    )
 
 
 def budget_s(scenario: Scenario[Any, Any]) -> float:

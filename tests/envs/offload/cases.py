@@ -18,8 +18,6 @@ OVERLOAD = {
     "outage_slots": 4,
     "energy_weight": 2,
 }
-# It plays only at the sizes that it was trained on; test_d3qn.py has its tests.
-TESTED_APART = {"d3qn"}
 
 
 def change_future(instance, step):

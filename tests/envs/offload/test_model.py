@@ -119,12 +119,13 @@ def test_costs_make_up_each_reward_and_sum_to_the_totals(view, reward):
 def test_a_policy_sees_an_outage_only_once_it_has_begun():
     sizes, up = [[2, 3]] * 6, np.ones((6, 1), int)
     envs = [
-        by_hand(sizes, server_up=up),
-        by_hand(sizes, server_up=up * (np.arange(6) < 4)[:, None]),
+        by_hand(sizes, "plain", server_up=up),
+        by_hand(sizes, "plain", server_up=up * (np.arange(6) < 4)[:, None]),
     ]
     seen = [[env.reset(seed=0)[0], *(env.step(1)[0] for _ in range(8))] for env in envs]
     assert_same(seen[0][:8], seen[1][:8])
-    assert [envs[0].unflatten(own[8])["up"][1] for own in seen] == [1, 0]
+    up = envs[0].view.row_features.index("up")
+    assert [envs[0].unflatten(own[8])["rows"][1, up] for own in seen] == [1, 0]
 
 
 def test_the_observation_foretells_a_lone_tasks_outcome():
@@ -133,8 +134,16 @@ def test_the_observation_foretells_a_lone_tasks_outcome():
     # Local: 3 slots and 6 J. Sent: a slot's upload and 1.5 slots' work, so 3 slots and 2.5 J.
     assert seen["delay"] == pytest.approx([3 / 5, 2.5 / 5])
     assert seen["energy"] == pytest.approx(np.array([6, 2.5]) / (5 * 2.3))
-    unit = (20 + 5 * 2.3) / 4
-    assert seen["cost"] == pytest.approx([3.5 / (3.5 + unit), 0])
+    telling = 0.3 * (20 + 5 * 2.3) / 4
+    assert seen["cost"] == pytest.approx([2 * 3.5 / (3.5 + telling) - 1, -1], abs=1e-6)
+
+
+def test_harm_is_the_share_of_a_slot_that_others_lose_times_what_that_costs_them():
+    # The first task ends in its last slot, so a slot more would cost it 20 in place of 2.
+    env = by_hand([[2, 1]], "plain", link_mbps=[9, 9], deadline_slots=2)
+    env.reset(seed=0)
+    harm = env.unflatten(env.step(1)[0])["rows"][:, env.view.row_features.index("harm")]
+    assert harm == pytest.approx([0, 9 / (9 + 20 / 4)])
 
 
 def test_the_observation_does_not_grow_with_the_devices():

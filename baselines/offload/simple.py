@@ -4,23 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from mecgym.baselines.base import Observation, OnlineBaseline
+from mecgym.baselines.base import Observation
+from mecgym.baselines.offload.rule import Rule
 from mecgym.envs.offload import LOCAL, Decision
 
 
-class Local(OnlineBaseline):
+class Local(Rule):
     """Every task runs on its device."""
-
-    origin = "ours"
 
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         return LOCAL
 
 
-class Offload(OnlineBaseline):
+class Offload(Rule):
     """Every task goes to a random server in reach."""
-
-    origin = "ours"
 
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         servers = self.candidates(seen)
@@ -39,10 +36,8 @@ class Nearest(Offload):
         return servers[seen["backhaul"][servers] == seen["backhaul"][servers].min(initial=1)]
 
 
-class Greedy(OnlineBaseline):
+class Greedy(Rule):
     """Each task goes where its own expected cost is least."""
-
-    origin = "ours"
 
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         # Delays are charged in whole slots, so ties are common: take the one that ends soonest.
