@@ -40,6 +40,7 @@ plugins:
 nav:
   - Quick start: index.md
   - Environments:
+      - Offload: environments/offload.md
       - Queues: environments/queues.md
       - Mobility: environments/mobility.md
       - Deadlines: environments/deadlines.md

@@ -14,7 +14,8 @@ from tests.support import make, score
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-NEEDS = {"README.md": "sb3_contrib", "training.md": "sb3_contrib", "multi-agent.md": "pettingzoo"}
+NEEDS = dict.fromkeys(("README.md", "training.md", "offload.md"), "sb3_contrib")
+NEEDS["multi-agent.md"] = "pettingzoo"
 # Files of the reader's own, which examples open.
 READERS_FILES = {"sites.csv": "x,y\n0,0\n300,0\n0,300\n"}
 

@@ -14,7 +14,7 @@ from mecgym.version import __version__
 
 _PARTS_HELP = (
     "Default: whole, recipe, single, batch, plain, scaling, lbs, training, import and compile. "
-    "Also jobs, traces, grids, fpgas, gma, mobility-bound and rings."
+    "Also jobs, traces, grids, tenfold, fpgas, gma, mobility-bound and rings."
 )
 
 

@@ -143,8 +143,8 @@ class D3qnLearner(Learner):
         for device in np.unique(devices):
             own = np.flatnonzero(devices == device)[-settings.memory :]
             places = (self._n_seen[device] + np.arange(len(own))) % settings.memory
-            for held, values in zip(self._memory, new, strict=True):
-                held[device, places] = values[own]
+            for field in Memory._fields:
+                getattr(self._memory, field)[device, places] = getattr(new, field)[own]
             self._n_seen[device] += len(own)
 
     def _update(self, rng: np.random.Generator) -> None:

@@ -16,7 +16,7 @@ class Sizes(Settings):
     width: Count
     history_slots: Count
 
-    def weight_shapes(self) -> dict[str, tuple[int, int, int]]:
+    def weight_shapes(self) -> dict[str, tuple[int, ...]]:
         """Each is [device, input, output]."""
         width, n_servers = self.width, self.n_servers
         matrices = {

@@ -40,4 +40,4 @@ class OffloadPlainView(PlainView[OffloadDynamics]):
         self.draft.decision[:], complete[:] = actions, True
 
     def distances(self, decision: Array) -> Array:
-        return np.arange(self.n_rows) != decision
+        return np.asarray(np.arange(self.n_rows) != decision)

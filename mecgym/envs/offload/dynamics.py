@@ -101,7 +101,7 @@ def _step(
 
 @borrowing
 def _cost(rules: Rules, costs: Floats) -> float:
-    return law.weighted(rules, costs[0], costs[1], costs[2])
+    return float(law.weighted(rules, costs[0], costs[1], costs[2]))
 
 
 @borrowing
@@ -163,8 +163,8 @@ def _look_ahead(rules: Rules, world: World, state: State, server: int, now: int)
 @borrowing
 def _cost_of_a_slot_more(rules: Rules, delay_slots: int) -> float:
     if delay_slots == rules.deadline_slots:
-        return law.weighted(rules, -delay_slots, 0.0, 1.0)
-    return law.weighted(rules, 1.0, rules.wait_w * rules.slot_s, 0.0)
+        return rules.drop_cost - rules.delay_weight * delay_slots
+    return rules.delay_weight + rules.energy_weight * rules.wait_w * rules.slot_s
 
 
 @borrowing

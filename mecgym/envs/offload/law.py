@@ -197,22 +197,30 @@ def serve(
     """
     for index in present:
         tasks[index].leaves, tasks[index].rest_mbit = NEVER, tasks[index].left_mbit
-    slot, n_staying = now, len(present)
+    # `present` is kept in three runs: the heads of the queues, the tasks that wait, and the rest.
+    slot, n_heads, n_staying = now, 0, len(present)
     while n_staying:
-        n_queues = 0
-        for index in present:
-            n_queues += heads_its_queue(tasks, index, slot)
-        load[slot] = n_queues
-        share = share_mbit(rules, world, server, min(slot, known_until), n_queues)
-        for index in present:
-            if heads_its_queue(tasks, index, slot):
-                task, last = tasks[index], last_slot(rules, tasks[index])
-                task.rest_mbit -= share
-                task.finishes = task.rest_mbit <= 0 and slot <= last
-                if task.finishes or slot >= last:
-                    task.leaves = slot
-                    n_staying -= 1
+        for place in range(n_heads, n_staying):
+            if heads_its_queue(tasks, present[place], slot):
+                _swap(present, place, n_heads)
+                n_heads += 1
+        load[slot] = n_heads
+        share = share_mbit(rules, world, server, min(slot, known_until), n_heads)
+        for place in range(n_heads - 1, -1, -1):
+            task = tasks[present[place]]
+            task.rest_mbit -= share
+            if task.rest_mbit <= 0 or slot >= last_slot(rules, task):
+                task.leaves = slot
+                task.finishes = task.rest_mbit <= 0 and slot <= last_slot(rules, task)
+                n_heads, n_staying = n_heads - 1, n_staying - 1
+                _swap(present, place, n_heads)
+                _swap(present, n_heads, n_staying)
         slot += 1
+
+
+@borrowing
+def _swap(indices: Ints, first: int, second: int) -> None:
+    indices[first], indices[second] = indices[second], indices[first]
 
 
 @borrowing

@@ -52,7 +52,7 @@ def draw(figure: Figure, dynamics: OffloadDynamics) -> None:
     delays = entries["delay_slots"][has_ended & ~dropped]
     axes["delay"].hist(
         delays,
-        np.linspace(0.5, deadline + 0.5, min(deadline, 50) + 1),
+        np.linspace(0.5, deadline + 0.5, min(deadline, 50) + 1).tolist(),
         color="#555555",
         rwidth=0.85,
     )

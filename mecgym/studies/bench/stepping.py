@@ -97,7 +97,7 @@ def _timed_play(envs: MecVectorEnv, clock: Clock, n_steps: int, rng: np.random.G
 
 def scaling(entries: Sequence[Entry]) -> Iterator[Figure]:
     for entry in entries:
-        state, step, memory = (_costs(entry, "large") / _costs(entry, "paper")).tolist()
+        state, step, memory = (costs(entry, "large") / costs(entry, "paper")).tolist()
         yield Figure(entry.title, "state", state)
         yield Figure(entry.title, "time per step", step)
         yield Figure(entry.title, "peak memory", memory)
@@ -136,8 +136,12 @@ def _speed(subject: str, clock: Clock, steps: int) -> Iterator[Figure]:
     yield Figure(subject, "µs per step", 1e6 * clock.seconds["all"] / steps)
 
 
-def _started(entry: Entry, preset: str, n_rows: int, view: ViewName | None = None) -> MecVectorEnv:
-    envs = MecVectorEnv(entry.name, view or usual_view(entry), num_envs=n_rows, preset=preset)
+def _started(
+    entry: Entry, preset: str, n_rows: int, view: ViewName | None = None, **keys: Any
+) -> MecVectorEnv:
+    envs = MecVectorEnv(
+        entry.name, view or usual_view(entry), num_envs=n_rows, preset=preset, **keys
+    )
     envs.reset(seed=0)
     return envs
 
@@ -158,14 +162,18 @@ def _play_episodes(
     return steps
 
 
-def _costs(entry: Entry, preset: str) -> Array:
+def costs(entry: Entry, preset: str, **keys: Any) -> Array:
     """Bytes of state, seconds per step, and the peak of bytes allocated."""
-    envs, clock, rng = _started(entry, preset, _SCALING_BATCH), Clock(), np.random.default_rng(0)
+    envs, clock, rng = (
+        _started(entry, preset, _SCALING_BATCH, **keys),
+        Clock(),
+        np.random.default_rng(0),
+    )
     envs.step(random_actions(envs.single_action_space, envs.action_masks(), rng))  # loads kernels
     steps = _play_episodes(envs, clock.timed("all", envs.step), rng)
     tracemalloc.start()
     try:
-        envs = _started(entry, preset, _SCALING_BATCH)
+        envs = _started(entry, preset, _SCALING_BATCH, **keys)
         for _ in range(20):
             envs.step(random_actions(envs.single_action_space, envs.action_masks(), rng))
         peak_bytes = tracemalloc.get_traced_memory()[1]

@@ -57,7 +57,7 @@ def _contents(papers: Sequence[page.Paper]) -> str:
     items = []
     for paper in papers:
         names = {number: f"Fig. {number}" if number else "other" for number, _ in paper.sections()}
-        names |= paper.captions
+        names.update(paper.captions.items())
         links = (f'<a href="#{_anchor(paper, n)}">{name}</a>' for n, name in names.items())
         items.append(f'<a href="#{paper.env}">{escape(paper.title)}</a>: {", ".join(links)}')
     items.append('<a href="#rule">How a claim is judged</a>')
