@@ -17,8 +17,8 @@ from mecgym.base.settings import (
     require_size,
 )
 from mecgym.envs.city.instance import MOST_UNITS, Sizes
-from mecgym.envs.mobility.config import Length, Machines, Scale
-from mecgym.envs.mobility.world_config import WorldConfig
+from mecgym.envs.mobility.config import Length, Machines
+from mecgym.envs.mobility.world_config import Scale, WorldConfig
 from mecgym.io.inputs import Function
 from mecgym.world.profiles import APPLICATIONS, measured_applications
 
@@ -47,6 +47,7 @@ class CityConfig(WorldConfig):
     job_scale: Scale = 10.0
     deadline_scale: Scale = 1.5
     parallel_fraction: Share = 0.8
+    server_speed: Scale = 1.0
     arrivals: Function = None
 
     replaces = {  # noqa: RUF012

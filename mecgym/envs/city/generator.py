@@ -25,7 +25,8 @@ class _FixedParts:
         self.lifetime_slots = int(self.lifetimes.max())
         deadline_ms = np.array([app.deadline_ms for app in config.applications()], np.float64)
         self.local_s = profiles.LOCAL_SHARE_OF_DEADLINE * deadline_ms / 1000 * config.job_scale
-        slots = whole_slots(world.processing_ms * config.job_scale / config.slot_ms)
+        processing_ms = world.processing_ms * config.job_scale / config.server_speed
+        slots = whole_slots(processing_ms / config.slot_ms)
         self.processing_slots = slots * (world.processing_ms > 0)
 
 
@@ -47,8 +48,8 @@ def generate(config: CityConfig, rng: np.random.Generator) -> CityInstance:
         slot_s=config.slot_ms / 1000,
         alpha=config.alpha,
         buffer_jobs=config.buffer_jobs,
-        upload_w=profiles.UPLOAD_W,
-        download_w=profiles.DOWNLOAD_W,
+        upload_w=world.upload_w,
+        download_w=world.download_w,
         vehicle_xy_m=points_m.swapaxes(0, 1).copy().view(np.float64),
         vehicle=vehicle,
         release=release,

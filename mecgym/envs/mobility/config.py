@@ -16,11 +16,10 @@ from mecgym.base.settings import (
     require_size,
 )
 from mecgym.envs.mobility.instance import Sizes
-from mecgym.envs.mobility.world_config import WorldConfig
+from mecgym.envs.mobility.world_config import Scale, WorldConfig
 
 Machines = Annotated[int, Field(ge=1, le=2000)]
 Length = Annotated[float, Field(ge=1, le=100_000)]
-Scale = Annotated[float, Field(ge=0.01, le=100)]
 
 # Tracks are straight between samples this far apart, which cuts a corner by under half a metre.
 TRACK_STEP_MS = 20

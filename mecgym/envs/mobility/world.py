@@ -24,7 +24,13 @@ class World:
         sites = self.place.ap_xy_m if self.place else spread_sites(config.n_aps, config.area_m, rng)
         measured = config.profiles.content if config.profiles else None
         kinds = profiles.measured_hardware(measured) if measured else profiles.HARDWARE
-        self.network = equip(sites, config.n_servers, config.backhaul_gbps, rng, kinds)
+        network = equip(sites, config.n_servers, config.backhaul_gbps, rng, kinds)
+        self.network = network._replace(
+            uplink_mb_per_s=network.uplink_mb_per_s * config.bandwidth_scale,
+            downlink_mb_per_s=network.downlink_mb_per_s * config.bandwidth_scale,
+        )
+        self.upload_w = profiles.UPLOAD_W * config.radio_power_scale
+        self.download_w = profiles.DOWNLOAD_W * config.radio_power_scale
         # [application, server, option]; 0 where the application cannot run.
         self.processing_ms = (
             profiles.measured_ms(measured, self.network.servers)
@@ -46,7 +52,9 @@ class World:
     def sizes_mb(self, application: Ints, share: Floats) -> tuple[Floats, Floats]:
         """[job]: the input at this share of its application's range, and the output."""
         input_mb = _between(self._input_mb, application, share)
-        return input_mb, self._output_mb[application] + self._output_share[application] * input_mb
+        # From the unscaled input, so that `input_scale` leaves the download alone.
+        output_mb = self._output_mb[application] + self._output_share[application] * input_mb
+        return input_mb * self.config.input_scale, output_mb
 
     def local_w(self, application: Ints, share: Floats) -> Floats:
         return _between(self._local_w, application, share)

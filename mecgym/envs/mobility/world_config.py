@@ -12,6 +12,8 @@ from mecgym.world.geography import MAX_SITES, PointsFile, TraceFile, require_sit
 from mecgym.world.profiles import APPLICATIONS, N_OPTIONS, Application, measured_applications
 from mecgym.world.reach import Reach, reach_of
 
+Scale = Annotated[float, pydantic.Field(ge=0.01, le=100)]
+
 _DRIVING = ("block_m", "speed_m_per_s")
 
 
@@ -27,6 +29,10 @@ class WorldConfig(Config):
     ring_radius_m: tuple[float, float]
     speed_m_per_s: tuple[float, float]
     parallel_fraction: float
+    # With `server_speed`, the axes of a sweep: each moves one quantity, and no random draw.
+    bandwidth_scale: Scale = 1.0
+    radio_power_scale: Scale = 1.0
+    input_scale: Scale = 1.0
     trace: TraceFile = None
     sites: PointsFile = None
     users: PointsFile = None
