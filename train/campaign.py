@@ -13,6 +13,7 @@ from mecgym.base.errors import InputError, unknown
 from mecgym.base.seeds import FIRST_TUNING_SEED, evaluation_seeds
 from mecgym.baselines.catalogue import quick_baselines
 from mecgym.core.env import MecEnv
+from mecgym.core.records import with_served_share
 from mecgym.core.registry import ViewName
 from mecgym.evaluation.cells import Cell, Failure
 from mecgym.evaluation.episodes import metric_names
@@ -29,7 +30,7 @@ from mecgym.io.atomic import (
 from mecgym.io.csv_output import write_csv
 from mecgym.io.pictures import png_bytes
 from mecgym.train import load_agent
-from mecgym.train.curve import curve_figure
+from mecgym.train.curve import METRIC_PREFIX, curve_figure
 from mecgym.train.folder import (
     RUN_FILE,
     Request,
@@ -58,7 +59,7 @@ def train_and_compare(
 
 def _require_metrics(request: Request) -> None:
     if request.drawn_metrics:
-        known = metric_names(MecEnv(request.scenario), FIRST_TUNING_SEED)
+        known = metric_names(MecEnv(request.scenario), FIRST_TUNING_SEED, common=False)
         for name in request.drawn_metrics:
             if name not in known:
                 raise InputError(f"--metric: {unknown('metric', name, known)}")
@@ -109,7 +110,8 @@ def _train_and_report(
     report = compare(env, agents | quick_baselines(env), test_seeds, runner)
     report.failures.extend(outcome for outcome in outcomes.values() if isinstance(outcome, Failure))
     with together():
-        figure = curve_figure(curves, levels, request.drawn_metrics)
+        known = [key.removeprefix(METRIC_PREFIX) for curve in curves.values() for key in curve[-1]]
+        figure = curve_figure(curves, levels, with_served_share(request.drawn_metrics, known))
         write_atomically(folder / "curve.png", png_bytes(figure))
         write_csv(folder / "curve.csv", [{"run": n, **p} for n in curves for p in curves[n]])
         report.save(folder)

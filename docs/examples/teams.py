@@ -91,7 +91,10 @@ def maddpg(body, n_seen, n_actions):
     def update(steps):
         memory.extend(steps)
         for _ in range(16):
-            descend(optimiser, loss(memory.sample(32)))
+            losses = loss(batch := memory.sample(32))
+            # Without this the logits grow until all devices choose alike, and no gradient is left.
+            losses["loss_size"] = 0.01 * body(batch[OBS]).square().mean()
+            descend(optimiser, losses)
             targets.step()
 
     index = TensorDictModule(lambda one_hot: one_hot.argmax(-1), [chosen], [ACTION])
@@ -170,5 +173,5 @@ def main(episodes, rivals, **scenario):
 
 
 if __name__ == "__main__":
-    n_episodes = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+    n_episodes = int(sys.argv[1]) if len(sys.argv) > 1 else 60
     print(main(n_episodes, ("greedy", "d3qn", "random", "offload"), preset="hard"))

@@ -1,10 +1,12 @@
 """`mecgym evaluate`."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from mecgym.base.errors import InputError
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
 from mecgym.core import registry
@@ -16,7 +18,9 @@ def evaluate(
     policy: Annotated[
         list[str] | None,
         Option(
-            metavar="P", help=f"{options.POLICY_HELP} Repeatable. Default: the quick baselines."
+            metavar="P",
+            help=f"{options.POLICY_HELP} {options.LABEL_HELP} "
+            "Repeatable. Default: the quick baselines.",
         ),
     ] = None,
     preset: options.Preset = None,
@@ -30,9 +34,18 @@ def evaluate(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write JSON, CSV and a plot; a rerun resumes.")
     ] = None,
-    no_bound: Annotated[
-        bool, Option("--no-bound", help="Skip the bound, which can be slow, and so the gaps.")
+    metric: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="Also give this with intervals: one of the environment's, or your own function "
+            "of the records, as file.py:name. Repeatable.",
+        ),
+    ] = None,
+    records: Annotated[
+        bool, Option("--records", help="Also write each task's record, and the delays' plot.")
     ] = False,
+    no_bound: options.NoBound = False,
     tuning: Annotated[
         bool, Option("--tuning", help="Play the episodes that are for choosing settings.")
     ] = False,
@@ -41,28 +54,35 @@ def evaluate(
     """Score policies on paired episodes, beside the bound."""
     from mecgym.base.seeds import evaluation_seeds, tuning_seeds
     from mecgym.baselines.catalogue import quick_baselines
-    from mecgym.cli.policies import resolve_method
     from mecgym.core.env import MecEnv
     from mecgym.evaluation.cells import CellStore
-    from mecgym.evaluation.evaluate import compare
+    from mecgym.evaluation.evaluate import compare, require_metrics
     from mecgym.evaluation.runner import Runner
+    from mecgym.evaluation.scoring import Scoring
+    from mecgym.studies.named_policies import resolve_all
+    from mecgym.studies.own_code import metrics_from
 
     with chatter_to_stderr():
         scenario = options.scenario_from(env, preset, config, assignments, instance)
         count = scenario.problem.quick_episodes if episodes is None else episodes
         seeds = tuning_seeds(count, seed) if tuning else evaluation_seeds(seed, count)
         given = MecEnv(scenario, registry.find(env)[1])
-        chosen = {text: resolve_method(text, given) for text in policy or []} or quick_baselines(
-            given
-        )
+        chosen = resolve_all(policy or [], given) or quick_baselines(given)
+        if records and not out:
+            raise InputError("--records: needs --out")
+        names, own = metrics_from(metric or [])
+        if no_bound and "gap" in names:
+            raise InputError("--metric: there is no gap without the bound")
+        scoring = Scoring(own=own, keeps_records=records)
+        require_metrics(given, names, scoring, seeds[0])
         store = CellStore(out / "cells") if out else None
         runner = Runner(jobs, scheduler, store, show_progress=True, keep_going=True)
-        report = compare(
-            given, chosen, seeds, runner, bound=not no_bound, bound_hint="--no-bound skips it"
-        )
+        report = compare(given, chosen, seeds, runner, scoring, not no_bound, "--no-bound skips it")
+        report = dataclasses.replace(report, shown_metrics=tuple(names))
     if report.policies:
         show(json_text(report.to_dict()) if as_json else str(report))
         if out:
             report.save(out)
-            tell(f"Wrote results.json, episodes.csv and results.png to {out}")
+            more = "records.csv, the delays' plot, " * records
+            tell(f"Wrote {more}results.json, episodes.csv and results.png to {out}")
     exit_on(report.failures)

@@ -30,9 +30,9 @@ def export(
 ) -> None:
     """Write a policy's episodes as a Minari data set, for offline learning."""
     require_extra("minari", "a Minari data set", "minari", "h5py")
-    from mecgym.cli.policies import resolve
     from mecgym.core.env import MecEnv
     from mecgym.evaluation import dataset
+    from mecgym.studies.named_policies import resolve
 
     with chatter_to_stderr():
         scenario = options.scenario_from(env, preset, config, assignments, instance)

@@ -94,12 +94,12 @@ def render(
     """Draw one episode of a policy."""
     import copy
 
-    from mecgym.cli.policies import resolve
     from mecgym.core.env import MecEnv
     from mecgym.core.rendering import frame
     from mecgym.evaluation.episodes import play
     from mecgym.evaluation.progress import progress_bar
     from mecgym.io.pictures import write_frames
+    from mecgym.studies.named_policies import resolve
 
     if out.suffix.lower() not in (".png", ".gif"):
         raise InputError(f"--out: {out} must end in .png or .gif")

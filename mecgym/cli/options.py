@@ -12,7 +12,8 @@ from typer import Argument, Option
 from mecgym.base.errors import InputError, brief, unknown
 from mecgym.cli.output import tell
 from mecgym.core import registry
-from mecgym.io.documents import MAX_DEPTH, parse_toml, read_toml
+from mecgym.io.assignments import parse_assignments
+from mecgym.io.documents import read_toml
 
 if TYPE_CHECKING:
     from mecgym.core.config import Config
@@ -22,9 +23,13 @@ POLICY_HELP = (
     "A baseline (todg, or todg,delta=15), pretrained, a training run's folder, or your own as "
     "file.py:name or module:name."
 )
+LABEL_HELP = "LABEL=P names it in tables and legends."
 Env = Annotated[str, Argument(metavar="ENV", help="A name from `mecgym list`, or a Gymnasium id.")]
 Preset = Annotated[
-    str | None, Option(metavar="NAME", help="paper (the default), small, hard or large.")
+    str | None,
+    Option(
+        metavar="NAME", help="paper (the default), small, hard, large, or an environment's own."
+    ),
 ]
 ConfigFile = Annotated[Path | None, Option("--config", metavar="FILE.toml", help="Config keys.")]
 Assignments = Annotated[
@@ -37,6 +42,9 @@ Seed = Annotated[int, Option(min=0, metavar="S", help="The first episode's seed.
 Jobs = Annotated[int, Option(metavar="N", help="Local processes; -1 for one per core.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+NoBound = Annotated[
+    bool, Option("--no-bound", help="Skip the bound, which can be slow, and so the gaps.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 
@@ -148,26 +156,6 @@ def _as_toml(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ",".join(f"{_as_toml(key)}={_as_toml(v)}" for key, v in value.items()) + "}"
     return "none" if value is None else json.dumps(value, separators=(",", ":"), ensure_ascii=False)
-
-
-def parse_assignments(assignments: list[str], source: str) -> dict[str, Any]:
-    """`a.b=1` as {"a": {"b": 1}}. A value is read as TOML if it is that, and else as text."""
-    from mecgym.base.settings import merged
-
-    values: dict[str, Any] = {}
-    for assignment in assignments:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (key and equals) or key.count(".") >= MAX_DEPTH or "\n" in text:
-            raise InputError(f"{source}: expected key=value, not {brief(assignment)}")
-        value: Any
-        try:
-            value = parse_toml(f"value = {text}", source)["value"]
-        except InputError:
-            value = {"none": None, "true": True, "false": False}.get(text.lower(), text)
-        for part in reversed(key.split(".")):
-            value = {part: value}
-        values = merged(values, value)
-    return values
 
 
 def parse_lists(lists: list[str], source: str) -> dict[str, list[Any]]:

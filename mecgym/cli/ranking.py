@@ -29,16 +29,16 @@ def leaderboard(
     as_json: options.AsJson = False,
 ) -> None:
     """Score every baseline and shipped agent, and your own policies beside them."""
-    from mecgym.cli.policies import resolve_method
     from mecgym.core.env import MecEnv
     from mecgym.core.policy import Policy
     from mecgym.evaluation.cells import CellStore
     from mecgym.evaluation.runner import Runner
     from mecgym.studies.leaderboard.boards import boards
     from mecgym.studies.leaderboard.page import page, summary, table
+    from mecgym.studies.named_policies import resolve_all
 
     def own(given: MecEnv) -> dict[str, Policy | list[Policy]]:
-        return {text: resolve_method(text, MecEnv(given.scenario, view)) for text in policy or []}
+        return resolve_all(policy or [], MecEnv(given.scenario, view))
 
     every = env.lower() == "all"
     if every and policy:

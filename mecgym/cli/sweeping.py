@@ -20,12 +20,24 @@ def sweep(
     policy: Annotated[
         list[str] | None,
         Option(
-            metavar="P", help=f"{options.POLICY_HELP} Repeatable. Default: the quick baselines."
+            metavar="P",
+            help=f"{options.POLICY_HELP} {options.LABEL_HELP} "
+            "Repeatable. Default: the quick baselines.",
         ),
     ] = None,
     metric: Annotated[
-        str, Option(metavar="NAME", help="return, gap, seconds, or one of the environment's.")
-    ] = "return",
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="return (the default), gap, seconds, one of the environment's, or your own as "
+            "file.py:name. Repeatable: each gets a panel.",
+        ),
+    ] = None,
+    label: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=WORDS", help="The axis label of a key or a metric. Repeatable."),
+    ] = None,
+    no_bound: options.NoBound = False,
     preset: options.Preset = None,
     config: options.ConfigFile = None,
     assignments: options.Assignments = None,
@@ -39,12 +51,13 @@ def sweep(
     ] = Path("results/sweep"),
     as_json: options.AsJson = False,
 ) -> None:
-    """Plot a metric against one or two config keys, for any policies."""
+    """Plot metrics against one or two config keys, for any policies."""
     from mecgym.baselines.catalogue import quick_baselines
-    from mecgym.cli.policies import resolve_method
     from mecgym.evaluation.cells import CellStore
     from mecgym.evaluation.runner import Runner
-    from mecgym.studies.sweep.run import Plan, environments
+    from mecgym.studies.named_policies import resolve_all
+    from mecgym.studies.own_code import metrics_from
+    from mecgym.studies.sweep.run import Plan, Shown, environments
 
     with chatter_to_stderr():
         keys, source = options.keys_from(registry.find(env)[0], config, assignments)
@@ -52,12 +65,13 @@ def sweep(
         varied = options.parse_lists(vary, "--vary")
         if preset and "preset" in varied:
             raise InputError("--preset would have no effect beside --vary preset")
+        labels = dict(text.partition("=")[::2] for text in label or [])
+        if "" in labels.values():
+            raise InputError("--label: expected NAME=WORDS")
         plan = Plan(
             environments(env, varied, keys, " and ".join(filter(None, [source, "--vary"]))),
-            lambda at: (
-                {text: resolve_method(text, at) for text in policy or []} or quick_baselines(at)
-            ),
-            metric,
+            lambda at: resolve_all(policy or [], at) or quick_baselines(at),
+            Shown(*metrics_from(metric or []), labels, not no_bound),
             episodes,
             seed,
         )

@@ -10,6 +10,7 @@ from mecgym.base.threads import MOST_THREADS
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
 from mecgym.core import registry
+from mecgym.io.assignments import parse_assignments
 
 
 def train(
@@ -94,7 +95,7 @@ def train(
         warm_start,
         view=view or (named_view if registry.is_plain(named_view) else None),
         foresight=foresight,
-        hyperparameters=options.parse_assignments(hyper or [], "--hyper"),
+        hyperparameters=parse_assignments(hyper or [], "--hyper"),
         mix=options.parse_lists(mix or [], "--mix"),
         threads=threads,
         drawn_metrics=metric or (),

@@ -202,6 +202,10 @@ class Dynamics(ABC, Generic[C, I]):
     def metrics(self, env: int) -> dict[str, float]:
         """The paper's own measures of a finished episode."""
 
+    def records(self, env: int) -> dict[str, list[Any]] | None:
+        """A finished episode's tasks by column, where the problem has no `account_at`."""
+        return None
+
     def metrics_of(self, envs: Ints) -> dict[str, Any] | None:
         """`metrics` as arrays over `envs`, where working out many at once is quicker."""
         return None

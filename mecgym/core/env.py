@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 
@@ -11,10 +11,14 @@ from mecgym.base.errors import InputError
 from mecgym.core import registry
 from mecgym.core.actions import FullAction, gymnasium_mask, maskable, single_action
 from mecgym.core.dynamics import Dynamics
+from mecgym.core.records import Columns, as_frame
 from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.rewards import Payments, split_timing
 from mecgym.core.scenario import Generator, InstanceSource, Scenario, make_scenario
 from mecgym.core.view import FullView, View, make_view, row_of
+
+if TYPE_CHECKING:
+    import pandas
 
 _MEMBERS = """\
 The episode ends with `terminated`, never `truncated`: the horizon is part of the objective.
@@ -138,6 +142,12 @@ class MecEnv(gym.Env[Any, Any]):
         chosen = self.decisions() if decisions is None else decisions
         return self.scenario.problem.check(self.config, self.instance, chosen)
 
+    def records(self) -> "pandas.DataFrame":
+        """After an episode, a row for each task: its device, server, outcome, delay and energy."""
+        if (columns := task_columns(self)) is None:
+            raise InputError(f"{self.scenario.entry.name} keeps no records; see Episode.records")
+        return as_frame(columns)
+
     def full_observation(self) -> tuple[Any, dict[str, Any]]:
         """The present `obs` and `info` on the full view, whichever view this environment has."""
         batch, masks = self.full_view.observe()
@@ -161,6 +171,15 @@ class MecEnv(gym.Env[Any, Any]):
         if self._mask is None:
             raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
         return self._mask
+
+
+def task_columns(env: MecEnv) -> Columns | None:
+    """They are worked out when asked for, so that stepping pays nothing for them."""
+    if not (env.dynamics.progress.done[0] and env.dynamics.progress.steps[0]):
+        raise InputError("records: are ready once an episode has ended, and until the next reset")
+    if env.scenario.problem.account_at is None:
+        return env.dynamics.records(0)
+    return env.scenario.problem.account(env.config, env.instance, env.decisions()).records
 
 
 def unwrap(env: object) -> MecEnv:

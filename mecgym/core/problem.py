@@ -8,6 +8,7 @@ import numpy as np
 
 from mecgym.base.errors import InputError
 from mecgym.core.addresses import Address, load
+from mecgym.core.checking import Account
 from mecgym.core.config import Config
 from mecgym.core.instance import Instance, Stack
 
@@ -44,6 +45,8 @@ class Problem:
     rules: Any = None
     # `generate` for many episodes at once. The dynamics' `load` must take their `Stack` whole.
     generate_many: Callable[[Any, Sequence[np.random.Generator]], Stack[Any]] | None = None
+    # As the checker, but giving an `Account`, which `env.records()` comes from.
+    account_at: Address = None
 
     def upper_bound(self, config: Config, instance: Instance) -> float:
         """A proven ceiling on any policy's return on this instance."""
@@ -56,6 +59,11 @@ class Problem:
         if self.checker_at is None:
             raise InputError(f"{self.name} has no checker")
         return float(load(self.checker_at)(config, instance, decisions))
+
+    def account(self, config: Config, instance: Instance, decisions: Sequence[Any]) -> Account:
+        """As `check`, with each task's record."""
+        found: Account = load(self.account_at)(config, instance, decisions)
+        return found
 
     def draw(self, figure: "Figure", dynamics: Any) -> None:
         """Draw the first episode of the batch."""

@@ -76,6 +76,17 @@ class EpisodeBatch(Dynamics[Any, Any]):
     def metrics(self, env: int) -> dict[str, float]:
         return dict(self.episodes[env].metrics())
 
+    def records(self, env: int) -> dict[str, list[Any]] | None:
+        if (given := self.episodes[env].records()) is None:
+            return None
+        columns = {name: np.asarray(values) for name, values in given.items()}
+        if len({c.shape for c in columns.values()}) > 1 or any(
+            c.ndim != 1 for c in columns.values()
+        ):
+            raise InputError(f"{self.name}.records: each column needs one value for each task")
+        # NaN is not JSON, and cells are.
+        return {name: [v if v == v else None for v in c.tolist()] for name, c in columns.items()}
+
     def action_shares(self, env: int) -> dict[str, float]:
         return {}
 

@@ -36,5 +36,12 @@ class Episode(ABC):
         """Measures of the finished episode, beside its return."""
         return {}
 
+    def records(self) -> Mapping[str, ArrayLike] | None:
+        """For `env.records()`: by column, a value for each task of the finished episode.
+
+        The columns `served`, `delay_s` (NaN unless served) and `energy_j` give the common metrics.
+        """
+        return None
+
     def draw(self, figure: Any) -> None:  # noqa: B027
         """Draw the present state on a Matplotlib figure."""

@@ -1,8 +1,10 @@
 """Which code a result came from."""
 
+import contextlib
 import functools
 import hashlib
 import importlib.util
+import platform
 from importlib import metadata
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from mecgym.version import __version__
 _PACKAGES = ("mecgym", "mecgym.baselines", "mecgym.wrappers", "mecgym.train")
 # Their releases can change a random draw, or which of several best solutions a solver gives.
 _LIBRARIES = ("cvxpy", "highspy", "numba", "numpy", "pulp", "scipy")
+_ALSO_REPORTED = ("gymnasium", "pandas", "torch", "stable-baselines3", "sb3-contrib")
 
 
 @functools.cache
@@ -34,3 +37,12 @@ def own_code() -> str:
 
 def code_identity() -> dict[str, str]:
     return {"mecgym": own_code()} | {library: metadata.version(library) for library in _LIBRARIES}
+
+
+def library_versions() -> dict[str, str]:
+    """Of those that can bear on a result, and are installed."""
+    versions = {"python": platform.python_version()}
+    for library in sorted(_LIBRARIES + _ALSO_REPORTED):
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return versions

@@ -2,25 +2,26 @@
 
 import contextlib
 import functools
-import math
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import gymnasium as gym
 import numpy as np
 
 from mecgym import baselines
-from mecgym.base.errors import CheckError, InputError
-from mecgym.core.env import unwrap
+from mecgym.base.errors import InputError
+from mecgym.core.env import task_columns, unwrap
 from mecgym.core.instance import Instance, keys_of
 from mecgym.core.instance_files import instance_document
 from mecgym.core.policy import Policy
+from mecgym.core.records import DELAYS, Columns, first_of
 from mecgym.core.scenario import Scenario
 from mecgym.evaluation.cells import Cell, digest
 from mecgym.evaluation.restoring import borrowed
+from mecgym.evaluation.scoring import Scoring
 
-AGREEMENT_TOLERANCE = 1e-6
+_P95 = [f"p95_{name}" for name in DELAYS]
 
 
 class Episode(TypedDict):
@@ -30,13 +31,14 @@ class Episode(TypedDict):
     seconds: float
     metrics: dict[str, float]
     action_shares: dict[str, float]
+    records: NotRequired[Columns]
 
 
 def play(
     env: gym.Env[Any, Any],
     policy: Policy,
     seed: int,
-    check: bool = True,
+    check: bool | Scoring = True,
     on_step: Callable[[], None] = lambda: None,
 ) -> Episode:
     """One episode. The return is the bare environment's, so no wrapper can shape it."""
@@ -59,25 +61,29 @@ def play(
     progress = inner.dynamics.progress
     if not progress.done[0]:
         raise InputError("env: a wrapper ended the episode early, so it has no return")
-    if check and inner.scenario.problem.checker_at is not None:
-        checked = inner.check()
-        if not math.isclose(
-            checked, inner.episode_return, rel_tol=AGREEMENT_TOLERANCE, abs_tol=1e-12
-        ):
-            raise CheckError(f"seed {seed}: return {inner.episode_return}, but checker {checked}")
-    return Episode(
+    scoring = check if isinstance(check, Scoring) else Scoring(check)
+    metrics, records = scoring.measure(inner, seed)
+    episode = Episode(
         episode_return=inner.episode_return,
         steps=int(progress.steps[0]),
         invalid_actions=int(progress.invalid_actions[0]),
         seconds=seconds,
-        metrics={k: float(v) for k, v in (inner.dynamics.metrics(0) | policy.metrics()).items()},
+        metrics={k: float(v) for k, v in (metrics | policy.metrics()).items()},
         action_shares=inner.dynamics.action_shares(0),
     )
+    if records is not None:
+        episode["records"] = records
+    return episode
 
 
-def metric_names(env: gym.Env[Any, Any], seed: int) -> list[str]:
-    """An environment declares none, so a random episode finds them."""
-    return list(play(env, baselines.make("random", env), seed, check=False)["metrics"])
+def metric_names(env: gym.Env[Any, Any], seed: int, common: bool = True) -> list[str]:
+    """An environment declares none, so a random episode finds them. Training lacks the common."""
+    names = list(play(env, baselines.make("random", env), seed, check=common)["metrics"])
+    # That episode may have served nothing.
+    columns = task_columns(unwrap(env)) if common and not first_of(_P95, names) else None
+    if delay := first_of(DELAYS, columns or ()):
+        names += [f"mean_{delay}", f"p95_{delay}"]
+    return list(dict.fromkeys(names))
 
 
 def _same(first: Instance, second: Instance) -> bool:
@@ -90,12 +96,15 @@ def policy_cells(
     scenario: Scenario[Any, Any],
     policy: Policy,
     blocks: Sequence[range],
-    check: bool = True,
+    check: bool | Scoring = True,
     env: gym.Env[Any, Any] | None = None,
 ) -> list[Cell]:
     """A cell of episodes for each block of seeds: on `env`, or else on the policy's own view."""
     identity = policy.identity() if env is None and _is_ours(type(policy).__module__) else None
-    inputs = identity and _inputs(scenario, {"policy": identity, "check": check})
+    scoring, inputs = check if isinstance(check, Scoring) else Scoring(check), None
+    if identity and not scoring.own:  # no key could stand for a user's function
+        asked = {"check": scoring.check} | ({"records": True} if scoring.keeps_records else {})
+        inputs = _inputs(scenario, {"policy": identity} | asked)
     work = functools.partial(_play_block, scenario, env, policy.detached(), check)
     return [seeded_cell(name, work, seeds, inputs) for seeds in blocks]
 
@@ -155,7 +164,7 @@ def _play_block(
     scenario: Scenario[Any, Any],
     env: gym.Env[Any, Any] | None,
     policy: Policy,
-    check: bool,
+    check: bool | Scoring,
     seeds: range,
 ) -> list[Episode]:
     with contextlib.nullcontext() if env is None else borrowed(env):

@@ -1,29 +1,37 @@
 """`mecgym.evaluate`."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
 
-from mecgym.base.errors import CheckError, InputError
+from mecgym.base.errors import CheckError, InputError, unknown
 from mecgym.base.seeds import evaluation_seeds, tuning_seeds
-from mecgym.core.env import unwrap
+from mecgym.core.env import MecEnv, unwrap
 from mecgym.core.policy import Policy
 from mecgym.evaluation.adapters import adapt
 from mecgym.evaluation.cells import Cell, Failure
 from mecgym.evaluation.episodes import (
-    AGREEMENT_TOLERANCE,
     in_blocks,
     instance_cells,
+    metric_names,
     policy_cells,
     upper_bound,
 )
 from mecgym.evaluation.report import PolicyResult, Report
 from mecgym.evaluation.restoring import may_remember
 from mecgym.evaluation.runner import Runner
+from mecgym.evaluation.scoring import AGREEMENT_TOLERANCE, BUILT_IN_METRICS, Scoring
 from mecgym.evaluation.statistics import gaps
+
+
+class OnEnv(NamedTuple):
+    """A policy that was made for an environment of its own."""
+
+    policy: Any
+    env: gym.Env[Any, Any]
 
 
 class _Entrant(NamedTuple):
@@ -46,6 +54,8 @@ def evaluate(
     bound: bool = True,
     progress: bool | None = None,
     tuning: bool = False,
+    metrics: Mapping[str, Callable[[Any], float]] | None = None,
+    records: bool = False,
 ) -> Report:
     """Score each policy on the same episodes, which have seeds `seed`, `seed + 1`, and so on.
 
@@ -56,6 +66,8 @@ def evaluate(
     With `check`, every episode is scored again by the environment's checker. Without `bound`,
     bounds and gaps are None. By default, progress shows only for work that takes long.
     `tuning` plays other episodes, which are for choosing settings, and marks the report so.
+    `metrics` are your own, by name: each is a function from an episode's `env.records()` to a
+    number. With `records`, the report keeps those tables, for `tasks()` and `plot_delays()`.
 
     Wrappers' running statistics stand still, and `env` is left as it was.
     """
@@ -63,7 +75,27 @@ def evaluate(
         episodes = unwrap(env).scenario.problem.quick_episodes
     runner = Runner(jobs, scheduler, show_progress=progress)
     seeds = tuning_seeds(episodes, seed) if tuning else evaluation_seeds(seed, episodes)
-    return compare(env, policies, seeds, runner, check, bound, "bound=False skips it")
+    scoring = Scoring(check, {} if metrics is None else metrics, records)
+    require_metrics(env, (), scoring, seeds[0])
+    return compare(env, policies, seeds, runner, scoring, bound, "bound=False skips it")
+
+
+def require_metrics(
+    env: gym.Env[Any, Any], names: Sequence[str], scoring: Scoring, seed: int
+) -> None:
+    """Refuse unknown names, and own metrics under names that are taken, before any work starts."""
+    scenario, others = (
+        unwrap(env).scenario,
+        [name for name in names if name not in BUILT_IN_METRICS],
+    )
+    if others or scoring.own:
+        known = metric_names(MecEnv(scenario), seed)
+        scoring.require_new_names(known)
+        for name in others:
+            if name not in (*known, *scoring.own):
+                raise InputError(unknown("metric", name, [*BUILT_IN_METRICS, *known]))
+    if "gap" in names and scenario.problem.bound_at is None:
+        raise InputError(f"metric: {scenario.problem.name} has no bound, and so no gap")
 
 
 def compare(
@@ -71,7 +103,7 @@ def compare(
     policies: Mapping[str, Any],
     seeds: range,
     runner: Runner,
-    check: bool = True,
+    check: bool | Scoring = True,
     bound: bool = True,
     bound_hint: str = "",
 ) -> Report:
@@ -88,14 +120,14 @@ class Comparison:
         env: gym.Env[Any, Any],
         policies: Mapping[str, Any],
         seeds: range,
-        check: bool = True,
+        check: bool | Scoring = True,
         bound: bool = True,
         bound_hint: str = "",
     ) -> None:
         if not isinstance(policies, Mapping) or not policies:
             raise InputError("policies: must be a dictionary of at least one name and policy")
         self._scenario = scenario = unwrap(env).scenario
-        self._seeds, self._check = seeds, check
+        self._seeds, self._scoring = seeds, check if isinstance(check, Scoring) else Scoring(check)
         self._blocks = in_blocks(seeds, max(1, scenario.problem.quick_episodes // 10))
         self.cells: list[Cell] = []
         if bound and scenario.problem.bound_at is not None:
@@ -105,8 +137,12 @@ class Comparison:
         self._entrants = {str(n): self._enter(str(n), given, env) for n, given in policies.items()}
 
     def _enter(self, name: str, given: Any, env: gym.Env[Any, Any]) -> _Entrant:
-        is_method = isinstance(given, list | tuple)
-        adapted = [adapt(name, run, env) for run in (given if is_method else [given])]
+        is_method = isinstance(given, list | tuple) and not isinstance(given, OnEnv)
+        runs = [
+            run if isinstance(run, OnEnv) else OnEnv(run, env)
+            for run in (given if is_method else [given])
+        ]
+        adapted = [adapt(name, *run) for run in runs]
         if len({policy.information for policy, _ in adapted}) != 1:
             raise InputError(
                 f"policy {name}: a method is one run or more, all online or all offline"
@@ -117,7 +153,9 @@ class Comparison:
             remembers = own_env is not None and may_remember(own_env)
             blocks, first = [self._seeds] if remembers else self._blocks, len(self.cells)
             label = f"policy {name}"
-            self.cells += policy_cells(label, self._scenario, policy, blocks, self._check, own_env)
+            self.cells += policy_cells(
+                label, self._scenario, policy, blocks, self._scoring, own_env
+            )
             places.append(slice(first, len(self.cells)))
         policy, own_env = adapted[0]
         view = unwrap(own_env).view_name if own_env else policy.view
@@ -135,12 +173,19 @@ class Comparison:
                 failures.append(next(run for run in played if isinstance(run, Failure)))
                 continue
             results[name] = PolicyResult.of(policy, runs, bounds or None, is_method, view)
-            if self._check and bounds:
+            if self._scoring.check and bounds:
                 passed = gaps(bounds, np.max(results[name].by_run, axis=0)) < -AGREEMENT_TOLERANCE
                 if passed.any():
                     seed = self._seeds[passed.argmax()]
                     raise CheckError(f"policy {name} passes the bound on seed {seed}")
-        return Report(self._scenario, list(self._seeds), bounds or None, results, failures)
+        return Report(
+            self._scenario,
+            list(self._seeds),
+            bounds or None,
+            results,
+            failures,
+            tuple(self._scoring.own),
+        )
 
 
 def _joined(blocks: Sequence[Any]) -> list[Any] | Failure:

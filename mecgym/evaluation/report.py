@@ -1,14 +1,18 @@
 """An evaluation's results as a table, a plot and files."""
 
+import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from mecgym.core.records import DELAYS, as_frame, first_of
+from mecgym.evaluation.code import library_versions
 from mecgym.evaluation.results import PolicyResult as PolicyResult  # a released path
 from mecgym.evaluation.results import Results
 from mecgym.evaluation.statistics import Estimate, gaps, probability_of_improvement
 from mecgym.io.atomic import make_folder, together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.documents import FORMAT, FilePath, write_json
-from mecgym.io.pictures import png_bytes
+from mecgym.io.pictures import pdf_bytes, png_bytes
 from mecgym.version import __version__
 
 if TYPE_CHECKING:
@@ -24,6 +28,7 @@ class Report(Results):
         return {
             "format": FORMAT,
             "version": __version__,
+            "libraries": library_versions(),
             "env": self.scenario.entry.env_id(),
             "config": self.scenario.settings(),
             "seeds": self.seeds,
@@ -45,13 +50,52 @@ class Report(Results):
 
         return results_figure(self)
 
+    def tasks(self) -> "pandas.DataFrame":
+        """Every episode's `env.records()`, with `policy` and `seed`. Needs `records=True`."""
+        import pandas
+
+        frames = [as_frame(columns) for columns in self._task_columns()]
+        return pandas.concat(frames, ignore_index=True)
+
+    def plot_delays(self) -> "Figure":
+        """The distribution of each policy's delays. Needs `records=True`."""
+        from mecgym.evaluation.delays import delays_figure
+
+        return delays_figure(self)
+
     def save(self, folder: FilePath) -> None:
-        """Write results.json, episodes.csv and results.png."""
+        """Write results.json, episodes.csv and results.png; and any records, with their delays."""
         out = make_folder(folder)
         with together():
             write_json(out / "results.json", self.to_dict())
             write_csv(out / "episodes.csv", self.records())
             write_atomically(out / "results.png", png_bytes(self.plot()))
+            if self.has_records:
+                tables = list(self._task_columns())
+                rows = (
+                    dict(zip(t, row, strict=True))
+                    for t in tables
+                    for row in zip(*t.values(), strict=True)
+                )
+                write_csv(out / "records.csv", rows, list(tables[0]))
+                if first_of(DELAYS, tables[0]):
+                    figure = self.plot_delays()
+                    write_atomically(out / "delays.png", png_bytes(figure))
+                    write_atomically(out / "delays.pdf", pdf_bytes(figure))
+
+    def _task_columns(self) -> Iterator[dict[str, Any]]:
+        self.require_records()
+        has_methods = any(result.runs for result in self.policies.values())
+        for name, result in self.policies.items():
+            for index, episode in enumerate(result.episodes):
+                (run, at), columns = divmod(index, len(self.seeds)), episode["records"]
+                keys = (
+                    {"policy": name}
+                    | ({"run": run} if has_methods else {})
+                    | {"seed": self.seeds[at]}
+                )
+                n_tasks = len(next(iter(columns.values()), ()))
+                yield {key: [value] * n_tasks for key, value in keys.items()} | dict(columns)
 
     def __repr__(self) -> str:
         from mecgym.evaluation.table import report_text
@@ -74,7 +118,18 @@ class Report(Results):
                 if result.runs:
                     chance = probability_of_improvement(result.runs, other.by_run)
                     versus[rival]["probability_of_improvement"] = _document(chance)
-        return document | {"versus": versus}
+        document["versus"] = versus
+        if self.shown_metrics:
+            document["intervals"] = {
+                metric: _document(self.estimate(name, metric))
+                | {
+                    "versus": {
+                        rival: _document(self.difference(name, rival, metric)) for rival in versus
+                    }
+                }
+                for metric in self.shown_metrics
+            }
+        return document
 
     def records(self) -> list[dict[str, Any]]:
         """A method has a row per training seed and episode, and `run` counts its seeds."""
@@ -103,4 +158,6 @@ class Report(Results):
 
 
 def _document(found: Estimate) -> dict[str, Any]:
+    if math.isnan(found.mean):
+        return {"mean": None, "ci95": None}
     return {"mean": found.mean, "ci95": [found.low, found.high]}

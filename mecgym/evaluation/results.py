@@ -1,18 +1,28 @@
 """What an evaluation found, and the statistics of it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from mecgym.base.arrays import Floats
+from mecgym.base.errors import InputError, unknown
 from mecgym.base.seeds import FIRST_TUNING_SEED
 from mecgym.core.policy import Policy, fallback_note
 from mecgym.core.scenario import Scenario
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.episodes import Episode
-from mecgym.evaluation.statistics import Estimate, estimate, gaps, interquartile_mean, paired
+from mecgym.evaluation.scoring import BUILT_IN_METRICS
+from mecgym.evaluation.statistics import (
+    Estimate,
+    estimate,
+    gaps,
+    interquartile_mean,
+    paired,
+    probability_of_improvement,
+)
 
 # None only for a caller who skipped the bound, so others need not check (typeshed's `MaybeNone`).
 NoneWithoutBound: TypeAlias = Any
@@ -94,6 +104,8 @@ class Results:
     bounds: list[float] | NoneWithoutBound
     policies: dict[str, PolicyResult]
     failures: list[Failure]
+    # The metrics that were asked for, which tables and files give with intervals.
+    shown_metrics: tuple[str, ...] = ()
 
     @property
     def reference(self) -> str | None:
@@ -118,6 +130,14 @@ class Results:
         """A gap is a share of the bound, so it says nothing if every bound is 0."""
         return any(self.bounds or ())
 
+    @property
+    def has_records(self) -> bool:
+        return any("records" in result.episodes[0] for result in self.policies.values())
+
+    def require_records(self) -> None:
+        if not self.has_records:
+            raise InputError("records: were not kept; evaluate with records=True")
+
     def label(self, name: str) -> str:
         """The name, marked if some of the episodes are another policy's."""
         return name + " *" * bool(fallback_note(self.policies[name].metrics))
@@ -130,9 +150,58 @@ class Results:
             lines.append(f"The bound is 0 in {zeros} of {len(self.seeds)} episodes, {effect}.")
         return lines
 
-    def difference(self, name: str, other: str) -> Estimate:
-        """By how much `name` beats `other`, paired episode by episode."""
-        return paired(self.policies[name].by_run, self.policies[other].by_run)
+    @property
+    def metric_names(self) -> list[str]:
+        """Those that some policy has, beside the return, the gap, `seconds` and invalid actions."""
+        return list(dict.fromkeys(key for one in self.policies.values() for key in one.metrics))
+
+    def estimate(self, name: str, metric: str = "return") -> Estimate:
+        """A policy's mean and 95% interval. It is NaN if no episode has the metric."""
+        return self._over_episodes(estimate, metric, name)
+
+    def difference(self, name: str, other: str, metric: str = "return") -> Estimate:
+        """The metric of `name` less that of `other`, paired episode by episode."""
+        return self._over_episodes(paired, metric, name, other)
+
+    def probability_of_improvement(
+        self, name: str, other: str, metric: str = "return", *, lower_is_better: bool = False
+    ) -> Estimate:
+        """That `name` beats `other` on an episode. A tie counts half."""
+        sign = -1 if lower_is_better else 1
+        return self._over_episodes(
+            lambda own, others: probability_of_improvement(sign * own, sign * others),
+            metric,
+            name,
+            other,
+        )
+
+    def _over_episodes(
+        self, statistic: Callable[..., Estimate], metric: str, *names: str
+    ) -> Estimate:
+        """Over those in which all these policies have the metric."""
+        known = [*BUILT_IN_METRICS, *self.shown_metrics, *self.metric_names]
+        if metric not in known:
+            raise InputError(unknown("metric", metric, known))
+        samples = [self._samples(name, metric) for name in names]
+        kept = np.isfinite(np.vstack(samples)).all(axis=0)
+        if not kept.any():
+            return Estimate(math.nan, math.nan, math.nan)
+        return statistic(*(own[:, kept] for own in samples))
+
+    def _samples(self, name: str, metric: str) -> Floats:
+        """[training seed, episode]."""
+        result = self.policies[name]
+        if metric == "return":
+            return np.array(result.by_run)
+        if metric == "gap":
+            if self.bounds is None:
+                raise InputError("metric: there is no gap without the bound")
+            return gaps(self.bounds, result.by_run)
+        sources: list[Any] = [
+            e if metric in BUILT_IN_METRICS else e["metrics"] for e in result.episodes
+        ]
+        values = np.array([source.get(metric, math.nan) for source in sources], float)
+        return values.reshape(-1, len(self.seeds))
 
 
 def assistance_note(policies: Mapping[str, PolicyResult]) -> list[str]:

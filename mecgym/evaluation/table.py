@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mecgym.core.records import common_names, with_served_share
 from mecgym.evaluation.results import PolicyResult, Results, assistance_note
-from mecgym.evaluation.statistics import probability_of_improvement
+from mecgym.evaluation.statistics import Estimate, probability_of_improvement
 from mecgym.io.text_table import html_table, text_table
 
 
@@ -57,7 +58,9 @@ def _tables(report: Results) -> list[_Table]:
         gap = f"{result.gap:z.2%}" if report.has_gaps else "-"
         scores.append([report.label(name), kind, score, gap, versus])
     header = ["policy", "kind", "return [95%]", "gap", f"paired vs {report.reference} [95%]"]
-    metrics = report.scenario.problem.headline_metrics
+    metrics = with_served_share(report.scenario.problem.headline_metrics, report.metric_names)
+    common = common_names(report.metric_names)
+    summaries = [[report.label(name), *_means(result, common)] for name, result in ranked.items()]
     details = [[report.label(name), *_details(result, metrics)] for name, result in ranked.items()]
     # The best baseline may be an offline solver, so one's own policies meet the others too.
     own = [name for name, result in ranked.items() if not result.baseline]
@@ -81,6 +84,11 @@ def _tables(report: Results) -> list[_Table]:
         _Table(header, scores, report.footnotes() + assistance_note(ranked), n_left=2),
         _Table(["paired vs", *(f"{name} [95%]" for name in own)], leads if own else []),
         _Table(["method", "seeds", "IQM [95%]", *(f"P(beats {n})" for n in ranked)], methods),
+        *(
+            _metric_table(report, list(ranked), metric)
+            for metric in with_served_share(report.shown_metrics, report.metric_names)
+        ),
+        _Table(["policy", *common], summaries if common else []),
         _Table(
             ["policy", *metrics, "ms/decision", "invalid", "action shares"], details, time_notes
         ),
@@ -98,11 +106,37 @@ def _chances(name: str, results: Mapping[str, PolicyResult]) -> list[str]:
     ]
 
 
+def _metric_table(report: Results, names: list[str], metric: str) -> _Table:
+    rival = report.reference or ""
+    rows = [
+        [
+            report.label(name),
+            interval_text(report.estimate(name, metric)),
+            "" if name == rival else interval_text(report.difference(name, rival, metric), "+"),
+        ]
+        for name in names
+    ]
+    return _Table(["policy", f"{metric} [95%]", f"less {rival}'s [95%]"], rows)
+
+
+def interval_text(found: Estimate | None, sign: str = "") -> str:
+    """To four digits of its mean. Empty if there is none."""
+    if found is None or math.isnan(found.mean):
+        return ""
+    decimals = 3 - math.floor(math.log10(abs(found.mean) or 1))
+    style = f"{sign}z.{max(decimals, 0)}f" if -3 < decimals < 9 else f"{sign}.3e"
+    return "{0:{3}} [{1:{3}}, {2:{3}}]".format(*found, style)
+
+
+def _means(result: PolicyResult, metrics: Sequence[str]) -> list[str]:
+    values = [result.metrics.get(metric) for metric in metrics]
+    return ["" if value is None else f"{value:.4g}" for value in values]
+
+
 def _details(result: PolicyResult, metrics: Sequence[str]) -> list[str]:
     steps = np.mean([episode["steps"] for episode in result.episodes])
-    values = [result.metrics.get(metric) for metric in metrics]
     return [
-        *("" if value is None else f"{value:.4g}" for value in values),
+        *_means(result, metrics),
         f"{1000 * result.seconds / steps:.3f}",
         str(result.invalid_actions),
         ", ".join(f"{share:.0%} {kind}" for kind, share in result.action_shares.items()),

@@ -28,8 +28,9 @@ def plain(text: str) -> str:
 def new_figure(width_in: float = 10.0, height_in: float = 5.6) -> "Figure":
     """A figure outside pyplot, so that no backend, window or global state is involved."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
 
-    figure = Figure((width_in, height_in), dpi=100, layout="constrained", facecolor="white")
+    from mecgym.io.shown import ShownFigure
+
+    figure = ShownFigure((width_in, height_in), dpi=100, layout="constrained", facecolor="white")
     FigureCanvasAgg(figure)
     return figure

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from mecgym.io.atomic import write_atomically
@@ -11,9 +11,13 @@ from mecgym.io.documents import FilePath
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_csv(path: FilePath, records: Sequence[Mapping[str, Any]]) -> None:
-    """One line per record, under the union of their keys."""
-    columns = list(dict.fromkeys(key for record in records for key in record))
+def write_csv(
+    path: FilePath, records: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None
+) -> None:
+    """One line per record, under `columns` or else the union of their keys."""
+    if columns is None:
+        records = list(records)
+        columns = list(dict.fromkeys(key for record in records for key in record))
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_as_text, columns))

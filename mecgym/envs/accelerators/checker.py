@@ -3,19 +3,32 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
-from mecgym.core.checking import at_most, require
+from mecgym.core.checking import Account, at_most, by_column, require
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.envs.accelerators.decision import UNCOVERED, Decision
 from mecgym.envs.accelerators.instance import AcceleratorsInstance
 
-# The work and the quality (efficiency or suitability) of each device on one AP or server.
-_Users = list[tuple[float, float]]
+_COLUMNS = (
+    "device size_mbit server outcome served delay_s "
+    "fpga uplink_ap downlink_ap uplink_s downlink_s processing_s"
+)
+
+# By device on one AP or server, its work and its quality (efficiency or suitability).
+_Users = dict[int, tuple[float, float]]
+_STAGES = {"uplink": "uplink_s", "downlink": "downlink_s", "server": "processing_s"}
 
 
 def check(
     config: AcceleratorsConfig, instance: AcceleratorsInstance, decisions: Sequence[Decision]
 ) -> float:
+    return account(config, instance, decisions).episode_return
+
+
+def account(
+    config: AcceleratorsConfig, instance: AcceleratorsInstance, decisions: Sequence[Decision]
+) -> Account:
     n_devices, n_servers = len(instance.flop), len(instance.server_flops)
     fault = f"Eq. (5): {len(decisions)} decisions for {n_devices} devices"
     require(len(decisions) == n_devices, fault)
@@ -24,14 +37,20 @@ def check(
         "downlink": instance.downlink_hz.tolist(),
         "server": instance.server_flops.tolist(),
     }
-    users: dict[tuple[str, int], _Users] = defaultdict(list)
+    users: dict[tuple[str, int], _Users] = defaultdict(dict)
     hosted: dict[int, list[int]] = defaultdict(list)
+    rows: list[dict[str, Any]] = [
+        {"device": device, "size_mbit": bits / 1e6, "outcome": "uncovered", "served": False}
+        for device, bits in enumerate(instance.upload_bits.tolist())
+    ]
     for device, (uplink_ap, downlink_ap, processor) in enumerate(decisions):
         efficiency = instance.efficiency[device].tolist()
         if (uplink_ap, downlink_ap, processor) == UNCOVERED:
             covered = all(_usable(efficiency, capacity[way]) for way in ("uplink", "downlink"))
             require(not covered, f"Eq. (1): device {device} is covered, but has no AP")
             continue
+        rows[device] |= {"outcome": "served", "served": True}
+        rows[device] |= {"uplink_ap": int(uplink_ap), "downlink_ap": int(downlink_ap)}
         uses = [
             ("uplink", uplink_ap, instance.upload_bits[device], efficiency),
             ("downlink", downlink_ap, instance.download_bits[device], efficiency),
@@ -39,6 +58,7 @@ def check(
         if processor < n_servers:
             suitability = instance.suitability[device].tolist()
             uses.append(("server", processor, instance.flop[device], suitability))
+            rows[device]["server"] = int(processor)
         else:
             fpga = processor - n_servers
             fault = f"Eq. (5): device {device}: there is no FPGA {fpga}"
@@ -47,26 +67,35 @@ def check(
         for kind, index, work, quality in uses:
             fault = f"Eqs. (1), (5): device {device} cannot use {kind} {index}"
             require(index in _usable(quality, capacity[kind]), fault)
-            users[kind, index].append((float(work), quality[index]))
-    seconds = [_shared_seconds(group, capacity[kind][at]) for (kind, at), group in users.items()]
+            users[kind, index][device] = float(work), quality[index]
+    for (kind, at), group in users.items():
+        for device, seconds in _shared_seconds(group, capacity[kind][at]).items():
+            rows[device][_STAGES[kind]] = seconds
     for fpga, devices in hosted.items():
         for resource, limit in enumerate(instance.fpga_capacity[fpga]):
             used = sum(instance.fpga_demand[device][fpga][resource] for device in devices)
             fault = f"Eq. (4): FPGA {fpga} holds {used:g} of {limit:g} of resource {resource}"
             require(at_most(used, limit), fault)
-        seconds += [float(instance.fpga_seconds[device][fpga]) for device in devices]  # Eq. (7)
-    return -math.fsum(seconds)
+        for device in devices:  # Eq. (7)
+            rows[device] |= {
+                "fpga": int(fpga),
+                "processing_s": instance.fpga_seconds.item(device, fpga),
+            }
+    served = [row for row in rows if row["served"]]
+    for row in served:
+        row["delay_s"] = sum(row[stage] for stage in _STAGES.values())
+    return Account(-math.fsum(row["delay_s"] for row in served), by_column(_COLUMNS, rows))
 
 
 def _usable(quality: list[float], capacity: list[float]) -> list[int]:
     return [index for index, value in enumerate(quality) if value > 0 and capacity[index] > 0]
 
 
-def _shared_seconds(users: _Users, capacity: float) -> float:
-    claims = [math.sqrt(work) / math.sqrt(quality) for work, quality in users]
-    total, seconds = math.fsum(claims), 0.0
-    for (work, quality), claim in zip(users, claims, strict=True):
+def _shared_seconds(users: _Users, capacity: float) -> dict[int, float]:
+    claims = {key: math.sqrt(work) / math.sqrt(quality) for key, (work, quality) in users.items()}
+    total, seconds = math.fsum(claims.values()), dict.fromkeys(users, 0.0)
+    for device, (work, quality) in users.items():
         if work > 0:
-            share = claim / total  # Eqs. (19), (20) and (55)
-            seconds += work / quality / capacity / share  # Eqs. (6), (9) and (10)
+            share = claims[device] / total  # Eqs. (19), (20) and (55)
+            seconds[device] = work / quality / capacity / share  # Eqs. (6), (9) and (10)
     return seconds

@@ -90,6 +90,7 @@ PROBLEM = Problem(
     full_view=AcceleratorsView,
     bound_at="mecgym.envs.accelerators.bound:upper_bound",
     checker_at="mecgym.envs.accelerators.checker:check",
+    account_at="mecgym.envs.accelerators.checker:account",
     drawing_at="mecgym.envs.accelerators.render:draw",
     headline_metrics=("communication_s", "processing_s"),
 )

@@ -3,16 +3,26 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from typing import Any
 
-from mecgym.core.checking import require
+from mecgym.core.checking import Account, by_column, require
 from mecgym.envs.city.config import CityConfig
 from mecgym.envs.city.decision import WAIT, Decision
 from mecgym.envs.city.instance import CityInstance
+
+_COLUMNS = (
+    "device released_s size_mbit server outcome served delay_s energy_j "
+    "ap deadline_s local_j radio_j bandwidth_unit_slots compute_unit_slots"
+)
 
 _ROUNDING = 1e-9
 
 
 def check(config: CityConfig, instance: CityInstance, decisions: Sequence[Decision]) -> float:
+    return account(config, instance, decisions).episode_return
+
+
+def account(config: CityConfig, instance: CityInstance, decisions: Sequence[Decision]) -> Account:
     n_slots, n_vehicles, _ = instance.vehicle_xy_m.shape
     require(len(decisions) == n_slots, f"{len(decisions)} decisions for {n_slots} slots")
     arrivals, deadline = defaultdict(list), instance.deadline.tolist()
@@ -20,24 +30,45 @@ def check(config: CityConfig, instance: CityInstance, decisions: Sequence[Decisi
         arrivals[slot, int(instance.vehicle[job])].append(job)
     queues: list[list[int]] = [[] for _ in range(n_vehicles)]
     held: Counter[tuple[str, int, int]] = Counter()
-    saved_j = 0.0
+    saved_j, rows = 0.0, [_unsent(instance, job) for job in range(len(deadline))]
     for slot, decision in enumerate(decisions):
         require(all(len(field) == n_vehicles for field in decision), f"slot {slot}: wrong shape")
         for vehicle, place in enumerate(decision.place.tolist()):
             alive = [job for job in queues[vehicle] if deadline[job] >= slot]
-            queue = (alive + arrivals.get((slot, vehicle), []))[-instance.buffer_jobs :]
+            queue = alive + arrivals.get((slot, vehicle), [])
+            while len(queue) > instance.buffer_jobs:
+                rows[queue.pop(0)]["outcome"] = "overflowed"
             if place != WAIT:
                 fault = f"slot {slot}: vehicle {vehicle} has no job in place {place}"
                 require(0 <= place < len(queue), fault)
                 choice = [int(field[vehicle]) for field in decision[1:]]
-                saved_j += _follow(instance, queue[place], slot, choice, held)
+                saved_j += _follow(instance, queue[place], slot, choice, held, rows[queue[place]])
+                for job in queue[:place]:
+                    rows[job]["outcome"] = "skipped"
                 queue = queue[place + 1 :]
             queues[vehicle] = queue
     capacity = {"AP": instance.ap_units, "server": instance.server_units}
     for (kind, index, slot), units in held.items():
         limit = capacity[kind][index] if kind in capacity else 1
         require(units <= limit, f"slot {slot}: {kind} {index} holds {units} of {limit}")
-    return saved_j
+    return Account(saved_j, by_column(_COLUMNS, rows))
+
+
+def _unsent(instance: CityInstance, job: int) -> dict[str, Any]:
+    release, local_j = instance.release.item(job), instance.local_j.item(job)
+    return {
+        "device": instance.vehicle.item(job),
+        "released_s": release * instance.slot_s,
+        "deadline_s": (instance.deadline.item(job) - release + 1) * instance.slot_s,
+        "size_mbit": 8 * instance.input_mb.item(job),
+        "outcome": "expired",
+        "served": False,
+        "energy_j": local_j,
+        "local_j": local_j,
+        "radio_j": 0.0,
+        "bandwidth_unit_slots": 0,
+        "compute_unit_slots": 0,
+    }
 
 
 def _follow(
@@ -46,8 +77,9 @@ def _follow(
     now: int,
     choice: list[int],
     held: Counter[tuple[str, int, int]],
+    row: dict[str, Any],
 ) -> float:
-    """Check the decision for one job, add what it holds to `held`, and return its saving."""
+    """Check the decision for one job, fill in `held` and its record, and return its saving."""
     ap, units, server, option, lead = choice
     vehicle, deadline = int(instance.vehicle[job]), int(instance.deadline[job])
 
@@ -80,20 +112,23 @@ def _follow(
     holds(len(upload_slots) > 0, "is booked before it can arrive")
     holds(end <= deadline, "is booked too late for its deadline")
 
-    left_mb, radio_j = input_mb, 0.0
+    row |= {"ap": ap, "server": server, "outcome": "cut off"}
+    left_mb = input_mb
     for slot in upload_slots:
         held["AP", ap, slot] += units
         held["radio", vehicle, slot] += 1
+        row["bandwidth_unit_slots"] += units
         if (now_in := ring(ap, slot)) is None:
             break
         mb_per_s = instance.uplink_mb_per_s[ap, now_in] * units / instance.ap_units[ap]
-        radio_j += instance.upload_w * min(left_mb / mb_per_s, instance.slot_s)
+        row["radio_j"] += float(instance.upload_w * min(left_mb / mb_per_s, instance.slot_s))
         left_mb -= mb_per_s * instance.slot_s
         if left_mb <= _ROUNDING * input_mb:
             break
     if left_mb > _ROUNDING * input_mb:
         return 0.0
     held.update({("server", server, slot): compute for slot in range(start, end)})
+    row |= {"outcome": "late", "compute_unit_slots": compute * (end - start)}
 
     left_mb = output_mb
     for slot in range(end, deadline + 1):
@@ -104,8 +139,13 @@ def _follow(
             and end + backhaul_slots(output_mb, other) <= slot
         ]
         if rates:
-            radio_j += instance.download_w * min(left_mb / max(rates), instance.slot_s)
+            row["radio_j"] += float(
+                instance.download_w * min(left_mb / max(rates), instance.slot_s)
+            )
             left_mb -= max(rates) * instance.slot_s
         if left_mb <= _ROUNDING * output_mb:
-            return float(instance.local_j[job] - radio_j)
+            delay_s = (slot + 1 - instance.release.item(job)) * instance.slot_s
+            row |= {"outcome": "served", "served": True, "delay_s": delay_s}
+            row["energy_j"] = row["radio_j"]
+            return float(row["local_j"] - row["radio_j"])
     return 0.0

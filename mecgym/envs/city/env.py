@@ -165,6 +165,7 @@ PROBLEM = Problem(
     full_view=CityView,
     bound_at="mecgym.envs.city.bound:upper_bound",
     checker_at="mecgym.envs.city.checker:check",
+    account_at="mecgym.envs.city.checker:account",
     drawing_at="mecgym.envs.city.render:draw",
     headline_metrics=("in_time_share", "cut_off_share", "mean_delay_slots"),
     quick_episodes=8,

@@ -3,21 +3,33 @@
 import bisect
 import math
 from collections.abc import Sequence
+from typing import Any
 
-from mecgym.core.checking import at_most, require
+from mecgym.core.checking import Account, at_most, by_column, require
 from mecgym.envs.deadlines.config import DeadlinesConfig
 from mecgym.envs.deadlines.decision import LOCAL, Decision
 from mecgym.envs.deadlines.instance import DEADLINE_TOLERANCE, DeadlinesInstance
+
+_COLUMNS = (
+    "device size_mbit server outcome served delay_s energy_j "
+    "ap deadline_s local_s local_j bandwidth_units compute_units"
+)
 
 
 def check(
     config: DeadlinesConfig, instance: DeadlinesInstance, decisions: Sequence[Decision]
 ) -> float:
+    return account(config, instance, decisions).episode_return
+
+
+def account(
+    config: DeadlinesConfig, instance: DeadlinesInstance, decisions: Sequence[Decision]
+) -> Account:
     n_tasks = len(instance.size_bits)
     require(len(decisions) == n_tasks, f"{len(decisions)} decisions for {n_tasks} tasks")
     ap_units, server_units = instance.ap_units.tolist(), instance.server_units.tolist()
     ap_used, server_used = [0] * len(ap_units), [0] * len(server_units)
-    saved_j = 0.0
+    saved_j, rows = 0.0, [_run_locally(instance, task) for task in range(n_tasks)]
     for task, decision in enumerate(decisions):
         if decision == LOCAL:
             continue
@@ -34,15 +46,37 @@ def check(
             require(at_most(units, most), f"Eq. (6h): {holds}, where α allows {most:g}")
         ap_used[ap] += bandwidth
         server_used[server] += compute
-        saved_j += _saved_j(instance, task, Decision(*decision))
+        rows[task] |= _offload(instance, task, Decision(*map(int, decision)))
+        saved_j += rows[task]["local_j"] - rows[task]["energy_j"]
     for ap, (used, units) in enumerate(zip(ap_used, ap_units, strict=True)):
         require(used <= units, f"Eq. (6f): AP {ap} gives {used} units of {units}")
     for server, (used, units) in enumerate(zip(server_used, server_units, strict=True)):
         require(used <= units, f"Eq. (6g): server {server} gives {used} units of {units}")
-    return saved_j
+    return Account(saved_j, by_column(_COLUMNS, rows))
 
 
-def _saved_j(instance: DeadlinesInstance, task: int, decision: Decision) -> float:
+def _run_locally(instance: DeadlinesInstance, task: int) -> dict[str, Any]:
+    size_bits, local_hz = instance.size_bits.item(task), instance.local_hz.item(task)
+    cycles, deadline_s = (
+        size_bits * instance.cycles_per_bit.item(task),
+        instance.deadline_s.item(task),
+    )
+    local_j = instance.energy_coefficient * local_hz**2 * cycles  # Eq. (1)
+    served = cycles / local_hz <= deadline_s
+    return {
+        "device": task,
+        "size_mbit": size_bits / 1e6,
+        "outcome": "served" if served else "late",
+        "served": served,
+        "delay_s": cycles / local_hz if served else None,
+        "energy_j": local_j,
+        "deadline_s": deadline_s,
+        "local_s": cycles / local_hz,
+        "local_j": local_j,
+    }
+
+
+def _offload(instance: DeadlinesInstance, task: int, decision: Decision) -> dict[str, Any]:
     size_bits = float(instance.size_bits[task])
     cycles = size_bits * float(instance.cycles_per_bit[task])
     processing_s = cycles / (decision.compute_units * instance.compute_unit_hz)
@@ -62,5 +96,10 @@ def _saved_j(instance: DeadlinesInstance, task: int, decision: Decision) -> floa
     powers = range(1, instance.max_power_units + 1)  # Eq. (6i)
     lowest = bisect.bisect_left(powers, True, key=meets_deadline)
     require(lowest < len(powers), f"Eq. (6b): task {task} misses its deadline at any power")
-    local_j = instance.energy_coefficient * float(instance.local_hz[task]) ** 2 * cycles  # Eq. (1)
-    return local_j - powers[lowest] * instance.power_unit_w * offloading_s(powers[lowest])
+    sending_s = offloading_s(powers[lowest])
+    return decision._asdict() | {
+        "outcome": "served",
+        "served": True,
+        "delay_s": sending_s + backhaul_s + processing_s,
+        "energy_j": powers[lowest] * instance.power_unit_w * sending_s,
+    }

@@ -192,6 +192,7 @@ PROBLEM = Problem(
     full_view=DeadlinesView,
     bound_at="mecgym.envs.deadlines.bound:upper_bound",
     checker_at="mecgym.envs.deadlines.checker:check",
+    account_at="mecgym.envs.deadlines.checker:account",
     drawing_at="mecgym.envs.deadlines.render:draw",
     varying_axes=frozenset({"task"}),
     misfit=_misfit,

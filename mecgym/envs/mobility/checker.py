@@ -3,35 +3,58 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
-from mecgym.core.checking import require
+from mecgym.core.checking import Account, by_column, require
 from mecgym.envs.mobility.config import MobilityConfig
 from mecgym.envs.mobility.decision import LOCAL, Decision
 from mecgym.envs.mobility.instance import MobilityInstance
+
+_COLUMNS = (
+    "device released_s size_mbit server outcome served delay_s energy_j "
+    "deadline_s local_j server_share"
+)
 
 
 def check(
     config: MobilityConfig, instance: MobilityInstance, decisions: Sequence[Decision]
 ) -> float:
+    return account(config, instance, decisions).episode_return
+
+
+def account(
+    config: MobilityConfig, instance: MobilityInstance, decisions: Sequence[Decision]
+) -> Account:
     n_jobs = len(instance.release)
     require(len(decisions) == n_jobs, f"Eq. (8c): {len(decisions)} decisions for {n_jobs} jobs")
     in_use: Counter[tuple[str, int, int]] = Counter()
-    saved_j = sum(
-        _check_job(instance, job, decision, in_use)
-        for job, decision in enumerate(decisions)
-        if decision != LOCAL
-    )
+    rows, saved_j = [], 0.0
+    for job, decision in enumerate(decisions):
+        release, local_j = instance.release.item(job), instance.local_j.item(job)
+        row: dict[str, Any] = {
+            "device": job,
+            "released_s": release / 1000,
+            "deadline_s": (instance.deadline.item(job) - release + 1) / 1000,
+            "size_mbit": 8 * instance.input_mb.item(job),
+            "local_j": local_j,
+            "served": decision != LOCAL,
+        }
+        row |= {"outcome": "local", "energy_j": local_j}
+        if decision != LOCAL:
+            row |= _check_job(instance, job, decision, in_use)
+        rows.append(row)
+        saved_j += local_j - row["energy_j"]
     for (kind, index, slot), units in in_use.items():
         equation, limit = ("8b", instance.server_units[index]) if kind == "server" else ("8a", 1)
         fault = f"Eq. ({equation}): {kind} {index} holds {units} of {limit} in slot {slot}"
         require(units <= limit, fault)
-    return float(saved_j)
+    return Account(saved_j, by_column(_COLUMNS, rows))
 
 
 def _check_job(
     instance: MobilityInstance, job: int, decision: Decision, in_use: Counter[tuple[str, int, int]]
-) -> float:
-    """Check one schedule instance by itself, add it to `in_use`, and return its saving."""
+) -> dict[str, Any]:
+    """Check one schedule instance by itself, add it to `in_use`, and give its record."""
     up, down, server, option, t_u, t_p, t_d = decision
 
     def holds(equation: int, condition: bool, fault: str) -> None:
@@ -65,7 +88,13 @@ def _check_job(
     units = int(instance.option_units[server][option])
     in_use.update({("server", server, slot): units for slot in range(t_p, t_p + d_p)})
     radio_j = (instance.upload_w * d_u + instance.download_w * d_d) / 1000
-    return float(instance.local_j[job] - radio_j)
+    return {
+        "outcome": "served",
+        "server": int(server),
+        "server_share": units / instance.server_units.item(server),
+        "delay_s": float(t_d + d_d - instance.release[job]) / 1000,
+        "energy_j": float(radio_j),
+    }
 
 
 def _slots(duration_ms: float) -> int:

@@ -183,6 +183,7 @@ PROBLEM = Problem(
     full_view=MobilityView,
     bound_at="mecgym.envs.mobility.bound:upper_bound",
     checker_at="mecgym.envs.mobility.checker:check",
+    account_at="mecgym.envs.mobility.checker:account",
     drawing_at="mecgym.envs.mobility.render:draw",
     varying_axes=frozenset({"job", "street"}),
     misfit=_misfit,

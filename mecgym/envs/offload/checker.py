@@ -4,10 +4,12 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mecgym.core.checking import require
+from mecgym.core.checking import Account, by_column, require
 from mecgym.envs.offload.config import OffloadConfig
 from mecgym.envs.offload.decision import Decision
 from mecgym.envs.offload.instance import OffloadInstance
+
+_COLUMNS = "device released_s size_mbit server outcome served delay_s energy_j choice cost"
 
 _ROUNDING = 1e-9
 
@@ -32,13 +34,31 @@ class Task:
 
 
 def check(config: OffloadConfig, instance: OffloadInstance, decisions: Sequence[Decision]) -> float:
-    cost = 0.0
+    return account(config, instance, decisions).episode_return
+
+
+def account(
+    config: OffloadConfig, instance: OffloadInstance, decisions: Sequence[Decision]
+) -> Account:
+    rows, total = [], 0.0
     for task in outcomes(config, instance, decisions):
         assert task.ended_in is not None
         delay_slots = task.ended_in - task.slot + 1
-        cost += config.drop_cost if task.dropped else config.delay_weight * delay_slots
+        cost = config.drop_cost if task.dropped else config.delay_weight * delay_slots
         cost += config.energy_weight * task.energy_j
-    return -cost
+        total += cost
+        rows.append(
+            vars(task)
+            | {
+                "released_s": task.slot * config.slot_s,
+                "server": task.choice - 1 if task.choice else None,
+                "outcome": "dropped" if task.dropped else "served",
+                "served": not task.dropped,
+                "delay_s": None if task.dropped else delay_slots * config.slot_s,
+                "cost": cost,
+            }
+        )
+    return Account(-total, by_column(_COLUMNS, rows))
 
 
 def outcomes(
@@ -96,7 +116,7 @@ def _tasks(instance: OffloadInstance, decisions: Sequence[Decision]) -> list[Tas
             elif instance.link_mbps is not None:
                 rate_mbps = instance.link_mbps[device]
             require(rate_mbps > 0, f"{which}: server {choice} is out of reach")
-        tasks.append(Task(slot, device, choice, sizes[slot][device], float(rate_mbps)))
+        tasks.append(Task(slot, device, int(choice), sizes[slot][device], float(rate_mbps)))
     return tasks
 
 

@@ -307,6 +307,7 @@ class OffloadDynamics(Dynamics[OffloadConfig, OffloadInstance]):
         if len(tasks):
             metrics["cost_per_task"] = 0.0 - float(self.progress.episode_return[env]) / len(tasks)
             metrics["dropped_share"] = float(entries["drops"].mean())
+            metrics["served_share"] = 1 - metrics["dropped_share"]
             metrics["offloaded_share"] = float(np.mean(tasks["choice"] != ON_DEVICE))
         if len(delays_s := entries["delay_slots"][entries["drops"] == 0] * self.rules.slot_s):
             metrics["mean_delay_s"] = float(delays_s.mean())

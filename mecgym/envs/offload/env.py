@@ -120,7 +120,8 @@ PROBLEM = Problem(
     full_view=OffloadView,
     bound_at="mecgym.envs.offload.bound:upper_bound",
     checker_at="mecgym.envs.offload.checker:check",
+    account_at="mecgym.envs.offload.checker:account",
     drawing_at="mecgym.envs.offload.render:draw",
-    headline_metrics=("dropped_share", "mean_delay_s"),
+    headline_metrics=("cost_per_task",),
     quick_episodes=10,
 )

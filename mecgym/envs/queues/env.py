@@ -176,6 +176,7 @@ PROBLEM = Problem(
     full_view=QueuesView,
     bound_at="mecgym.envs.queues.bound:upper_bound",
     checker_at="mecgym.envs.queues.checker:check",
+    account_at="mecgym.envs.queues.checker:account",
     drawing_at="mecgym.envs.queues.render:draw",
     headline_metrics=("late_share", "worst_delay_slots", "mean_delay_slots"),
     quick_episodes=10,

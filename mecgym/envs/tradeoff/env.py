@@ -121,6 +121,7 @@ PROBLEM = Problem(
     full_view=TradeoffView,
     bound_at="mecgym.envs.tradeoff.bound:upper_bound",
     checker_at="mecgym.envs.tradeoff.checker:check",
+    account_at="mecgym.envs.tradeoff.checker:account",
     drawing_at="mecgym.envs.tradeoff.render:draw",
     headline_metrics=("jain_index", "worst_user_cost"),
     quick_episodes=50,

@@ -1,69 +1,70 @@
-"""A sweep as a figure for one column of a paper."""
+"""A sweep as a figure for a paper: one column wide, or the page's width for several metrics."""
 
 import math
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from mecgym.base.settings import is_number
+from mecgym.io import printed
 from mecgym.io.canvas import colour, marker, new_figure, plain
-from mecgym.studies.sweep.points import Points, text_of, words_for
+from mecgym.io.printed import LINES, legend_entry
+from mecgym.studies.sweep.points import Point, Points, text_of
 
-_COLUMN_IN, _AXES_IN, _LEGEND_LINE_IN = 3.5, 2.3, 0.16
-# Two labels up to this long fit side by side.
-_SHORT_LABEL = 22
-_LINES: Any = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
-_STYLE: Any = {"font.size": 8, "axes.spines.top": False, "axes.spines.right": False}
+_ROW_IN, _PAGE_ROW_IN = 2.3, 2.0
 
 
 def sweep_figure(sweep: Points) -> Figure:
     """The first key runs along x. A policy has a colour and a marker, a second key a line style."""
-    x_key, *others = sweep.keys
-    groups: dict[str, list[Any]] = {}
+    groups: dict[str, list[Point]] = {}
     for point in sweep.points:
-        groups.setdefault(words_for({key: point.values[key] for key in others}), []).append(point)
-    handles = _legend(sweep, [words for words in groups if words])
-    columns = 2 if all(len(str(h.get_label())) <= _SHORT_LABEL for h in handles) else 1
-    notes = sweep.footnotes()
-    lines = math.ceil(len(handles) / columns) + len(notes)
-    with matplotlib.rc_context(_STYLE):
-        figure = new_figure(_COLUMN_IN, _AXES_IN + _LEGEND_LINE_IN * lines)
-        axes = figure.subplots()
-        for style, points in enumerate(groups.values()):
-            x = [point.values[x_key] for point in points]
-            if all(map(is_number, x)):
-                x, points = map(list, zip(*sorted(zip(x, points, strict=True)), strict=True))
-            else:
-                x = [plain(text_of(value)) for value in x]
-            for index, name in enumerate(sweep.names):
-                found = [sweep.estimate(point, name) or (np.nan,) * 3 for point in points]
-                mean, low, high = np.array(found).T
-                axes.plot(x, mean, linestyle=_LINES[style % len(_LINES)], **_look(index))
-                axes.fill_between(x, low, high, color=colour(index), alpha=0.15, linewidth=0)
-        if all(isinstance(value, int) for value in x) and len(x) <= 8:
-            axes.set_xticks(x)
-        axes.set(xlabel=plain(x_key), ylabel=plain(sweep.metric_label))
-        axes.grid(alpha=0.25, linewidth=0.5)
-        figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False)
+        words = (f"{sweep.words(key)} = {text_of(point.values[key])}" for key in sweep.keys[1:])
+        groups.setdefault(", ".join(words), []).append(point)
+    entries = [legend_entry(sweep.label(name), **_look(k)) for k, name in enumerate(sweep.names)]
+    for style, words_text in enumerate(filter(None, groups)):
+        entries.append(legend_entry(words_text, color="black", lw=1, ls=LINES[style % len(LINES)]))
+    metrics, notes = sweep.metrics, sweep.footnotes()
+    n_columns = 2 if len(metrics) == 4 else min(len(metrics), 3)
+    n_rows, is_wide = math.ceil(len(metrics) / n_columns), n_columns > 1
+    width_in, row_in = (printed.PAGE_IN, _PAGE_ROW_IN) if is_wide else (printed.COLUMN_IN, _ROW_IN)
+    lines, columns = printed.legend_shape(entries, width_in)
+    with matplotlib.rc_context(printed.STYLE):
+        figure = new_figure(
+            width_in, n_rows * row_in + printed.LEGEND_LINE_IN * (lines + len(notes))
+        )
+        for place, metric in enumerate(metrics, 1):
+            _draw(
+                figure.add_subplot(n_rows, n_columns, place), sweep, metric, list(groups.values())
+            )
+        figure.legend(handles=entries, loc="outside upper center", ncols=columns, frameon=False)
         if notes:
             figure.supxlabel(plain("\n".join(notes)), size=5)
-    figure.set_dpi(300)
+    figure.set_dpi(printed.DPI)
     return figure
+
+
+def _draw(axes: Axes, sweep: Points, metric: str, groups: list[list[Point]]) -> None:
+    x_key = sweep.keys[0]
+    for style, points in enumerate(groups):
+        x = [point.values[x_key] for point in points]
+        if all(map(is_number, x)):
+            x, points = map(list, zip(*sorted(zip(x, points, strict=True)), strict=True))
+        else:
+            x = [plain(text_of(value)) for value in x]
+        for index, name in enumerate(sweep.names):
+            found = [sweep.as_shown(point, name, metric) or (np.nan,) * 3 for point in points]
+            mean, low, high = np.array(found).T
+            axes.plot(x, mean, linestyle=LINES[style % len(LINES)], **_look(index))
+            axes.fill_between(x, low, high, color=colour(index), alpha=0.15, linewidth=0)
+    if all(isinstance(value, int) for value in x) and len(x) <= 8:
+        axes.set_xticks(x)
+    axes.set(xlabel=plain(sweep.words(x_key)), ylabel=plain(sweep.words(metric)))
+    axes.grid(alpha=0.25, linewidth=0.5)
 
 
 def _look(index: int) -> dict[str, Any]:
     """Hollow markers, so that lines that coincide all show, in grey too."""
     return {"color": colour(index), "marker": marker(index), "mfc": "none", "ms": 4, "lw": 1}
-
-
-def _legend(sweep: Points, groups: list[str]) -> list[Line2D]:
-    # Matplotlib leaves out a label that starts with an underscore.
-    labels = ("\N{ZERO WIDTH SPACE}" * n.startswith("_") + sweep.label(n) for n in sweep.names)
-    handles = [Line2D([], [], label=plain(text), **_look(k)) for k, text in enumerate(labels)]
-    for style, words in enumerate(groups):
-        line = _LINES[style % len(_LINES)]
-        handles.append(Line2D([], [], label=plain(words), color="black", lw=1, linestyle=line))
-    return handles

@@ -1,15 +1,16 @@
 """A sweep's results, point by point."""
 
 import json
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from mecgym.core.records import with_served_share
 from mecgym.evaluation.report import Report
-from mecgym.evaluation.statistics import Estimate, estimate, gaps
-
-BUILT_IN_METRICS = ("return", "gap", "seconds", "invalid_actions")
+from mecgym.evaluation.scoring import BUILT_IN_METRICS
+from mecgym.evaluation.statistics import Estimate
+from mecgym.io.axis_labels import axis_label
 
 
 class Point(NamedTuple):
@@ -21,6 +22,9 @@ class Point(NamedTuple):
 class Points:
     points: list[Point]
     metric: str
+    more_metrics: tuple[str, ...] = ()
+    # By key or metric, the user's words for it.
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -31,10 +35,20 @@ class Points:
         return list(self.points[0].values)
 
     @property
+    def metrics(self) -> list[str]:
+        """Those that are shown. The served share comes with any delay."""
+        known = [name for _, report in self.points for name in report.metric_names]
+        return with_served_share([self.metric, *self.more_metrics], known)
+
+    @property
     def metric_label(self) -> str:
-        if self.metric == "return":
+        return self.words(self.metric)
+
+    def words(self, name: str) -> str:
+        """For a key or a metric: the user's label, or its name in words, with its unit."""
+        if name == "return" and name not in self.labels:
             return f"return ({self.points[0].report.scenario.problem.return_label})"
-        return self.metric.replace("_", " ")
+        return self.labels.get(name, axis_label(name))
 
     def label(self, name: str) -> str:
         """The name, marked if it played another policy's plan at some point."""
@@ -47,17 +61,18 @@ class Points:
             for note in report.footnotes()
         ]
 
-    def estimate(self, point: Point, name: str) -> Estimate | None:
-        """Of the metric, over episodes and any training seeds. None where the policy failed."""
-        if (result := point.report.policies.get(name)) is None:
+    def estimate(self, point: Point, name: str, metric: str | None = None) -> Estimate | None:
+        """Over episodes and any training seeds. None where the policy failed or has none."""
+        report, metric = point.report, metric or self.metric
+        if name not in report.policies or metric not in (*BUILT_IN_METRICS, *report.metric_names):
             return None
-        key = "episode_return" if self.metric in ("return", "gap") else self.metric
-        records = [{**episode["metrics"], **episode} for episode in result.episodes]
-        samples = np.reshape([record[key] for record in records], (-1, len(result.returns)))
-        if self.metric == "gap":
-            assert point.report.bounds is not None
-            samples = gaps(point.report.bounds, samples)
-        return estimate(samples) if np.isfinite(samples).all() else None
+        found = report.estimate(name, metric)
+        return None if math.isnan(found.mean) else found
+
+    def as_shown(self, point: Point, name: str, metric: str) -> Estimate | None:
+        """Tables and figures give a gap in per cent."""
+        found = self.estimate(point, name, metric)
+        return Estimate(*(100 * x for x in found)) if found and metric == "gap" else found
 
 
 def text_of(value: Any) -> str:

@@ -1,11 +1,11 @@
 """A sweep's results as a table, a figure and files."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 from mecgym.evaluation.cells import Failure
+from mecgym.evaluation.code import library_versions
 from mecgym.evaluation.results import assistance_note
-from mecgym.evaluation.statistics import Estimate
+from mecgym.evaluation.table import interval_text
 from mecgym.io.atomic import make_folder, together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.documents import FORMAT, FilePath, write_json
@@ -18,8 +18,6 @@ from mecgym.version import __version__
 if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
-
-_DIGITS = 4
 
 
 class SweepReport(Points):
@@ -49,6 +47,8 @@ class SweepReport(Points):
             "version": __version__,
             "env": self.points[0].report.scenario.entry.env_id(),
             "metric": self.metric,
+            "metrics": self.metrics,
+            "libraries": library_versions(),
             "points": points,
             "failures": [str(failure) for failure in self.failures],
         }
@@ -70,35 +70,50 @@ class SweepReport(Points):
         with together():
             write_json(out / "sweep.json", self.to_dict())
             write_csv(out / "sweep.csv", self._records())
-            table = latex_table(*self._table("−"), len(self.keys), self.footnotes())
-            write_atomically(out / "sweep.tex", table)
+            write_atomically(out / "sweep.tex", "\n".join(map(self._latex, self.metrics)))
             write_atomically(out / "sweep.png", png_bytes(figure))
             write_atomically(out / "sweep.pdf", pdf_bytes(figure))
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [self._title(), "", text_table(*self._table(), len(self.keys)), *self._notes()]
+        tables = (
+            f"{self._title(metric)}\n\n{text_table(*self._table(metric), len(self.keys))}"
+            for metric in self.metrics
         )
+        return "\n".join(["\n\n".join(tables), *self._notes()])
 
     def _repr_html_(self) -> str:
-        return html_table(self._title(), *self._table(), self._notes())
+        metrics = self.metrics
+        return "".join(
+            html_table(self._title(one), *self._table(one), self._notes() * (one == metrics[-1]))
+            for one in metrics
+        )
+
+    def _latex(self, metric: str) -> str:
+        """Of several tables, each says below it what it holds."""
+        header, rows = self._table(metric, "−")
+        header[: len(self.keys)] = map(self.words, self.keys)
+        about = [f"{self.words(metric)}: mean [95% interval]"] * (len(self.metrics) > 1)
+        return latex_table(header, rows, len(self.keys), about + self.footnotes())
 
     def _notes(self) -> list[str]:
         results = {name: one for _, report in self.points for name, one in report.policies.items()}
         return self.footnotes() + assistance_note(results)
 
-    def _title(self) -> str:
+    def _title(self, metric: str) -> str:
         first = self.points[0].report
         return (
-            f"{first.scenario.entry.title}: mean {self.metric_label} [95%] over {len(first.seeds)} "
-            f"episodes from seed {first.seeds[0]}"
+            f"{first.scenario.entry.title}: {self.words(metric)}, mean [95%] over "
+            f"{len(first.seeds)} episodes from seed {first.seeds[0]}"
         )
 
-    def _table(self, minus: str = "-") -> tuple[list[str], list[list[str]]]:
+    def _table(self, metric: str, minus: str = "-") -> tuple[list[str], list[list[str]]]:
         rows = [
             [
                 *map(text_of, point.values.values()),
-                *(_cell(self.estimate(point, name)).replace("-", minus) for name in self.names),
+                *(
+                    interval_text(self.as_shown(point, name, metric)).replace("-", minus)
+                    for name in self.names
+                ),
             ]
             for point in self.points
         ]
@@ -118,11 +133,3 @@ class SweepReport(Points):
 
 def _is_json(value: Any) -> bool:
     return isinstance(value, str | int | float | list | tuple | dict | None)
-
-
-def _cell(found: Estimate | None) -> str:
-    if found is None:
-        return ""
-    decimals = _DIGITS - 1 - math.floor(math.log10(abs(found.mean) or 1))
-    style = f"z.{max(decimals, 0)}f" if -3 < decimals < 9 else ".3e"
-    return "{0:{3}} [{1:{3}}, {2:{3}}]".format(*found, style)

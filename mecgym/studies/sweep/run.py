@@ -1,24 +1,25 @@
 """From the keys to vary to a comparison per point, all run as one set of cells."""
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from mecgym import baselines
 from mecgym.base.errors import InputError, brief, unknown
 from mecgym.base.seeds import evaluation_seeds
 from mecgym.base.settings import merged
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
+from mecgym.core.records import with_served_share
 from mecgym.core.rewards import split_timing
 from mecgym.core.scenario import make_scenario
 from mecgym.evaluation.cells import CellStore
-from mecgym.evaluation.episodes import metric_names
-from mecgym.evaluation.evaluate import Comparison
+from mecgym.evaluation.evaluate import Comparison, require_metrics
 from mecgym.evaluation.runner import Runner
+from mecgym.evaluation.scoring import Scoring
 from mecgym.io.atomic import make_folder
 from mecgym.io.documents import FilePath
-from mecgym.studies.sweep.points import BUILT_IN_METRICS, Point
+from mecgym.studies.named_policies import resolve_object
+from mecgym.studies.sweep.points import Point
 from mecgym.studies.sweep.report import SweepReport
 
 _MOST_KEYS, _MOST_POINTS = 2, 1000
@@ -29,7 +30,10 @@ def sweep(
     vary: Mapping[str, Iterable[Any]],
     policies: Mapping[str, Any],
     *,
-    metric: str = "return",
+    metric: str | Sequence[str] | None = None,
+    metrics: Mapping[str, Callable[[Any], float]] | None = None,
+    labels: Mapping[str, str] | None = None,
+    bound: bool = True,
     episodes: int | None = None,
     seed: int = 0,
     jobs: int = 1,
@@ -40,16 +44,26 @@ def sweep(
 ) -> SweepReport:
     """`evaluate` at each combination of the values in `vary`, on the same seeds.
 
-    A policy is anything that `evaluate` takes, or a baseline's name. `scenario` holds keywords of
-    `gym.make`. With `out`, the files are written there, and a rerun does only what is missing.
+    A policy is anything that `evaluate` or `--policy` takes, or a class or a function of `env` that
+    makes one for each point. `metric` names one or several to show, each in a panel: by default the
+    return, or else your own `metrics`, which are as in `evaluate`. `labels` gives words for keys
+    and metrics. `scenario` holds keywords of `gym.make`. With `out`, the files are written there,
+    and a rerun does only what is missing.
     """
     if not isinstance(policies, Mapping) or not policies:
         raise InputError("policies: must be a dictionary of at least one name and policy")
-
-    def made_for(env: MecEnv) -> dict[str, Any]:
-        return {n: baselines.make(p, env) if isinstance(p, str) else p for n, p in policies.items()}
-
-    plan = Plan(environments(env_id, vary, scenario, "vary"), made_for, metric, episodes, seed)
+    plan = Plan(
+        environments(env_id, vary, scenario, "vary"),
+        lambda env: {name: resolve_object(given, env) for name, given in policies.items()},
+        Shown(
+            [metric] if isinstance(metric, str) else metric or (),
+            metrics or {},
+            labels or {},
+            bound,
+        ),
+        episodes,
+        seed,
+    )
     store = None if out is None else CellStore(make_folder(out) / "cells")
     report = plan.run(Runner(jobs, scheduler, store, show_progress=progress))
     if out is not None:
@@ -93,6 +107,13 @@ def _listed(vary: Mapping[str, Iterable[Any]], source: str) -> dict[str, list[An
     return listed
 
 
+class Shown(NamedTuple):
+    names: Sequence[str]
+    own: Mapping[str, Callable[[Any], Any]]
+    labels: Mapping[str, str]
+    bound: bool
+
+
 class Plan:
     """Making it finds every mistake that can be found before the work starts."""
 
@@ -100,22 +121,28 @@ class Plan:
         self,
         envs: list[tuple[dict[str, Any], MecEnv]],
         policies: Callable[[MecEnv], Mapping[str, Any]],
-        metric: str,
+        shown: Shown,
         episodes: int | None,
         seed: int,
     ) -> None:
-        first = envs[0][1]
+        (varied, first), scoring = envs[0], Scoring(own=shown.own)
         problem = first.scenario.problem
         seeds = evaluation_seeds(seed, problem.quick_episodes if episodes is None else episodes)
-        if metric not in BUILT_IN_METRICS:
-            known = metric_names(first, seed)
-            if metric not in known:
-                raise InputError(unknown("metric", metric, [*BUILT_IN_METRICS, *known]))
-        if metric == "gap" and problem.bound_at is None:
-            raise InputError(f"metric: {problem.name} has no bound, and so no gap")
-        self._values, self._metric = [values for values, _ in envs], metric
-        self._comparisons = [Comparison(env, policies(env), seeds) for _, env in envs]
+        self._metrics = list(dict.fromkeys(shown.names or shown.own or ["return"]))
+        require_metrics(first, self._metrics, scoring, seed)
+        if "gap" in self._metrics and not shown.bound:
+            raise InputError("metric: there is no gap without the bound")
+        for name in shown.labels:
+            if name not in (
+                known := [*varied, *with_served_share(self._metrics, ["served_share"])]
+            ):
+                raise InputError(f"labels: {unknown('key or metric', name, known)}")
+        self._values = [values for values, _ in envs]
+        self._labels = {name: str(words) for name, words in shown.labels.items()}
+        self._comparisons = [
+            Comparison(env, policies(env), seeds, scoring, shown.bound) for _, env in envs
+        ]
 
     def run(self, runner: Runner) -> SweepReport:
-        reports = runner.run_all(self._comparisons, "sweeping")
-        return SweepReport(list(map(Point, self._values, reports)), self._metric)
+        points = list(map(Point, self._values, runner.run_all(self._comparisons, "sweeping")))
+        return SweepReport(points, self._metrics[0], tuple(self._metrics[1:]), self._labels)

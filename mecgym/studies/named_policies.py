@@ -1,26 +1,58 @@
-"""From the text given to `--policy` to a policy."""
+"""From what `--policy` and `sweep` take to a policy."""
 
-import contextlib
-import importlib
-import importlib.util
 import inspect
 import os
 import re
-import sys
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
-from types import ModuleType
 from typing import Any, Self
 
 from mecgym import baselines
 from mecgym.base.errors import InputError, unknown
-from mecgym.cli.options import parse_assignments
-from mecgym.cli.own_modules import importing_from
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
 from mecgym.evaluation.adapters import adapt, team_for
-from mecgym.evaluation.cells import describe_exception, digest
+from mecgym.evaluation.evaluate import OnEnv
+from mecgym.io.assignments import parse_assignments
+from mecgym.studies.own_code import Source, split_label
+
+
+def resolve_all(texts: Sequence[str], env: MecEnv) -> dict[str, Policy | list[Policy]]:
+    """By label. `LABEL=POLICY` gives one, and otherwise it is the text."""
+    found: dict[str, Policy | list[Policy]] = {}
+    for text in dict.fromkeys(texts):
+        label, policy = split_label(text)
+        if label is None or _names_a_baseline(label, env):
+            label, policy = text, text
+        if label in found:
+            raise InputError(f"--policy: two policies have the label {label}")
+        found[label] = resolve_method(policy, env)
+    return found
+
+
+def _names_a_baseline(label: str, env: MecEnv) -> bool:
+    """As in `todg,delta=15`, whose = belongs to a parameter."""
+    name, comma, key = label.partition(",")
+    is_known = name in (*baselines.names(env), *registry.SHARED_POLICIES)
+    return bool(comma) and (key.isidentifier() or (is_known and not key.startswith(" ")))
+
+
+def resolve_object(given: Any, env: MecEnv) -> Any:
+    """For `evaluate`: text and paths as on the command line, and what a factory makes, once."""
+    if isinstance(given, list | tuple):
+        runs = [resolve_object(one, env) for one in given]
+        return [run for one in runs for run in (one if isinstance(one, list) else [one])]
+    if isinstance(given, str | os.PathLike):
+        return resolve_method(os.fspath(given), env)
+    if not _is_factory(given):
+        return given
+    made, own_env = _made(given, env)
+    return (
+        [OnEnv(one, own_env) for one in made]
+        if isinstance(made, list | tuple)
+        else OnEnv(made, own_env)
+    )
 
 
 def resolve_method(text: str, env: MecEnv) -> Policy | list[Policy]:
@@ -61,19 +93,11 @@ class UsersPolicy(Policy):
     """
 
     def __init__(self, text: str, folder: Path, env: MecEnv) -> None:
-        self._text, self._folder = text, folder
-        source = text.rpartition(":")[0]
-        self._home = (folder / source).resolve().parent if source.endswith(".py") else folder
-        with self._running(f"policy {text}: "):
-            target = _load(text, folder)
+        self._source = source = Source(text, folder, "policy")
+        with source.running(f"policy {text}: "):
+            target = source.load()
             if _is_factory(target):
-                view = getattr(target, "view", None) or env.view_name
-                foresight = getattr(target, "foresight", env.foresight)
-                own_view = "full" if view == "team" else view
-                if (own_view, foresight) != (env.view_name, env.foresight):
-                    env = MecEnv(env.scenario, own_view, foresight=foresight)
-                given = team_for(target, env) if view == "team" else env
-                target = target(given) if _takes_env(target) else target()
+                target, env = _made(target, env)
             self._policy = adapt(text, target, env)[0].attached(env)
         self.information = self._policy.information
         self.view = self._policy.view or env.view_name
@@ -83,29 +107,30 @@ class UsersPolicy(Policy):
         return {key: value for key, value in vars(self).items() if key != "_policy"}
 
     def attached(self, env: MecEnv) -> Self:
-        return type(self)(self._text, self._folder, env)
+        return type(self)(self._source.text, self._source.folder, env)
 
     def reset(self, seed: int | None = None) -> None:
-        with self._running():
+        with self._source.running():
             self._policy.reset(seed=seed)
 
     def __call__(self, obs: Any, info: dict[str, Any]) -> Any:
-        with self._running():
+        with self._source.running():
             return self._policy(obs, info)
 
     def metrics(self) -> dict[str, float]:
-        with self._running():
+        with self._source.running():
             return self._policy.metrics()
 
-    @contextlib.contextmanager
-    def _running(self, prefix: str = "") -> Iterator[None]:
-        try:
-            with importing_from(self._home):
-                yield
-        except InputError:
-            raise
-        except Exception as error:
-            raise InputError(prefix + describe_exception(error)) from error
+
+def _made(factory: Any, env: MecEnv) -> tuple[Any, MecEnv]:
+    """What it makes, and the environment of the view that it asks for."""
+    view = getattr(factory, "view", None) or env.view_name
+    foresight = getattr(factory, "foresight", env.foresight)
+    own_view = "full" if view == "team" else view
+    if (own_view, foresight) != (env.view_name, env.foresight):
+        env = MecEnv(env.scenario, own_view, foresight=foresight)
+    given = team_for(factory, env) if view == "team" else env
+    return factory(given) if _takes_env(factory) else factory(), env
 
 
 def _is_factory(target: Any) -> bool:
@@ -120,35 +145,3 @@ def _takes_env(factory: Any) -> bool:
     if first is None or first.kind in (first.VAR_POSITIONAL, first.VAR_KEYWORD):
         return False
     return first.name == "env" or first.default is first.empty
-
-
-def _load(text: str, folder: Path) -> Any:
-    source, _, name = text.rpartition(":")
-    if source.endswith(".py"):
-        if not (folder / source).is_file():
-            raise InputError(f"policy {text}: there is no file {source}")
-        module = _import_file((folder / source).resolve())
-    else:
-        if importlib.util.find_spec(source.partition(".")[0]) is None:
-            raise InputError(f"policy {text}: there is no module {source}")
-        module = importlib.import_module(source)
-    if not hasattr(module, name):
-        public = [key for key in vars(module) if not key.startswith("_")]
-        raise InputError(f"policy {text}: {unknown('name', name, public)}")
-    return getattr(module, name)
-
-
-def _import_file(path: Path) -> ModuleType:
-    # Not under the file's own name, which may be that of a library such as `random`.
-    module_name = f"mecgym_policy_{digest(str(path))}"
-    if module_name not in sys.modules:
-        spec = importlib.util.spec_from_file_location(module_name, path)
-        assert spec is not None
-        assert spec.loader is not None
-        sys.modules[module_name] = module = importlib.util.module_from_spec(spec)
-        try:
-            spec.loader.exec_module(module)
-        except BaseException:
-            del sys.modules[module_name]
-            raise
-    return sys.modules[module_name]
