@@ -51,11 +51,13 @@ nav:
       - first-study.md
       - views.md
       - evaluation.md
+      - records.md
       - training.md
       - your-data.md
       - data-sets.md
       - multi-agent.md
       - sweeps.md
+      - describe.md
       - your-environment.md
       - extending.md
   - Results:

@@ -15,13 +15,15 @@ from mecgym.suite import register_suite
 from mecgym.version import __version__
 
 if TYPE_CHECKING:
+    from mecgym.core.describing.describe import describe
     from mecgym.custom.registration import register
     from mecgym.evaluation.evaluate import evaluate
     from mecgym.studies.sweep.run import sweep
 
-__all__ = ["CheckError", "InputError", "__version__", "evaluate", "register", "sweep"]
+__all__ = ["CheckError", "InputError", "__version__", "describe", "evaluate", "register", "sweep"]
 
 _ON_FIRST_USE = {
+    "describe": "mecgym.core.describing.describe:describe",
     "evaluate": "mecgym.evaluation.evaluate:evaluate",
     "register": "mecgym.custom.registration:register",
     "sweep": "mecgym.studies.sweep.run:sweep",

@@ -9,6 +9,7 @@ from mecgym.base.errors import CheckError, InputError
 from mecgym.cli import (
     benchmarking,
     data_files,
+    describing,
     evaluating,
     exporting,
     inspecting,
@@ -50,6 +51,7 @@ app.command()(claiming_out(evaluating.evaluate))
 app.command()(training.train)
 app.command()(claiming_out(sweeping.sweep))
 app.command()(claiming_out(reproducing.reproduce))
+app.command()(describing.describe)
 app.command()(inspecting.instance)
 app.command()(inspecting.render)
 app.command()(data_files.inspect)

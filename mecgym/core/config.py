@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 from mecgym.base.errors import InputError
 from mecgym.base.settings import Settings, merged
+from mecgym.core.notes import Notes
 from mecgym.io.inputs import DataFile, Input, Model
 from mecgym.io.sources import DataWarning
 from mecgym.world.reach import Reach
@@ -25,6 +26,8 @@ class Config(Settings):
     one_agent_for_all_rules: ClassVar[bool] = False
     # For a key that takes a user's file or function, the keys that then have no effect.
     replaces: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    # For `describe`. An outside package has none.
+    key_notes: ClassVar[Notes] = Notes({})
 
     @classmethod
     def overridden(cls, base: Mapping[str, Any], overrides: Mapping[str, Any], source: str) -> Self:

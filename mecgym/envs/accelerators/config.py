@@ -1,4 +1,4 @@
-"""Accelerators' settings; docs/environments/accelerators.md says which values are the paper's."""
+"""Accelerators' settings; notes.py says where each value comes from."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
@@ -8,6 +8,7 @@ from pydantic import Field
 
 from mecgym.base.settings import LOW_TO_HIGH, Count, NonNegative, Range, require_size
 from mecgym.core.config import Config
+from mecgym.envs.accelerators.notes import NOTES
 from mecgym.io.inputs import Function
 from mecgym.world.geography import PointsFile, require_site_count, site_count
 from mecgym.world.reach import Reach, reach_of
@@ -59,6 +60,7 @@ class AcceleratorsConfig(Config):
     users: PointsFile = None
     channels: Function = None
 
+    key_notes = NOTES
     replaces = {"sites": ("side_m",), "users": ("side_m",), "channels": ("efficiency",)}  # noqa: RUF012
 
     presets = {  # noqa: RUF012

@@ -1,4 +1,4 @@
-"""City's settings; docs/environments/city.md says where each value comes from."""
+"""City's settings; notes.py says where each value comes from."""
 
 import math
 from collections.abc import Mapping
@@ -17,6 +17,7 @@ from mecgym.base.settings import (
     require_size,
 )
 from mecgym.envs.city.instance import MOST_UNITS, Sizes
+from mecgym.envs.city.notes import NOTES
 from mecgym.envs.mobility.config import Length, Machines
 from mecgym.envs.mobility.world_config import Scale, WorldConfig
 from mecgym.io.inputs import Function
@@ -50,6 +51,7 @@ class CityConfig(WorldConfig):
     server_speed: Scale = 1.0
     arrivals: Function = None
 
+    key_notes = NOTES
     replaces = {  # noqa: RUF012
         **WorldConfig.replaces,
         "arrivals": ("jobs_per_s", "burst_share", "burst_slots"),

@@ -1,4 +1,4 @@
-"""Deadlines' settings; docs/environments/deadlines.md says which values are the paper's."""
+"""Deadlines' settings; notes.py says where each value comes from."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -18,6 +18,7 @@ from mecgym.base.settings import (
     require_size,
 )
 from mecgym.core.config import Config
+from mecgym.envs.deadlines.notes import NOTES
 from mecgym.io.inputs import Function
 from mecgym.world.geography import PointsFile, require_site_count, site_count
 
@@ -89,6 +90,7 @@ class DeadlinesConfig(Config):
     users: PointsFile = None
     channels: Function = None
 
+    key_notes = NOTES
     replaces = {  # noqa: RUF012
         "sites": ("ap_popularity_spread",),
         "users": ("ap_popularity_spread",),

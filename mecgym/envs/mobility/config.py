@@ -1,4 +1,4 @@
-"""Mobility's settings; docs/environments/mobility.md says which values are the paper's."""
+"""Mobility's settings; notes.py says where each value comes from."""
 
 import math
 from collections.abc import Mapping
@@ -16,6 +16,7 @@ from mecgym.base.settings import (
     require_size,
 )
 from mecgym.envs.mobility.instance import Sizes
+from mecgym.envs.mobility.notes import NOTES
 from mecgym.envs.mobility.world_config import Scale, WorldConfig
 
 Machines = Annotated[int, Field(ge=1, le=2000)]
@@ -47,6 +48,7 @@ class MobilityConfig(WorldConfig):
     ap_utilisation: Range | None = None
     server_utilisation: Range | None = None
 
+    key_notes = NOTES
     presets = {  # noqa: RUF012
         "paper": {},
         "small": {

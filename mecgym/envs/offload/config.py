@@ -1,4 +1,4 @@
-"""Offload's settings; docs/environments/offload.md says which values are the paper's."""
+"""Offload's settings; notes.py says where each value comes from."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
@@ -20,6 +20,7 @@ from mecgym.base.settings import (
     require_size,
 )
 from mecgym.core.config import Config
+from mecgym.envs.offload.notes import NOTES
 from mecgym.io.arrivals import read_arrivals
 from mecgym.io.inputs import DataFile, Input
 from mecgym.world.geography import MAX_SITES, PointsFile, TraceFile, require_site_count, site_count
@@ -86,6 +87,7 @@ class OffloadConfig(Config):
     send_w: Weight = 2.3
     wait_w: Weight = 0.1
 
+    key_notes = NOTES
     rule_fields = frozenset(
         {"deadline_slots", "slot_s", "gigacycles_per_mbit"}
         | {"delay_weight", "drop_cost", "energy_weight"}

@@ -1,4 +1,4 @@
-"""Queues' settings; docs/environments/queues.md says which values are the paper's."""
+"""Queues' settings; notes.py says where each value comes from."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, TypeVar
@@ -9,6 +9,7 @@ from pydantic import Field
 from mecgym.base.arrays import Floats
 from mecgym.base.settings import Count, NonNegative, Positive, Range, Share, require_size
 from mecgym.core.config import Config
+from mecgym.envs.queues.notes import NOTES
 from mecgym.io.arrivals import read_arrivals
 from mecgym.io.inputs import DataFile, Function, Input, Model
 from mecgym.world.recorded import record_sizes, require_record_sizes
@@ -41,6 +42,7 @@ class QueuesConfig(Config):
     arrivals: Annotated[DataFile[Floats] | Model | None, Input(read_arrivals, function=True)] = None
     channels: Function = None
 
+    key_notes = NOTES
     replaces = {  # noqa: RUF012
         "arrivals": ("arrival_mbit", "burst_share", "burst_slots"),
         "channels": ("channel_correlation",),

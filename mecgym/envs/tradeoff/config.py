@@ -1,4 +1,4 @@
-"""Tradeoff's settings; docs/environments/tradeoff.md says which values are the paper's."""
+"""Tradeoff's settings; notes.py says where each value comes from."""
 
 from typing import Annotated, Literal, Self
 
@@ -6,6 +6,7 @@ import pydantic
 
 from mecgym.base.settings import LOW_TO_HIGH, Count, NonNegative, Positive, Range, require_size
 from mecgym.core.config import Config
+from mecgym.envs.tradeoff.notes import NOTES
 
 Load = Annotated[float, pydantic.Field(ge=1e-3, le=1e3)]
 Spread = Annotated[float, pydantic.Field(ge=0, lt=1)]
@@ -37,6 +38,7 @@ class TradeoffConfig(Config):
     remote_cloud: bool = False
     cloud_access_cost: Range | None = None
 
+    key_notes = NOTES
     rule_fields = frozenset({"objective"})
     presets = {  # noqa: RUF012
         "paper": {},
