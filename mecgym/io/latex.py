@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-_ESCAPES = str.maketrans(
+ESCAPES = str.maketrans(
     {
         **{mark: f"\\{mark}" for mark in "#$%&_{}"},
         "\\": r"\textbackslash{}",
@@ -28,7 +28,7 @@ def latex_table(
     """A `tabular` for the package booktabs. All text stays text."""
 
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(cell.translate(_ESCAPES) for cell in cells) + r" \\"
+        return " & ".join(cell.translate(ESCAPES) for cell in cells) + r" \\"
 
     lines = [
         rf"\begin{{tabular}}{{{'l' * n_left}{'r' * (len(header) - n_left)}}}",
@@ -37,7 +37,7 @@ def latex_table(
         r"\midrule",
         *map(line, rows),
         r"\bottomrule",
-        *(rf"\multicolumn{{{len(header)}}}{{l}}{{{n.translate(_ESCAPES)}}} \\" for n in notes),
+        *(rf"\multicolumn{{{len(header)}}}{{l}}{{{n.translate(ESCAPES)}}} \\" for n in notes),
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"

@@ -5,7 +5,7 @@ import importlib
 import importlib.util
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -66,9 +66,10 @@ def split_label(text: str) -> tuple[str | None, str]:
     return (label, rest) if equals and label and not is_path else (None, text)
 
 
-def metrics_from(texts: Sequence[str]) -> tuple[list[str], dict[str, OwnMetric]]:
+def metrics_from(texts: Sequence[str]) -> tuple[list[str], dict[str, Callable[[Any], Any]]]:
     """The names that `--metric` asks for, and the functions behind the user's own."""
-    names, own = [], {}
+    names: list[str] = []
+    own: dict[str, Callable[[Any], Any]] = {}
     for text in dict.fromkeys(texts):
         name, address = split_label(text)
         if ":" in address:

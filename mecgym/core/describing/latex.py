@@ -6,7 +6,7 @@ from typing import Any
 from mecgym.core.describing.parameters import Parameter, parameters_of
 from mecgym.core.describing.values import value_text
 from mecgym.core.scenario import Scenario
-from mecgym.io.latex import _ESCAPES
+from mecgym.io.latex import ESCAPES
 
 # The notes' characters that pdfLaTeX can set only in a formula.
 MATH = {
@@ -74,7 +74,7 @@ def _cells(parameter: Parameter) -> dict[str, str]:
 
 
 def _text(words: str) -> str:
-    return "".join(f"${MATH[c]}$" if c in MATH else c.translate(_ESCAPES) for c in words)
+    return "".join(f"${MATH[c]}$" if c in MATH else c.translate(ESCAPES) for c in words)
 
 
 def _breakable(words: str, letters: int = _VALUE_LETTERS) -> str:
