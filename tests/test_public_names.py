@@ -20,6 +20,7 @@ PROMISED = {
     "mecgym.wrappers.masks": "MaskInObservation",
     "mecgym.wrappers.sb3": "NativeVecEnv make_vec_env",
     "mecgym.wrappers.multiagent": "names parallel_env",
+    "mecgym.envs.offload": "LOCAL Decision OffloadInstance",
     "mecgym.envs.queues": "IDLE Decision QueuesInstance",
     "mecgym.envs.mobility": "LOCAL Decision MobilityInstance",
     "mecgym.envs.deadlines": "LOCAL Decision DeadlinesInstance",

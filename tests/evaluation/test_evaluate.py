@@ -10,13 +10,14 @@ import pytest
 
 import mecgym
 from mecgym import CheckError, InputError, baselines
+from mecgym.core.checking import Account
 from mecgym.core.policy import fallback_metrics
 from mecgym.envs.tradeoff import bound, checker
 from mecgym.evaluation import progress
 from mecgym.evaluation.statistics import estimate, gaps
 from tests.command_line import wait_until
 from tests.envs.tradeoff.test_model import BY_HAND
-from tests.support import make, quick, score
+from tests.support import make, quick, score, twin
 
 
 def first_allowed(obs, info):
@@ -24,7 +25,7 @@ def first_allowed(obs, info):
 
 
 def test_the_report_holds_what_a_manual_loop_gives(name):
-    env = quick(name, "compact")
+    env = quick(name, twin(name))
     report = mecgym.evaluate(env, {n: baselines.make(n, env) for n in ("greedy", "random")}, 3, 5)
     document = json.loads(json.dumps(report.to_dict(), allow_nan=False))
     assert document["seeds"] == [5, 6, 7]
@@ -109,7 +110,7 @@ def test_gaps_by_hand():
 def test_evaluation_runs_the_checker_and_guards_the_bound(monkeypatch):
     env, policies = make("tradeoff", preset="small"), {"f": first_allowed}
     with monkeypatch.context() as patch:
-        patch.setattr(checker, "check", lambda *_: 0.0)
+        patch.setattr(checker, "account", lambda *_: Account(0.0, {}))
         with pytest.raises(CheckError, match="but checker 0"):
             mecgym.evaluate(env, policies, 1)
         assert mecgym.evaluate(env, policies, 1, check=False).policies["f"].mean < 0
@@ -163,7 +164,7 @@ def test_tables_say_when_a_solver_played_another_policys_plan():
     )
     report = mecgym.evaluate(env, {"solver": Solver()}, 4)
     assert note in str(report)
-    assert str(report).count("solver *") == 2
+    assert str(report).count("solver *") == 3
     assert report.plot().get_supxlabel() == note
     assert "solver *" not in str(mecgym.evaluate(env, {"solver": Solver()}, 2, seed=1))
 

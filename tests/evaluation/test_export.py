@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from mecgym.core.view import row_of
 from tests.cli.test_commands import quick_options
 from tests.envs.tradeoff.test_model import BY_HAND
 from tests.support import assert_same
@@ -24,7 +25,7 @@ def test_a_data_set_replays_in_the_environment_that_it_names(cli, name, monkeypa
         assert noted["seed"] >= 2**48, "no evaluation episode leaks into training data"
         obs, _ = env.reset(seed=int(noted["seed"]))
         for step, action in enumerate(episode.actions):
-            assert_same(obs, {key: values[step] for key, values in episode.observations.items()})
+            assert_same(obs, row_of(episode.observations, step))
             assert np.array_equal(env.action_masks(), episode.infos["action_mask"][step])
             obs, reward, terminated, _, _ = env.step(action)
             assert (reward, terminated) == (episode.rewards[step], episode.terminations[step])

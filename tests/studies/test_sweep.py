@@ -57,7 +57,7 @@ def test_the_figure_and_the_table_show_the_metrics_means(tmp_path):
     (line,) = report.plot().axes[0].lines
     assert line.get_xydata() == pytest.approx(np.array([[2, costs[0]], [4, costs[1]]]))
     table = (tmp_path / "sweep.tex").read_text()
-    assert r"n\_users & \_cost\$ \& \textless{}b\textgreater{} \\" in table
+    assert r"number of users & \_cost\$ \& \textless{}b\textgreater{} \\" in table
     assert f"4 & {costs[1]:.1f} " in table
     assert "&lt;b&gt;" in report._repr_html_()
 

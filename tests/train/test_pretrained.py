@@ -9,20 +9,20 @@ import pytest
 from mecgym import InputError, baselines
 from mecgym.evaluation.episodes import play
 from mecgym.train.pretrained import SHIPPED
-from tests.support import make, quick, score
+from tests.support import make, quick, score, twin
 
 
-@pytest.mark.parametrize("own", ["plain", "compact"])
-def test_the_agent_beats_greedy_on_the_preset_that_it_was_trained_on(name, own):
+@pytest.mark.parametrize("view", ["plain", "compact"])
+def test_the_agent_beats_greedy_on_the_preset_that_it_was_trained_on(name, view):
     env = make(name, preset="hard", **({"n_slots": 100} if name in ("queues", "city") else {}))
-    agent = baselines.make("pretrained", env, view=own)
+    agent = baselines.make("pretrained", env, view=view)
     played = play(env, agent, seed=0)
     assert played["invalid_actions"] == 0
     assert played["episode_return"] > score(env, "greedy")
 
 
 def test_the_agent_plays_alike_on_both_ids_at_another_size(name):
-    full, compact = (score(quick(name, view), "pretrained") for view in ("full", "compact"))
+    full, compact = (score(quick(name, view), "pretrained") for view in ("full", twin(name)))
     assert full == pytest.approx(compact, rel=1e-4)
 
 

@@ -30,7 +30,7 @@ from mecgym.train.tensors import read_state
 from tests.cli.test_commands import quick_options
 from tests.command_line import start, wait_until
 from tests.envs.tradeoff.test_model import BY_HAND
-from tests.support import make, quick, random_steps
+from tests.support import make, quick, random_steps, twin
 
 SMALL = "train tradeoff --preset small --episodes 2"
 
@@ -45,7 +45,7 @@ def results(folder):
 
 def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name):
     line = f"train {name} {quick_options(name)} --steps 1 --episodes 2 --out run"
-    result = cli(f"{line} --warm-start greedy")
+    result = cli(line + " --warm-start greedy" * (twin(name) == "compact"))
     assert result.status == 0, result.err
     assert "agent" in result.out
     assert results("run")["agent"]["invalid_actions"] == 0
@@ -54,7 +54,7 @@ def test_every_environment_trains_and_its_agent_runs_at_another_size(cli, name):
     _, *suggested = shlex.split(result.err.splitlines()[-1])
     again = cli(f"{' '.join(suggested)} --json")
     assert again.document()["policies"]["run"]["returns"] == results("run")["agent"]["returns"]
-    env = make(name, "compact")
+    env = make(name, twin(name))
     assert load_agent("run", env)(*env.reset(seed=0)) in env.action_space
 
 
@@ -113,7 +113,7 @@ def test_the_network_follows_a_permutation_of_its_rows():
 
 def test_numpy_acts_as_torch_does_with_shared_weights_and_with_one_set_per_row(name):
     torch.manual_seed(0)
-    env = quick(name, "compact")
+    env = quick(name, twin(name))
     observations = np.stack([step[0] for _, step in random_steps(env)][:3])
     shape = Shape.of(env.view, 8)
     actors = [RowActor(shape) for _ in observations]

@@ -194,10 +194,11 @@ def test_a_model_acts_through_a_predict_of_its_own():
     assert mecgym.evaluate(env, {"m": model}, 3).policies["m"].returns == expected
 
 
-def test_shaping_shifts_every_policys_return_alike(name):
+@pytest.mark.parametrize("view", ["compact"])
+def test_shaping_shifts_every_policys_return_alike(name, view):
     shifts = []
     for seed in (0, 1):
-        envs = ShapedRewards(make_vec_env(env_id(name, "compact"), 1, **cases(name).QUICK), scale=2)
+        envs = ShapedRewards(make_vec_env(env_id(name, view), 1, **cases(name).QUICK), scale=2)
         envs.seed(0)
         envs.reset()
         envs.action_space.seed(seed)

@@ -100,13 +100,21 @@ _BY_ENVIRONMENT: Mapping[str, Mapping[str, Mapping[str, Any]]] = {
         "city": _FINE | {"n_envs": 32},
     },
     "rloo": {
-        "offload": {"episodes": 8, "learning_rate": 0.015, "discount": 0.99, "span": 100, "n_slots": 40, "prior": 8.0},
+        "offload": {
+            "episodes": 8,
+            "learning_rate": 0.015,
+            "discount": 0.996,
+            "span": 150,
+            "n_slots": 40,
+            "prior": 8.0,
+        },
         "accelerators": {"episodes": 8},
         "deadlines": {"episodes": 8},
         "mobility": {"episodes": 6, "learning_rate": 0.03, "prior": 32.0, "reluctance": 8.0},
         "queues": {
             "episodes": 12,
-            "learning_rate": 0.03,
+            "width": 32,
+            "learning_rate": 0.015,
             "discount": 0.8,
             "span": 3,
             "n_slots": 60,

@@ -67,7 +67,14 @@ RECIPES: Mapping[str, type[Recipe]] = {
 }
 # In Offload, Queues and City, a choice's effect fades as queues drain, before the episode ends.
 _PPO: Mapping[str, dict[str, Any]] = {
-    "offload": {"rollout_episodes": 0, "prior": 8.0, "gamma": 0.99, "gae_lambda": 0.95},
+    "offload": {
+        "rollout_episodes": 0,
+        "rollout_steps": 32768,
+        "prior": 8.0,
+        "gamma": 0.995,
+        "gae_lambda": 0.97,
+        "learning_rate": 0.01,
+    },
     "tradeoff": {"n_envs": 256, "prior": 0.0, "batch_size": 4096, "learning_rate": 0.015},
     "accelerators": {"prior": 0.0, "whitens": False, "learning_rate": 0.005, "n_epochs": 2},
     "deadlines": {"n_envs": 96, "rollout_episodes": 2, "prior": 4.0, "learning_rate": 0.015},
@@ -93,7 +100,7 @@ _PPO: Mapping[str, dict[str, Any]] = {
 }
 # One update a rollout, so rollouts are shorter and steps larger than PPO's.
 _A2C: Mapping[str, Mapping[str, Any]] = {
-    "offload": _PPO["offload"],
+    "offload": _PPO["offload"] | {"rollout_steps": 16384, "learning_rate": 0.02},
     "tradeoff": {"prior": 0.0},
     "accelerators": {"n_envs": 64, "prior": 0.0, "whitens": False, "learning_rate": 0.03},
     "deadlines": {"n_envs": 48, "prior": 4.0, "learning_rate": 0.03},
@@ -110,11 +117,23 @@ _A2C: Mapping[str, Mapping[str, Any]] = {
     },
 }
 _DQN: Mapping[str, Mapping[str, Any]] = {
-    "offload": {"gamma": 0.98},
+    "offload": {"gamma": 0.99, "prior": 8.0, "n_steps": 20},
     "tradeoff": {"n_steps": 20, "prior": 16.0},
     "accelerators": {"prior": 2.0},
     "deadlines": {},
-    "mobility": {"prior": 16.0, "reluctance": 4.0, "n_steps": 10},
+    # Most of an episode's own rewards, for the reason that `rollout_episodes` gives.
+    "mobility": {
+        "n_envs": 64,
+        "prior": 16.0,
+        "reluctance": 2.0,
+        "n_steps": 400,
+        "buffer_size": 120_000,
+        "rollout_steps": 2048,
+        "batch_size": 2048,
+        "learning_rate": 0.002,
+        "exploration_initial_eps": 0.15,
+        "exploration_final_eps": 0.15,
+    },
     "queues": {
         "prior": 8.0,
         "gamma": 0.997,

@@ -24,7 +24,7 @@ def curves_figure(curves: Curves, levels: Report) -> "Figure":
         index, (seconds, _, returns) = list(N_SEEDS).index(algorithm), zip(*points, strict=True)
         style: dict[str, Any] = {"color": colour(index), "marker": marker(index), "markersize": 4}
         axes.plot(seconds, returns, **style, label=None if seed else algorithm)
-        ends.append(returns[-1])
+        ends += returns[len(returns) // 2 :]
     for name, result in levels.policies.items():
         axes.axhline(result.mean, c="black", ls=LEVELS[name], lw=1, label=name)
         ends.append(result.mean)
