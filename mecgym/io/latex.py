@@ -41,3 +41,11 @@ def latex_table(
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def stacked(tables: Sequence[str]) -> str:
+    """One box, so that it can be centred or scaled as a single table can."""
+    if len(tables) == 1:
+        return tables[0]
+    body = "\\\\ \\noalign{\\bigskip}\n".join(tables)
+    return f"\\begin{{tabular}}{{@{{}}l@{{}}}}\n{body}\\end{{tabular}}\n"

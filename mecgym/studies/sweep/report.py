@@ -9,7 +9,7 @@ from mecgym.evaluation.table import interval_text
 from mecgym.io.atomic import make_folder, together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.documents import FORMAT, FilePath, write_json
-from mecgym.io.latex import latex_table
+from mecgym.io.latex import latex_table, stacked
 from mecgym.io.pictures import pdf_bytes, png_bytes
 from mecgym.io.text_table import html_table, text_table
 from mecgym.studies.sweep.points import Points, text_of, words_for
@@ -70,7 +70,7 @@ class SweepReport(Points):
         with together():
             write_json(out / "sweep.json", self.to_dict())
             write_csv(out / "sweep.csv", self._records())
-            write_atomically(out / "sweep.tex", "\n".join(map(self._latex, self.metrics)))
+            write_atomically(out / "sweep.tex", stacked([self._latex(one) for one in self.metrics]))
             write_atomically(out / "sweep.png", png_bytes(figure))
             write_atomically(out / "sweep.pdf", pdf_bytes(figure))
 
