@@ -115,9 +115,10 @@ _BY_ENVIRONMENT: Mapping[str, Mapping[str, Mapping[str, Any]]] = {
             "episodes": 12,
             "width": 32,
             "learning_rate": 0.015,
-            "discount": 0.8,
-            "span": 3,
-            "n_slots": 60,
+            "weight_decay": 0.03,
+            "discount": 0.9,
+            "span": 4,
+            "n_slots": 100,
         },
         "city": {
             "episodes": 8,
