@@ -75,3 +75,21 @@ def test_an_environments_page_names_its_keys_and_baselines_and_its_example_runs(
     (tmp_path / "example.json").write_text(blocks(page, "json")[0])
     env = make(name, instance=tmp_path / "example.json")
     assert 0 != score(env, "greedy") <= env.upper_bound() + 1e-9
+
+
+@pytest.mark.parametrize("name", ["offload"])
+def test_the_first_studys_script_is_the_example_and_writes_what_the_page_lists(
+    name, tmp_path, monkeypatch
+):
+    pytest.importorskip("stable_baselines3")
+    page, script = ROOT / "docs/first-study.md", (ROOT / "docs/examples/study.py").read_text()
+    assert blocks(page, "py") == [script]
+    monkeypatch.chdir(tmp_path)
+    shorter = {"400_000, 8, 5": "64, 2, 1", "range(3)": "range(2)", "512": "32", "60, 80, 100": ""}
+    for usual, short in (shorter | {'"vehicles",': '"vehicles", "n_slots": 3,'}).items():
+        script = script.replace(usual, short)
+    exec(script, {})
+    listed = re.findall(r"`([\w/]+\.(?:pdf|json|csv))`|`(parameters.tex)`", page.read_text())
+    files = {"".join(one) for one in listed} - {"sweep.csv"}
+    assert len(files) == 7
+    assert all(Path("results", file).exists() for file in files)

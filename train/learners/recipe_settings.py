@@ -116,24 +116,24 @@ _A2C: Mapping[str, Mapping[str, Any]] = {
         "learning_rate": 0.03,
     },
 }
+# A target holds hundreds of steps' own rewards, for the reason given at `rollout_episodes`.
+_FAR_SIGHTED: dict[str, Any] = {
+    "n_envs": 64,
+    "prior": 16.0,
+    "n_steps": 400,
+    "buffer_size": 120_000,
+    "rollout_steps": 2048,
+    "batch_size": 2048,
+    "learning_rate": 0.002,
+    "exploration_initial_eps": 0.15,
+    "exploration_final_eps": 0.15,
+}
 _DQN: Mapping[str, Mapping[str, Any]] = {
     "offload": {"gamma": 0.99, "prior": 8.0, "n_steps": 20},
     "tradeoff": {"n_steps": 20, "prior": 16.0},
     "accelerators": {"prior": 2.0},
     "deadlines": {},
-    # Most of an episode's own rewards, for the reason that `rollout_episodes` gives.
-    "mobility": {
-        "n_envs": 64,
-        "prior": 16.0,
-        "reluctance": 2.0,
-        "n_steps": 400,
-        "buffer_size": 120_000,
-        "rollout_steps": 2048,
-        "batch_size": 2048,
-        "learning_rate": 0.002,
-        "exploration_initial_eps": 0.15,
-        "exploration_final_eps": 0.15,
-    },
+    "mobility": _FAR_SIGHTED | {"reluctance": 2.0},
     "queues": {
         "prior": 8.0,
         "gamma": 0.997,
@@ -141,7 +141,7 @@ _DQN: Mapping[str, Mapping[str, Any]] = {
         "exploration_initial_eps": 0.1,
         "exploration_final_eps": 0.1,
     },
-    "city": {"prior": 8.0, "reluctance": 3.0, "gamma": 0.995},
+    "city": _FAR_SIGHTED | {"reluctance": 4.0, "gamma": 0.997},
 }
 _BY_ENVIRONMENT: Mapping[type[Recipe], Mapping[str, Mapping[str, Any]]] = {
     PpoRecipe: _PPO,
