@@ -41,6 +41,7 @@ def assert_still_holds(now, before, place=""):
         assert now == pytest.approx(before), place
 
 
+@pytest.mark.parametrize("name", GREEDY_RETURNS)
 def test_an_instance_keeps_every_value_and_its_meaning(name):
     env, written = make(name, instance=STORED / f"{name}.json"), stored(f"{name}.json")
     assert score(env, "greedy") == pytest.approx(GREEDY_RETURNS[name], rel=1e-9)

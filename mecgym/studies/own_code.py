@@ -6,9 +6,10 @@ import importlib.util
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 from mecgym.base.errors import InputError, unknown
 from mecgym.evaluation.cells import describe_exception, digest
@@ -51,7 +52,8 @@ class Source:
         return getattr(module, self.name)
 
 
-class OwnMetric(NamedTuple):
+@dataclass(frozen=True)
+class OwnMetric:
     source: Source
 
     def __call__(self, records: Any) -> Any:

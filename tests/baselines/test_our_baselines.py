@@ -10,7 +10,9 @@ import pytest
 import mecgym
 from mecgym import baselines
 from mecgym.baselines.accelerators.price import marginal_worth
+from mecgym.baselines.catalogue import catalogue
 from mecgym.baselines.mobility.placing import place
+from mecgym.core import registry
 from mecgym.envs.mobility.workload import nothing_booked, workload_of
 from mecgym.solvers.prices import clear_market
 from tests.baselines.tradeoff.test_baselines import by_server
@@ -175,7 +177,7 @@ def test_results_say_whose_baseline_it_is():
 
 
 def test_the_rules_that_no_paper_gave_are_marked_ours(name):
-    env = make(name, **cases(name).QUICK)
-    ours = {one for one in baselines.names(env) if baselines.make(one, env).origin == "ours"}
+    known = catalogue(registry.find(name)[0])
     expected = {"greedy", "random", "exact", "price", "lp-round", "best-known"}
-    assert ours == expected & set(baselines.names(env))
+    expected |= {"local", "offload", "nearest"}
+    assert {one for one, kind in known.items() if kind.origin == "ours"} == expected & known.keys()

@@ -21,7 +21,7 @@ from mecgym.evaluation.adapters import adapt
 from mecgym.train.learners.shaping import ShapedRewards
 from mecgym.wrappers.sb3 import make_vec_env
 from tests.evaluation.test_wrapped import loop_by_hand
-from tests.support import assert_same, cases, env_id, make
+from tests.support import assert_same, cases, env_id, make, twin
 
 TINY = {
     "n_steps": 8,
@@ -89,13 +89,14 @@ def test_a_stock_model_trains_reloads_and_is_scored_on_its_own_view_with_masks(
 ):
     envs = make_vec_env(env_id(name, view), 2, **cases(name).OVERLOAD)
     algorithm = PPO if isinstance(envs.action_space, gym.spaces.Box) else MaskablePPO
-    algorithm("MultiInputPolicy" if view == "full" else "MlpPolicy", envs, **TINY).learn(16).save(
+    is_dict = isinstance(envs.observation_space, gym.spaces.Dict)
+    algorithm("MultiInputPolicy" if is_dict else "MlpPolicy", envs, **TINY).learn(16).save(
         tmp_path / "m"
     )
     policies = {"model": algorithm.load(tmp_path / "m")}
     full, compact = (
         mecgym.evaluate(make(name, given, **cases(name).OVERLOAD), policies, 1).policies["model"]
-        for given in ("full", "compact")
+        for given in ("full", twin(name))
     )
     assert full.returns == compact.returns
     if isinstance(envs.action_space, gym.spaces.Discrete):

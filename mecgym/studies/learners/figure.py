@@ -19,7 +19,8 @@ Curves = Mapping[tuple[str, int], Sequence[Sequence[float]]]
 
 def curves_figure(curves: Curves, levels: Report) -> "Figure":
     figure, scenario = new_figure(6.4, 3.4), levels.scenario
-    axes, ends = figure.subplots(), []
+    axes = figure.subplots()
+    ends: list[float] = []
     for (algorithm, seed), points in curves.items():
         index, (seconds, _, returns) = list(N_SEEDS).index(algorithm), zip(*points, strict=True)
         style: dict[str, Any] = {"color": colour(index), "marker": marker(index), "markersize": 4}

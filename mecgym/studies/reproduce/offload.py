@@ -20,7 +20,7 @@ _SAVINGS = {"dropped_share": ("share of dropped tasks", 86.4), "mean_delay_s": (
 
 def _saving_percent(data: Data, metric: str, opponent: str) -> Floats:
     own, other = (data(series, metric, at=_PAPERS_PROBABILITY) for series in ("d3qn", opponent))
-    return 100 * (1 - own / other)
+    return 100 * (other - own) / other.clip(1e-12)
 
 
 def _leads(data: Data, metric: str) -> list[Floats]:
