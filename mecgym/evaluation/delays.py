@@ -29,6 +29,9 @@ def delays_figure(report: Results) -> Figure:
         shares = np.bincount(places, weights).cumsum() / len(episodes)
         kept = np.linspace(0, len(values) - 1, min(len(values), _MOST_STEPS)).round().astype(int)
         look = {"color": colour(index), "ls": printed.LINES[index % len(printed.LINES)], "lw": 1}
+        look |= (
+            {} if result.baseline else {"lw": 1.8, "zorder": 1.9}
+        )  # a line on top leaves it seen
         curves.append((np.r_[0, values[kept]], np.r_[0, shares[kept]], look))
         served = result.metrics.get("served_share")
         note = "" if served is None else f", {served:.0%} served"
@@ -42,7 +45,7 @@ def delays_figure(report: Results) -> Figure:
             axes.step(np.r_[x, right], np.r_[y, y[-1]], where="post", **look)
         whole = "data" if "processed_mbit" in first else "tasks"
         axes.set(xlabel=axis_label(column), xlim=(0, right), ylim=(0, 1.01))
-        axes.set_ylabel(f"share of all {whole} done by then")
+        axes.set_ylabel(f"share of {whole} done within it")
         axes.grid(alpha=0.25, linewidth=0.5)
         figure.legend(handles=entries, loc="outside upper center", ncols=columns, frameon=False)
     figure.set_dpi(printed.DPI)

@@ -23,21 +23,29 @@ ESCAPES = str.maketrans(
 
 
 def latex_table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], n_left: int, notes: Sequence[str] = ()
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    n_left: int,
+    notes: Sequence[str] = (),
+    title: str = "",
 ) -> str:
     """A `tabular` for the package booktabs. All text stays text."""
 
     def line(cells: Sequence[str]) -> str:
         return " & ".join(cell.translate(ESCAPES) for cell in cells) + r" \\"
 
+    def across(text: str) -> str:
+        return rf"\multicolumn{{{len(header)}}}{{l}}{{{text.translate(ESCAPES)}}} \\"
+
     lines = [
         rf"\begin{{tabular}}{{{'l' * n_left}{'r' * (len(header) - n_left)}}}",
+        *([across(title)] if title else []),
         r"\toprule",
         line(header),
         r"\midrule",
         *map(line, rows),
         r"\bottomrule",
-        *(rf"\multicolumn{{{len(header)}}}{{l}}{{{n.translate(ESCAPES)}}} \\" for n in notes),
+        *map(across, notes),
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"

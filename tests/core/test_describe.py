@@ -139,7 +139,7 @@ def test_values_read_as_they_would_be_typed(value, text):
 def test_latex_sets_symbols_and_powers_of_ten():
     table = describe(make("deadlines"), "tex").replace(r"\raggedright ", "")
     assert r"& ${\sigma}^2$ & $8\times10^{-8}$ & W & paper \tabularnewline" in table
-    assert r"& $\overline{b}$ & $10^{6}$ & Hz & ours \tabularnewline" in table
+    assert r"& $\overline{b}$ & $10^{6}$ & Hz & mecgym \tabularnewline" in table
     assert "sites" not in table
 
 

@@ -31,7 +31,10 @@ _BARS = {"\N{COMBINING MACRON}": r"\overline", "\N{COMBINING LOW LINE}": r"\unde
 
 # Each column's share of the line.
 _WITH_NOTES = {"Parameter": 0.38, "Symbol": 0.13, "Value": 0.21, "Unit": 0.14, "Source": 0.14}
+_WITHOUT_SYMBOLS = {"Parameter": 0.45, "Value": 0.21, "Unit": 0.17, "Source": 0.17}
 _WITHOUT_NOTES = {"Parameter": 0.4, "Value": 0.4, "Source": 0.2}
+# In the user's own paper, "ours" would be read as theirs.
+_SOURCES = {"ours": "mecgym", "user": "this work", "authors' code": "original code"}
 # The letters that fit a line of these cells, on a page of two columns.
 _KEY_LETTERS, _VALUE_LETTERS = 18, 10
 
@@ -41,6 +44,8 @@ def latex_of(scenario: Scenario[Any, Any]) -> str:
     inputs = scenario.config.input_fields()
     # A paper need not list the files that were not given.
     shown = [p for p in parameters_of(scenario) if p.value is not None or p.key not in inputs]
+    if "Symbol" in shares and not any(parameter.note.symbol for parameter in shown):
+        shares = _WITHOUT_SYMBOLS
     rows = [[cells[column] for column in shares] for cells in map(_cells, shown)]
     widths = (rf"p{{\dimexpr {share}\linewidth-2\tabcolsep\relax}}" for share in shares.values())
     lines = [
@@ -69,7 +74,7 @@ def _cells(parameter: Parameter) -> dict[str, str]:
         "Symbol": _formula(note.symbol),
         "Value": value_text(parameter.value, _breakable, _number),
         "Unit": _text(note.unit).replace("/", r"/\allowbreak{}"),
-        "Source": _breakable(note.source),
+        "Source": _breakable(_SOURCES.get(note.source, note.source)),
     }
 
 

@@ -16,7 +16,7 @@ _KEYS = {
     "deadline_slots": Note("deadline", _CODE, "slots"),
     "arrival_probability": Note("chance of a task", _CODE, detail="for a device in a slot"),
     "size_mbit": Note("task size", _CODE, "Mbit", detail="uniform"),
-    "gigacycles_per_mbit": Note("work", _CODE, "Gcycles/Mbit"),
+    "gigacycles_per_mbit": Note("work per Mbit", _CODE, "Gcycles/Mbit"),
     "device_ghz": Note("device speed", _CODE, "GHz", detail=_EACH_ITS_OWN),
     "link_mbps": Note("link rate", _CODE, "Mbit/s", detail=_EACH_ITS_OWN),
     "server_ghz": Note(
@@ -36,12 +36,17 @@ _KEYS = {
     "burst_slots": Note("mean burst", OURS, "slots"),
     "cloud_ghz": Note("cloud speed", OURS, "GHz", detail="0 is no cloud"),
     "cloud_backhaul_slots": Note("delay to the cloud", OURS, "slots"),
-    "outage_share": Note("share of time down", OURS, detail="for each server, a cloud too"),
+    "outage_share": Note("share of time that a server is down", OURS, detail="a cloud too"),
     "outage_slots": Note("mean outage", OURS, "slots"),
     "speed_m_per_s": Note(
         "driving speed", OURS, "m/s", detail="a range; devices drive on a grid of streets"
     ),
-    "area_m": Note("map, if any", OURS, "m", detail="the servers are spread over it"),
+    "area_m": Note(
+        "width and height of the map",
+        OURS,
+        "m",
+        detail="if there is one; the servers are spread over it",
+    ),
     "block_m": Note("street block", OURS, "m"),
     "reach_m": Note("server's reach on a map", OURS, "m"),
     "network_seed": Note(

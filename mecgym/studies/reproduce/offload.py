@@ -7,8 +7,10 @@ The paper's other benchmarks are not here, nor is it known at which loads its fi
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from mecgym.base.arrays import Floats
-from mecgym.studies.reproduce.claims import Number, Ordering
+from mecgym.studies.reproduce.claims import UNKNOWN, Cause, Number, Ordering
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel
 
@@ -16,11 +18,15 @@ _OPPONENTS = ("local", "random")
 _PAPERS_PROBABILITY = 0.3
 # By metric: its words, and the low end of the abstract's range of savings in percent.
 _SAVINGS = {"dropped_share": ("share of dropped tasks", 86.4), "mean_delay_s": ("mean delay", 18.0)}
+_FEW_SERVED = Cause(
+    "Delay is a mean over the served tasks, and at the highest load random serves under half.",
+    "load",
+)
 
 
 def _saving_percent(data: Data, metric: str, opponent: str) -> Floats:
     own, other = (data(series, metric, at=_PAPERS_PROBABILITY) for series in ("d3qn", opponent))
-    return 100 * (other - own) / other.clip(1e-12)
+    return np.asarray(100 * (other - own) / other.clip(1e-12))
 
 
 def _leads(data: Data, metric: str) -> list[Floats]:
@@ -33,6 +39,7 @@ def _sweep(figure: int, caption: str, claims: list[Number], **own: Any) -> Exper
             f"{caption}: d3qn has a lower {words} than local and random",
             partial(_leads, metric=metric),
             figure=figure,
+            cause=_FEW_SERVED if (figure, metric) == (1, "mean_delay_s") else UNKNOWN,
         )
         for metric, (words, _) in _SAVINGS.items()
     ]

@@ -89,11 +89,11 @@ class SweepReport(Points):
         )
 
     def _latex(self, metric: str) -> str:
-        """Of several tables, each says below it what it holds."""
+        """Of several tables, each says what it holds."""
         header, rows = self._table(metric, "−")
         header[: len(self.keys)] = map(self.words, self.keys)
-        about = [f"{self.words(metric)}: mean [95% interval]"] * (len(self.metrics) > 1)
-        return latex_table(header, rows, len(self.keys), about + self.footnotes())
+        title = f"{self.words(metric)}: mean [95% interval]" * (len(self.metrics) > 1)
+        return latex_table(header, rows, len(self.keys), self.footnotes(), title)
 
     def _notes(self) -> list[str]:
         results = {name: one for _, report in self.points for name, one in report.policies.items()}
