@@ -3,18 +3,8 @@
 from mecgym.core import registry
 from mecgym.core.registry import Entry
 
+# A new one goes last: programs read listings in this order, and `inspect` tries them so.
 _ENVIRONMENTS = (
-    Entry(
-        name="offload",
-        title="Offload",
-        step_decides="one task: on its device, or on which server",
-        problem_at="mecgym.envs.offload.env:PROBLEM",
-        views_at={"plain": "mecgym.wrappers.plain.offload:OffloadPlainView"},
-        baselines_at="mecgym.baselines.offload:BASELINES",
-        team_at="mecgym.wrappers.multiagent.offload:OffloadTeam",
-        experiments_at="mecgym.studies.reproduce.offload:EXPERIMENTS",
-        learners_in={"d3qn": "mecgym.train.d3qn"},
-    ),
     Entry(
         name="queues",
         title="Queues",
@@ -89,6 +79,17 @@ _ENVIRONMENTS = (
         },
         baselines_at="mecgym.baselines.city:BASELINES",
         team_at="mecgym.wrappers.multiagent.city:CityTeam",
+    ),
+    Entry(
+        name="offload",
+        title="Offload",
+        step_decides="one task: on its device, or on which server",
+        problem_at="mecgym.envs.offload.env:PROBLEM",
+        views_at={"plain": "mecgym.wrappers.plain.offload:OffloadPlainView"},
+        baselines_at="mecgym.baselines.offload:BASELINES",
+        team_at="mecgym.wrappers.multiagent.offload:OffloadTeam",
+        experiments_at="mecgym.studies.reproduce.offload:EXPERIMENTS",
+        learners_in={"d3qn": "mecgym.train.d3qn"},
     ),
 )
 
