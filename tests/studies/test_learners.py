@@ -29,7 +29,8 @@ def test_each_learner_is_drawn_and_stored_for_the_leaderboard(monkeypatch, tmp_p
 def test_every_environment_has_its_stored_learners_and_each_had_the_budget(name):
     scenario = make_scenario(name, "hard")
     files = stored.stored_files(scenario)
-    assert {"untrained", "maskable-ppo, seed 0"} <= stored.stored_agents(scenario).keys()
+    expected = {"untrained", "maskable-ppo, seed 0", "masked-dqn", "a2c"}
+    assert expected <= stored.stored_agents(scenario).keys()
     del files[stored.UNTRAINED, 0]
     for file in files.values():
         assert read_state(file)["run"]["minutes"] * 60 == stored.budget_s(scenario)
