@@ -122,3 +122,23 @@ def test_a_broken_package_is_named_and_the_next_one_still_registers(monkeypatch)
     with pytest.warns(UserWarning, match="absent:f added no environment"):
         registry.register_installed()
     assert baselines.names("take-two") == ["random"]
+
+
+def test_an_episodes_own_records_give_the_common_metrics():
+    class Recorded(TakeTwo):
+        def records(self):
+            return {"served": [True, False, True], "delay_s": [1, np.nan, 3]}
+
+    add(Recorded)
+    env = gym.make("mecgym/TakeTwo-v0")
+    report = mecgym.evaluate(env, {"it": baselines.make("random", env)}, 1, records=True)
+    expected = {"served_share": 2 / 3, "mean_delay_s": 2, "p95_delay_s": 3}
+    assert report.policies["it"].metrics == pytest.approx(expected)
+    assert report.tasks().delay_s.isna().tolist() == [False, True, False]
+
+
+def test_own_metrics_are_refused_without_records():
+    add()
+    env = gym.make("mecgym/TakeTwo-v0")
+    with pytest.raises(InputError, match="take-two keeps no records"):
+        mecgym.evaluate(env, {"it": baselines.make("random", env)}, 1, metrics={"rows": len})
