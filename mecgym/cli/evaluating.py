@@ -71,10 +71,8 @@ def evaluate(
         if records and not out:
             raise InputError("--records: needs --out")
         names, own = metrics_from(metric or [])
-        if no_bound and "gap" in names:
-            raise InputError("--metric: there is no gap without the bound")
         scoring = Scoring(own=own, keeps_records=records)
-        require_metrics(given, names, scoring, seeds[0])
+        require_metrics(given, names, scoring, seeds[0], not no_bound)
         store = CellStore(out / "cells") if out else None
         runner = Runner(jobs, scheduler, store, show_progress=True, keep_going=True)
         report = compare(given, chosen, seeds, runner, scoring, not no_bound, "--no-bound skips it")

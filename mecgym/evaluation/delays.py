@@ -29,9 +29,8 @@ def delays_figure(report: Results) -> Figure:
         shares = np.bincount(places, weights).cumsum() / len(episodes)
         kept = np.linspace(0, len(values) - 1, min(len(values), _MOST_STEPS)).round().astype(int)
         look = {"color": colour(index), "ls": printed.LINES[index % len(printed.LINES)], "lw": 1}
-        look |= (
-            {} if result.baseline else {"lw": 1.8, "zorder": 1.9}
-        )  # a line on top leaves it seen
+        if not result.baseline:  # wide and underneath, so that a baseline cannot hide it
+            look |= {"lw": 1.8, "zorder": 1.9}
         curves.append((np.r_[0, values[kept]], np.r_[0, shares[kept]], look))
         served = result.metrics.get("served_share")
         note = "" if served is None else f", {served:.0%} served"

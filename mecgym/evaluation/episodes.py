@@ -61,7 +61,7 @@ def play(
     progress = inner.dynamics.progress
     if not progress.done[0]:
         raise InputError("env: a wrapper ended the episode early, so it has no return")
-    scoring = check if isinstance(check, Scoring) else Scoring(check)
+    scoring = Scoring.of(check)
     metrics, records = scoring.measure(inner, seed)
     episode = Episode(
         episode_return=inner.episode_return,
@@ -101,7 +101,7 @@ def policy_cells(
 ) -> list[Cell]:
     """A cell of episodes for each block of seeds: on `env`, or else on the policy's own view."""
     identity = policy.identity() if env is None and _is_ours(type(policy).__module__) else None
-    scoring, inputs = check if isinstance(check, Scoring) else Scoring(check), None
+    scoring, inputs = Scoring.of(check), None
     if identity and not scoring.own:  # no key could stand for a user's function
         asked = {"check": scoring.check} | ({"records": True} if scoring.keeps_records else {})
         inputs = _inputs(scenario, {"policy": identity} | asked)

@@ -76,18 +76,16 @@ def evaluate(
     runner = Runner(jobs, scheduler, show_progress=progress)
     seeds = tuning_seeds(episodes, seed) if tuning else evaluation_seeds(seed, episodes)
     scoring = Scoring(check, {} if metrics is None else metrics, records)
-    require_metrics(env, (), scoring, seeds[0])
+    require_metrics(env, (), scoring, seeds[0], bound)
     return compare(env, policies, seeds, runner, scoring, bound, "bound=False skips it")
 
 
 def require_metrics(
-    env: gym.Env[Any, Any], names: Sequence[str], scoring: Scoring, seed: int
+    env: gym.Env[Any, Any], names: Sequence[str], scoring: Scoring, seed: int, bound: bool
 ) -> None:
     """Refuse unknown names, and own metrics under names that are taken, before any work starts."""
-    scenario, others = (
-        unwrap(env).scenario,
-        [name for name in names if name not in BUILT_IN_METRICS],
-    )
+    scenario = unwrap(env).scenario
+    others = [name for name in names if name not in BUILT_IN_METRICS]
     if others or scoring.own:
         known = metric_names(MecEnv(scenario), seed)
         scoring.require_new_names(known)
@@ -96,6 +94,8 @@ def require_metrics(
                 raise InputError(unknown("metric", name, [*BUILT_IN_METRICS, *known]))
     if "gap" in names and scenario.problem.bound_at is None:
         raise InputError(f"metric: {scenario.problem.name} has no bound, and so no gap")
+    if "gap" in names and not bound:
+        raise InputError("metric: there is no gap without the bound")
 
 
 def compare(
@@ -127,7 +127,7 @@ class Comparison:
         if not isinstance(policies, Mapping) or not policies:
             raise InputError("policies: must be a dictionary of at least one name and policy")
         self._scenario = scenario = unwrap(env).scenario
-        self._seeds, self._scoring = seeds, check if isinstance(check, Scoring) else Scoring(check)
+        self._seeds, self._scoring = seeds, Scoring.of(check)
         self._blocks = in_blocks(seeds, max(1, scenario.problem.quick_episodes // 10))
         self.cells: list[Cell] = []
         if bound and scenario.problem.bound_at is not None:

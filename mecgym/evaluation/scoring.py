@@ -15,7 +15,7 @@ from mecgym.evaluation.cells import describe_exception
 
 AGREEMENT_TOLERANCE = 1e-6
 BUILT_IN_METRICS = ("return", "gap", "seconds", "invalid_actions")
-# The other columns of episodes.csv, and keys of an `Episode`.
+# The other columns of episodes.csv.
 _RESERVED = ("policy", "run", "information", "origin", "seed", "bound")
 
 
@@ -32,6 +32,10 @@ class Scoring:
         for name, function in self.own.items():
             if not (isinstance(name, str) and callable(function)):
                 raise InputError(f"metrics: {brief(name)}: must name a function of the records")
+
+    @classmethod
+    def of(cls, check: "bool | Scoring") -> "Scoring":
+        return check if isinstance(check, Scoring) else cls(check)
 
     def require_new_names(self, known: Collection[str]) -> None:
         for name in self.own:

@@ -10,7 +10,6 @@ from mecgym.base.arrays import Array, Floats32, Ints
 from mecgym.base.seeds import policy_rng
 from mecgym.base.settings import Count, Positive, Settings, Share, require_size
 from mecgym.core.scenario import Scenario
-from mecgym.envs.offload import law
 from mecgym.envs.offload.dynamics import OffloadDynamics
 from mecgym.train.d3qn import senses
 from mecgym.train.d3qn.agent import D3qnAgent
@@ -129,16 +128,15 @@ class D3qnLearner(Learner):
 
     def _remember(self, seen: Floats32) -> None:
         dynamics, settings = self._dynamics, self._settings
-        tasks, entries = dynamics.placed(0)
+        tasks = dynamics.placed(0)[0]
         slots, devices = tasks["slot"].astype(np.int64), tasks["device"]
-        charged = (entries[key].astype(float) for key in ("delay_slots", "energy_j", "drops"))
         new = Memory(
             np.stack([seen[slots, devices], seen[slots + 1, devices]], axis=1),
             senses.past_loads(dynamics, 0 * slots, slots + 1, settings.history_slots + 1).swapaxes(
                 0, 1
             ),
             tasks["choice"],
-            -law.weighted(dynamics.rules, *charged),
+            -dynamics.task_costs(0).astype(np.float32),
         )
         for device in np.unique(devices):
             own = np.flatnonzero(devices == device)[-settings.memory :]

@@ -4,7 +4,7 @@ import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.core.env import MecEnv
-from mecgym.envs.offload import features, law
+from mecgym.envs.offload import features
 from mecgym.envs.offload.dynamics import OffloadDynamics
 from mecgym.wrappers.multiagent.team import Team
 
@@ -39,10 +39,7 @@ class OffloadTeam(Team):
         dynamics = self._dynamics
         if self.env.payments.timing == "prompt":
             return np.asarray(0.0 - dynamics.state.caused[0])
-        tasks, entries = dynamics.placed(0)
-        has_ended = (entries["ends"] < self._slot()) | dynamics.progress.done[0]
-        charged = (entries[key].astype(float) for key in ("delay_slots", "energy_j", "drops"))
-        costs = law.weighted(dynamics.rules, *charged) * has_ended
+        tasks, costs = dynamics.placed(0)[0], dynamics.task_costs(0) * dynamics.have_ended(0)
         return np.asarray(0.0 - np.bincount(tasks["device"], costs, self.size))
 
     def _slot(self) -> int:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Array, Floats, Ints, Records, record_type
+from mecgym.base.arrays import Array, Bools, Floats, Ints, Records, record_type
 from mecgym.base.compiled import borrowing, inlined
 from mecgym.base.settings import require_size
 from mecgym.core.dynamics import Dynamics, Envs, Progress
@@ -299,6 +299,17 @@ class OffloadDynamics(Dynamics[OffloadConfig, OffloadInstance]):
         """The tasks so far, and their entries."""
         count = self.state.cursor[env, 0]["n_placed"]
         return self.state.tasks[env, :count], self.state.entries[env, :count]
+
+    def have_ended(self, env: int) -> Bools:
+        """[task so far]."""
+        now = self.state.cursor[env, 0]["slot"]
+        return np.asarray((self.placed(env)[1]["ends"] < now) | self.progress.done[env])
+
+    def task_costs(self, env: int) -> Floats:
+        """[task so far]: what each costs if no more come."""
+        entries = self.placed(env)[1]
+        charged = (entries[key].astype(float) for key in ("delay_slots", "energy_j", "drops"))
+        return np.asarray(law.weighted(self.rules, *charged))
 
     def metrics(self, env: int) -> dict[str, float]:
         """A mean over no tasks is left out."""

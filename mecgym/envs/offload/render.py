@@ -16,7 +16,7 @@ def draw(figure: Figure, dynamics: OffloadDynamics) -> None:
     instance, deadline = dynamics.instance_in(0), dynamics.rules.deadline_slots
     tasks, entries = dynamics.placed(0)
     now = int(dynamics.state.cursor[0, 0]["slot"])
-    has_ended = (entries["ends"] < now) | dynamics.progress.done[0]
+    has_ended = dynamics.have_ended(0)
     dropped = has_ended & (entries["drops"] > 0)
 
     panel = axes["tasks"]

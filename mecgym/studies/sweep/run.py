@@ -129,13 +129,10 @@ class Plan:
         problem = first.scenario.problem
         seeds = evaluation_seeds(seed, problem.quick_episodes if episodes is None else episodes)
         self._metrics = list(dict.fromkeys(shown.names or shown.own or ["return"]))
-        require_metrics(first, self._metrics, scoring, seed)
-        if "gap" in self._metrics and not shown.bound:
-            raise InputError("metric: there is no gap without the bound")
+        require_metrics(first, self._metrics, scoring, seed, shown.bound)
+        known = [*varied, *with_served_share(self._metrics, ["served_share"])]
         for name in shown.labels:
-            if name not in (
-                known := [*varied, *with_served_share(self._metrics, ["served_share"])]
-            ):
+            if name not in known:
                 raise InputError(f"labels: {unknown('key or metric', name, known)}")
         self._values = [values for values, _ in envs]
         self._labels = {name: str(words) for name, words in shown.labels.items()}
