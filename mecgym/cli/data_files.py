@@ -51,6 +51,9 @@ def inspect(
     data = reader.resolve(kind, {**(given if isinstance(given, dict) else {}), "path": file})
     assert isinstance(data, DataFile)
     lines, reach = survey.describe(data), None
+    other = given.get("path") if isinstance(given, dict) else given
+    if other and Path(str(other)).expanduser().resolve() != Path(data.path).resolve():
+        lines.insert(0, ("in place of", f"{other}, from {source}"))
     try:
         settings = _config_of(entry, preset, keys | {kind: data}, source or "config")
     except InputError as error:
@@ -58,6 +61,9 @@ def inspect(
             raise
         lines.append((f"in {entry.name}", f"refused: {error}"))
     else:
+        for key in settings.input_fields():
+            if key != kind and isinstance(beside := getattr(settings, key), DataFile):
+                lines += [(key, text) for text in beside.reading.warnings()]
         if reach := settings.reach():
             lines.append((f"in {entry.name}", reach.summary()))
             lines += [("", advice)] if (advice := reach.advice()) else []

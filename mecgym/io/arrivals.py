@@ -5,10 +5,12 @@ from array import array
 import numpy as np
 
 from mecgym.base.arrays import Floats
+from mecgym.base.errors import InputError
 from mecgym.base.settings import MAX_ARRAY_ENTRIES
 from mecgym.io.columns import MEGABYTES, Column, Columns, in_natural_order, plain
 from mecgym.io.documents import FilePath
-from mecgym.io.sources import Reading
+from mecgym.io.headers import MissingColumnsError
+from mecgym.io.sources import TABLE_OPTIONS, Reading
 from mecgym.io.tables import Table, open_table
 
 MAX_ROWS = 20_000_000
@@ -26,12 +28,25 @@ _COLUMNS: Columns = {
 }
 # Under these, slots may start again from 0.
 _PERIODS = ("date", "day", "run", "episode")
+_SUM_INTO_SLOTS = (
+    "A log of requests must first be summed into slots: a row for each slot and device, with the "
+    "slot's number and an amount such as mbit or bytes"
+)
 
 
 def read_arrivals(source: FilePath | Reading) -> Floats:
     """[slot, device] in Mbit, from the first slot listed. Rows of one slot and device add up."""
     reading = Reading.of(source)
-    reading.refuse_options("arrivals", "area", "distinct", "time_format")
+    reading.allow_options("arrivals", *TABLE_OPTIONS)
+    try:
+        return _read(reading)
+    except MissingColumnsError as error:
+        if "slot" not in error.missing:
+            raise
+        raise InputError(f"{error}. {_SUM_INTO_SLOTS}") from None
+
+
+def _read(reading: Reading) -> Floats:
     index_of: dict[str, int] = {}
     slots, devices, amounts = array("q"), array("i"), array("d")
     first, last, periods = 2**53, 0, set()
@@ -40,7 +55,7 @@ def read_arrivals(source: FilePath | Reading) -> Floats:
             scale = _mbit_per_unit(table)
             periods |= {name for name in table.header if plain(name) in _PERIODS}
             for _ in table:
-                slots.append(table.whole("slot", 0, 2**53))
+                slots.append(_slot(table))
                 devices.append(index_of.setdefault(table.label("device"), len(index_of)))
                 amounts.append(scale * table.number("amount", 0, 1e18))
                 first, last = min(first, slots[-1]), max(last, slots[-1])
@@ -58,6 +73,15 @@ def read_arrivals(source: FilePath | Reading) -> Floats:
             "the slots through, or keep one period with `where`"
         )
     return record
+
+
+def _slot(table: Table) -> int:
+    try:
+        return table.whole("slot", 0, 2**53)
+    except InputError as error:
+        if not any(mark in table.cell("slot")[1:] for mark in ":-/.,"):
+            raise
+        raise InputError(f"{error}. {_SUM_INTO_SLOTS}") from None
 
 
 def _mbit_per_unit(table: Table) -> float:

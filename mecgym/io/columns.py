@@ -14,6 +14,10 @@ def plain(header: str) -> str:
     return re.sub(r"[\W_]", "", header.casefold())
 
 
+def comparable(cell: str) -> str:
+    return cell.strip().casefold()
+
+
 class Column:
     """`usual` headers win over those made of a stem and a unit. Messages show the first.
 

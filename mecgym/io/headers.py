@@ -2,8 +2,10 @@
 
 import itertools
 import re
+import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mecgym.base.errors import InputError, brief, unknown
 from mecgym.io.columns import Column, Columns, plain
@@ -14,6 +16,27 @@ MAX_LINES_ABOVE_HEADER = 100
 COMMENT_MARKS = ("#", "//", "%", "```")
 
 _NUMBER_FIRST = re.compile(r"[-+−.]?\d")
+# Geolife's files have no header, but say what they are.
+_GEOLIFE_TITLE = "geolifetrajectory"
+_GEOLIFE_NAMES = ["latitude", "longitude", "zero", "altitude", "days", "date", "time"]
+
+
+class MissingColumnsError(InputError):
+    """A reader may know more of the cause, from the line that came closest to a header."""
+
+    def __init__(
+        self, cause: str, advice: str = "", missing: Sequence[str] = (), cells: Sequence[str] = ()
+    ) -> None:
+        super().__init__(f"{cause}. {advice}" if advice else cause)
+        self.cause, self.missing, self.cells = cause, list(missing), list(cells)
+
+
+class _Miss(NamedTuple):
+    n_found: int
+    index: int
+    divider: str
+    cells: list[str]
+    missing: list[str]
 
 
 @dataclass(frozen=True)
@@ -26,6 +49,8 @@ class Header:
     cells: list[str]
     keys: list[str]
     layout: Columns
+    # The file's own header, if a list of `columns` stands in its place.
+    replaced: Sequence[str] = ()
 
 
 class HeaderSearch:
@@ -43,6 +68,9 @@ class HeaderSearch:
             if not any(plain(ours) in column.scales for column in known):
                 names = dict.fromkeys(column.name for column in known)
                 raise reading.fault(f"columns: {unknown('name', ours, names)}")
+        for ours, theirs in renamed.items():
+            if theirs and self._ours[plain(theirs)] != plain(ours):
+                reading.doubt(f"columns.{ours} has no effect, since {brief(theirs)} is named twice")
 
     def among(self, sheets: list[Sheet]) -> Header:
         """Of a workbook's sheets, the one that the user named or else the one with a header."""
@@ -56,7 +84,8 @@ class HeaderSearch:
         found, faults = [], []
         for sheet in sorted(sheets, key=lambda sheet: not sheet.n_head):
             try:
-                found.append(self._given(sheet) if self._listed else self._written(sheet))
+                names = self._listed or (_GEOLIFE_NAMES if self._is_geolifes(sheet) else None)
+                found.append(self._given(sheet, names) if names else self._written(sheet))
             except InputError as fault:
                 faults.append(fault)
         if len(found) > 1:
@@ -96,9 +125,9 @@ class HeaderSearch:
         form = f"sheet {header.sheet.title!r} of a workbook"
         if header.divider != CELLS:
             form = f"text divided by {DIVIDER_NAMES[header.divider]}"
-        names = (
-            "the columns that you named" if self._listed else f"its header on line {header.line}"
-        )
+        names = f"its header on line {header.line}"
+        if self._listed or header.cells is _GEOLIFE_NAMES:
+            names = "the columns that you named" if self._listed else "Geolife's columns"
         used = (
             field + f" from {header.cells[index]!r}" * (header.cells[index] != field)
             for field, index in index_of.items()
@@ -126,30 +155,36 @@ class HeaderSearch:
         return unmet or [one.name for one in layout.values() if not self._matches(cells, keys, one)]
 
     def _written(self, sheet: Sheet) -> Header:
-        misses: list[tuple[int, int, list[str]]] = []
+        misses: list[_Miss] = []
         # Layouts of fewer columns come last, or `lat;lon` would pass for one column of both.
         for _, layouts in itertools.groupby(self.layouts, len):
             if header := self._first_with(sheet, list(layouts), misses):
                 return header
         if not misses:
             raise InputError(f"{sheet.name}: is empty")
-        found, line, missing = max(misses, key=lambda miss: miss[0])
-        cause = f"line {line}: has no column {' or '.join(missing)}" if found else "has no header"
-        raise InputError(
-            f"{sheet.name}: {cause}. The header must name these, or the option `columns` must: "
-            f"{self._wanted()}"
-        )
+        miss = max(misses, key=lambda one: (one.n_found, _is_headed(sheet, one)))
+        cause = "has no header"
+        if miss.n_found or _is_headed(sheet, miss):
+            cause = (
+                f"line {miss.index + 1}: has no column {' or '.join(miss.missing)} among "
+                f"{brief(', '.join(miss.cells))}"
+            )
+        advice = f"The header must name these, or the option `columns` must: {self._wanted()}"
+        if self.reading.is_many:
+            advice += ". To pass over this file, choose the others by a pattern such as **/*.plt"
+        raise MissingColumnsError(f"{sheet.name}: {cause}", advice, miss.missing, miss.cells)
 
     def _first_with(
-        self, sheet: Sheet, layouts: list[Columns], misses: list[tuple[int, int, list[str]]]
+        self, sheet: Sheet, layouts: list[Columns], misses: list[_Miss]
     ) -> Header | None:
-        """Adds to `misses` each line's count of columns found, its number, and those missing."""
+        """Adds to `misses` what each line lacks."""
         prose: Header | None = None
         for index, divider, cells in _candidates(sheet):
             keys = [self._ours.get(key, key) for key in map(plain, cells)]
             for layout in layouts:
                 if missing := self._missing(cells, keys, layout):
-                    misses.append((max(len(layout) - len(missing), 0), index + 1, missing))
+                    n_found = max(len(layout) - len(missing), 0)
+                    misses.append(_Miss(n_found, index, divider, cells, missing))
                     continue
                 header = Header(sheet, divider, index + 1, cells, keys, layout)
                 if divider != SPACES or _next_width(sheet, index, SPACES) == len(cells):
@@ -157,30 +192,49 @@ class HeaderSearch:
                 prose = prose or header
         return prose
 
-    def _given(self, sheet: Sheet) -> Header:
-        cells = self._listed or []
+    def _is_geolifes(self, sheet: Sheet) -> bool:
+        """If so, and the user has not named its columns, we do."""
+        return not self._ours and _has_geolifes_title(sheet)
+
+    def _given(self, sheet: Sheet, cells: list[str]) -> Header:
         keys = list(map(plain, cells))
         layout = min(self.layouts, key=lambda one: len(self._missing(cells, keys, one)))
         if missing := self._missing(cells, keys, layout):
-            raise self.reading.fault(
-                f"columns: has no {' or '.join(missing)}. It must name these: {self._wanted()}"
-            )
+            cause = f"columns: has no {' or '.join(missing)}"
+            advice = f"It must name these: {self._wanted()}"
+            raise MissingColumnsError(str(self.reading.fault(cause)), advice, missing, cells)
         # Commas come late, since they may be decimal commas.
         dividers = sorted(sheet.dividers, key=lambda divider: divider in (",", SPACES))
+        # The rows of another width, as their line and their count of cells.
+        misfits: list[tuple[int, int]] = []
         for index in range(min(sheet.n_head, MAX_LINES_ABOVE_HEADER + 1)):
             rows = {divider: sheet.head(index, divider) for divider in dividers}
             for divider, row in rows.items():
                 if _is_row_of(len(cells), row, divider):
-                    self.reading.leave_out("lines above the rows", count=index, expected=True)
-                    return Header(sheet, divider, index, cells, keys, layout)
+                    self._pass_over(sheet, index, misfits)
+                    above = sheet.head(index - 1, divider) if index else []
+                    replaced = above if len(above) == len(cells) else []
+                    return Header(sheet, divider, index, cells, keys, layout, replaced)
             # A sentence may have numbers too, but a row has mostly those.
             widest = max((_trimmed(row) for row in rows.values()), key=_count_numbers)
             if _is_row(widest) and 2 * _count_numbers(widest) > len(widest):
-                raise InputError(
-                    f"{sheet.name}: line {index + 1}: has {len(widest)} cells, but `columns` "
-                    f"names {len(cells)}"
-                )
+                misfits.append((index + 1, len(widest)))
+        if misfits:
+            usual = statistics.mode(width for _, width in misfits)
+            line = next(line for line, width in misfits if width == usual)
+            raise InputError(
+                f"{sheet.name}: line {line}: has {usual} cells, but `columns` names {len(cells)}"
+            )
         raise InputError(f"{sheet.name}: has no row of the {len(cells)} cells that `columns` names")
+
+    def _pass_over(self, sheet: Sheet, n_lines: int, misfits: list[tuple[int, int]]) -> None:
+        """Numbers above the rows may be a preamble, or rows that are damaged."""
+        if misfits and not _has_geolifes_title(sheet):
+            first = self.reading.place(sheet.path, misfits[0][0])
+            what = "first lines with another number of cells than `columns` names"
+            self.reading.leave_out(what, first, len(misfits))
+            n_lines -= len(misfits)
+        self.reading.leave_out("lines above the rows", count=n_lines, expected=True)
 
     def _wanted(self) -> str:
         usual = (one for one in self.layouts if len(one) == len(self.layouts[0]))
@@ -198,6 +252,19 @@ def _candidates(sheet: Sheet) -> Iterator[tuple[int, str, list[str]]]:
             del cells[0]
         if cells:
             yield index, divider, cells
+
+
+def _has_geolifes_title(sheet: Sheet) -> bool:
+    """Alone on its line, and above Geolife's second line, since it could title any table."""
+    lines = (sheet.head(index, sheet.dividers[0]) for index in range(min(sheet.n_head, 12)))
+    texts = filter(None, (plain("".join(cells)) for cells in lines))
+    return (_GEOLIFE_TITLE, "wgs84") in itertools.pairwise(texts)
+
+
+def _is_headed(sheet: Sheet, miss: _Miss) -> bool:
+    """Whether the line is some table's header: words alone, above as many cells with a number."""
+    words_alone = len(miss.cells) > 1 and not _count_numbers(miss.cells)
+    return words_alone and _next_width(sheet, miss.index, miss.divider) == len(miss.cells)
 
 
 def _with_spaced_rows(header: Header) -> Header:

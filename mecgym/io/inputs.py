@@ -129,7 +129,7 @@ def _dump(value: object, info: core_schema.SerializationInfo) -> object:
 def _load(reader: Callable[[Reading], T], given: Source) -> DataFile[T]:
     source = given.model_copy(update={"path": os.path.abspath(os.path.expanduser(given.path))})
     reading = Reading.of(source)
-    digests = {file.name: digest_of(file) for file in reading.files}
+    digests = {reading.name_of(file): digest_of(file) for file in reading.files}
     if reading.is_many or source.options():
         # In a folder, a file's name can be its vehicle's.
         files = digests if reading.is_many else list(digests.values())

@@ -9,7 +9,7 @@ import numpy as np
 from mecgym.base.arrays import Floats
 from mecgym.io.columns import Column, Columns, spelled
 from mecgym.io.documents import FilePath
-from mecgym.io.sources import AREA_FORM, Reading
+from mecgym.io.sources import AREA_FORM, TABLE_OPTIONS, Reading
 from mecgym.io.tables import OutOfRangeError, Table, open_table
 
 MAX_POINTS = 1_000_000
@@ -17,7 +17,10 @@ MAX_METRES = 1e8
 METRES_PER_DEGREE = 111_200
 # Receivers' logs have a few impossible fixes. A larger share means that columns are mixed up.
 MOST_FAULTY_SHARE = 0.01
-NAME_THE_UNIT = "name the columns longitude and latitude, or x_m and y_m if they are metres"
+NAME_THE_UNIT = (
+    "name the columns longitude and latitude, or x_m and y_m if they are metres, in the file or "
+    "with columns.longitude and the like"
+)
 
 _DEGREES = dict.fromkeys(("", "deg", "degrees", "dd", "wgs84"), 1.0)
 _METRES = {"": 1.0} | spelled(
@@ -82,6 +85,8 @@ class Positions:
             x, y = (LAYOUTS[1][axis].scales[table.heading(axis)] for axis in "xy")
             self.scales = (x, y)
             self.unit_is_open = not table.heading("x").endswith(tuple(filter(None, _METRES)))
+            if self.unit_is_open:
+                table.doubt_unit("x", _METRES, "metres")
 
     def read(self, table: Table) -> tuple[float, float] | None:
         """In the order of `Points.xy`."""
@@ -130,7 +135,7 @@ class Positions:
 
 def read_points(source: FilePath | Reading) -> Points:
     reading, positions, values = Reading.of(source), Positions(), array("d")
-    reading.refuse_options("a table of positions", "time_format")
+    reading.allow_options("a table of positions", *TABLE_OPTIONS, "area", "distinct")
     seen: set[tuple[float, float]] = set()
     for path in reading.files:
         with open_table(path, reading, LAYOUTS) as table:

@@ -8,7 +8,7 @@ import numpy as np
 from mecgym.base.arrays import Floats
 from mecgym.io.columns import MEGABYTES, SECONDS, Column, Columns, in_natural_order, plain, spelled
 from mecgym.io.documents import FilePath
-from mecgym.io.sources import Reading
+from mecgym.io.sources import TABLE_OPTIONS, Reading
 from mecgym.io.tables import Table, open_table
 
 MAX_APPLICATIONS = MAX_HARDWARE = 200
@@ -68,7 +68,7 @@ class Profiles:
 
 def read_profiles(source: FilePath | Reading) -> Profiles:
     reading = Reading.of(source)
-    reading.refuse_options("processing times", "area", "distinct", "time_format")
+    reading.allow_options("processing times", *TABLE_OPTIONS)
     facts: dict[str, dict[str, float]] = {}
     options: dict[str, set[int]] = {}
     measured: dict[tuple[str, str, int], tuple[float, str]] = {}

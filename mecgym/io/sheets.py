@@ -27,6 +27,7 @@ Rows = Iterator[tuple[int, list[str]]]
 
 
 class Sheet(ABC):
+    path: Path
     # What messages start with.
     name: str
     # A workbook's name for it.
@@ -44,12 +45,16 @@ class Sheet(ABC):
     def rows(self, after: int, divider: str, width: int) -> Rows:
         """Those after a line of the head. It can be called once."""
 
+    def formulas_without_value(self, line: int) -> dict[int, str]:
+        """By column, those of a line that was read. Their cells are empty. It tells only once."""
+        return {}
+
 
 class TextSheet(Sheet):
     dividers = tuple(DIVIDER_NAMES)
 
     def __init__(self, path: Path, stream: TextIO) -> None:
-        self.name = str(path)
+        self.path, self.name = path, str(path)
         self._lines = self._bounded(stream)
         self._head = list(itertools.islice(self._lines, HEAD_LINES))
         self.n_head = len(self._head)
@@ -87,10 +92,12 @@ class TextSheet(Sheet):
 class _Worksheet(Sheet):
     dividers = (CELLS,)
 
-    def __init__(self, path: Path, worksheet: Any) -> None:
-        self.title = worksheet.title
+    def __init__(self, path: Path, worksheet: Any, zero_is_doubtful: bool) -> None:
+        self.path, self.title = path, worksheet.title
         self.name = f"{path}: sheet {self.title[:40]!r}"
-        self._rows = self._texts(path, worksheet)
+        self._zero_is_doubtful = zero_is_doubtful
+        self._without_value: dict[int, dict[int, str]] = {}
+        self._rows = self._texts(worksheet)
         self._head = list(itertools.islice(self._rows, HEAD_LINES))
         self.n_head = len(self._head)
 
@@ -102,12 +109,39 @@ class _Worksheet(Sheet):
             # A workbook does not store the empty cells at a row's end.
             yield line, cells + [""] * (width - len(cells))
 
-    @staticmethod
-    def _texts(path: Path, worksheet: Any) -> Iterator[list[str]]:
+    def formulas_without_value(self, line: int) -> dict[int, str]:
+        return self._without_value.pop(line, {})
+
+    def _texts(self, worksheet: Any) -> Iterator[list[str]]:
         worksheet.reset_dimensions()  # some programs write wrong ones, which would cut rows off
-        with _as_damage(path):
-            for values in worksheet.iter_rows(values_only=True):
-                yield [_cell_text(value) for value in values]
+        # openpyxl gives values or formulas. The second pass starts only if a cell is in doubt.
+        written = enumerate(self._as_written(), 1)
+        with _as_damage(self.path):
+            for line, cells in enumerate(worksheet.iter_rows(), 1):
+                texts = [_cell_text(cell.value) for cell in cells]
+                if doubtful := [i for i, cell in enumerate(cells) if self._may_lack_value(cell)]:
+                    row = next((row for number, row in written if number == line), ())
+                    for index in doubtful:
+                        if index < len(row) and row[index].data_type == "f":
+                            formula = getattr(row[index].value, "text", row[index].value)
+                            self._without_value.setdefault(line, {})[index] = str(formula)
+                            texts[index] = ""
+                yield texts
+
+    def _may_lack_value(self, cell: Any) -> bool:
+        if cell.value is None:
+            # A cell that is not stored has no row, and a formula whose value is "" has this type.
+            return hasattr(cell, "row") and cell.data_type != "str"
+        return self._zero_is_doubtful and cell.value == 0
+
+    def _as_written(self) -> Iterator[Any]:
+        import openpyxl
+
+        # openpyxl cannot parse all of Excel's formulas, but Excel stores their values.
+        with self.path.open("rb") as file, contextlib.suppress(Exception):
+            sheet = openpyxl.load_workbook(file, read_only=True, keep_links=False)[self.title]
+            sheet.reset_dimensions()
+            yield from sheet.iter_rows()
 
 
 @contextlib.contextmanager
@@ -124,11 +158,12 @@ def open_sheets(path: Path) -> Iterator[list[Sheet]]:
         warnings.filterwarnings("ignore", module="openpyxl")
         with _as_damage(path):
             _require_workbook(path)
+            zero_is_doubtful = _was_never_calculated(path)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             shown = [one for one in book.worksheets if one.sheet_state == "visible"]
         if not 0 < len(shown) <= MAX_SHEETS:
             raise InputError(f"{path}: has {len(shown)} sheets, but must have 1 to {MAX_SHEETS}")
-        yield [_Worksheet(path, one) for one in shown]
+        yield [_Worksheet(path, one, zero_is_doubtful) for one in shown]
 
 
 def _require_workbook(path: Path) -> None:
@@ -140,6 +175,12 @@ def _require_workbook(path: Path) -> None:
         # zipfile never unpacks more than a member declares.
         n_bytes = sum(member.file_size for member in archive.infolist())
     streams.require_proportion(n_bytes, path.stat().st_size, path, "save it as CSV")
+
+
+def _was_never_calculated(path: Path) -> bool:
+    """XlsxWriter stores 0 for each formula, and asks the spreadsheet to calculate on opening."""
+    with zipfile.ZipFile(path) as archive:
+        return b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
 
 
 @contextlib.contextmanager

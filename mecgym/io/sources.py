@@ -1,22 +1,23 @@
 """What a file key holds: a path and how to read it. And the record of one such reading."""
 
-import fnmatch
 import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import pydantic
 
-from mecgym.base.errors import InputError
+from mecgym.base.errors import InputError, InputWarning, brief
 from mecgym.base.settings import Settings, is_number
-from mecgym.io.columns import in_natural_order
+from mecgym.io.columns import comparable, in_natural_order
 from mecgym.io.documents import FilePath
+from mecgym.io.folders import ANY_DEPTH, Search, split_pattern
 
-MAX_FILES = 100_000
 AREA_FORM = "[west, south, east, north]"
+# Every reader of tables takes these.
+TABLE_OPTIONS = ("columns", "sheet", "where")
 
 # In a folder, these are not data: hidden files, indices, spreadsheets' locks, and documents.
 _NOT_DATA = re.compile(
@@ -26,14 +27,14 @@ _NOT_DATA = re.compile(
 _BLANK_FILE_BYTES = 8
 
 
-class DataWarning(UserWarning):
+class DataWarning(InputWarning):
     """A user's file was read, but perhaps not as they meant it."""
 
 
 class Source(Settings):
     """A file key's value. A bare path stands for a table with `path` alone."""
 
-    # A file, a folder, or a pattern with * in its last part.
+    # A file, a folder, or a pattern with *.
     path: str = pydantic.Field(min_length=1)
     # Our name for each column in turn; or, for some of our names, the file's header.
     columns: tuple[str, ...] | dict[str, str] | None = None
@@ -44,6 +45,12 @@ class Source(Settings):
     # In the file's own coordinates.
     area: tuple[float, float, float, float] | None = None
     distinct: bool = False
+    # With this, a trace's times are counts of frames or steps.
+    frames_per_s: float | None = pydantic.Field(None, ge=1e-6, le=1e4)
+    # Whether an id in two files of a trace is two vehicles or one.
+    ids: Literal["per_file", "shared"] | None = None
+    # What to do with rows that repeat a position until the receiver has a new one.
+    held_fixes: Literal["drop", "keep"] | None = None
 
     @pydantic.field_validator("path", mode="before")
     @classmethod
@@ -105,10 +112,13 @@ class Reading:
     # Whether the path is a folder or a pattern, however many files it has.
     is_many: bool = False
     files: list[Path] = field(default_factory=list)
+    # Files are named from here, since those of two inner folders may share a name.
+    folder: Path = Path()
     # By topic, how the first file was read.
     facts: dict[str, str] = field(default_factory=dict)
-    # What was read one way, but may have been meant another.
-    doubts: list[str] = field(default_factory=list)
+    # By header, the values of `where` that no row has had so far.
+    unmatched: dict[str, set[str]] = field(default_factory=dict)
+    _doubts: list[str] = field(default_factory=list)
     _left_out: dict[str, _LeftOut] = field(default_factory=dict)
 
     @classmethod
@@ -116,6 +126,8 @@ class Reading:
         if isinstance(given, cls):
             return given
         reading = cls(given if isinstance(given, Source) else Source(path=str(given)))
+        where = reading.source.where or {}
+        reading.unmatched = {name: set(map(comparable, where[name])) for name in where}
         try:
             reading._find_files()
         except OSError as error:
@@ -125,13 +137,20 @@ class Reading:
     def fault(self, cause: str) -> InputError:
         return InputError(f"{self.source.path}: {cause}")
 
+    def allow_options(self, what: str, *options: str) -> None:
+        """Refuses all others, so that a new option is never ignored by an old reader."""
+        self.refuse_options(what, *(one for one in self.source.options() if one not in options))
+
     def refuse_options(self, what: str, *options: str) -> None:
         for option in options:
             if getattr(self.source, option):
                 raise self.fault(f"{option} would have no effect on {what}")
 
-    def place(self, path: FilePath, line: int) -> str:
-        return f"{Path(path).name}, line {line}" if self.is_many else f"line {line}"
+    def name_of(self, file: Path) -> str:
+        return file.relative_to(self.folder).as_posix()
+
+    def place(self, file: Path, line: int) -> str:
+        return f"{self.name_of(file)}, line {line}" if self.is_many else f"line {line}"
 
     def leave_out(self, what: str, first: str = "", count: int = 1, expected: bool = False) -> None:
         """What is `expected`, since the user asked for it or it loses nothing, warns nobody."""
@@ -139,8 +158,17 @@ class Reading:
             self._left_out.setdefault(what, _LeftOut(first, expected)).count += count
 
     def doubt(self, text: str) -> None:
-        if text not in self.doubts:
-            self.doubts.append(text)
+        if text not in self._doubts:
+            self._doubts.append(text)
+
+    @property
+    def doubts(self) -> list[str]:
+        """What was read one way, but may have been meant another."""
+        return self._doubts + [
+            f"where: no row has {name} = {' or '.join(map(brief, sorted(values)[:5]))}"
+            for name, values in self.unmatched.items()
+            if values
+        ]
 
     def left_out(self, expected_too: bool = True) -> list[str]:
         return [
@@ -159,31 +187,33 @@ class Reading:
         return [f"{self.source.path}: {text}" for text in told]
 
     def _find_files(self) -> None:
-        path = Path(self.source.path)
-        is_pattern = "*" in path.name and not path.exists()
-        self.is_many = is_pattern or path.is_dir()
+        path, pattern = split_pattern(Path(self.source.path))
+        self.is_many = bool(pattern) or path.is_dir()
         if not self.is_many:
             if path.exists() and not path.is_file():
                 raise self.fault("is not a regular file")
-            self.files = [path]
+            self.folder, self.files = path.parent, [path]
             return
-        folder, names = path.parent if is_pattern else path, []
-        for entry in folder.iterdir():
-            if not is_pattern or fnmatch.fnmatchcase(entry.name, path.name):
-                names.append(entry.name)
-            if len(names) > MAX_FILES:
-                raise self.fault(f"is above the limit of {MAX_FILES:,} files")
-        for index in in_natural_order(names):
-            self._consider(folder / names[index])
+        self.folder = path
+        self._take(pattern or ("*",))
+        if not (self.files or pattern):
+            self._left_out.clear()
+            self._take((ANY_DEPTH, "*"))
         if not self.files:
             raise self.nothing_left("data files")
 
-    def _consider(self, file: Path) -> None:
-        if _NOT_DATA.fullmatch(file.name):
-            self.leave_out("files that are not data", file.name, expected=True)
-        elif not file.is_file():
-            self.leave_out("inner folders and the like", file.name)
-        elif file.stat().st_size <= _BLANK_FILE_BYTES and not file.read_bytes().strip():
-            self.leave_out("empty files", file.name, expected=True)
-        else:
-            self.files.append(file)
+    def _take(self, pattern: tuple[str, ...]) -> None:
+        entries = list(dict.fromkeys(Search(self.source.path).matches(self.folder, pattern)))
+        names = [self.name_of(entry) for entry in entries]
+        for index in in_natural_order(names):
+            entry, name = entries[index], names[index]
+            if _NOT_DATA.fullmatch(entry.name):
+                self.leave_out("files that are not data", name, expected=True)
+            elif not entry.is_file():
+                was_searched = ANY_DEPTH in pattern[:-1] and entry.is_dir()
+                if entry.is_symlink() or not was_searched:
+                    self.leave_out("inner folders and the like", name)
+            elif entry.stat().st_size <= _BLANK_FILE_BYTES and not entry.read_bytes().strip():
+                self.leave_out("empty files", name, expected=True)
+            else:
+                self.files.append(entry)

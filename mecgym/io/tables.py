@@ -5,11 +5,11 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from mecgym.base.errors import InputError, unknown
-from mecgym.io.columns import Columns, plain
+from mecgym.base.errors import InputError, brief, unknown
+from mecgym.io.columns import Columns, comparable, plain
 from mecgym.io.headers import COMMENT_MARKS, Header, HeaderSearch
 from mecgym.io.numbers import Numbers
 from mecgym.io.sheets import CELLS, SPACES, open_sheets
@@ -29,6 +29,7 @@ _SUMMARY = re.compile(
 _SUBTOTAL = re.compile(r".+ (sub)?total|all")
 _NAME_HEADER = re.compile(r"(site|station|user)?(name|label|id)?")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_STORE_VALUES = "open the workbook in a spreadsheet program and save it, or write the value itself"
 
 
 class OutOfRangeError(InputError):
@@ -48,9 +49,11 @@ class Table:
         self._names = [
             i for i, key in enumerate(header.keys) if key and _NAME_HEADER.fullmatch(key)
         ]
+        where = reading.source.where or {}
+        self._index_in_where = {name: self._index_of(name) for name in where}
         self._wanted = [
-            (self._index_of(name), {value.strip().casefold() for value in values})
-            for name, values in (reading.source.where or {}).items()
+            (self._index_in_where[name], set(map(comparable, values)))
+            for name, values in where.items()
         ]
 
     def __contains__(self, field: str) -> bool:
@@ -59,18 +62,30 @@ class Table:
     def __iter__(self) -> Iterator[int]:
         """Each row's line number."""
         found, last_data_line = self._found, self._found.line
+        for line in range(1, found.line + 1):
+            for formula in found.sheet.formulas_without_value(line).values():
+                self._leave_out_formula(line, formula)
+        first_lost: InputError | None = None
         for line, cells in found.sheet.rows(found.line, found.divider, len(self.header)):
-            self.line = line
+            self.line, formulas = line, found.sheet.formulas_without_value(line)
             if self._is_data(cells):
                 last_data_line, self._cells = line, cells
+                if formulas and (fault := self._formula_fault(formulas, self._index_in_where)):
+                    raise fault
                 if not self._wanted or self._is_wanted():
+                    if formulas and (fault := self._formula_fault(formulas, self._column)):
+                        raise fault
                     yield line
             elif line - last_data_line > MAX_BLANK_RUN:
                 raise self.fault(f"follows over {MAX_BLANK_RUN:,} lines without data")
+            elif formulas and (fault := self._formula_fault(formulas, self._column)):
+                # A row of formulas alone may be data, or the totals below it.
+                first_lost = first_lost or fault
+                self._leave_out_formula(line, formulas[min(formulas)])
         if last_data_line == found.line:
             if not self.reading.is_many:
-                raise InputError(f"{found.sheet.name}: has no rows below its header")
-            self.reading.leave_out("empty files", self.path.name, expected=True)
+                raise first_lost or InputError(f"{found.sheet.name}: has no rows below its header")
+            self.reading.leave_out("empty files", self.reading.name_of(self.path), expected=True)
         # Programs that divide cells in these ways write a decimal point.
         if doubt := self.numbers.doubt(point_is_usual=found.divider in (",", SPACES, CELLS)):
             text, self.line = doubt
@@ -86,6 +101,22 @@ class Table:
     def written(self, field: str) -> str:
         """The field's header, as the file has it."""
         return self.header[self._column[field]]
+
+    def own_header(self, field: str) -> str:
+        """As `written`, but the file's own even where a list of `columns` replaces it."""
+        return (self._found.replaced or self.header)[self._column[field]]
+
+    def ignored(self) -> list[str]:
+        return [name for i, name in enumerate(self.header) if i not in self._column.values()]
+
+    def doubt_unit(self, field: str, units: Mapping[str, float], read_as: str) -> None:
+        """For a field that `columns` names without a unit, while the file's header has one."""
+        *stem, unit = re.findall(r"[A-Z]?[a-zµ]+|[A-Z]+", self.own_header(field)) or [""]
+        if stem and units.get(unit := unit.lower(), 1.0) != 1.0:
+            self.reading.doubt(
+                f"the column {brief(self.own_header(field))} is read as {read_as}; if it is in "
+                f"{unit}, call it {field}_{unit} in `columns`"
+            )
 
     def is_nameless(self) -> bool:
         """Whether the table has a column of names, and the present row has none."""
@@ -150,8 +181,24 @@ class Table:
                 return keys.index(plain(name))
         raise self.reading.fault(f"where: {unknown('column', name, self.header)}")
 
+    def _formula_fault(
+        self, formulas: dict[int, str], used: Mapping[str, int]
+    ) -> InputError | None:
+        for index in sorted(formulas.keys() & used.values()):
+            return InputError(
+                f"{self._found.sheet.name}: line {self.line}, column {self.header[index][:60]!r}: "
+                f"the formula {brief(formulas[index])} has no stored value; {_STORE_VALUES}"
+            )
+        return None
+
+    def _leave_out_formula(self, line: int, formula: str) -> None:
+        first = f"{self.reading.place(self.path, line)}, {brief(formula)}; {_STORE_VALUES}"
+        self.reading.leave_out("formulas with no stored value", first)
+
     def _is_wanted(self) -> bool:
-        if all(self._cells[index].strip().casefold() in values for index, values in self._wanted):
+        for name, index in self._index_in_where.items():
+            self.reading.unmatched[name].discard(comparable(self._cells[index]))
+        if all(comparable(self._cells[index]) in values for index, values in self._wanted):
             return True
         self.reading.leave_out("rows that `where` excludes", expected=True)
         return False

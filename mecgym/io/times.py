@@ -10,7 +10,7 @@ from array import array
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
-from mecgym.io.columns import SECONDS, Column, Columns, spelled
+from mecgym.io.columns import SECONDS, Column, Columns, plain, spelled
 from mecgym.io.dates import day_numbers
 from mecgym.io.numbers import CLOCK_TIME, PLAIN_NUMBER, since_1970
 from mecgym.io.sources import Reading
@@ -24,6 +24,11 @@ _UNITS = {"": 1.0, **SECONDS} | spelled(("min minutes", 60.0), ("h hours", 3600.
 TIME = Column(
     "time time_s t t_s timestamp datetime timestep_time time_ms t_ms timestamp_ms", _STEMS, _UNITS
 )
+_COUNTS = ("frame", "step", "time_step", "sim_step", "tick", "slot", "time_slot", "iteration")
+_COUNT_SUFFIXES = ("", "s", "_id", "_no", "_nr", "_num", "_number", "_index", "_idx", "_count")
+# With a frame rate, a time that names no unit is a count too.
+FRAME = Column(" ".join(stem + end for stem in _COUNTS for end in _COUNT_SUFFIXES), _STEMS)
+SET_FRAME_RATE = "set frames_per_s to the number of frames or steps in a second"
 CALENDAR: Columns = {
     "date": Column("date", ("gps_date", "utc_date", "datum"), like=r"^date|(?<!up)date$"),
     "day": Column("day"),
@@ -31,6 +36,9 @@ CALENDAR: Columns = {
     "year": Column("year"),
 }
 
+_FRAMES = "a count of frames"
+_COUNT_WORD = re.compile("frame|step|tick|slot|iter|sample|index|seq")
+_SET_FORMAT = 'set time_format, as for strptime, such as "%Y.%m.%d_%H.%M.%S"'
 _DATE_AND_CLOCK = re.compile(
     r"(?:(.{6,20}?),?[ T]+)?(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([ap]m)?", re.IGNORECASE
 )
@@ -55,9 +63,11 @@ class Clock:
         self._n_rows, self._date = 0, ""
 
     def start(self, table: Table) -> None:
+        self._has_calendar = "date" in table or "day" in table
+        if self.reading.source.frames_per_s:
+            return
         self._per_second = 1 / TIME.scales[table.heading("time")]
         self.unit_is_open = table.heading("time") in (stem.replace("_", "") for stem in _STEMS)
-        self._has_calendar = "date" in table or "day" in table
 
     def read(self, table: Table) -> float:
         """Seconds, without a date that is written apart. Call `keep` for each position kept."""
@@ -69,7 +79,10 @@ class Clock:
             raise table.fault(f"{text[:40]!r} {error}", "time") from None
         if self.notation not in (None, notation):
             cause = f"{text[:40]!r} is {notation}, but the first is {self.notation}"
+            cause += "; write all times alike, or set time_format"
             raise table.fault(cause, "time")
+        if self.notation is None:
+            self._doubt_header(table, notation)
         self.notation = notation
         if notation not in (PLAIN_NUMBER, CLOCK_TIME):
             self._date = ""
@@ -88,6 +101,8 @@ class Clock:
         how = self.notation or ""
         if how == PLAIN_NUMBER and self.unit_is_open and self._is_packed(vehicle, time_s):
             time_s, self.notation, how = _unpacked_s(time_s), CLOCK_TIME, "a clock time as hhmmss"
+        if rate := self.reading.source.frames_per_s:
+            how += f", {rate:g} a second"
         self.reading.facts["times"] = how
         days = np.asarray(self._days)
         if len(days) and np.ptp(days) > 0:
@@ -99,7 +114,31 @@ class Clock:
             return self._through_midnight(vehicle, time_s)
         return time_s
 
+    def _doubt_header(self, table: Table, notation: str) -> None:
+        header = table.own_header("time")
+        if notation == PLAIN_NUMBER and self.unit_is_open:
+            table.doubt_unit("time", _UNITS, "seconds")
+            if counts_frames(header):
+                self.reading.doubt(
+                    f"the column {header[:60]!r} is read as seconds, but frames and steps are not "
+                    f"seconds; {SET_FRAME_RATE}"
+                )
+        # A format may take the date from its own column.
+        is_dated = (
+            notation not in (PLAIN_NUMBER, CLOCK_TIME) and not self.reading.source.time_format
+        )
+        named = self.reading.source.columns
+        if isinstance(named, dict) and (is_dated or not self._has_calendar):
+            cause = f"the time is {notation}" if is_dated else "there is no column day"
+            for field in filter(named.get, CALENDAR):
+                self.reading.doubt(f"columns.{field} has no effect, since {cause}")
+
     def _parse(self, text: str, table: Table) -> tuple[float, str]:
+        if rate := self.reading.source.frames_per_s:
+            try:
+                return table.numbers.read(text, table.line) / rate, _FRAMES
+            except ValueError as error:
+                raise ValueError(f"{error}; frames_per_s takes a count of frames") from None
         if form := self.reading.source.time_format:
             return _by_format(text, self._date, form)
         if ":" not in text:
@@ -107,7 +146,10 @@ class Clock:
                 return _by_format(text, "", "%Y%m%d%H%M%S")
             if text[0] == "0" and _PADDED_CLOCK.fullmatch(text):
                 self._is_padded = True
-            return table.numbers.read(text, table.line) / self._per_second, PLAIN_NUMBER
+            try:
+                return table.numbers.read(text, table.line) / self._per_second, PLAIN_NUMBER
+            except ValueError as error:
+                raise ValueError(f"{error}; for a date or a clock time, {_SET_FORMAT}") from None
         try:
             return table.numbers.seconds(text, table.line)
         except ValueError as error:
@@ -188,6 +230,10 @@ class Clock:
         return np.asarray(time_s + DAY_S * days)
 
 
+def counts_frames(header: str) -> bool:
+    return bool(_COUNT_WORD.search(plain(header)))
+
+
 def _date_of(table: Table) -> str:
     date = table.cell("date") or table.cell("day")
     if len(date) <= 2 and "month" in table:
@@ -206,7 +252,9 @@ def _by_format(text: str, date: str, form: str) -> tuple[float, str]:
         except (ValueError, re.error):
             continue
         return (seconds, notation) if has_date else (seconds % DAY_S, CLOCK_TIME)
-    raise ValueError(f"is not a time of the form {form[:40]}")
+    raise ValueError(
+        f"is not a time of the form {form[:40]}; correct it, or set time_format to its form"
+    )
 
 
 def _unpacked_s(hhmmss: Floats) -> Floats:

@@ -63,6 +63,28 @@ class Steps(NamedTuple):
         """[position]: a lone position is no trip."""
         return np.asarray(np.append(False, self.goes_on) | np.append(self.goes_on, False))
 
+    def only(self, kept: Bools) -> "Steps":
+        """Without some positions. Their trips stay whole."""
+        trip = np.cumsum(np.append(False, ~self.goes_on))[kept]
+        return Steps(self.time_s[kept], self.xy[kept], trip[1:] == trip[:-1])
+
+    def are_smooth(self, steps: Ints, scale: Floats) -> Bools:
+        """[step]: whether it has neighbours in its trip, and a velocity much like theirs."""
+
+        def velocity(of: Ints) -> Floats:
+            step_s = (self.time_s[of + 1] - self.time_s[of])[:, None]
+            return np.asarray((self.xy[of + 1] - self.xy[of]) * scale / step_s)
+
+        own, smooth = velocity(steps), np.ones(len(steps), bool)
+        # [before or after, step]
+        has = np.stack(
+            [np.append(False, self.goes_on)[steps], np.append(self.goes_on, False)[steps + 1]]
+        )
+        for neighbours in np.where(has, steps + np.array([[-1], [1]]), steps):
+            change = np.hypot(*(velocity(neighbours) - own).T)
+            smooth &= change <= np.hypot(*own.T) / 2
+        return np.asarray(smooth & has.any(axis=0))
+
     def within(self, area: tuple[float, float, float, float]) -> "Steps":
         """Steps are cut at the border, since a sparse log crosses a district between two fixes."""
         low, high, before, after = np.array(area[:2]), np.array(area[2:]), self.xy[:-1], self.xy[1:]

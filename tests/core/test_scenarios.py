@@ -232,7 +232,7 @@ def test_paths_follow_the_config_file_or_for_set_the_working_folder(cli):
         ("accelerators", {"channels": lambda rng, d: d * np.nan}, r"returned nan at \[0, 0\]"),
         ("queues", {"arrivals": "arrivals.csv", "n_slots": 11}, "n_slots: is 11, but"),
         ("queues", {"arrivals": "arrivals.csv", "n_devices": 6}, "n_devices: is 6, but"),
-        ("queues", {"arrivals": "sites.csv"}, "arrivals: .*sites.csv: has no header"),
+        ("queues", {"arrivals": "sites.csv"}, "arrivals: .*sites.csv: line 1: has no column slot"),
         ("queues", {"channels": Uniform(2)}, "raise channel_max_mbit"),
         ("queues", {"channels": Uniform(1), "n_slots": 10**6, "n_channels": 9}, "above the limit"),
     ],

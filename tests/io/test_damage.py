@@ -15,7 +15,7 @@ from mecgym import InputError
 from mecgym.io.points import read_points
 from mecgym.io.profiles import read_profiles
 from mecgym.io.traces import read_trace
-from tests.io.files import cells_of, reading, workbook
+from tests.io.files import GEOLIFE, GPX, cells_of, reading, workbook
 from tests.io.test_tables import TABLES
 from tests.io.test_traces import ROWS, fcd_csv, fcd_xml, xml2csv
 
@@ -25,6 +25,9 @@ TRACES = [
     fcd_xml(ROWS),
     fcd_csv(ROWS),
     xml2csv(ROWS),
+    GPX,
+    GEOLIFE,
+    "t,x,y\n0,500,0\n1,500,0\n2,500,0\n2,590,0\n3,590,0\n4,680,0\n",
     "# time id x y\n0 1 0 0\n1 1 10 0\n# 2 1 20 0\n",
     "id,date,time,x,y\na,4.3.2024,23:59:50,0,0\na,5.3.2024,00:00:00,90,0\n",
     "id,time,x,y\na,235950,0,0\na,000000,90,0\na,000010,180,0\n",

@@ -3,7 +3,6 @@
 import gzip
 import re
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from mecgym import InputError
 from mecgym.io.points import read_points
 from mecgym.io.profiles import read_profiles
 from mecgym.io.traces import read_trace
-from tests.io.files import cells_of, reading, warnings_of, workbook
+from tests.io.files import cells_of, reading, warnings_of, workbook, write
 from tests.io.test_traces import ROWS, fcd_xml
 
 BARE = "7,0,11.502,48.101\n7,60,11.5125,48.101\n"
@@ -30,12 +29,6 @@ SAVED = {
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def write(files):
-    for name, content in files.items():
-        Path(name).parent.mkdir(exist_ok=True)
-        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
 
 
 @pytest.mark.parametrize("form", SAVED)

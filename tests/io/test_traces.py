@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mecgym import InputError
-from mecgym.io import traces
+from mecgym.io import trace_files
 from mecgym.io.traces import read_trace
 from tests.io.files import warnings_of
 
@@ -172,7 +172,7 @@ def test_a_bad_or_ambiguous_trace_is_explained(read, content, message):
 
 
 def test_reading_stops_at_the_limit(read, monkeypatch):
-    monkeypatch.setattr(traces, "MAX_POSITIONS", 2)
+    monkeypatch.setattr(trace_files, "MAX_POSITIONS", 2)
     with pytest.raises(InputError, match="line 12: is above the limit of 2 positions"):
         read(fcd_xml(ROWS))
 
