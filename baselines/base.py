@@ -8,7 +8,7 @@ from mecgym.base.arrays import Array
 from mecgym.base.seeds import policy_rng
 from mecgym.base.settings import Settings
 from mecgym.core.actions import FullAction
-from mecgym.core.env import MecEnv
+from mecgym.core.env import MecEnv, played_instance
 from mecgym.core.policy import Information, Origin, Policy
 from mecgym.core.registry import ViewName
 
@@ -89,7 +89,7 @@ class OfflineBaseline(Baseline):
 
     def start(self) -> None:
         self.plan_metrics = {}
-        self._remaining = iter(self.plan(self._env.instance, self._env.config))
+        self._remaining = iter(self.plan(played_instance(self._env), self._env.config))
 
     def act(self, obs: Observation, info: dict[str, Any]) -> Any:
         decision = next(self._remaining, None)

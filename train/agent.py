@@ -12,7 +12,7 @@ from mecgym.base.arrays import Array, Floats, Floats32, Ints
 from mecgym.base.errors import InputError, unknown
 from mecgym.base.seeds import policy_rng
 from mecgym.core import addresses
-from mecgym.core.env import MecEnv
+from mecgym.core.env import MecEnv, played_instance
 from mecgym.core.plays import Plays
 from mecgym.core.registry import ViewName
 from mecgym.core.scenario import Scenario
@@ -102,7 +102,7 @@ class ScoringAgent(Agent):
             history.append(self._actions(observations, draws))
             return history[-1]
 
-        best = int(plays.returns([self._env.instance], act).argmax())
+        best = int(plays.returns([played_instance(self._env)], act).argmax())
         self._plan = (actions[best : best + 1] for actions in history)
 
     def act(self, observations: Floats32) -> Array:

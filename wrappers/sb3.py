@@ -11,9 +11,10 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvObs, VecEnvStepReturn
 
 from mecgym.base.arrays import Array
-from mecgym.base.errors import InputError
+from mecgym.base.errors import InputError, warn
 from mecgym.base.seeds import FIRST_TUNING_SEED, training_seed
 from mecgym.core.env import MecEnv
+from mecgym.core.keywords import warn_of_options
 from mecgym.core.vector import MecVectorEnv
 
 __all__ = ["NativeVecEnv", "make_vec_env"]
@@ -52,6 +53,7 @@ class NativeVecEnv(VecEnv):
         return super().seed(seed)
 
     def reset(self) -> VecEnvObs:
+        warn_of_options(dict.fromkeys(name for own in self._options for name in own or ()))
         first, info = self.batch.reset(seed=self._seeds)
         observations: VecEnvObs = first
         self.reset_infos = _by_env(info)
@@ -140,7 +142,7 @@ def make_vec_env(
     env_kwargs: Mapping[str, Any] | None = None,
     **keywords: Any,
 ) -> NativeVecEnv:
-    """`gym.make_vec` for Stable-Baselines3. Keywords, or `env_kwargs`, are those of `gym.make`.
+    """`gym.make_vec` for Stable-Baselines3. Keywords, or `env_kwargs`, are the environment's.
 
     With `seed`, the first reset gives env i the seed `seed` + i.
     """
@@ -151,7 +153,11 @@ def make_vec_env(
             f"{stock[0]}: a native batch has no separate environments; use Stable-Baselines3's "
             "own make_vec_env"
         )
-    keywords = {"autoreset_mode": AutoresetMode.SAME_STEP, **(env_kwargs or {}), **keywords}
+    for key in keywords.keys() & (env_kwargs or {}).keys():
+        warn(f"env_kwargs: {key} has no effect beside the keyword {key}")
+    usual = {"autoreset_mode": AutoresetMode.SAME_STEP, "render_mode": "rgb_array"}
+    keywords = {**usual, **(env_kwargs or {}), **keywords}
+    keywords.pop("disable_env_checker", None)  # a batch has none
     batch = gym.make_vec(env_id, n_envs, **keywords)
     assert isinstance(batch, MecVectorEnv)
     envs = NativeVecEnv(batch)

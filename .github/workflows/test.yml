@@ -44,3 +44,19 @@ jobs:
       - uses: actions/setup-python@v5
         with: { python-version: "3.13", cache: pip }
       - run: make test EXTRAS=cluster,minari,multiagent,dev
+
+  other-systems:
+    name: ${{ matrix.system }}, Python 3.12, without training
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.12", cache: pip }
+      # Without make, which Windows lacks.
+      - run: python -m pip install --editable ".[cluster,minari,multiagent,dev]"
+      - run: python -m pytest --numprocesses 2 --dist loadgroup --quiet

@@ -29,8 +29,8 @@ class Solved(NamedTuple):
     kept_start: str | None  # the rule whose plan it is, if that was neither beaten nor proven
 
 
-def exact(part: Subproblem, settings: SolverSettings) -> Solved:
-    """The best choice found in the time given.
+def exact(part: Subproblem, settings: SolverSettings, earlier: Solved | None = None) -> Solved:
+    """The best choice found in the time given, going on from an `earlier` result.
 
     Tangents underrate every plan but those that they touch, so each round's optimum is a lower
     limit. Its own tangents are then added, until the limit meets the best plan.
@@ -38,8 +38,8 @@ def exact(part: Subproblem, settings: SolverSettings) -> Solved:
     deadline = time.monotonic() + settings.seconds
     starts = dict(zip(_STARTS, (part.first_plan(), qpr(part)[0]), strict=True))
     start = min(starts, key=lambda name: part.seconds(starts[name]))
-    best = starts[start]
-    limit = least_seconds(part)
+    best = earlier.choice if earlier and not earlier.kept_start else starts[start]
+    limit = earlier.least_seconds if earlier else least_seconds(part)
     tangents = [times * part.loads(best) for times in _FIRST_TANGENTS]
     tried: list[Ints] = []
     while not _closed(part.seconds(best), limit) and (left := deadline - time.monotonic()) > 0:
@@ -110,15 +110,26 @@ class Exact(OfflineBaseline):
 
     def plan(self, instance: AcceleratorsInstance, config: object) -> list[Decision]:
         deadline = time.monotonic() + self.parameters.seconds
-        choices, kept_starts, seconds, limit = [], set(), 0.0, 0.0
-        # Each direction may use a quarter of the time; the processors, the hardest, get the rest.
-        for part, share in zip(subproblems(instance), (1 / 4, 1 / 3, 1), strict=True):
+        parts, solved = subproblems(instance), dict[int, Solved]()
+
+        def work_on(index: int, share: float) -> None:
             budget = share * (deadline - time.monotonic())
             settings = self.parameters.model_copy(update={"seconds": budget})
-            choice, least, kept_start = exact(part, settings)
-            choices.append(choice)
-            kept_starts.add(kept_start)
-            seconds, limit = seconds + part.seconds(choice), limit + least
+            solved[index] = exact(parts[index], settings, solved.get(index))
+
+        # Each direction may use a quarter of the time; the processors, the hardest, get the rest.
+        for index, share in enumerate((1 / 4, 1 / 3, 1)):
+            work_on(index, share)
+        # What they leave goes to the directions that are not yet proven.
+        unproven = [
+            index
+            for index in range(2)
+            if not _closed(parts[index].seconds(solved[index].choice), solved[index].least_seconds)
+        ]
+        for place, index in enumerate(unproven):
+            work_on(index, 1 / (len(unproven) - place))
+        choices, limits, kept_starts = zip(*solved.values(), strict=True)
+        seconds, limit = sum(map(Subproblem.seconds, parts, choices)), sum(limits)
         self.plan_metrics = solver_metrics(_closed(seconds, limit), seconds, limit)
         for name in _STARTS:
             self.plan_metrics |= fallback_metrics(name, name in kept_starts)

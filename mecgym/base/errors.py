@@ -1,8 +1,9 @@
-"""The two errors that users meet, and help with wording them."""
+"""The errors and the warning that users meet, and help with wording them."""
 
 import difflib
 import importlib.util
 import reprlib
+import warnings
 from collections.abc import Iterable
 
 
@@ -12,6 +13,14 @@ class InputError(ValueError):
 
 class CheckError(Exception):
     """An episode broke its paper's constraints, or its return disagrees with the checker's."""
+
+
+class InputWarning(UserWarning):
+    """Something that a user gave has no effect, or perhaps not the one that they meant."""
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=2)
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:

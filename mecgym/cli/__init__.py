@@ -18,7 +18,7 @@ from mecgym.cli import (
     sweeping,
     training,
 )
-from mecgym.cli.output import claiming_out
+from mecgym.cli.output import claiming_out, tell_warnings
 from mecgym.version import __version__
 
 app = typer.Typer(
@@ -43,7 +43,7 @@ def _common_options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the release."),
     ] = False,
 ) -> None:
-    pass
+    tell_warnings()
 
 
 app.command("list")(inspecting.list_environments)

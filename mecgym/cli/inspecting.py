@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from mecgym.base.errors import InputError
+from mecgym.base.errors import InputError, warn
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, show, tell
 from mecgym.core import registry
@@ -20,7 +20,12 @@ def list_environments(as_json: options.AsJson = False) -> None:
     """Show the environments and their baselines; with --json, also their config keys."""
     from mecgym.io.text_table import text_table
 
-    described = [_describe(entry) for entry in registry.entries()]
+    described = []
+    for entry in registry.entries():
+        try:
+            described.append(_describe(entry))
+        except Exception as error:  # an outside package's mistake stops no other
+            warn(f"{entry.name} is left out: {error}")
     if as_json:
         show(json_text({"format": FORMAT, "version": __version__, "environments": described}))
         return
@@ -39,6 +44,7 @@ def list_environments(as_json: options.AsJson = False) -> None:
 
 def _describe(entry: registry.Entry) -> dict[str, Any]:
     from mecgym.baselines.catalogue import catalogue
+    from mecgym.core.scenario import make_scenario
 
     return {
         "name": entry.name,
@@ -49,7 +55,7 @@ def _describe(entry: registry.Entry) -> dict[str, Any]:
         "step_decides": entry.step_decides,
         "return": entry.problem.return_label,
         "paper": entry.problem.paper,
-        "config": entry.problem.config().model_dump(mode="json"),
+        "config": make_scenario(entry.name).config.model_dump(mode="json"),
         "presets": dict(entry.problem.config.presets),
         "baselines": {
             name: {
@@ -117,7 +123,7 @@ def render(
             out.suffix.lower() == ".gif"
             and stage.dynamics.progress.steps[0] >= len(states) * stride
         ):
-            shared = {id(part): part for part in (scenario, stage.instance)}
+            shared = {id(part): part for part in (scenario, stage.dynamics.instance_in(0))}
             states.append(copy.deepcopy(stage.dynamics, shared))
             if len(states) > _MOST_FRAMES:
                 del states[1::2]

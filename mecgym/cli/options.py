@@ -2,15 +2,12 @@
 
 import json
 import os
-import re
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from mecgym.base.errors import InputError, brief, unknown
-from mecgym.cli.output import tell
+from mecgym.base.errors import InputError, brief, unknown, warn
 from mecgym.core import registry
 from mecgym.io.assignments import parse_assignments
 from mecgym.io.documents import read_toml
@@ -60,14 +57,15 @@ def scenario_from(
     from mecgym.core.scenario import make_scenario
 
     entry = registry.find(env)[0]
-    keys, source = keys_from(entry, config_file, assignments)
-    named_preset = keys.pop("preset")
-    _tell_data_warnings()
-    return make_scenario(entry.name, preset or named_preset, instance_file, keys, source)
+    keys, source = keys_from(entry, config_file, assignments, preset)
+    return make_scenario(entry.name, keys.pop("preset"), instance_file, keys, source)
 
 
 def keys_from(
-    entry: registry.Entry, config_file: Path | None, assignments: list[str] | None
+    entry: registry.Entry,
+    config_file: Path | None,
+    assignments: list[str] | None,
+    preset: str | None = None,
 ) -> tuple[dict[str, Any], str]:
     """The keys that the user set, always with `preset`, and the words for where they did."""
     from mecgym.base.settings import merged
@@ -75,6 +73,11 @@ def keys_from(
     config = entry.problem.config
     file_keys = [key for key, kind in config.input_fields().items() if kind.reader]
     keys = from_file = _read_config(config_file, config, file_keys) if config_file else {}
+    names = [text.partition("=")[0].strip() for text in assignments or []]
+    for name in {name for name in names if names.count(name) > 1}:
+        warn(f"--set: {name} is given twice, and only the last value has an effect")
+    if preset and "preset" in names:
+        warn("--set: preset has no effect beside --preset")
     for assignment in assignments or []:
         given = parse_assignments([assignment], "--set")
         # `--set trace=a.csv --set trace.area=…` keeps the path.
@@ -97,7 +100,7 @@ def keys_from(
         source = config_file if from_file.get("preset") is keys["preset"] else "--set"
         raise InputError(f"{source}: {unknown('preset', keys['preset'], known)}")
     sources = [str(config_file)] * bool(from_file) + ["--set"] * bool(assignments)
-    return keys, " and ".join(sources)
+    return keys | {"preset": preset or keys["preset"]}, " and ".join(sources)
 
 
 def _read_config(path: Path, config: type["Config"], file_keys: list[str]) -> dict[str, Any]:
@@ -120,22 +123,6 @@ def _read_config(path: Path, config: type["Config"], file_keys: list[str]) -> di
         elif key in file_keys:
             keys[key] = beside(value)
     return keys
-
-
-def _tell_data_warnings() -> None:
-    """Once each, and without the line of code that Python would add."""
-    from mecgym.io.sources import DataWarning
-
-    show_others, told = warnings.showwarning, set()
-
-    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
-        if category is not DataWarning:
-            show_others(message, category, *rest, **more)
-        elif str(message) not in told:
-            told.add(str(message))
-            tell(f"mecgym: warning: {message}")
-
-    warnings.showwarning = show
 
 
 def scenario_arguments(scenario: "Scenario[Any, Any]") -> list[str]:
@@ -165,7 +152,19 @@ def parse_lists(lists: list[str], source: str) -> dict[str, list[Any]]:
         name, _, values = text.partition("=")
         if not values:
             raise InputError(f"{source}: expected key=value,value, not {brief(text)}")
-        for value in re.split(r",(?![^\[]*\])", values):
+        for value in _split_at_commas(values):
             parsed = parse_assignments([f"value={value}"], source)["value"]
             listed.setdefault(name.strip(), []).append(parsed)
     return listed
+
+
+def _split_at_commas(text: str) -> list[str]:
+    """At those that are inside no list or table."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return parts

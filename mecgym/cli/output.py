@@ -3,13 +3,16 @@
 import contextlib
 import ctypes
 import functools
+import io
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import typer
 
+from mecgym.base.errors import InputWarning
 from mecgym.io.atomic import claimed
 
 if TYPE_CHECKING:
@@ -45,13 +48,33 @@ def claiming_out(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def show(text: str) -> None:
-    """Print a result, also where the terminal's encoding lacks a character."""
+    """Print a result, also where the terminal's encoding lacks a character.
+
+    Redirected output is UTF-8 unless the user chose otherwise: on Windows, the default lacks Greek.
+    """
+    is_file = isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty()
+    if is_file and "PYTHONIOENCODING" not in os.environ:
+        cast(io.TextIOWrapper, sys.stdout).reconfigure(encoding="utf-8")
     encoding = sys.stdout.encoding or "utf-8"
     print(text.rstrip("\n").encode(encoding, "replace").decode(encoding))
 
 
 def tell(text: str) -> None:
     print(text, file=sys.stderr)
+
+
+def tell_warnings() -> None:
+    """Ours, once each, and without the line of code that Python would add."""
+    show_others, told = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show_others(message, category, *rest, **more)
+        elif str(message) not in told:
+            told.add(str(message))
+            tell(f"mecgym: warning: {message}")
+
+    warnings.showwarning = show
 
 
 def exit_on(failures: Sequence["Failure"]) -> None:

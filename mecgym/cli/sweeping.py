@@ -60,11 +60,13 @@ def sweep(
     from mecgym.studies.sweep.run import Plan, Shown, environments
 
     with chatter_to_stderr():
-        keys, source = options.keys_from(registry.find(env)[0], config, assignments)
-        keys |= {"preset": preset or keys["preset"], "instance": instance}
+        keys, source = options.keys_from(registry.find(env)[0], config, assignments, preset)
+        keys |= {"instance": instance} if instance else {}
         varied = options.parse_lists(vary, "--vary")
         if preset and "preset" in varied:
             raise InputError("--preset would have no effect beside --vary preset")
+        if keys["preset"] == "paper":  # the default, which `--vary preset` may replace
+            del keys["preset"]
         labels = dict(text.partition("=")[::2] for text in label or [])
         if "" in labels.values():
             raise InputError("--label: expected NAME=WORDS")

@@ -32,6 +32,22 @@ class MaskableBox(spaces.Box):
         return super().sample(None if allows_all else mask, probability)
 
 
+class BoxInfo(dict[str, Any]):
+    """The `info` of an id whose action is a Box. Its mask allows everything.
+
+    Gymnasium's action wrappers make a plain Box, whose `sample` refuses any mask but None. So
+    `get`, by which code asks whether there is a mask to respect, finds none. The item itself is
+    part of the released `info`, and stays.
+    """
+
+    def get(self, key: str, default: Any = None, /) -> Any:
+        return default if key == "action_mask" else super().get(key, default)
+
+
+def info_for(space: spaces.Space[Any], info: dict[str, Any]) -> dict[str, Any]:
+    return BoxInfo(info) if type(space) in (spaces.Box, MaskableBox) else info
+
+
 def maskable(space: spaces.Space[Any]) -> spaces.Space[Any]:
     if not isinstance(space, spaces.Box):
         return space

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
-from mecgym.base.errors import InputError
+from mecgym.base.errors import InputError, warn
 from mecgym.base.settings import Settings, merged
 from mecgym.core.notes import Notes
 from mecgym.io.inputs import DataFile, Input, Model
@@ -22,6 +22,8 @@ class Config(Settings):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": {}}
     # Rules of the game, not inputs of the generator: these apply to a fixed instance too.
     rule_fields: ClassVar[frozenset[str]] = frozenset()
+    # Beside a user's generator, these say how much room the spaces leave for its episodes.
+    room_fields: ClassVar[frozenset[str]] = frozenset()
     # Whether the views' features follow those rules, so that a shipped agent plays under any.
     one_agent_for_all_rules: ClassVar[bool] = False
     # For a key that takes a user's file or function, the keys that then have no effect.
@@ -58,8 +60,30 @@ class Config(Settings):
             for unused in cls.replaces.get(key, ()):
                 if getattr(config, unused) != defaults[unused]:
                     raise InputError(f"{source}: {unused} would have no effect beside {key}")
+        if idle := config.idle_keys():
+            usual = cls.model_construct(**defaults)
+            for key in overrides.keys() & idle.keys():
+                if getattr(config, key) != getattr(usual, key):
+                    warn(f"{source}: {key} has no effect {idle[key]}")
         config._warn_of_files()
         return config
+
+    def idle_keys(self) -> dict[str, str]:
+        """The keys that change nothing under the others' values, each with words for when."""
+        return {}
+
+    def surplus_entries(self, count_key: str, *keys: str) -> dict[str, str]:
+        """For `idle_keys`: those of these lists that are longer than the count."""
+        count = getattr(self, count_key)
+        when = f"beyond its first {count} entries, since {count_key} is {count}"
+        return {key: when for key in keys if len(getattr(self, key) or ()) > count}
+
+    def knock_ons(self) -> dict[str, Any]:
+        """What moves with other keys, though few would expect it, under words that say so.
+
+        A sweep prints those words if the value differs between its points.
+        """
+        return {}
 
     @classmethod
     def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:

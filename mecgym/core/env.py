@@ -9,8 +9,10 @@ import gymnasium as gym
 from mecgym.base.arrays import Array, Bools
 from mecgym.base.errors import InputError
 from mecgym.core import registry
-from mecgym.core.actions import FullAction, gymnasium_mask, maskable, single_action
+from mecgym.core.actions import FullAction, gymnasium_mask, info_for, maskable, single_action
 from mecgym.core.dynamics import Dynamics
+from mecgym.core.keywords import warn_of_options
+from mecgym.core.loan import Loan
 from mecgym.core.records import Columns, as_frame
 from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.rewards import Payments, split_timing
@@ -38,6 +40,8 @@ class MecEnv(gym.Env[Any, Any]):
     metadata = {"render_modes": ["rgb_array"], "render_fps": 8}  # noqa: RUF012
     # Its place in `payments`, which a batch's envs share.
     _index = 0
+    _loan: Loan | None = None
+    _has_stepped, n_resets = False, 0
 
     def __init__(
         self,
@@ -76,8 +80,11 @@ class MecEnv(gym.Env[Any, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
+        warn_of_options(options or ())
         super().reset(seed=seed)
         self.dynamics.reset(0, self.np_random)
+        self._loan, self._has_stepped = None, False
+        self.n_resets += 1
         self.view.restart(0)
         self.payments.restart(0)
         self._applied = []
@@ -87,9 +94,12 @@ class MecEnv(gym.Env[Any, Any]):
         dynamics, view = self.dynamics, self.view
         if dynamics.progress.done[0]:
             raise gym.error.ResetNeeded("no episode is running: call reset() first")
+        if not self._has_stepped:
+            self._take_edits()
         if isinstance(action, FullAction):
             view, action = self.full_view, action.action
         rewards = view.play(single_action(view.action_space, action))
+        self._has_stepped = True
         if dynamics.progress.steps[0] > len(self._applied):  # else only a part has been chosen
             self._applied.append(dynamics.applied[0].copy())
             self.view.restart(0)
@@ -97,6 +107,7 @@ class MecEnv(gym.Env[Any, Any]):
         observation, info = self._observe()
         terminated = bool(dynamics.progress.done[0])
         if terminated:
+            self._take_edits()
             info["metrics"] = dynamics.metrics(0)
         return observation, float(rewards[0]), terminated, False, info
 
@@ -120,9 +131,10 @@ class MecEnv(gym.Env[Any, Any]):
 
     @property
     def instance(self) -> Any:
-        """The current episode, future included: for offline policies."""
+        """A copy of the current episode, future included: for offline policies."""
         self._require_reset()
-        return self.dynamics.instance_in(0)
+        self._loan = self._loan or Loan(self.dynamics)
+        return self._loan.instance
 
     @property
     def episode_return(self) -> float:
@@ -135,12 +147,12 @@ class MecEnv(gym.Env[Any, Any]):
 
     def upper_bound(self) -> float:
         """A proven ceiling on any policy's return in the current episode."""
-        return self.scenario.problem.upper_bound(self.config, self.instance)
+        return self.scenario.problem.upper_bound(self.config, played_instance(self))
 
     def check(self, decisions: list[Any] | None = None) -> float:
         """The checker's return for `decisions` (default: this episode's). Raises `CheckError`."""
         chosen = self.decisions() if decisions is None else decisions
-        return self.scenario.problem.check(self.config, self.instance, chosen)
+        return self.scenario.problem.check(self.config, played_instance(self), chosen)
 
     def records(self) -> "pandas.DataFrame":
         """After an episode, a row for each task: its device, server, outcome, delay and energy."""
@@ -152,6 +164,11 @@ class MecEnv(gym.Env[Any, Any]):
         """The present `obs` and `info` on the full view, whichever view this environment has."""
         batch, masks = self.full_view.observe()
         return row_of(batch, 0), self._info(self.full_view.action_space, masks[0])
+
+    def _take_edits(self) -> None:
+        if self._loan and self._loan.take_edits(self._has_stepped):
+            self.view.restart(0)
+            self._observe()
 
     def _observe(self) -> tuple[Any, dict[str, Any]]:
         batch, masks = self.view.observe()
@@ -165,12 +182,19 @@ class MecEnv(gym.Env[Any, Any]):
         }
         if names := self.payments.cost_names:
             info["costs"] = dict(zip(names, self.payments.costs[self._index].tolist(), strict=True))
-        return info
+        return info_for(action_space, info)
 
     def _require_reset(self) -> Bools:
         if self._mask is None:
             raise gym.error.ResetNeeded("there is no episode yet: call reset() first")
         return self._mask
+
+
+def played_instance(env: MecEnv) -> Any:
+    """`env.instance` without the copy, for code that leaves it as it is."""
+    env._require_reset()
+    env._take_edits()
+    return env.dynamics.instance_in(0)
 
 
 def task_columns(env: MecEnv) -> Columns | None:
@@ -179,7 +203,7 @@ def task_columns(env: MecEnv) -> Columns | None:
         raise InputError("records: are ready once an episode has ended, and until the next reset")
     if env.scenario.problem.account_at is None:
         return env.dynamics.records(0)
-    return env.scenario.problem.account(env.config, env.instance, env.decisions()).records
+    return env.scenario.problem.account(env.config, played_instance(env), env.decisions()).records
 
 
 def unwrap(env: object) -> MecEnv:

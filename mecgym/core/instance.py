@@ -81,6 +81,22 @@ def refuse_where(key: str, wrong: Bools, cause: str) -> None:
         raise InputError(f"{key}{''.join(f'[{i}]' for i in np.argwhere(wrong)[0])}: {cause}")
 
 
+def copy_of(instance: I) -> I:
+    """With arrays of its own, and without what it has cached."""
+    fields = dataclasses.fields(instance)
+    return type(instance)(**{f.name: copy.deepcopy(getattr(instance, f.name)) for f in fields})
+
+
+def differing_keys(first: Instance, second: Instance) -> list[str]:
+    names = () if first is second else (field.name for field in dataclasses.fields(first))
+    return [n for n in names if not _equal(getattr(first, n), getattr(second, n))]
+
+
+def _equal(first: Any, second: Any) -> bool:
+    holds_floats = np.asarray(first).dtype.kind == np.asarray(second).dtype.kind == "f"
+    return np.array_equal(first, second, equal_nan=holds_floats)
+
+
 def keys_of(instance_type: type[Instance]) -> dict[str, Key]:
     hints = typing.get_type_hints(instance_type, include_extras=True)
     return {f.name: hints[f.name].__metadata__[0] for f in dataclasses.fields(instance_type)}

@@ -10,7 +10,8 @@ from gymnasium.envs.registration import EnvSpec
 from mecgym.base.arrays import Bools
 from mecgym.base.errors import InputError
 from mecgym.core.dynamics import Dynamics
-from mecgym.core.env import MecEnv
+from mecgym.core.env import MecEnv, played_instance
+from mecgym.core.instance import copy_of
 from mecgym.core.view import View
 
 _BATCH_KEYWORDS = ("num_envs", "vectorization_mode", "autoreset_mode", "masks_by_row", "threads")
@@ -35,6 +36,15 @@ class Member(MecEnv):
     @property
     def dynamics(self) -> Dynamics[Any, Any]:  # type: ignore[override]
         return _one_env(self._shared.view.dynamics, self._index)
+
+    @property
+    def instance(self) -> Any:
+        """Read-only, since a batch takes no edits."""
+        instance = copy_of(played_instance(self))
+        for value in vars(instance).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        return instance
 
     @property
     def full_view(self) -> Any:  # type: ignore[override]

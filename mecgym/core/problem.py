@@ -1,5 +1,6 @@
 """What an environment's folder gives the core."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -52,7 +53,9 @@ class Problem:
         """A proven ceiling on any policy's return on this instance."""
         if self.bound_at is None:
             raise InputError(f"{self.name} has no bound")
-        return float(load(self.bound_at)(config, instance))
+        if math.isnan(bound := float(load(self.bound_at)(config, instance))):
+            raise InputError(f"{self.name}: its bound is NaN")
+        return bound
 
     def check(self, config: Config, instance: Instance, decisions: Sequence[Any]) -> float:
         """The return of `decisions`, from the paper's constraints. Raises `CheckError`."""

@@ -1,6 +1,7 @@
 """The list of environments, and where each one's parts are. A part is imported on first use."""
 
-import warnings
+import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import metadata
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 
 import gymnasium as gym
 
-from mecgym.base.errors import InputError, unknown
+from mecgym.base.errors import InputError, unknown, warn
 from mecgym.core.addresses import Address, load
 
 if TYPE_CHECKING:
@@ -111,12 +112,14 @@ def _register_waiting() -> None:
     for point in points:
         try:
             point.load()()
-        except Exception as error:
-            # The package itself is importing mecgym, so it is tried again at the next look-up.
-            if "partially initialized" in str(error):
+        except (Exception, SystemExit) as error:
+            unfinished = re.search(r"partially initialized module '([\w.]+)'", str(error))
+            # A package that is importing mecgym is tried again at the next look-up. One whose own
+            # imports go in a circle has failed, and Python has forgotten it.
+            if unfinished and unfinished[1] in sys.modules:
                 _WAITING.append(point)
             else:
-                warnings.warn(f"{point.value} added no environment: {error!r}", stacklevel=1)
+                warn(f"{point.value} added no environment: {error!r}")
 
 
 def entries() -> list[Entry]:

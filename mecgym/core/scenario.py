@@ -9,11 +9,12 @@ from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from mecgym.base.errors import InputError, unknown
+from mecgym.base.errors import InputError, unknown, warn
 from mecgym.core import registry
 from mecgym.core.config import Config
 from mecgym.core.instance import Instance, Stack, keys_of
 from mecgym.core.instance_files import instance_document, read_instance, validated_instance
+from mecgym.core.keywords import refuse_others_keywords
 from mecgym.core.problem import Problem
 
 C = TypeVar("C", bound=Config)
@@ -45,7 +46,7 @@ class Scenario(Generic[C, I]):
             return self.fixed
         if self.generator is None:
             return cast(I, self.problem.generate(self.config, rng))
-        return self._from_generator(self.generator, rng, self.sample)
+        return self.fitted(self.generator(rng), "generator")
 
     def draw_many(self, rngs: Sequence[np.random.Generator]) -> Stack[I] | None:
         """None where episodes are only drawn one by one."""
@@ -63,19 +64,22 @@ class Scenario(Generic[C, I]):
         """An instance to read sizes from."""
         if self.generator is None:
             return self.instance_of(0)
-        return self._from_generator(self.generator, np.random.default_rng(0), None)
+        return self._fitted(self.generator(np.random.default_rng(0)), "generator", None)
 
-    def _from_generator(self, generator: Generator, rng: np.random.Generator, first: I | None) -> I:
-        """The spaces are fixed, so each instance must have the sizes of the `first`."""
-        instance = cast(I, validated_instance(generator(rng), self.problem, "generator"))
+    def fitted(self, given: object, source: str) -> I:
+        """A user's instance, checked. The spaces are fixed, so it must have the sample's sizes."""
+        return self._fitted(given, source, self.sample)
+
+    def _fitted(self, given: object, source: str, first: I | None) -> I:
+        instance = cast(I, validated_instance(given, self.problem, source))
         for name, key in keys_of(self.problem.instance).items():
             shapes = [np.shape(getattr(one, name)) for one in (instance, first or instance)]
             varying = [axis in self.problem.varying_axes for axis in key.axes]
             now, before = (tuple(np.where(varying[: len(s)], -1, s)) for s in shapes)
             if now != before:
-                raise InputError(f"generator: {name}: has shape {shapes[0]}, but had {shapes[1]}")
+                raise InputError(f"{source}: {name}: has shape {shapes[0]}, but had {shapes[1]}")
         if fault := self.problem.misfit(self.config, first or instance, instance):
-            raise InputError(f"generator: {fault}")
+            raise InputError(f"{source}: {fault}")
         return instance
 
     @property
@@ -114,8 +118,15 @@ def make_scenario(
     config = _configured(problem, preset, overrides or {}, source)
     if generator is not None and (instance is not None or not callable(generator)):
         raise InputError("generator: must be a function of a NumPy generator, with no `instance`")
+    if generator is not None:
+        usual = _configured(problem, preset, {}, "preset")
+        for key in sorted(set(overrides or {}) - config.rule_fields - config.room_fields):
+            if getattr(config, key) != getattr(usual, key) and problem.rules is None:
+                warn(f"{source}: {key} has no effect beside generator, which makes the episodes")
     if instance is None:
         return Scenario(entry, preset, config, generator=generator)
+    if preset != "paper" and config.rule_fields.isdisjoint(config.presets[preset]):
+        warn(f"preset {preset} has no effect on a fixed instance")
     unused = sorted(set(overrides or {}) - config.rule_fields)
     if unused:
         raise InputError(
@@ -130,6 +141,7 @@ def make_scenario(
 def _configured(problem: Problem, preset: str, overrides: Mapping[str, Any], source: str) -> Config:
     if preset not in (known := list(problem.config.presets)):
         raise InputError(unknown("preset", preset, known))
+    refuse_others_keywords(overrides.keys() - problem.config.model_fields.keys(), source)
     # Through a full dump, so that an override inside a table keeps the preset's other entries.
     base = problem.config.parse(problem.config.presets[preset], f"preset {preset}").model_dump()
     return problem.config.overridden(base, overrides, source)

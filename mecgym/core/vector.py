@@ -13,9 +13,10 @@ from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.base.errors import InputError, brief, unknown
 from mecgym.base.threads import checked_threads
 from mecgym.core import registry
-from mecgym.core.actions import gymnasium_mask, maskable, well_formed
+from mecgym.core.actions import gymnasium_mask, info_for, maskable, well_formed
 from mecgym.core.dynamics import Dynamics
 from mecgym.core.env import MecEnv, manual
+from mecgym.core.keywords import warn_of_options
 from mecgym.core.members import Member, Shared
 from mecgym.core.memory import require_batch_fits
 from mecgym.core.rendering import checked_render_mode
@@ -90,6 +91,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Any, dict[str, Any]]:
+        warn_of_options(name for name in options or () if name != "reset_mask")
         seeds, chosen = self._seeds(seed), self._chosen_envs(options or {})
         for env in np.flatnonzero(chosen).tolist():
             gym.Env.reset(self.envs[env], seed=seeds[env])
@@ -115,7 +117,8 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
             final = self._final_info(terminated, final)
             self._restart(terminated)
         observations, info = self._observe(self._started)
-        return observations, rewards, terminated, np.zeros(self.num_envs, np.bool_), info | final
+        info.update(final)
+        return observations, rewards, terminated, np.zeros(self.num_envs, np.bool_), info
 
     def render(self) -> Any:
         """A frame for each env. Drawing is slow: `envs[0].render()` draws the first alone."""
@@ -210,7 +213,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
         if names := self.payments.cost_names:
             costs = dict(zip(names, self.payments.costs.T.copy(), strict=True))
             info["costs"] = _with_presence(costs, reporting)
-        return observations, _with_presence(info, reporting)
+        return observations, info_for(self.single_action_space, _with_presence(info, reporting))
 
     def _metrics(self, terminated: Bools) -> dict[str, Any]:
         if not len(ended := terminated.nonzero()[0]):

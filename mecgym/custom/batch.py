@@ -6,8 +6,9 @@ import numpy as np
 from gymnasium import spaces
 
 from mecgym.base.arrays import Array, Bools, Floats, Ints
-from mecgym.base.errors import InputError
+from mecgym.base.errors import InputError, warn
 from mecgym.core.dynamics import Dynamics, Envs
+from mecgym.core.instance import copy_of
 from mecgym.core.scenario import Scenario
 from mecgym.core.view import FullView
 from mecgym.custom.episode import Episode
@@ -25,7 +26,8 @@ class EpisodeBatch(Dynamics[Any, Any]):
         self.applied = np.zeros((batch_size, len(self.counts)), dtype)
 
     def new_episode(self, instance: Any) -> Episode:
-        episode: Episode = self.scenario.problem.rules(self.config, instance)
+        """With a copy, so that what it does to its arrays reaches no checker and no other play."""
+        episode: Episode = self.scenario.problem.rules(self.config, copy_of(instance))
         return episode
 
     def load(self, env: Envs, instance: Any) -> None:
@@ -101,6 +103,9 @@ class EpisodeView(FullView[EpisodeBatch]):
         batch = self.dynamics
         seen = [batch.seen(episode) for episode in batch.episodes]
         stacked = {key: np.stack([one[key].ravel() for one in seen]) for key in self.shapes}
+        for key, values in stacked.items():
+            if np.isnan(values).any():
+                warn(f"{batch.name}.observe: {key}: holds NaN, which is outside the space")
         return stacked, np.stack([batch.mask(episode) for episode in batch.episodes])
 
     def decode(self, actions: Array) -> Array:

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.base.arrays import Array, Bools, Ints
+from mecgym.base.arrays import Array, Bools, Floats, Ints
+from mecgym.base.errors import InputError
 from mecgym.base.seeds import FIRST_TUNING_SEED
 from mecgym.core.actions import gymnasium_mask
 from mecgym.core.plain import PlainView, Sheet
 from mecgym.custom.batch import EpisodeBatch
+from mecgym.custom.episode import Episode
 
 # The amounts offered for each entry of a Box.
 _LEVELS = 11
@@ -52,11 +54,18 @@ class EpisodePlainView(PlainView[EpisodeBatch]):
         episode = batch.new_episode(batch.scenario.problem.generate(batch.config, rng))
         sizes: dict[str, list[float]] = {key: [] for key in batch.shapes}
         for _ in range(_WATCHED_STEPS):
-            for key, values in episode.observe().items():
-                sizes[key].append(float(np.abs(np.asarray(values, float)).mean()))
+            for key, values in self._finite(episode).items():
+                sizes[key].append(float(np.abs(values).mean()))
             if episode.step(_random_action(episode.action_space, episode.mask(), rng))[1]:
                 break
         return {key: float(np.mean(values)) or 1.0 for key, values in sizes.items()}
+
+    def _finite(self, episode: Episode) -> dict[str, Floats]:
+        seen = self.dynamics.seen(episode)
+        for key, values in seen.items():
+            if not np.isfinite(values).all():
+                raise InputError(f"{self.dynamics.name}.observe: {key}: holds NaN or infinity")
+        return seen
 
     def describe(self, chosen: Ints, sheet: Sheet) -> None:
         batch, n_parts = self.dynamics, len(self._counts)
@@ -64,7 +73,7 @@ class EpisodePlainView(PlainView[EpisodeBatch]):
             episode, part = batch.episodes[env], self.draft.part[env]
             sheet.observations[env] = 0
             context, rows = self.unflatten(sheet.observations[env]).values()
-            seen = [v.ravel() / self._scales[key] for key, v in batch.seen(episode).items()]
+            seen = [v.ravel() / self._scales[key] for key, v in self._finite(episode).items()]
             scaled, first = np.concatenate(seen), batch.counts[:part].sum()
             context[part], context[n_parts : n_parts + part] = 1.0, self._chosen[env, :part]
             context[2 * n_parts :] = scaled / (1 + np.abs(scaled))

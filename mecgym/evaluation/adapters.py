@@ -1,12 +1,11 @@
 """Turning what users hand to `evaluate` into policies, each with the environment it acts on."""
 
 import copy
-import warnings
 from typing import Any, Self
 
 import gymnasium as gym
 
-from mecgym.base.errors import InputError
+from mecgym.base.errors import InputError, warn
 from mecgym.core.env import MecEnv, unwrap
 from mecgym.core.policy import Policy
 from mecgym.core.registry import VIEW_NAMES
@@ -67,6 +66,11 @@ class TeamPolicy(CallablePolicy):
 def team_for(target: Any, env: MecEnv) -> Any:
     """The PettingZoo environment that a team's policy, or its class, asks for."""
     return multiagent.on_environment(env, getattr(target, "scaled", False))
+
+
+def wrapper_names(env: gym.Env[Any, Any]) -> list[str]:
+    """Those that the user added."""
+    return [type(one).__name__ for one in wrappers_of(env) if type(one) not in _PASSIVE_WRAPPERS]
 
 
 def adapt(
@@ -139,7 +143,9 @@ def _adapt_model(
             return policy, None
     raise InputError(
         f"policy {name}: the model's spaces fit no view of this scenario; evaluate it on an "
-        "environment with the sizes and wrappers that it was trained on"
+        "environment with the sizes and wrappers that it was trained on. For frames stacked by "
+        'VecFrameStack(envs, n), those are FrameStackObservation(env, n, padding_type="zero") and '
+        "then FlattenObservation, from gymnasium.wrappers"
     )
 
 
@@ -153,7 +159,7 @@ def _adapt_recipe_model(
     except InputError as error:
         raise InputError(f"policy {name}: {error}") from None
     on_its_view = (inner.view_name, inner.foresight) == (twin.view, twin.foresight)
-    if on_its_view and any(type(one) not in _PASSIVE_WRAPPERS for one in wrappers_of(env)):
+    if on_its_view and wrapper_names(env):
         policy.read_masks_from(env)
         return policy, env
     policy.view, policy.foresight = twin.view, twin.foresight
@@ -161,4 +167,4 @@ def _adapt_recipe_model(
 
 
 def _warn(name: str, cause: str) -> None:
-    warnings.warn(f"policy {name} may score too low: {cause}", stacklevel=1)
+    warn(f"policy {name} may score too low: {cause}")

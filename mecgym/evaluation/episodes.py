@@ -7,17 +7,16 @@ from collections.abc import Callable, Sequence
 from typing import Any, NotRequired, TypedDict
 
 import gymnasium as gym
-import numpy as np
 
 from mecgym import baselines
-from mecgym.base.errors import InputError
-from mecgym.core.env import task_columns, unwrap
-from mecgym.core.instance import Instance, keys_of
+from mecgym.base.errors import InputError, warn
+from mecgym.core.env import played_instance, task_columns, unwrap
+from mecgym.core.instance import differing_keys
 from mecgym.core.instance_files import instance_document
 from mecgym.core.policy import Policy
 from mecgym.core.records import DELAYS, Columns, first_of
 from mecgym.core.scenario import Scenario
-from mecgym.evaluation.cells import Cell, digest
+from mecgym.evaluation.cells import Cell, describe_exception, digest
 from mecgym.evaluation.restoring import borrowed
 from mecgym.evaluation.scoring import Scoring
 
@@ -29,7 +28,7 @@ class Episode(TypedDict):
     steps: int
     invalid_actions: int
     seconds: float
-    metrics: dict[str, float]
+    metrics: dict[str, float | None]
     action_shares: dict[str, float]
     records: NotRequired[Columns]
 
@@ -44,7 +43,8 @@ def play(
     """One episode. The return is the bare environment's, so no wrapper can shape it."""
     inner = unwrap(env)
     obs, info = env.reset(seed=seed)
-    if env is not inner and not _same(inner.instance, inner.scenario.instance_of(seed)):
+    instance, n_resets = played_instance(inner), inner.n_resets
+    if env is not inner and differing_keys(instance, inner.scenario.instance_of(seed)):
         raise InputError(f"env: a wrapper replaced the episode of seed {seed}, so none is paired")
     # For policies that sample it. Offset, so that they do not replay the instance's draws.
     env.action_space.seed(seed + 2**63)
@@ -59,6 +59,13 @@ def play(
         obs, _, terminated, truncated, info = env.step(action)
         ended = terminated or truncated
     progress = inner.dynamics.progress
+    if differing_keys(played_instance(inner), instance):
+        raise InputError(
+            f"the episode of seed {seed} was replaced while it was played, so none is paired; a "
+            "policy must not call env.reset() or edit env.instance"
+        )
+    if inner.n_resets > n_resets and policy.information == "online":
+        warn('a policy reset its environment; if it looks ahead, set its information="offline"')
     if not progress.done[0]:
         raise InputError("env: a wrapper ended the episode early, so it has no return")
     scoring = Scoring.of(check)
@@ -68,7 +75,7 @@ def play(
         steps=int(progress.steps[0]),
         invalid_actions=int(progress.invalid_actions[0]),
         seconds=seconds,
-        metrics={k: float(v) for k, v in (metrics | policy.metrics()).items()},
+        metrics=scoring.joined(metrics, policy.metrics()),
         action_shares=inner.dynamics.action_shares(0),
     )
     if records is not None:
@@ -86,9 +93,11 @@ def metric_names(env: gym.Env[Any, Any], seed: int, common: bool = True) -> list
     return list(dict.fromkeys(names))
 
 
-def _same(first: Instance, second: Instance) -> bool:
-    pairs = ((getattr(first, key), getattr(second, key)) for key in keys_of(type(first)))
-    return all(np.array_equal(one, other) for one, other in pairs)
+def draws_by_seed(scenario: Scenario[Any, Any], seed: int) -> bool:
+    """Whether a seed fixes the episode. A user's function may draw its chances elsewhere."""
+    if scenario.fixed is not None or _scenario_inputs(scenario) is not None:
+        return True
+    return not differing_keys(scenario.instance_of(seed), scenario.instance_of(seed))
 
 
 def policy_cells(
@@ -170,7 +179,10 @@ def _play_block(
     with contextlib.nullcontext() if env is None else borrowed(env):
         stage = policy.stage(scenario) if env is None else env
         policy = policy.attached(unwrap(stage))
-        return [play(stage, policy, seed, check) for seed in seeds]
+        try:
+            return [play(stage, policy, seed, check) for seed in seeds]
+        except SystemExit as error:  # else the program would end as if all had gone well
+            raise InputError(f"a policy ended the program: {describe_exception(error)}") from error
 
 
 def _measure_block(

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from mecgym.base.errors import CheckError, InputError, unknown
+from mecgym.base.errors import CheckError, InputError, brief, unknown, warn
 from mecgym.base.seeds import evaluation_seeds, tuning_seeds
 from mecgym.core.env import MecEnv, unwrap
 from mecgym.core.policy import Policy
-from mecgym.evaluation.adapters import adapt
+from mecgym.evaluation.adapters import adapt, wrapper_names
 from mecgym.evaluation.cells import Cell, Failure
 from mecgym.evaluation.episodes import (
+    draws_by_seed,
     in_blocks,
     instance_cells,
     metric_names,
@@ -40,6 +41,7 @@ class _Entrant(NamedTuple):
     places: list[slice]
     is_method: bool
     view: str | None
+    skipped_wrappers: list[str]
 
 
 def evaluate(
@@ -134,6 +136,13 @@ class Comparison:
             cells = instance_cells("the bound", scenario, upper_bound, self._blocks)
             self.cells += [dataclasses.replace(cell, hint=bound_hint) for cell in cells]
         self._bound_cells = slice(len(self.cells))
+        if len(set(map(str, policies))) < len(policies):
+            raise InputError(f"policies: two names read alike: {brief(list(policies))}")
+        if not draws_by_seed(scenario, seeds[0]):
+            cause = "one seed gave two episodes; your functions must draw from their `rng` alone"
+            if self.cells or len(policies) > 1:
+                raise InputError(f"env: {cause}, or no score can be paired with another or a bound")
+            warn(f"env: {cause}")
         self._entrants = {str(n): self._enter(str(n), given, env) for n, given in policies.items()}
 
     def _enter(self, name: str, given: Any, env: gym.Env[Any, Any]) -> _Entrant:
@@ -159,20 +168,21 @@ class Comparison:
             places.append(slice(first, len(self.cells)))
         policy, own_env = adapted[0]
         view = unwrap(own_env).view_name if own_env else policy.view
-        return _Entrant(policy, places, is_method, view)
+        skipped = [] if own_env else wrapper_names(runs[0].env)
+        return _Entrant(policy, places, is_method, view, skipped)
 
     def collect(self, outcomes: Sequence[Any]) -> Report:
         bounds = _joined(outcomes[self._bound_cells])
         if isinstance(bounds, Failure):
             raise (InputError if bounds.users_mistake else CheckError)(str(bounds))
         results, failures = {}, []
-        for name, (policy, places, is_method, view) in self._entrants.items():
+        for name, (policy, places, is_method, view, skipped) in self._entrants.items():
             played = [_joined(outcomes[cells]) for cells in places]
             runs = [run for run in played if not isinstance(run, Failure)]
             if len(runs) < len(played):
                 failures.append(next(run for run in played if isinstance(run, Failure)))
                 continue
-            results[name] = PolicyResult.of(policy, runs, bounds or None, is_method, view)
+            results[name] = PolicyResult.of(policy, runs, bounds or None, is_method, view, skipped)
             if self._scoring.check and bounds:
                 passed = gaps(bounds, np.max(results[name].by_run, axis=0)) < -AGREEMENT_TOLERANCE
                 if passed.any():

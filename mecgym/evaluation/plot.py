@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mecgym.evaluation.results import Results
-from mecgym.evaluation.statistics import estimate, gaps
+from mecgym.evaluation.statistics import gaps
 from mecgym.io.canvas import colour, new_figure, plain
 
 
@@ -19,8 +19,12 @@ def results_figure(report: Results) -> Figure:
     for place, (name, result) in enumerate(ranked):
         values, figure_text = np.array(result.returns), f"{result.mean:z.5g}"
         if report.has_gaps:
-            values, figure_text = 100 * gaps(report.bounds, values), f"{result.gap:z.1%}"
-        mean, *interval = estimate(values)
+            values, figure_text = (
+                100 * gaps(report.bounds, result.by_run).mean(axis=0),
+                f"{result.gap:z.1%}",
+            )
+        found = report.estimate(name, "gap" if report.has_gaps else "return")
+        mean, *interval = np.multiply(found, 100 if report.has_gaps else 1)
         shade = colour(0 if result.baseline else 5)
         axes.plot(values, place + jitter, ".", c=shade, alpha=0.3)
         axes.plot(interval, [place, place], color="black", linewidth=2)
@@ -30,7 +34,7 @@ def results_figure(report: Results) -> Figure:
     if report.has_gaps:
         _scale_for_gaps(axes)
     else:
-        axes.set_xlabel(f"return: {report.scenario.problem.return_label} (higher is better)")
+        axes.set_xlabel(plain(f"return: {report.scenario.problem.return_label} (higher is better)"))
     axes.grid(axis="x", alpha=0.3)
     figure.suptitle(plain(report.title))
     if notes := report.footnotes():
@@ -44,4 +48,4 @@ def _scale_for_gaps(axes: Axes) -> None:
     ticks = [0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000]
     right = max(axes.get_xlim()[1], 2)
     axes.set_xticks(ticks, list(map(str, ticks)))
-    axes.set(xlim=(-0.1, right), xlabel="gap to the bound, % (lower is better)")
+    axes.set(xlim=(-0.1, right), xlabel="gap to the bound, % (log scale above 1; lower is better)")

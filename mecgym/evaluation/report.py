@@ -1,11 +1,12 @@
 """An evaluation's results as a table, a plot and files."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from mecgym.core.records import DELAYS, as_frame, first_of
 from mecgym.evaluation.code import library_versions
+from mecgym.evaluation.episodes import Episode
 from mecgym.evaluation.results import PolicyResult as PolicyResult  # a released path
 from mecgym.evaluation.results import Results
 from mecgym.evaluation.statistics import Estimate, gaps, probability_of_improvement
@@ -85,17 +86,20 @@ class Report(Results):
 
     def _task_columns(self) -> Iterator[dict[str, Any]]:
         self.require_records()
+        for name, run, at, episode in self._episodes():
+            columns, keys = episode["records"], {"policy": name, **run, "seed": self.seeds[at]}
+            n_tasks = len(next(iter(columns.values()), ()))
+            yield joined_columns(
+                {k: [value] * n_tasks for k, value in keys.items()}, columns, "task"
+            )
+
+    def _episodes(self) -> Iterator[tuple[str, dict[str, int], int, Episode]]:
+        """Each with its policy, its `run` column if there is one, and its place among the seeds."""
         has_methods = any(result.runs for result in self.policies.values())
         for name, result in self.policies.items():
             for index, episode in enumerate(result.episodes):
-                (run, at), columns = divmod(index, len(self.seeds)), episode["records"]
-                keys = (
-                    {"policy": name}
-                    | ({"run": run} if has_methods else {})
-                    | {"seed": self.seeds[at]}
-                )
-                n_tasks = len(next(iter(columns.values()), ()))
-                yield {key: [value] * n_tasks for key, value in keys.items()} | dict(columns)
+                run, at = divmod(index, len(self.seeds))
+                yield name, {"run": run} if has_methods else {}, at, episode
 
     def __repr__(self) -> str:
         from mecgym.evaluation.table import report_text
@@ -133,28 +137,33 @@ class Report(Results):
 
     def records(self) -> list[dict[str, Any]]:
         """A method has a row per training seed and episode, and `run` counts its seeds."""
-        has_methods, records = any(result.runs for result in self.policies.values()), []
-        for name, result in self.policies.items():
-            for index, episode in enumerate(result.episodes):
-                run, at = divmod(index, len(self.seeds))
-                bound, achieved = self.bounds and self.bounds[at], episode["episode_return"]
-                records.append(
-                    {
-                        "policy": name,
-                        **({"run": run} if has_methods else {}),
-                        "information": result.information,
-                        "origin": result.origin or "",
-                        "seed": self.seeds[at],
-                        "return": achieved,
-                        "bound": bound,
-                        "gap": None if bound is None else gaps([bound], [achieved]).item(),
-                        "invalid_actions": episode["invalid_actions"],
-                        "seconds": episode["seconds"],
-                        **episode["metrics"],
-                        **{f"share_{k}": share for k, share in episode["action_shares"].items()},
-                    }
-                )
+        records = []
+        for name, run, at, episode in self._episodes():
+            bound, achieved = self.bounds and self.bounds[at], episode["episode_return"]
+            own = {
+                "policy": name,
+                **run,
+                "information": self.policies[name].information,
+                "origin": self.policies[name].origin or "",
+                "seed": self.seeds[at],
+                "return": achieved,
+                "bound": bound,
+                "gap": None if bound is None else gaps([bound], [achieved]).item(),
+                "invalid_actions": episode["invalid_actions"],
+                "seconds": episode["seconds"],
+            }
+            shares = {f"share_{kind}": share for kind, share in episode["action_shares"].items()}
+            measured = joined_columns(own, episode["metrics"], "metric", shares)
+            records.append(measured | shares)
         return records
+
+
+def joined_columns(
+    first: Mapping[str, Any], second: Mapping[str, Any], prefix: str, later: Collection[str] = ()
+) -> dict[str, Any]:
+    """A column of `second` gets the prefix if `first` has its name, or a `later` column will."""
+    taken = {*first, *later}
+    return {**first, **{f"{prefix}_{k}" if k in taken else k: v for k, v in second.items()}}
 
 
 def _document(found: Estimate) -> dict[str, Any]:

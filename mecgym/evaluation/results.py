@@ -54,6 +54,8 @@ class PolicyResult:
     iqm: float | None = None
     iqm_ci95: list[float] | None = None
     view: str | None = None  # the one that it acted on
+    # The given environment's wrappers, if it played on a bare one of its own.
+    skipped_wrappers: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -63,6 +65,7 @@ class PolicyResult:
         bounds: Sequence[float] | None,
         is_method: bool,
         view: str | None = None,
+        skipped_wrappers: Sequence[str] = (),
     ) -> Self:
         """`played` is [training seed][episode]."""
         runs = [[episode["episode_return"] for episode in run] for run in played]
@@ -88,6 +91,7 @@ class PolicyResult:
             iqm=iqm and iqm.mean,
             iqm_ci95=iqm and [iqm.low, iqm.high],
             view=view,
+            skipped_wrappers=list(skipped_wrappers),
         )
 
     @property
@@ -204,8 +208,23 @@ class Results:
         return values.reshape(-1, len(self.seeds))
 
 
-def assistance_note(policies: Mapping[str, PolicyResult]) -> list[str]:
-    """One line if a policy that is no baseline acted on a Compact view, else none."""
+def fairness_notes(policies: Mapping[str, PolicyResult]) -> list[str]:
+    """What some policies had, and their rivals had not."""
+    return _assistance_note(policies) + _wrappers_note(policies)
+
+
+def _wrappers_note(policies: Mapping[str, PolicyResult]) -> list[str]:
+    spared = {name: one.skipped_wrappers for name, one in policies.items() if one.skipped_wrappers}
+    if not spared:
+        return []
+    wrappers = dict.fromkeys(wrapper for own in spared.values() for wrapper in own)
+    return [
+        f"{', '.join(spared)} played without your wrappers ({', '.join(wrappers)}). To give every "
+        "policy the same handicap, put it in the config or in a generator."
+    ]
+
+
+def _assistance_note(policies: Mapping[str, PolicyResult]) -> list[str]:
     names = [name for name, one in policies.items() if one.view == "compact" and not one.baseline]
     if not names:
         return []
@@ -216,8 +235,11 @@ def assistance_note(policies: Mapping[str, PolicyResult]) -> list[str]:
     ]
 
 
-def means_by_key(records: Sequence[Mapping[str, float]]) -> dict[str, float | None]:
-    """Each key's mean over the records that have it; None if not finite, which JSON cannot hold."""
-    keys = dict.fromkeys(key for record in records for key in record)
-    means = {key: float(np.mean([r[key] for r in records if key in r])) for key in keys}
-    return {key: mean if math.isfinite(mean) else None for key, mean in means.items()}
+def means_by_key(records: Sequence[Mapping[str, float | None]]) -> dict[str, float | None]:
+    """Each key's mean where it has a value; None if that is not finite, which JSON cannot hold."""
+    means: dict[str, float | None] = {}
+    for key in dict.fromkeys(key for record in records for key in record):
+        values = np.array([record.get(key) for record in records], float)
+        values = values[~np.isnan(values)]
+        means[key] = float(values.mean()) if len(values) and np.isfinite(values).all() else None
+    return means

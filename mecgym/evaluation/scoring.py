@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from mecgym.base.errors import CheckError, InputError, brief
-from mecgym.core.env import MecEnv, task_columns
-from mecgym.core.records import Columns, as_frame, common_metrics
+from mecgym.base.errors import CheckError, InputError, brief, warn
+from mecgym.core.env import MecEnv, played_instance, task_columns
+from mecgym.core.records import DELAYS, ENERGIES, Columns, as_frame, common_metrics
 from mecgym.evaluation.cells import describe_exception
 
 AGREEMENT_TOLERANCE = 1e-6
 BUILT_IN_METRICS = ("return", "gap", "seconds", "invalid_actions")
-# The other columns of episodes.csv.
-_RESERVED = ("policy", "run", "information", "origin", "seed", "bound")
+# Those of every episodes.csv.
+COLUMNS = ("policy", "run", "information", "origin", "seed", "bound", *BUILT_IN_METRICS)
+_COMMON = ("served_share", *ENERGIES, *(f"{kind}_{d}" for kind in ("mean", "p95") for d in DELAYS))
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Scoring:
 
     def require_new_names(self, known: Collection[str]) -> None:
         for name in self.own:
-            if name in (*known, *BUILT_IN_METRICS, *_RESERVED):
+            if name in (*known, *COLUMNS):
                 raise InputError(f"metric {name}: that name is taken; choose another")
 
     def measure(self, env: MecEnv, seed: int) -> tuple[dict[str, float], Columns | None]:
@@ -54,6 +55,17 @@ class Scoring:
             env.records()  # says why there are none
         return metrics, columns if self.keeps_records else None
 
+    def joined(
+        self, measured: Mapping[str, float], policys: Mapping[str, float]
+    ) -> dict[str, float | None]:
+        """The episode's metrics, then the policy's, which replace none. None is a missing value."""
+        metrics, taken = dict(measured), {*measured, *self.own, *_COMMON, *COLUMNS}
+        for name, value in policys.items():
+            if name in taken:
+                warn(f"a policy's metric {name} is reported as policy_{name}: that name is taken")
+            metrics[f"policy_{name}" if name in taken else name] = value
+        return {name: None if math.isnan(v) else float(v) for name, v in metrics.items()}
+
     def _checked_columns(self, env: MecEnv, seed: int) -> Columns | None:
         """The suite's checkers give the records too, so one pass serves both."""
         problem, checked = env.scenario.problem, env.episode_return
@@ -62,7 +74,7 @@ class Scoring:
                 checked = env.check()
             columns = task_columns(env)
         elif self.check or self.own or self.keeps_records:
-            checked, columns = problem.account(env.config, env.instance, env.decisions())
+            checked, columns = problem.account(env.config, played_instance(env), env.decisions())
         else:
             return None
         if not math.isclose(
@@ -79,7 +91,7 @@ class Scoring:
             value = self.own[name](as_frame(columns))  # a table each, since it may change it
         except InputError:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(f"metric {name}: {describe_exception(error)}") from error
         if value is None or value is pandas.NA:
             return math.nan

@@ -1,5 +1,6 @@
 """Means and interquartile means, with bootstrap intervals over episodes and training seeds."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -63,19 +64,23 @@ def _margin(resampled: Floats, count: int) -> float:
 def paired(runs: ArrayLike, others: ArrayLike) -> Estimate:
     """The mean of `runs` less that of `others`, each [seed, episode] on the same episodes."""
     first, second = np.asarray(runs, np.float64), np.asarray(others, np.float64)
-    if len(first) == 1 or len(second) == 1:
-        return estimate(first - second)
-    # Both have seeds of their own, so the second's spread over them adds to the interval.
-    found, own = estimate(first - second.mean(axis=0)), estimate(second.mean(axis=1)[:, None])
-    margin = float(np.hypot(found.high - found.mean, own.high - own.mean))
-    return Estimate(found.mean, found.mean - margin, found.mean + margin)
+    return _over_pairs(first[:, np.newaxis] - second)
+
+
+def _over_pairs(values: Floats) -> Estimate:
+    """Of [one side's seed, the other's, episode]. It has the same width from either side."""
+    if 1 in values.shape[:2]:
+        return estimate(values.reshape(-1, values.shape[2]))
+    # Each side's seeds and the episodes are three independent sources of spread.
+    spreads = (estimate(values.mean(axis=rest)[:, None]) for rest in ((1, 2), (0, 2), (0, 1)))
+    value, margin = float(values.mean()), math.hypot(*(one.high - one.mean for one in spreads))
+    return Estimate(value, value - margin, value + margin)
 
 
 def probability_of_improvement(runs: ArrayLike, others: ArrayLike) -> Estimate:
     """That a run beats one of `others` on an episode. A tie counts half."""
     leads = np.asarray(runs)[:, np.newaxis] - np.asarray(others)
-    wins = (np.sign(leads) + 1) / 2
-    found = estimate(wins.mean(axis=1) if len(wins) > 1 else wins[0])
+    found = _over_pairs((np.sign(leads) + 1) / 2)
     return Estimate(found.mean, max(found.low, 0.0), min(found.high, 1.0))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecgym.core.records import common_names, with_served_share
-from mecgym.evaluation.results import PolicyResult, Results, assistance_note
+from mecgym.evaluation.results import PolicyResult, Results, fairness_notes
 from mecgym.evaluation.statistics import Estimate, probability_of_improvement
 from mecgym.io.text_table import html_table, text_table
 
@@ -81,7 +81,7 @@ def _tables(report: Results) -> list[_Table]:
         if result.runs and result.iqm is not None and result.iqm_ci95
     ]
     tables = [
-        _Table(header, scores, report.footnotes() + assistance_note(ranked), n_left=2),
+        _Table(header, scores, report.footnotes() + fairness_notes(ranked), n_left=2),
         _Table(["paired vs", *(f"{name} [95%]" for name in own)], leads if own else []),
         _Table(["method", "seeds", "IQM [95%]", *(f"P(beats {n})" for n in ranked)], methods),
         *(
@@ -139,7 +139,7 @@ def _details(result: PolicyResult, metrics: Sequence[str]) -> list[str]:
         *_means(result, metrics),
         f"{1000 * result.seconds / steps:.3f}",
         str(result.invalid_actions),
-        ", ".join(f"{share:.0%} {kind}" for kind, share in result.action_shares.items()),
+        ", ".join(f"{share:.0%} {kind}" for kind, share in result.action_shares.items() if share),
     ]
 
 

@@ -19,7 +19,9 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], n_left: int
         table.add_row(*map(Text, row))  # Text, so that names are not read as markup
     out = io.StringIO()
     Console(file=out, width=10_000, color_system=None, force_jupyter=False).print(table)
-    return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
+    lines = [line.rstrip() for line in out.getvalue().splitlines()]
+    # In ASCII, since redirected output on Windows has no box-drawing characters.
+    return "\n".join("-" * len(line) if set(line) == {"─"} else line for line in lines)
 
 
 def html_table(

@@ -32,7 +32,7 @@ class Source:
                 yield
         except InputError:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(prefix + describe_exception(error)) from error
 
     def load(self) -> Any:

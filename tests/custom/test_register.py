@@ -1,5 +1,6 @@
 """The least that an environment needs, and the contract's power to refuse one."""
 
+import sys
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Annotated
@@ -142,3 +143,61 @@ def test_own_metrics_are_refused_without_records():
     env = gym.make("mecgym/TakeTwo-v0")
     with pytest.raises(InputError, match="take-two keeps no records"):
         mecgym.evaluate(env, {"it": baselines.make("random", env)}, 1, metrics={"rows": len})
+
+
+@pytest.mark.parametrize("code", ["import its_parts\nSIZE = 1", "import sys\nsys.exit()"])
+def test_a_package_that_imports_in_a_circle_or_exits_is_named(code, tmp_path, monkeypatch):
+    (tmp_path / "broken.py").write_text(code)
+    (tmp_path / "its_parts.py").write_text("from broken import SIZE")
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    point = metadata.EntryPoint("x", "broken:register", registry.ENTRY_POINT_GROUP)
+    monkeypatch.setattr(metadata, "entry_points", lambda group: [point])
+    with pytest.warns(UserWarning, match="broken:register added no environment"):
+        registry.register_installed()
+
+
+def test_a_config_that_cannot_be_made_stops_no_listing(cli):
+    class Incomplete(custom.Config):
+        n_offers: int
+
+    mecgym.register("lacking", TakeTwo, config=Incomplete, instance=Offers, generate=generate)
+    listed = cli("list --json")
+    assert listed.document()["environments"][-1]["name"] == "offload"
+    assert "lacking is left out" in listed.err
+
+
+def test_a_nan_observation_or_bound_is_named():
+    class Blind(TakeTwo):
+        def observe(self):
+            return {"worth": np.nan if self.seen == 2 else 1.0}
+
+    add(Blind, bound=lambda config, instance: np.nan)
+    with pytest.raises(InputError, match=r"Blind\.observe: worth: holds NaN"):
+        gym.make("mecgym/TakeTwoPlain-v0").reset(seed=0)
+    with pytest.warns(UserWarning, match="worth: holds NaN"):
+        play(env := gym.make("mecgym/TakeTwo-v0"), "random")
+    with pytest.raises(InputError, match="bound is NaN"):
+        env.upper_bound()
+
+
+def test_a_packages_words_and_names_replace_nothing(tmp_path):
+    class Careless(TakeTwo):
+        def step(self, action):
+            outcome = super().step(action)
+            self.instance.worth[self.seen - 1] = 0
+            return outcome
+
+        def metrics(self):
+            return {"return": -1.0}
+
+        def records(self):
+            return {"seed": [-1]}
+
+    add(Careless, return_label="$ for 50% load, $ for the rest")
+    env = gym.make("mecgym/TakeTwo-v0", instance={"worth": [1, 2, 4]}, render_mode="rgb_array")
+    report = mecgym.evaluate(env, {"all": lambda obs, info: 1}, 2, records=True)
+    assert [(row["return"], row["metric_return"]) for row in report.records()] == [(3, -1)] * 2
+    assert report.tasks()[["seed", "task_seed"]].values.tolist() == [[0, -1], [1, -1]]
+    report.save(tmp_path)
+    env.reset(seed=0)
+    assert env.render().ndim == 3

@@ -68,3 +68,18 @@ def test_an_infeasible_model_has_no_solution_and_no_limit(sign):
 def test_an_unknown_solver_is_named_beside_those_installed():
     with pytest.raises(InputError, match=r"unknown PuLP solver 'HiHGS'.*HiGHS"):
         solve(knapsack(1)[0], SolverSettings(solver="HiHGS"))
+
+
+@pytest.mark.skipif(not hasattr(pulp, "LpStatusOptimal"), reason="PuLP 3's statuses")
+@pytest.mark.parametrize("status", ["LpStatusOptimal", "LpStatusNotSolved"])
+def test_another_solvers_plan_at_the_time_limit_is_kept_and_unproven(status, monkeypatch):
+    def stop_with_a_plan(solver, model):
+        for variable in model.variables():
+            variable.varValue = 0
+        model.assignStatus(getattr(pulp, status))
+        return model.status
+
+    monkeypatch.setattr(pulp.GLPK_CMD, "available", lambda solver: True)
+    monkeypatch.setattr(pulp.GLPK_CMD, "actualSolve", stop_with_a_plan)
+    outcome = solve(knapsack(1)[0], SolverSettings(solver="GLPK_CMD", seconds=1e-9))
+    assert (outcome.has_solution, outcome.optimal, outcome.proven_limit) == (True, False, math.inf)

@@ -29,3 +29,9 @@ def test_another_librarys_learner_beats_random(library, own, budget):
     report = runpy.run_path(str(EXAMPLES / f"with_{library}.py"))["main"](budget, preset="small")
     assert report.policies[own].invalid_actions == 0
     assert report.difference(own, "random").low > 0
+
+
+@pytest.mark.parametrize("env_id", ["mecgym/TradeoffPlain-v0", "mecgym/Tradeoff-v0"])
+def test_torchrl_opens_an_id_by_name(env_id):
+    env = pytest.importorskip("torchrl.envs").GymEnv(env_id, preset="small")
+    assert len(env.rollout(5)) == 5

@@ -13,7 +13,7 @@ from sb3_contrib.common.wrappers import ActionMasker
 from stable_baselines3 import DQN, PPO
 from stable_baselines3.common import env_util
 from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecFrameStack, VecNormalize
 
 import mecgym
 from mecgym import InputError
@@ -209,3 +209,20 @@ def test_shaping_shifts_every_policys_return_alike(name, view):
             shaped += reward
         shifts.append(shaped / 2 - info["episode"]["r"])
     assert shifts[0] == pytest.approx(shifts[1], abs=1e-9 * (1 + abs(shaped)))
+
+
+def test_a_model_on_stacked_frames_scores_as_in_its_own_loop_by_the_way_that_is_named():
+    envs = VecFrameStack(make_vec_env("mecgym/TradeoffCompact-v0", 1, preset="small"), 3)
+    model = PPO("MlpPolicy", envs, seed=0)
+    envs.seed(0)
+    obs, ended, own = envs.reset(), [False], 0.0
+    assert envs.render().ndim == 3
+    while not ended[0]:
+        obs, rewards, ended, _ = envs.step(model.predict(obs, deterministic=True)[0])
+        own += rewards[0]
+    env = make("tradeoff", "compact", preset="small")
+    with pytest.raises(InputError, match="FrameStackObservation"):
+        mecgym.evaluate(env, {"mine": model}, 1)
+    stacked = gym.wrappers.FrameStackObservation(env, 3, padding_type="zero")
+    report = mecgym.evaluate(gym.wrappers.FlattenObservation(stacked), {"mine": model}, 1)
+    assert report.policies["mine"].mean == pytest.approx(own)

@@ -50,7 +50,7 @@ class MecParallelEnv(ParallelEnv):  # type: ignore[misc]
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[ByAgent, ByAgent]:
-        self.single.reset(seed=seed)
+        self.single.reset(seed=seed, options=options)
         self.agents = list(self.possible_agents)
         return self.observe()
 

@@ -52,4 +52,4 @@ class QueuesTeam(Team):
 
     def returns(self) -> Floats:
         in_time_mbit = self._dynamics.tally.ledger_mbit[0, :, Ledger.IN_TIME]
-        return np.asarray(utility(in_time_mbit, self.env.instance.n_slots))
+        return np.asarray(utility(in_time_mbit, self.env.scenario.sample.n_slots))

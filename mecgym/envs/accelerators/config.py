@@ -79,6 +79,13 @@ class AcceleratorsConfig(Config):
             return reach_of(self.sites, self.users, self.n_aps, "coverage_m", self.coverage_m)
         return None
 
+    def idle_keys(self) -> dict[str, str]:
+        idle = self.surplus_entries("n_servers", "server_flops")
+        if self.n_fpgas:
+            return idle | self.surplus_entries("n_fpgas", "fpga_capacity")
+        keys = "fpga_capacity", "fpga_demand", "fpga_speedup"
+        return idle | dict.fromkeys(keys, "while n_fpgas is 0")
+
     @pydantic.model_validator(mode="after")
     def _consistent(self) -> Self:
         n_resources = len(self.fpga_demand)

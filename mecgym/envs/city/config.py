@@ -103,6 +103,17 @@ class CityConfig(WorldConfig):
         slots_per_ms = self.job_scale * self.deadline_scale / self.slot_ms
         return [math.ceil(app.deadline_ms * slots_per_ms - 1e-9) for app in self.applications()]
 
+    def idle_keys(self) -> dict[str, str]:
+        idle = {"burst_slots": "while burst_share is 1"} if self.burst_share == 1 else {}
+        return super().idle_keys() | idle
+
+    def knock_ons(self) -> dict[str, Any]:
+        note = (
+            "Jobs stop arriving once the longest would outlive the episode, so longer deadlines "
+            "mean fewer jobs. A larger n_slots lessens that."
+        )
+        return {note: max(self.lifetimes())}
+
     @pydantic.model_validator(mode="after")
     def _within_limits(self) -> Self:
         duration_s, lifetime = self.n_slots * self.slot_ms / 1000, max(self.lifetimes())

@@ -70,12 +70,13 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
     def metrics(self, env: int) -> dict[str, float]:
         counts, tally = self.stage_counts(env), self.state.tally[env]
         instance, n_slots = self.instance_in(env), self.sizes.slots
+        served = counts[Stage.IN_TIME]
         ratios = {
             f"{stage.name.lower()}_share": (counts[stage], counts.sum())
             for stage in list(Stage)[Stage.IN_TIME :]
         } | {
             "saved_share": (self.progress.episode_return[env], tally.released_j),
-            "mean_delay_slots": (tally.delay_slots, counts[Stage.IN_TIME]),
+            "mean_delay_slots": (tally.delay_slots if served else np.nan, served),
             "bandwidth_used": (tally.bandwidth_held, instance.ap_units.sum() * n_slots),
             "compute_used": (tally.compute_held, instance.server_units.sum() * n_slots),
         }
@@ -86,4 +87,5 @@ class CityDynamics(Dynamics[CityConfig, CityInstance]):
         offloaded = float(
             counts[[Stage.IN_TIME, Stage.LATE, Stage.CUT_OFF]].sum() / (counts.sum() or 1)
         )
-        return {"offloaded": offloaded, "local": 1 - offloaded}
+        # No job runs on its vehicle. The key `local` was released, so it stays.
+        return {"offloaded": offloaded, "unsent": 1 - offloaded, "local": 0.0}

@@ -91,6 +91,9 @@ class DeadlinesConfig(Config):
     channels: Function = None
 
     key_notes = NOTES
+    room_fields = frozenset(
+        {"n_tasks", "ap_hz", "server_hz", "bandwidth_unit_hz", "compute_unit_hz"}
+    )
     replaces = {  # noqa: RUF012
         "sites": ("ap_popularity_spread",),
         "users": ("ap_popularity_spread",),
@@ -134,6 +137,19 @@ class DeadlinesConfig(Config):
     @classmethod
     def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
         return site_count(files)
+
+    def idle_keys(self) -> dict[str, str]:
+        if self.n_aps == 1:
+            return dict.fromkeys(("ap_popularity_spread", "aps_in_reach"), "while n_aps is 1")
+        by_authors = {"ap_popularity_spread": "with the authors' tasksets"}
+        return by_authors if self.tasksets == "authors" else {}
+
+    def knock_ons(self) -> dict[str, Any]:
+        note = (
+            "Deadlines are drawn to keep bandwidth_utilisation and compute_utilisation, so they "
+            "loosen with more tasks and tighten with more capacity."
+        )
+        return {note: (self.n_tasks, self.n_aps, self.n_servers, self.ap_hz, self.server_hz)}
 
     @pydantic.model_validator(mode="after")
     def _within_limits(self) -> Self:

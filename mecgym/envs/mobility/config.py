@@ -49,6 +49,7 @@ class MobilityConfig(WorldConfig):
     server_utilisation: Range | None = None
 
     key_notes = NOTES
+    room_fields = frozenset({"n_jobs", "job_scale", "release_scale", "profiles"})
     presets = {  # noqa: RUF012
         "paper": {},
         "small": {

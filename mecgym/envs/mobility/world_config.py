@@ -56,6 +56,9 @@ class WorldConfig(Config):
             return reach_of(self.sites, people, self.n_aps, "ring_radius_m", self.ring_radius_m[1])
         return None
 
+    def idle_keys(self) -> dict[str, str]:
+        return {"backhaul_gbps": "while n_aps is 1"} if self.n_aps == 1 else {}
+
     def applications(self) -> tuple[Application, ...]:
         return measured_applications(self.profiles.content) if self.profiles else APPLICATIONS
 

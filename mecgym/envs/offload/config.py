@@ -141,6 +141,23 @@ class OffloadConfig(Config):
             self.sites, self.trace, self.n_servers, "reach_m", self.reach_m, "n_servers"
         )
 
+    def idle_keys(self) -> dict[str, str]:
+        idle = {}
+        if self.burst_share == 1:
+            idle["burst_slots"] = "while burst_share is 1"
+        if self.arrival_probability == 1:
+            idle |= dict.fromkeys(("burst_share", "burst_slots"), "while arrival_probability is 1")
+        if not self.cloud_ghz:
+            idle["cloud_backhaul_slots"] = "while cloud_ghz is 0"
+        if not self.outage_share:
+            idle["outage_slots"] = "while outage_share is 0"
+        ranges = self.device_ghz, self.link_mbps
+        if all(low == high for low, high in ranges) and (
+            self.sites or self.trace or not self.has_map
+        ):
+            idle["network_seed"] = "while device_ghz and link_mbps are single numbers"
+        return idle
+
     @pydantic.model_validator(mode="after")
     def _within_limits(self) -> Self:
         require_site_count(self.sites, self.n_servers, "n_servers")

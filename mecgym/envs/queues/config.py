@@ -74,6 +74,10 @@ class QueuesConfig(Config):
     def implied_by(cls, files: Mapping[str, Any], preset: Mapping[str, Any]) -> dict[str, Any]:
         return record_sizes(files, preset)
 
+    def idle_keys(self) -> dict[str, str]:
+        idle = self.surplus_entries("n_types", "arrival_mbit", "service_mbit", "delay_limit_slots")
+        return idle | ({"burst_slots": "while burst_share is 1"} if self.burst_share == 1 else {})
+
     @pydantic.field_validator("delay_limit_slots", "arrival_mbit", "service_mbit", mode="before")
     @classmethod
     def _one_for_all_types(cls, value: Any, info: pydantic.ValidationInfo) -> Any:

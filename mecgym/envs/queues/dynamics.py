@@ -105,6 +105,7 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
         arrived = mbit[Ledger.ARRIVED] or 1.0
         lost = ledger[:, [Ledger.DROPPED, Ledger.OVERFLOWED, Ledger.EXPIRED]].sum(axis=1)
         queued = self.queues.device_backlog_mbit[env].sum() + self.queues.vm_backlog_mbit[env].sum()
+        processed = mbit[Ledger.IN_TIME] + mbit[Ledger.LATE]
         metrics = {
             "in_time_share": mbit[Ledger.IN_TIME] / arrived,
             "late_share": (mbit[Ledger.LATE] + mbit[Ledger.EXPIRED]) / arrived,
@@ -112,9 +113,8 @@ class QueuesDynamics(Dynamics[QueuesConfig, QueuesInstance]):
             "dropped_share": mbit[Ledger.DROPPED] / arrived,
             "overflow_share": mbit[Ledger.OVERFLOWED] / arrived,
             "queued_share": queued / arrived,
-            "worst_delay_slots": totals[Total.WORST_DELAY],
-            "mean_delay_slots": totals[Total.DELAY_SUM]
-            / (mbit[Ledger.IN_TIME] + mbit[Ledger.LATE] or 1),
+            "worst_delay_slots": totals[Total.WORST_DELAY] if processed else np.nan,
+            "mean_delay_slots": totals[Total.DELAY_SUM] / processed if processed else np.nan,
             "mean_backlog_mbit": totals[Total.BACKLOG_SUM] / n_slots,
             "peak_device_backlog_mbit": totals[Total.PEAK_DEVICE],
             "peak_vm_backlog_mbit": totals[Total.PEAK_VM],

@@ -3,9 +3,9 @@
 import numpy as np
 from gymnasium import spaces
 
-from mecgym.base.arrays import Array, Bools, Floats, Floats32
+from mecgym.base.arrays import Array, Bools, Floats
 from mecgym.base.compiled import compiled
-from mecgym.base.errors import InputError
+from mecgym.base.errors import InputError, warn
 from mecgym.core.problem import Problem
 from mecgym.core.view import FullView
 from mecgym.envs.queues.config import QueuesConfig
@@ -13,6 +13,10 @@ from mecgym.envs.queues.decision import PER_DEVICE, Decision, Field
 from mecgym.envs.queues.dynamics import QueuesDynamics
 from mecgym.envs.queues.instance import QueuesInstance, generate
 from mecgym.envs.queues.state import Inputs, Ledger
+
+# An action states amounts as shares of their limits. These are the largest limits, in multiples of
+# the largest arrival, for which each precision errs by under 0.01% of that arrival.
+_MOST_FOR_SINGLE, _MOST_FOR_DOUBLE = 3e3, 1e12
 
 
 @compiled
@@ -38,32 +42,36 @@ def _decode(inputs: Inputs, actions: Floats) -> Floats:
 
 
 @compiled
-def _entry_for(amount: float, limit: float) -> np.float32:
-    """Rounded up, so that single precision never drops or sends less than was decided."""
+def _entry_for(amount: float, limit: float, single: bool) -> float:
+    """Rounded up, so that it never drops or sends less than was decided."""
     if np.isnan(amount):
-        return np.float32(amount)
-    exact = 2.0 * min(amount / limit, 1.0) - 1.0 if amount > 0 and limit > 0 else -1.0
+        return amount
+    if amount <= 0 or limit <= 0:
+        return -1.0
+    exact = 2.0 * min(amount / limit, 1.0) - 1.0
+    if not single:
+        return float(np.nextafter(exact, 1.0))
     entry = np.float32(exact)
-    return entry if entry >= exact else np.nextafter(entry, np.float32(1))
+    return float(entry if entry >= exact else np.nextafter(entry, np.float32(1)))
 
 
 @compiled
-def _encode(inputs: Inputs, decision: Decision) -> Floats32:
+def _encode(inputs: Inputs, decision: Decision, single: bool) -> Floats:
     _, n_devices, n_channels, n_servers = inputs.channel_mbit.shape
     vm_buffers = inputs.vm_buffer_mbit[0].reshape(-1)
-    action = np.empty(n_devices * PER_DEVICE + len(vm_buffers), np.float32)
+    action = np.empty(n_devices * PER_DEVICE + len(vm_buffers))
     for device in range(n_devices):
         at = device * PER_DEVICE
         action[at + Field.CHANNEL] = (2 * decision.channel[device] + 3) / (n_channels + 1) - 1
         action[at + Field.SERVER] = (2 * decision.server[device] + 1) / n_servers - 1
         action[at + Field.SEND] = _entry_for(
-            decision.send_mbit[device], inputs.send_limit_mbit[0, device]
+            decision.send_mbit[device], inputs.send_limit_mbit[0, device], single
         )
         action[at + Field.DROP] = _entry_for(
-            decision.drop_mbit[device], inputs.device_buffer_mbit[0, device]
+            decision.drop_mbit[device], inputs.device_buffer_mbit[0, device], single
         )
     for vm, drop_mbit in enumerate(decision.vm_drop_mbit.flat):
-        action[n_devices * PER_DEVICE + vm] = _entry_for(drop_mbit, vm_buffers[vm])
+        action[n_devices * PER_DEVICE + vm] = _entry_for(drop_mbit, vm_buffers[vm], single)
     return action
 
 
@@ -114,6 +122,8 @@ class QueuesView(FullView[QueuesDynamics]):
         action_space = spaces.Box(-1.0, 1.0, (dynamics.decision_size,), np.float32)
         super().__init__(dynamics, shapes, action_space, frozenset({"channel_mbit"}))
         self._envs = np.arange(dynamics.batch_size)
+        limits = sample.device_buffer_mbit, sample.vm_buffer_mbit, sample.send_limit_mbit
+        self._limit_in_arrivals = max(map(np.max, limits)) / (sample.arrival_mbit.max() or np.inf)
 
     def observe(self) -> tuple[dict[str, Array], Bools]:
         dynamics, envs = self.dynamics, self._envs
@@ -144,18 +154,24 @@ class QueuesView(FullView[QueuesDynamics]):
     def decode(self, actions: Array) -> Floats:
         return _decode(self.dynamics.inputs, actions)
 
-    def encode(self, decision: Decision) -> Floats32:
+    def encode(self, decision: Decision) -> Array:
         sample = self.dynamics.scenario.sample
         shapes = [sample.device_type.shape] * 4 + [sample.vm_buffer_mbit.shape]
         # One type for every field, so that the kernel is compiled once; and it checks no index.
         fields = [np.ascontiguousarray(field, np.float64) for field in decision]
         if [field.shape for field in fields] != shapes:
             raise InputError(f"decision: its fields must have the shapes {shapes}")
-        action = _encode(self.dynamics.inputs, Decision._make(fields))
+        single = self._limit_in_arrivals <= _MOST_FOR_SINGLE
+        action = _encode(self.dynamics.inputs, Decision._make(fields), single)
+        if self._limit_in_arrivals > _MOST_FOR_DOUBLE:
+            warn(
+                "device_buffer_mbit, vm_buffer_mbit or send_limit_mbit is too large for an action "
+                "to state amounts exactly, so more is dropped or sent; 1e9 stands for no limit"
+            )
         # A channel or server that does not exist lands outside [-1, 1].
         if not np.abs(action).max() <= 1:
             raise InputError("decision: has a NaN, or a channel or server that does not exist")
-        return action
+        return action.astype(np.float32) if single else action
 
 
 def _misfit(config: QueuesConfig, first: QueuesInstance, instance: QueuesInstance) -> str:

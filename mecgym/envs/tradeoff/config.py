@@ -1,6 +1,6 @@
 """Tradeoff's settings; notes.py says where each value comes from."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
@@ -46,6 +46,16 @@ class TradeoffConfig(Config):
         "hard": {"tasks_per_user": 4, "server_load": 0.97, "ap_load": 1.0},
         "large": {"n_users": 200, "n_aps": 26, "n_servers": 12},
     }
+
+    def idle_keys(self) -> dict[str, str]:
+        limits = {"server_load": "server_capacity", "ap_load": "ap_connections"}
+        return {key: f"beside {by}" for key, by in limits.items() if getattr(self, by) is not None}
+
+    def knock_ons(self) -> dict[str, Any]:
+        if self.server_capacity is not None and self.ap_connections is not None:
+            return {}
+        note = "Capacities grow with the tasks, unless you set server_capacity and ap_connections."
+        return {note: self.n_users * self.tasks_per_user}
 
     @pydantic.model_validator(mode="after")
     def _within_limits(self) -> Self:

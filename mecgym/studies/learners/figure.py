@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mecgym.evaluation.report import Report
-from mecgym.io.canvas import colour, marker, new_figure
+from mecgym.io.canvas import colour, marker, new_figure, plain
 from mecgym.studies.learners.stored import N_SEEDS
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def curves_figure(curves: Curves, levels: Report) -> "Figure":
     axes.set(
         ylim=(min(ends) - 0.5 * span, max(ends) + 0.1 * span),
         xlabel="seconds of one core",
-        ylabel=f"mean return ({scenario.problem.return_label})",
+        ylabel=plain(f"mean return ({scenario.problem.return_label})"),
         title=f"{scenario.entry.title}, hard: {len(levels.seeds)} tuning episodes",
     )
     figure.legend(loc="outside right center", frameon=False)

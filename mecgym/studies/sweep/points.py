@@ -61,6 +61,12 @@ class Points:
             for note in report.footnotes()
         ]
 
+    def knock_on_notes(self) -> list[str]:
+        """What else differs between the points, beside the keys that were varied."""
+        found = [report.scenario.config.knock_ons() for _, report in self.points]
+        notes = dict.fromkeys(note for own in found for note in own)
+        return [note for note in notes if len({own[note] for own in found if note in own}) > 1]
+
     def estimate(self, point: Point, name: str, metric: str | None = None) -> Estimate | None:
         """Over episodes and any training seeds. None where the policy failed or has none."""
         report, metric = point.report, metric or self.metric

@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.code import library_versions
-from mecgym.evaluation.results import assistance_note
+from mecgym.evaluation.report import joined_columns
+from mecgym.evaluation.results import fairness_notes
+from mecgym.evaluation.scoring import COLUMNS
 from mecgym.evaluation.table import interval_text
 from mecgym.io.atomic import make_folder, together, write_atomically
 from mecgym.io.csv_output import write_csv
@@ -50,6 +52,7 @@ class SweepReport(Points):
             "metrics": self.metrics,
             "libraries": library_versions(),
             "points": points,
+            "notes": self._notes(),
             "failures": [str(failure) for failure in self.failures],
         }
 
@@ -97,7 +100,7 @@ class SweepReport(Points):
 
     def _notes(self) -> list[str]:
         results = {name: one for _, report in self.points for name, one in report.policies.items()}
-        return self.footnotes() + assistance_note(results)
+        return self.footnotes() + self.knock_on_notes() + fairness_notes(results)
 
     def _title(self, metric: str) -> str:
         first = self.points[0].report
@@ -120,15 +123,16 @@ class SweepReport(Points):
         return [*self.keys, *map(self.label, self.names)], rows
 
     def _records(self) -> list[dict[str, Any]]:
-        return [
-            {
-                key: value if isinstance(value, int | float) else text_of(value)
+        records = []
+        for values, report in self.points:
+            keys = {
+                f"set_{key}" if key in COLUMNS else key: (
+                    value if isinstance(value, int | float) else text_of(value)
+                )
                 for key, value in values.items()
             }
-            | record
-            for values, report in self.points
-            for record in report.records()
-        ]
+            records += [joined_columns(keys, record, "metric") for record in report.records()]
+        return records
 
 
 def _is_json(value: Any) -> bool:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mecgym.base.errors import InputError, brief, unknown
+from mecgym.base.errors import InputError, brief, unknown, warn
 from mecgym.base.seeds import evaluation_seeds
 from mecgym.base.settings import merged
 from mecgym.core import registry
@@ -19,6 +19,7 @@ from mecgym.evaluation.scoring import Scoring
 from mecgym.io.atomic import make_folder
 from mecgym.io.documents import FilePath
 from mecgym.studies.named_policies import resolve_object
+from mecgym.studies.sweep.idle import warn_of_idle_keys
 from mecgym.studies.sweep.points import Point
 from mecgym.studies.sweep.report import SweepReport
 
@@ -76,6 +77,8 @@ def environments(
 ) -> list[tuple[dict[str, Any], MecEnv]]:
     """Each point's values and environment. A dotted key reaches into a table."""
     (entry, view), listed, found = registry.find(env_id), _listed(vary, source), []
+    for key in listed.keys() & keywords.keys():
+        warn(f"{source}: the single value of {key} has no effect, since {key} is varied")
     for values in itertools.product(*listed.values()):
         chosen, keys = dict(zip(listed, values, strict=True)), dict(keywords)
         for key, value in chosen.items():
@@ -134,6 +137,7 @@ class Plan:
         for name in shown.labels:
             if name not in known:
                 raise InputError(f"labels: {unknown('key or metric', name, known)}")
+        warn_of_idle_keys(envs, seeds)
         self._values = [values for values, _ in envs]
         self._labels = {name: str(words) for name, words in shown.labels.items()}
         self._comparisons = [
