@@ -1,17 +1,21 @@
 """Running cells: in this process, on local workers (joblib), or on a Dask cluster."""
 
 import contextlib
+import dataclasses
+import functools
 import itertools
+import logging
 import os
+import re
 import warnings
-from collections.abc import Generator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from mecgym.base.errors import InputError, require_extra
+from mecgym.base.errors import InputError, require_extra, warn
 from mecgym.evaluation import workers
 from mecgym.evaluation.cells import Cell, CellStore, Failure
 from mecgym.evaluation.code import own_code
@@ -19,6 +23,12 @@ from mecgym.evaluation.progress import progress_bar
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKER_SECONDS = 3600
+_SAME_CODE = "install the same code for the workers, and start them again"
+_SHARE_IT = (
+    "install it for the workers, or put it in a folder that they share and on their PYTHONPATH"
+)
+# In an error's type or words. The command itself has found these, or it would have sent no cell.
+_NOT_FOUND = re.compile("ModuleNotFoundError|there is no (file|module)|No such file")
 
 # (index, result or Failure), as cells finish.
 Finished = Generator[tuple[int, Any], None, None]
@@ -52,6 +62,8 @@ class Runner:
             raise InputError(f"jobs: must be from 1 to 1024, or -1 for all cores, not {self.jobs}")
         if self.scheduler is not None:
             require_extra("cluster", "a Dask scheduler", "distributed")
+            if self.jobs > 1:
+                warn("jobs: has no effect beside a scheduler, whose workers run every cell")
 
     def run_all(self, jobs: Sequence[Job[T]], description: str) -> list[T]:
         """All jobs' cells as one set, so that workers stay busy and equal cells run once."""
@@ -109,7 +121,8 @@ class Runner:
                         self.jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
                     )
                     calls = (
-                        joblib.delayed(_attempt)(*job, self.keep_going) for job in batch.items()
+                        joblib.delayed(_attempt_pickled)(self._pickled(*job))
+                        for job in batch.items()
                     )
                     for index, result in pool(calls):
                         del remaining[index]
@@ -123,7 +136,6 @@ class Runner:
             n_suspects = max(n_suspects - 1, 0)
 
     def _on_cluster(self, cells: Mapping[int, Cell], address: str) -> Finished:
-        import cloudpickle
         import distributed
 
         try:
@@ -132,24 +144,80 @@ class Runner:
             raise InputError(
                 f"scheduler: no Dask scheduler answers at {address}: {error}"
             ) from None
+        kept = "; finished cells are stored, and are not run again" * (self.store is not None)
+        lost = InputError(
+            f"scheduler: the Dask scheduler at {address} has stopped, or is out of reach. Start "
+            f"it and its workers again, and repeat the command (`train` with --resume){kept}"
+        )
         with client:
-            client.wait_for_workers(1, timeout=_WAIT_FOR_WORKER_SECONDS)
-            # As bytes, so that cells on a worker's threads never share a policy or an environment.
-            payloads = [cloudpickle.dumps((*job, self.keep_going)) for job in cells.items()]
-            futures = client.map(_attempt_pickled, payloads, code=own_code(), pure=False)
-            index_of = {future.key: index for future, index in zip(futures, cells, strict=True)}
-            for future in distributed.as_completed(futures, loop=client.loop):
-                try:
-                    yield future.result()
-                except distributed.KilledWorker as error:  # after Dask's own retries
-                    index = index_of[future.key]
-                    yield index, self._lost(cells[index], error)
-                future.release()
+            try:
+                client.wait_for_workers(1, timeout=_WAIT_FOR_WORKER_SECONDS)
+            except TimeoutError:
+                raise InputError(
+                    f"scheduler: no worker has joined {address}; start one with "
+                    f"`dask worker {address}`"
+                ) from None
+            except (CancelledError, OSError, RuntimeError):
+                _close_quietly(client)
+                raise lost from None
+            try:
+                yield from self._on_client(cells, client)
+            except Exception as error:
+                if isinstance(error, CancelledError) or client.status != "running":
+                    _close_quietly(client)
+                    raise lost from None
+                raise
+
+    def _on_client(self, cells: Mapping[int, Cell], client: Any) -> Finished:
+        import distributed
+
+        def attempt(payload: bytes, code: str) -> tuple[int | None, Any]:
+            """Nested, so that it travels whole, also to a worker that lacks mecgym."""
+            try:
+                from mecgym.evaluation.runner import _attempt_on_cluster
+            except ImportError as error:
+                return None, str(error)
+            return _attempt_on_cluster(payload, code)
+
+        payloads = [
+            self._pickled(i, dataclasses.replace(c, work=functools.partial(_far_away, c.work)))
+            for i, c in cells.items()
+        ]
+        futures = client.map(attempt, payloads, code=own_code(), pure=False)
+        index_of = {future.key: index for future, index in zip(futures, cells, strict=True)}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                index, result = future.result()
+            except distributed.KilledWorker as error:  # after Dask's own retries
+                index = index_of[future.key]
+                result = self._lost(cells[index], error)
+            if index is None:
+                raise InputError(
+                    f"scheduler: a worker cannot load this mecgym ({result}); {_SAME_CODE}"
+                )
+            yield index, result
+            future.release()
+
+    def _pickled(self, index: int, cell: Cell) -> bytes:
+        """So cells on a worker's threads never share a policy, and we see one that cannot load."""
+        import cloudpickle
+
+        return bytes(cloudpickle.dumps((index, cell, self.keep_going)))
 
     def _lost(self, cell: Cell, error: Exception) -> Failure:
         if not self.keep_going:
             raise error
         return Failure(cell.label, "its worker process died each time that it ran")
+
+
+def _close_quietly(client: Any) -> None:
+    """Dask would log a traceback of its attempt to connect again."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        client.close()
+    finally:
+        logger.disabled = was_disabled
 
 
 def _note(waiting: Mapping[int, Cell]) -> str:
@@ -167,13 +235,34 @@ def _attempt(index: int, cell: Cell, keep_going: bool) -> tuple[int, Any]:
         return index, Failure.of(cell, error)
 
 
-def _attempt_pickled(payload: bytes, code: str) -> tuple[int, Any]:
+def _attempt_pickled(payload: bytes) -> tuple[int, Any]:
     import cloudpickle
 
+    try:
+        job = cloudpickle.loads(payload)
+    except (AttributeError, ImportError) as error:  # a missing module, or an older copy of it
+        raise InputError(
+            f"a worker cannot import code that this command uses ({error}); {_SHARE_IT}"
+        ) from None
+    return _attempt(*job)
+
+
+def _attempt_on_cluster(payload: bytes, code: str) -> tuple[int, Any]:
     if code != own_code():
         raise InputError(
-            f"scheduler: a worker has mecgym {own_code()}, but this is {code}; install the same "
-            "code for the workers, and start them again"
+            f"scheduler: a worker has mecgym {own_code()}, but this is {code}; {_SAME_CODE}"
         )
     with workers.as_dask_task():
-        return _attempt(*cloudpickle.loads(payload))
+        return _attempt_pickled(payload)
+
+
+def _far_away(work: Callable[[], Any]) -> Any:
+    try:
+        return work()
+    except Exception as error:
+        if not _NOT_FOUND.search(f"{type(error).__name__}: {error}"):
+            raise
+        raise InputError(
+            f"on a worker of the cluster: {error}. The workers need the same modules and, at the "
+            "same paths, the same files"
+        ) from error

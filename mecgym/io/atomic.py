@@ -2,7 +2,9 @@
 
 import contextlib
 import os
+import shutil
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
@@ -25,7 +27,8 @@ class FolderInUseError(InputError):
 def together() -> Iterator[None]:
     """No file written in this block replaces an earlier one until all are on the disk.
 
-    So a full disk never leaves a new table beside an old plot.
+    If one then cannot be replaced, the others are put back. So neither a full disk nor a table
+    that is open in Excel leaves a new file beside an old one.
     """
     if _held.get(None) is not None:
         yield
@@ -34,14 +37,48 @@ def together() -> Iterator[None]:
     token = _held.set(held)
     try:
         yield
-        for temporary, target in held:
-            with _naming(target):
-                temporary.replace(target)
+        _replace_all(held)
     finally:
         _held.reset(token)
         for temporary, _ in held:
-            with contextlib.suppress(OSError):
-                temporary.unlink()
+            _discard(temporary)
+
+
+def _replace_all(held: list[tuple[Path, Path]]) -> None:
+    with contextlib.ExitStack() as spares, contextlib.ExitStack() as undo:
+        for index, (temporary, target) in enumerate(held):
+            with _naming(target):
+                if not target.exists():
+                    undo.callback(_discard, target)
+                elif index < len(held) - 1:  # nothing can fail after the last
+                    spare = _temporary_beside(target)
+                    spares.callback(_discard, spare)
+                    _duplicate(target, spare)
+                    undo.callback(_put_back, spare, target)
+                temporary.replace(target)
+        undo.pop_all()
+
+
+def _temporary_beside(target: Path) -> Path:
+    return target.parent / f".{uuid.uuid4().hex}.tmp"
+
+
+def _duplicate(file: Path, spare: Path) -> None:
+    """The file itself stays in place, in case the command is killed."""
+    try:
+        os.link(file, spare)
+    except OSError:  # not every file system has links
+        shutil.copy2(file, spare)
+
+
+def _put_back(spare: Path, target: Path) -> None:
+    with contextlib.suppress(OSError):  # the one that could not be replaced is as it was
+        spare.replace(target)
+
+
+def _discard(file: Path) -> None:
+    with contextlib.suppress(OSError):
+        file.unlink()
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None:
@@ -51,7 +88,7 @@ def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: cannot be written: it is not a regular file")
         target.parent.mkdir(parents=True, exist_ok=True)
-        temporary = target.parent / f".{uuid.uuid4().hex}.tmp"
+        temporary = _temporary_beside(target)
         _held.get().append((temporary, target))
         with temporary.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
@@ -64,7 +101,10 @@ def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+        # Windows says no more than this of a file that another program has open.
+        may_be_open = isinstance(error, PermissionError) and os.path.isfile(path)
+        advice = ". If another program has it open, close it and run again" * may_be_open
+        raise InputError(f"{path}: cannot be written: {error.strerror}{advice}") from error
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
@@ -91,18 +131,22 @@ def claimed(folder: Path) -> Iterator[None]:
     made = [one for one in (folder, *folder.parents) if not os.path.exists(one)]
     lock = filelock.FileLock(make_folder(folder) / LOCK_FILE, timeout=_WAIT_FOR_LOCK_S)
     try:
-        lock.acquire()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "flock not supported")
+            lock.acquire()
     except filelock.Timeout:
+        # Without the system's locks, the file itself is the lock, and outlives a killed command.
+        stale = f". If none is running, a killed one left {folder / LOCK_FILE}: delete that file"
         raise FolderInUseError(
             f"{folder} is in use by another mecgym command: wait for it, or choose another --out"
+            + stale * isinstance(lock, filelock.SoftFileLock)
         ) from None
     except (NotImplementedError, OSError):
         pass  # some network file systems have no locks, and are still worth writing to
     try:
         yield
     finally:
-        with contextlib.suppress(OSError):  # before the release, so that it is nobody else's
-            (folder / LOCK_FILE).unlink()
+        _discard(folder / LOCK_FILE)  # before the release, so that it is nobody else's
         lock.release()
         with contextlib.suppress(OSError):
             for one in made:

@@ -6,6 +6,8 @@ import os
 import signal
 import subprocess
 import sys
+import time
+import types
 from pathlib import Path
 
 import psutil
@@ -142,6 +144,36 @@ def test_a_worker_with_other_code_is_refused(scheduler, monkeypatch):
     monkeypatch.setattr("mecgym.evaluation.runner.own_code", lambda: "0.2.0 (edited)")
     with pytest.raises(InputError, match=r"but this is 0.2.0 \(edited\)"):
         Runner(1, scheduler).run(squares([1]), "")
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_a_module_that_the_workers_lack_is_one_error(scheduler, remote, monkeypatch):
+    monkeypatch.setitem(sys.modules, "only_here", module := types.ModuleType("only_here"))
+    exec("def work(): return 1", vars(module))
+    with pytest.raises(InputError, match=r"a worker cannot import .*only_here.*PYTHONPATH"):
+        Runner(2 - remote, scheduler if remote else None, keep_going=True).run(
+            [Cell("", module.work)] * 2, ""
+        )
+
+
+def test_a_file_that_the_workers_lack_is_blamed_on_them(scheduler, tmp_path):
+    cell = Cell("", (tmp_path / "absent").read_text)
+    (failure,) = Runner(1, scheduler, keep_going=True).run([cell], "")
+    assert failure.cause.startswith("on a worker of the cluster")
+
+
+def test_a_lost_scheduler_is_one_error(scheduler, monkeypatch):
+    import distributed
+
+    as_completed = distributed.as_completed
+
+    def after_losing_it(futures, loop):
+        loop.add_callback(futures[0].client.scheduler_comm.comm.abort)
+        return as_completed(futures, loop=loop)
+
+    monkeypatch.setattr(distributed, "as_completed", after_losing_it)
+    with pytest.raises(InputError, match="has stopped, or is out of reach"):
+        Runner(1, scheduler).run([Cell("", functools.partial(time.sleep, 0.5))] * 8, "")
 
 
 def test_stored_cells_are_kept_apart_by_scenario_and_parameters(cli):
