@@ -17,6 +17,7 @@ from tests.command_line import cli  # noqa: E402, F401
 if not importlib.util.find_spec("sb3_contrib"):
     collect_ignore = [
         "train/test_recipes.py",
+        "train/test_resuming.py",
         "train/test_row_network.py",
         "train/test_runs.py",
         "train/test_rloo.py",

@@ -12,18 +12,19 @@ from pydantic import Field
 
 from mecgym.base.errors import InputError
 from mecgym.base.settings import Positive, Settings
-from mecgym.core.instance_files import instance_document, write_instance
+from mecgym.core.instance_files import write_instance
 from mecgym.core.registry import RowViewName
 from mecgym.core.scenario import Scenario, make_scenario
+from mecgym.evaluation.recorded import data_files
 from mecgym.io.atomic import make_folder
 from mecgym.io.documents import FORMAT, read_json, write_json
-from mecgym.io.inputs import DataFile
 from mecgym.version import __version__
 
 RUN_FILE = "run.json"
 AGENT_FILE = "agent.safetensors"
 CHECKPOINT_FILE = "checkpoint.safetensors"
 INSTANCE_FILE = "instance.json"
+LOG_FOLDER = "tensorboard"
 DEFAULT_MINUTES = 5.0
 
 
@@ -43,6 +44,8 @@ class Request:
     foresight: bool = False
     hyperparameters: Mapping[str, Any] = field(default_factory=dict)
     mix: Mapping[str, list[Any]] = field(default_factory=dict)
+    # The config keys that the user set, to whatever value.
+    set_keys: Sequence[str] = ()
     # Not stored, since no result depends on them.
     threads: int = 1
     drawn_metrics: Sequence[str] = ()
@@ -58,6 +61,14 @@ class Request:
         if self.steps is None and self.minutes is None:
             return {}
         return {"steps": self.steps, "minutes": self.minutes}
+
+
+class Break(Settings):
+    """A resumption after which a run is unlike an unbroken one, with the budget until then."""
+
+    at_steps: int
+    steps: int | None
+    minutes: float | None
 
 
 class Run(Settings):
@@ -81,6 +92,15 @@ class Run(Settings):
     mix: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}  # noqa: RUF012
     # By config key, the digests of the data files that it began with. Release 0.1.0 stored none.
     digests: dict[str, list[str]] = {}  # noqa: RUF012
+    # The config keys that the user set. Release 0.2.0 stored none.
+    set_keys: list[str] | None = None
+    breaks: list[Break] = []  # noqa: RUF012
+
+    @property
+    def budget_text(self) -> str:
+        if self.steps:
+            return f"{self.steps:,} steps"
+        return f"{self.minutes or DEFAULT_MINUTES:g} minutes"
 
     def scenario(self, folder: Path) -> Scenario[Any, Any]:
         overrides = dict(self.config)
@@ -95,13 +115,11 @@ class Run(Settings):
         own = self.scenario(folder)
         if own.fixed is not None:
             return [own]
-        usual = make_scenario(self.env, own.preset).settings()
-        changed = {key: value for key, value in own.settings().items() if value != usual[key]}
-        scenarios = []
+        scenarios, held = [], self.held_keys(own)
         for values in itertools.product(*self.mix.values()):
             overrides = {
                 "preset": own.preset,
-                **changed,
+                **held,
                 **dict(zip(self.mix, values, strict=True)),
             }
             preset = overrides.pop("preset")
@@ -113,6 +131,11 @@ class Run(Settings):
                     )
             scenarios.append(self._on_the_same_data(scenario, folder))
         return scenarios
+
+    def held_keys(self, own: Scenario[Any, Any]) -> dict[str, Any]:
+        """Of the run's scenario, the keys that the user or the user's files have set."""
+        usual, given = make_scenario(self.env, own.preset).settings(), self.set_keys or ()
+        return {k: value for k, value in own.settings().items() if value != usual[k] or k in given}
 
     def with_digests(self, folder: Path) -> "Run":
         """Those of its data files as they are now, which must fit any that it has."""
@@ -143,8 +166,7 @@ def _data_files(scenario: Scenario[Any, Any]) -> dict[str, tuple[str, str]]:
     """By key, the path and the digest of each file that shapes the episodes."""
     if path := scenario.instance_file:
         return {"instance": (path, hashlib.sha256(Path(path).read_bytes()).hexdigest())}
-    values = {key: getattr(scenario.config, key) for key in scenario.config.input_fields()}
-    return {k: (str(file), file.digest) for k, file in values.items() if isinstance(file, DataFile)}
+    return {key: (str(file), file.digest) for key, file in data_files(scenario).items()}
 
 
 def default_folder(scenario: Scenario[Any, Any], resume: bool, may_start: bool = False) -> Path:
@@ -174,39 +196,8 @@ def create_run(folder: Path, run: Run, scenario: Scenario[Any, Any]) -> None:
     require_unused(make_folder(folder))
     if scenario.fixed is not None:  # a copy, so that the run outlives the user's file
         write_instance(folder / INSTANCE_FILE, scenario.fixed, scenario.problem)
-    write_json(folder / RUN_FILE, run.with_digests(folder).model_dump(mode="json"))
+    write_run(folder, run.with_digests(folder))
 
 
-def resume_run(folder: Path, request: Request, algorithm: str | None) -> None:
-    """Check that the request is for this run, and its data. Store any new budget."""
-    run = read_run(folder)
-    given: dict[str, Any] = {
-        "env": request.scenario.entry.name,
-        "algorithm": algorithm,
-        "seed": request.seed,
-    }
-    stored: dict[str, Any] = {"env": run.env, "algorithm": run.algorithm, "seed": run.seed}
-    given["warm start"], stored["warm start"] = request.warm_start, run.warm_start or "none"
-    given |= {
-        "view": request.view,
-        "foresight": request.foresight or None,
-        "mix": request.mix or None,
-    }
-    stored |= {"view": run.view, "foresight": run.foresight, "mix": run.mix}
-    for key, value in request.hyperparameters.items():
-        given[f"--hyper {key}"], stored[f"--hyper {key}"] = value, run.hyperparameters.get(key)
-    if request.scenario_given and given["env"] == run.env:
-        given |= _identity(request.scenario)
-        stored |= _identity(run.scenario(folder))
-    for key, value in given.items():
-        if value is not None and value != stored[key]:
-            had = "another instance" if key == "instance" else f"{key} {stored[key]}"
-            raise InputError(f"--resume: {folder} was trained with {had}; start a new run instead")
-    updated = Run.parse(run.with_digests(folder).model_dump() | request.budget(), "train")
-    if updated != run:
-        write_json(folder / RUN_FILE, updated.model_dump(mode="json"))
-
-
-def _identity(scenario: Scenario[Any, Any]) -> dict[str, Any]:
-    fixed = scenario.fixed and instance_document(scenario.fixed, scenario.problem)
-    return {"instance": fixed or {}, **scenario.config.model_dump()}
+def write_run(folder: Path, run: Run) -> None:
+    write_json(folder / RUN_FILE, run.model_dump(mode="json"))

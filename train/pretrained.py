@@ -72,18 +72,16 @@ def ship(folder: Path) -> None:
     run = read_run(folder)
     scenario = run.scenario(folder)
     words = ["mecgym", "train", run.env, "--preset", scenario.preset]
-    words += [
-        word for key, value in rules_of(scenario).items() for word in ("--set", f"{key}={value}")
-    ]
+    for key, value in (run.held_keys(scenario) | rules_of(scenario)).items():
+        words += ["--set", f"{key}={_as_word(value)}"]
     words += ["--view", run.view] * (run.view != scenario.entry.first_row_view) + [
         "--foresight"
     ] * run.foresight
     for key, values in run.mix.items():
-        listed = (json.dumps(value, separators=(",", ":")).strip('"') for value in values)
-        words += ["--mix", f"{key}={','.join(listed)}"]
+        words += ["--mix", f"{key}={','.join(map(_as_word, values))}"]
     usual = hyperparameters.chosen(run.env, run.algorithm, False, {}) if is_plain(run.view) else {}
     for key, value in run.hyperparameters.items():
-        words += ["--hyper", f"{key}={json.dumps(value)}"] * (usual.get(key, value) != value)
+        words += ["--hyper", f"{key}={_as_word(value)}"] * (usual.get(key, value) != value)
     words += ["--steps", str(run.steps)] if run.steps else ["--minutes", str(run.minutes)]
     words += ["--warm-start", run.warm_start] if run.warm_start else []
     words += ["--algo", run.algorithm, "--seed", str(run.seed)]
@@ -95,6 +93,10 @@ def ship(folder: Path) -> None:
             run.model_dump(mode="json")
             | {"rules": rules_of(scenario), "command": shlex.join(words)},
         )
+
+
+def _as_word(value: Any) -> str:
+    return "none" if value is None else json.dumps(value, separators=(",", ":")).strip('"')
 
 
 def rules_of(scenario: Scenario[Any, Any]) -> dict[str, Any]:

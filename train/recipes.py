@@ -63,7 +63,7 @@ def keywords(name: str, envs: Any, settings: Recipe) -> dict[str, Any]:
     design = Design(**settings.model_dump(include=set(Design.model_fields)))
     blueprint = Blueprint.measured(*row_view_of(envs)[:3], design)
     n_envs = getattr(envs, "num_envs", 1)
-    most_steps = _BUFFER_BYTES // (2 * envs.observation_space.low.nbytes)
+    most_steps = most_buffered_steps(envs.observation_space)
     found = settings.model_dump(exclude=_OURS)
     policy: dict[str, Any] = {"blueprint": blueprint.model_dump(mode="json")}
     decay = {"weight_decay": settings.weight_decay}
@@ -84,6 +84,10 @@ def keywords(name: str, envs: Any, settings: Recipe) -> dict[str, Any]:
             found["use_rms_prop"] = False
     found["learning_rate"] = LinearSchedule(settings.learning_rate, 0.0, 1.0)
     return found | {"policy": CLASSES[name][1], "policy_kwargs": policy, "device": "cpu"}
+
+
+def most_buffered_steps(observation_space: Any) -> int:
+    return int(_BUFFER_BYTES // (2 * observation_space.low.nbytes))
 
 
 def _rollout_length(settings: A2cRecipe, n_envs: int, episode_steps: int) -> int:

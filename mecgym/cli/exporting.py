@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from mecgym.base.errors import require_extra
+from mecgym.base.errors import require_extra, warn
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, tell
 from mecgym.core import registry
@@ -36,9 +36,14 @@ def export(
 
     with chatter_to_stderr():
         scenario = options.scenario_from(env, preset, config, assignments, instance)
-        chosen = resolve(policy, MecEnv(scenario, registry.find(env)[1]))
+        asked_view = registry.find(env)[1]
+        chosen = resolve(policy, MecEnv(scenario, asked_view))
+        env_id = scenario.entry.env_id(chosen.view or "full")
+        if env.lower() != scenario.entry.name and env != env_id:
+            warn(f"{policy} acts on another view than {env}, so the data set is of {env_id}")
         word = re.sub(r"[^A-Za-z0-9]+", "-", policy).strip("-") or "agent"
         dataset_id = dataset_id or f"mecgym/{scenario.entry.name}/{word}-v0"
         folder = dataset.export(scenario, policy, chosen, episodes, seed, dataset_id, out)
     where = f", with MINARI_DATASETS_PATH={out}" if out else ""
-    tell(f"Wrote {folder}. Open it by minari.load_dataset({dataset_id!r}){where}")
+    tell(f"Wrote {episodes:,} episodes of {env_id} to {folder}.")
+    tell(f"Open it by minari.load_dataset({dataset_id!r}){where}")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
+from mecgym.base.errors import warn
 from mecgym.base.threads import MOST_THREADS
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
@@ -74,16 +75,20 @@ def train(
     ] = None,
 ) -> None:
     """Train an agent, then compare it with the baselines and the bound."""
+    from mecgym.core.scenario import make_scenario
     from mecgym.evaluation.runner import Runner
     from mecgym.train import require_libraries
     from mecgym.train.folder import Request
 
     require_libraries()
-    from mecgym.train.campaign import train_and_compare
+    from mecgym.train.campaign import budget_used, train_and_compare
 
     scenario_given = any((preset, config, assignments, instance))
-    scenario = options.scenario_from(env, preset, config, assignments, instance)
-    named_view = registry.find(env)[1]
+    entry, named_view = registry.find(env)
+    keys, source = options.keys_from(entry, config, assignments, preset)
+    scenario = make_scenario(entry.name, keys.pop("preset"), instance, keys, source)
+    if named_view != "full" and view not in (None, named_view):
+        warn(f"--view {view}: replaces the view of {env}")
     request = Request(
         scenario,
         scenario_given,
@@ -93,20 +98,21 @@ def train(
         seed,
         resume,
         warm_start,
-        view=view or (named_view if registry.is_plain(named_view) else None),
+        view=view or (None if named_view == "full" else named_view),
         foresight=foresight,
         hyperparameters=parse_assignments(hyper or [], "--hyper"),
         mix=options.parse_lists(mix or [], "--mix"),
+        set_keys=list(keys),
         threads=threads,
         drawn_metrics=metric or (),
     )
     runner = Runner(jobs, scheduler, show_progress=True, keep_going=True)
     with chatter_to_stderr():
-        folder, report = train_and_compare(request, out, seeds, episodes, runner)
+        folder, report, runs = train_and_compare(request, out, seeds, episodes, runner)
     show(str(report))
-    runs = [folder] if seeds == 1 else sorted(folder.glob("seed-*"))
+    tell("\n".join(["", *map(budget_used, runs.values())]))
     again = [*options.scenario_arguments(report.scenario), "--episodes", str(len(report.seeds))]
-    again += [word for run in runs for word in ("--policy", str(run))]
-    tell(f"\nThe run, its learning curve and these results are in {folder}. To score it again:")
+    again += [word for run in runs.values() for word in ("--policy", str(run))]
+    tell(f"The run, its learning curve and these results are in {folder}. To score it again:")
     tell(f"  mecgym evaluate {shlex.join(again)}")
     exit_on(report.failures)

@@ -5,12 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mecgym.base.arrays import Array, Bools, Floats
+from mecgym.base.errors import InputError
 from mecgym.core.actions import single_action
 from mecgym.core.env import MecEnv
+from mecgym.core.memory import array_bytes, memory_bytes
 from mecgym.core.policy import Policy
 from mecgym.core.scenario import Scenario
-from mecgym.core.view import CompactView, make_view
+from mecgym.core.view import CompactView, View, make_view
 from mecgym.evaluation.episodes import play
+
+_STEPS_PER_CHECK = 64
 
 
 class Trajectory(NamedTuple):
@@ -22,6 +26,24 @@ class Trajectory(NamedTuple):
     rewards: Floats
 
 
+def step_bytes(view: View[Any]) -> int:
+    """Of one step's observation and mask."""
+    observation, mask = view.observe()
+    parts = list(observation.values()) if isinstance(observation, dict) else observation
+    return array_bytes([parts, mask])
+
+
+def require_episode_fits(n_steps: int, each_bytes: int, used_bytes: int = 0) -> None:
+    """An episode is held twice while its steps are joined, and Minari reads it back whole."""
+    if 2 * n_steps * each_bytes > (available := memory_bytes() - used_bytes):
+        raise InputError(
+            f"an episode cannot be recorded: it has {n_steps:,} steps or more, of "
+            f"{each_bytes / 2**20:.3g} MiB each, and must fit twice in the "
+            f"{available / 2**30:.3g} GiB of memory left. Choose a smaller preset or shorter "
+            "episodes, or a policy of a view with smaller observations"
+        )
+
+
 class _Recorder(MecEnv):
     """Notes what `watched` shows, and each action as `watched` would take it."""
 
@@ -30,12 +52,15 @@ class _Recorder(MecEnv):
         self.watched = self.view
         if compact and not isinstance(self.view, CompactView):
             self.watched = make_view(self.dynamics, "compact")
+        self._step_bytes = step_bytes(self.watched)
         self.shown: list[tuple[Any, Bools]] = []
         self.actions: list[Any] = []
         self.rewards: list[float] = []
 
     def step(self, action: Any) -> Any:
         self.shown.append(self.watched.observe())
+        if len(self.shown) % _STEPS_PER_CHECK == 0:
+            require_episode_fits(len(self.shown), self._step_bytes)
         noted = action
         if self.watched is not self.view:
             assert isinstance(self.watched, CompactView)

@@ -14,7 +14,7 @@ from mecgym.envs.offload.dynamics import OffloadDynamics
 from mecgym.train.d3qn import senses
 from mecgym.train.d3qn.agent import D3qnAgent
 from mecgym.train.d3qn.network import Sizes, q_values
-from mecgym.train.learners.base import Learner
+from mecgym.train.learners.base import MOST_POSITION_BYTES, Learner
 
 
 class D3qnSettings(Settings):
@@ -79,9 +79,12 @@ class D3qnLearner(Learner):
         self._n_seen = np.zeros(n_devices, np.int64)
         self._dynamics = OffloadDynamics(scenario, 1)
         self.steps = self._n_updates = 0
+        self._rngs = np.random.default_rng(seed), policy_rng(seed)
 
-    def learn(self, first_seed: int, go_on: Callable[[], bool], logger: Any) -> None:
-        episodes, rng = np.random.default_rng(first_seed), policy_rng(first_seed)
+    def learn(self, first_seed: int | None, go_on: Callable[[], bool], logger: Any) -> None:
+        if first_seed is not None:
+            self._rngs = np.random.default_rng(first_seed), policy_rng(first_seed)
+        episodes, rng = self._rngs
         n_slots = self._scenario.sample.n_slots + self._scenario.config.deadline_slots
         while go_on():
             self._dynamics.reset(0, episodes)
@@ -94,7 +97,6 @@ class D3qnLearner(Learner):
         return D3qnAgent(self._sizes, weights)
 
     def parameters(self) -> dict[str, Any]:
-        """Without the memory, which a few episodes fill again."""
         kept = {"online": self.agent().weights, "target": self._target, "updates": self._n_updates}
         return kept | {"optimiser": self._optimiser.state_dict()}
 
@@ -104,6 +106,19 @@ class D3qnLearner(Learner):
             self._target[name].copy_(parameters["target"][name])
         self._optimiser.load_state_dict(parameters["optimiser"])
         self.steps, self._n_updates = steps, int(parameters["updates"])
+
+    def position(self) -> dict[str, Any] | None:
+        if sum(held.nbytes for held in self._memory) > MOST_POSITION_BYTES:
+            return None
+        states = [rng.bit_generator.state for rng in self._rngs]
+        return {"rngs": states, "memory": self._memory._asdict(), "seen": self._n_seen}
+
+    def return_to(self, position: dict[str, Any]) -> None:
+        for rng, state in zip(self._rngs, position["rngs"], strict=True):
+            rng.bit_generator.state = state
+        for name, held in self._memory._asdict().items():
+            held[:] = position["memory"][name].numpy()
+        self._n_seen[:] = position["seen"].numpy()
 
     def _play(self, rng: np.random.Generator) -> Floats32:
         """Gives what the devices saw of themselves, as [slot + 1, device, feature]."""

@@ -74,6 +74,17 @@ def require_supported(run: Run) -> None:
 
 def build(run: Run, folder: Path, remaining: Callable[[], float], threads: int) -> Learner:
     """Untrained. `remaining` gives the share of the run's budget that is left."""
+    try:
+        return _learner(run, folder, remaining, threads)
+    except InputError as error:
+        field, _, cause = str(error).partition(": ")
+        if field != "num_envs":
+            raise
+        keys = "n_envs" if "n_envs" in run.hyperparameters else "episodes × plays"
+        raise InputError(f"--hyper {keys}: {cause}") from None
+
+
+def _learner(run: Run, folder: Path, remaining: Callable[[], float], threads: int) -> Learner:
     source = f"{folder / RUN_FILE}: hyperparameters"
     if own := _own_learner(run.env, run.algorithm):
         learner: Learner = own(

@@ -17,12 +17,12 @@ from stable_baselines3.common.policies import BasePolicy
 from torch import Tensor
 
 from mecgym.base.arrays import Floats
+from mecgym.train.learners.rewindable import RewindableVecEnv
 from mecgym.train.networks import RowActor
 from mecgym.train.shape import Shape, Weights
-from mecgym.wrappers.sb3 import NativeVecEnv
 
 
-class PairedVecEnv(NativeVecEnv):
+class PairedVecEnv(RewindableVecEnv):
     """Rows 2k and 2k + 1 share a seed. No action changes an episode's length, so they keep step."""
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:

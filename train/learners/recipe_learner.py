@@ -12,7 +12,7 @@ from mecgym.train.agent import Agent
 from mecgym.train.folder import Run
 from mecgym.train.learners.model_learner import ModelLearner
 from mecgym.train.learners.recipe_settings import Recipe
-from mecgym.wrappers.sb3 import NativeVecEnv
+from mecgym.train.learners.rewindable import RewindableVecEnv
 
 
 class RecipeLearner(ModelLearner):
@@ -34,7 +34,7 @@ class RecipeLearner(ModelLearner):
             threads=threads,
             reward="prompt",
         )
-        envs = NativeVecEnv(batch)
+        envs = RewindableVecEnv(batch)
         keywords = recipes.keywords(run.algorithm, envs, settings)
         rate = keywords.pop("learning_rate")
         model = recipes.CLASSES[run.algorithm][0](

@@ -56,9 +56,10 @@ class Rloo(Learner):
         self.tape = Tape.empty(self.layout)
         # For each batch, the share of the steps that is noted. It halves when the tape overflows.
         self.noted_shares = dict.fromkeys(self.batches, 1.0)
+        self._rng = np.random.default_rng(seed)
 
-    def learn(self, first_seed: int, go_on: Callable[[], bool], logger: Any) -> None:
-        rng = np.random.default_rng(first_seed)
+    def learn(self, first_seed: int | None, go_on: Callable[[], bool], logger: Any) -> None:
+        rng = self._rng = self._rng if first_seed is None else np.random.default_rng(first_seed)
         while go_on():
             batch = self.batches[rng.integers(len(self.batches))]
             batch.start([batch.dynamics.scenario.draw(rng) for _ in range(self.settings.episodes)])
@@ -138,6 +139,13 @@ class Rloo(Learner):
         self.network.load_state_dict(parameters["model"])
         self.optimizer.load_state_dict(parameters["optimizer"])
         self.steps = steps
+
+    def position(self) -> dict[str, Any]:
+        return {"rng": self._rng.bit_generator.state, "noted": list(self.noted_shares.values())}
+
+    def return_to(self, position: dict[str, Any]) -> None:
+        self._rng.bit_generator.state = position["rng"]
+        self.noted_shares = dict(zip(self.batches, position["noted"], strict=True))
 
     def _from_release_0_2(self, model: dict[str, Any], optimizer: dict[str, Any]) -> dict[str, Any]:
         """It stored no preference, which the settings fix, and no value. Its optimiser ascended."""

@@ -20,6 +20,7 @@ from mecgym.core.view import RowView
 from mecgym.train.agent import StockAgent
 from mecgym.train.learners.evolution import Evolution, EvolvedPolicy, PairedVecEnv
 from mecgym.train.learners.model_learner import ModelLearner
+from mecgym.train.learners.rewindable import RewindableVecEnv
 from mecgym.train.learners.row_policies import (
     MaskableRowPolicy,
     RowDQNPolicy,
@@ -29,7 +30,6 @@ from mecgym.train.learners.row_policies import (
 )
 from mecgym.train.learners.shaping import ShapedRewards
 from mecgym.train.shape import Shape
-from mecgym.wrappers.sb3 import NativeVecEnv
 
 _REPLAY_BYTES = 2**29
 _INITIAL_LOG_STD = -1.0
@@ -41,7 +41,7 @@ class Algorithm:
     policy: Any
     # Whether its actions pass through tanh; other Box actions are clipped.
     squashes: bool = False
-    vec_env: type[NativeVecEnv] = NativeVecEnv
+    vec_env: type[RewindableVecEnv] = RewindableVecEnv
 
 
 ALGORITHMS = {
