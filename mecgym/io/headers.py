@@ -33,7 +33,7 @@ class MissingColumnsError(InputError):
 
 class _Miss(NamedTuple):
     n_found: int
-    index: int
+    line: int
     divider: str
     cells: list[str]
     missing: list[str]
@@ -166,7 +166,7 @@ class HeaderSearch:
         cause = "has no header"
         if miss.n_found or _is_headed(sheet, miss):
             cause = (
-                f"line {miss.index + 1}: has no column {' or '.join(miss.missing)} among "
+                f"line {miss.line}: has no column {' or '.join(miss.missing)} among "
                 f"{brief(', '.join(miss.cells))}"
             )
         advice = f"The header must name these, or the option `columns` must: {self._wanted()}"
@@ -184,7 +184,7 @@ class HeaderSearch:
             for layout in layouts:
                 if missing := self._missing(cells, keys, layout):
                     n_found = max(len(layout) - len(missing), 0)
-                    misses.append(_Miss(n_found, index, divider, cells, missing))
+                    misses.append(_Miss(n_found, index + 1, divider, cells, missing))
                     continue
                 header = Header(sheet, divider, index + 1, cells, keys, layout)
                 if divider != SPACES or _next_width(sheet, index, SPACES) == len(cells):
@@ -264,7 +264,7 @@ def _has_geolifes_title(sheet: Sheet) -> bool:
 def _is_headed(sheet: Sheet, miss: _Miss) -> bool:
     """Whether the line is some table's header: words alone, above as many cells with a number."""
     words_alone = len(miss.cells) > 1 and not _count_numbers(miss.cells)
-    return words_alone and _next_width(sheet, miss.index, miss.divider) == len(miss.cells)
+    return words_alone and _next_width(sheet, miss.line - 1, miss.divider) == len(miss.cells)
 
 
 def _with_spaced_rows(header: Header) -> Header:

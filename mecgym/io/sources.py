@@ -46,7 +46,7 @@ class Source(Settings):
     area: tuple[float, float, float, float] | None = None
     distinct: bool = False
     # With this, a trace's times are counts of frames or steps.
-    frames_per_s: float | None = pydantic.Field(None, ge=1e-6, le=1e4)
+    frames_per_s: float | None = pydantic.Field(default=None, ge=1e-6, le=1e4)
     # Whether an id in two files of a trace is two vehicles or one.
     ids: Literal["per_file", "shared"] | None = None
     # What to do with rows that repeat a position until the receiver has a new one.

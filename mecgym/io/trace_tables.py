@@ -28,10 +28,9 @@ _OPTIONAL: Columns = {
     **{f"{who}_{what}": Column(f"{who}_{what}") for who in WALKERS for what in ("id", "x", "y")},
 }
 _MORE_IDS = re.compile("traj|track|agent|ped|object|mmsi|imei")
-# Headers that cannot be a vehicle's id.
-_MEASUREMENT = re.compile(
+_NEVER_AN_ID = re.compile(
     r"(gps)?(speed|velocity|alt|ele|height|heading|bearing|course|angle|accuracy|[hvp]dop|sat).*"
-    r"|z|zm|v[xyz]?|zero|days"
+    r"|z|zm|v[xyz]?|zero|days|(remark|note|comment)s?"
 )
 
 
@@ -96,7 +95,7 @@ def _is_no_id(header: str, reading: Reading) -> bool:
     if isinstance(named, dict) and plain(header) in map(plain, named.values()):
         return True
     key = plain(header)
-    return bool(_MEASUREMENT.fullmatch(key)) or any(key in column.scales for column in known)
+    return bool(_NEVER_AN_ID.fullmatch(key)) or any(key in column.scales for column in known)
 
 
 def _explained(error: MissingColumnsError, reading: Reading) -> InputError:

@@ -28,6 +28,8 @@ _SCATTER_M = 100
 _MOST_LONE_SHARE = 0.1
 # If the id and the time both rise in more of the rows than this, the id may number the rows.
 _MOST_RISING_SHARE = 0.75
+# Of the steps from one file to the next, this share may be vehicles that just then turn or brake.
+_MOST_ABRUPT_SHARE = 1 / 3
 
 _KEEP_IDS_APART = 'if each file has vehicles of its own, set ids = "per_file"'
 
@@ -42,7 +44,9 @@ class _Rows(NamedTuple):
     sample: Ints
 
     def only(self, kept: Bools) -> "_Rows":
-        return self if kept.all() else _Rows(*(values[kept] for values in self))
+        if kept.all():
+            return self
+        return _Rows(self.vehicle[kept], self.time_s[kept], self.xy[kept], self.sample[kept])
 
 
 def read_trace(source: FilePath | Reading) -> Trace:
@@ -205,7 +209,8 @@ def _doubt_ids_across_files(rows: _Rows, steps: Steps, scale: Floats, samples: S
     if samples.reading.source.ids or len(samples.firsts) == 1:
         return
     joins = np.flatnonzero(steps.goes_on & (np.diff(samples.file_of(rows.sample)) != 0))
-    if len(abrupt := joins[~steps.are_smooth(joins, scale)]):
+    abrupt = joins[~steps.are_smooth(joins, scale)]
+    if len(abrupt) > _MOST_ABRUPT_SHARE * len(joins):
         one, other = rows.sample[abrupt[0] :][:2]
         samples.reading.doubt(
             "ids recur across files, and each is read as one vehicle: "
