@@ -15,11 +15,12 @@ $(INSTALLED): pyproject.toml constraints.txt
 	touch $@
 
 demo: install
-	$(BIN)/mecgym train tradeoff --preset hard --view plain --minutes 2
+	$(BIN)/python docs/examples/demo.py
 
 leaderboard: install
 	$(BIN)/mecgym leaderboard
-	cp results/leaderboard/leaderboard.md docs/leaderboard.md
+	rm -rf docs/leaderboard
+	cp -r results/leaderboard/leaderboard.md results/leaderboard/leaderboard docs
 
 reproduction: install
 	$(BIN)/mecgym reproduce all
@@ -69,5 +70,6 @@ typecheck: install
 
 # The manual as a site, in build/site.
 docs: install
-	test -x $(BIN)/mkdocs || $(BIN)/python -m pip install --quiet --editable ".[docs]"
+	$(BIN)/python -c "import latex2mathml, mkdocs" 2>/dev/null || \
+		$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	$(AS_INSTALLED) && MECGYM_SOURCE="$$copy" $(BIN)/mkdocs build --strict

@@ -18,7 +18,16 @@ validation:
 
 markdown_extensions:
   - pymdownx.highlight: { noclasses: true }
-  - pymdownx.superfences
+  - pymdownx.superfences:
+      custom_fences:
+        - name: math
+          class: math
+          format: !!python/name:pymdownx.superfences.fence_div_format
+
+hooks: [docs/site_hooks.py]
+exclude_docs: |
+  site_hooks.py
+  __pycache__/
 
 plugins:
   - search

@@ -9,6 +9,7 @@ _ENVIRONMENTS = (
         name="queues",
         title="Queues",
         step_decides="one slot: channels, servers and drops",
+        is_slotted=True,
         problem_at="mecgym.envs.queues.env:PROBLEM",
         views_at={
             "compact": "mecgym.wrappers.compact.queues.view:QueuesCompactView",
@@ -71,6 +72,7 @@ _ENVIRONMENTS = (
         name="city",
         title="City",
         step_decides="one slot: each vehicle's job, access point, server and shares",
+        is_slotted=True,
         problem_at="mecgym.envs.city.env:PROBLEM",
         views_at={
             "compact": "mecgym.wrappers.compact.city.view:CityCompactView",

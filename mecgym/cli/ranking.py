@@ -9,7 +9,7 @@ from mecgym.base.errors import InputError
 from mecgym.cli import options
 from mecgym.cli.output import chatter_to_stderr, exit_on, show, tell
 from mecgym.core import registry
-from mecgym.io.atomic import together, write_atomically
+from mecgym.io.atomic import together
 from mecgym.io.documents import FORMAT, json_text, write_json
 from mecgym.version import __version__
 
@@ -31,10 +31,11 @@ def leaderboard(
     """Score every baseline and shipped agent, and your own policies beside them."""
     from mecgym.core.env import MecEnv
     from mecgym.core.policy import Policy
-    from mecgym.evaluation.cells import CellStore
+    from mecgym.evaluation.cells import CellStore, Failure, describe_exception
     from mecgym.evaluation.runner import Runner
     from mecgym.studies.leaderboard.boards import boards
-    from mecgym.studies.leaderboard.page import page, summary, table
+    from mecgym.studies.leaderboard.environment_page import table
+    from mecgym.studies.leaderboard.page import summary, write_pages
     from mecgym.studies.named_policies import resolve_all
 
     def own(given: MecEnv) -> dict[str, Policy | list[Policy]]:
@@ -51,14 +52,19 @@ def leaderboard(
     runner = Runner(jobs, scheduler, CellStore(out / "cells"), show_progress=True, keep_going=True)
     with chatter_to_stderr():
         for entry in entries:
-            for board, failed in boards(entry, own, episodes, runner):
-                tell(f"{board['env']}, {board['preset']}: done")
-                found.append(board)
-                failures += failed
+            try:
+                for board, failed in boards(entry, own, episodes, runner):
+                    tell(f"{board['env']}, {board['preset']}: done")
+                    found.append(board)
+                    failures += failed
+            except Exception as error:
+                if not (every and entry.problem.rules):  # an outside package stops no other
+                    raise
+                failures.append(Failure(entry.name, describe_exception(error)))
     document = {"format": FORMAT, "version": __version__, "boards": found}
     with together():
         write_json(out / "leaderboard.json", document)
-        write_atomically(out / "leaderboard.md", page(found))
-    show(json_text(document) if as_json else summary(found) or table(found[0]))
-    tell(f"Wrote every row to {out / 'leaderboard.md'}")
+        write_pages(out, found)
+    show(json_text(document) if as_json else summary(found) if every else table(found[0]))
+    tell(f"Wrote {out / 'leaderboard.md'}, and every row to the pages that it links")
     exit_on(failures)

@@ -46,6 +46,8 @@ class Entry:
     experiments_at: Address | None = None
     # By `--algo`, the packages of its own learners. Each has `learner:LEARNER` and `agent:read`.
     learners_in: Mapping[str, str] = field(default_factory=dict)
+    # Whether a step is a slot. Then an episode varies little, and is slow on the Plain view.
+    is_slotted: bool = False
 
     def env_id(self, view: ViewName = "full") -> str:
         kind, _, version = view.partition("-")

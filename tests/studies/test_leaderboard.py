@@ -8,6 +8,7 @@ import pytest
 import mecgym
 from mecgym import baselines
 from mecgym.io.markdown import markdown_table
+from mecgym.studies.leaderboard.chart import chart
 from mecgym.studies.leaderboard.entrants import entrants
 from mecgym.studies.leaderboard.page import summary
 from tests.support import make
@@ -31,8 +32,14 @@ def test_the_leaderboard_agrees_with_evaluate_and_takes_the_guides_policy(cli, m
     assert rows["random"]["agents_lead"]["pretrained,seed=0"]["mean"] == pytest.approx(
         np.mean((agent - random) / np.abs(report.bounds))
     )
-    page = Path("results/leaderboard/leaderboard.md").read_text()
-    assert "| mine.py:LeastRegret | online, yours | 3 |" in page
+    seeds = [row for name, row in rows.items() if name.startswith("pretrained,view=plain,seed")]
+    gap = np.mean([row["gap"] for row in seeds])
+    assert seeds[0]["method_gap"]["mean"] == pytest.approx(gap)
+    assert rows["random"]["leader_lead"]["mean"] == pytest.approx(rows["random"]["gap"] - gap)
+    assert "(leaderboard/tradeoff.md)" in Path("results/leaderboard/leaderboard.md").read_text()
+    page = Path("results/leaderboard/leaderboard/tradeoff.md").read_text("utf-8")
+    assert "| mine.py:LeastRegret | yours | 3 |" in page
+    assert page.count("| pretrained,view=plain") == 1
     cli("leaderboard --policy greedy").assert_mistake("name the environment")
 
 
@@ -43,14 +50,14 @@ def test_a_users_text_stays_text_in_markdown():
 
 def row(policy, gap, shared_gap, origin="paper", information="offline", episodes=100, **others):
     usual = {"group": "baseline", "time_budgeted": False, "fallback": "", "follows": ""}
-    return dict(locals(), **usual | others)
+    return dict(locals(), **usual | {"method": policy.partition(" ")[0]} | others)
 
 
 def headlines(*rows):
-    """Online and offline: the episodes, the agents and the best paper."""
+    """Our agent, and the best published algorithm."""
     board = {"env": "tradeoff", "preset": "hard", "rules": {}, "bound": 1, "policies": rows}
-    lines = [line for line in summary([board]).splitlines() if line.startswith("| Tradeoff")]
-    return [line.strip("| ").split(" | ")[1:4] for line in lines]
+    assert len(chart([board]).axes[0].patches) == 2
+    return summary([board]).splitlines()[2].split(" | ")[2:4]
 
 
 def test_the_headline_takes_the_best_paper_algorithm_slow_or_not_on_shared_episodes():
@@ -63,15 +70,9 @@ def test_the_headline_takes_the_best_paper_algorithm_slow_or_not_on_shared_episo
         row("quick", 0.06, 0.08),
         row("rule-tuned", 0.09, 0.1, "adapted", "online"),
     )
-    online = ["100", "4.0% to 5.0%", "9.0%, rule-tuned"]
-    assert headlines(*quick, row("slow", 0.09, 0.09, episodes=20)) == [
-        online,
-        ["100", "2.0%", "6.0%, quick"],
-    ]
-    assert headlines(*quick, row("slow", 0.07, 0.07, episodes=20, fallback="played quick's")) == [
-        online,
-        ["20", "3.0%", "7.0%, slow (played quick's)"],
-    ]
+    behind, ahead = row("slow", 0.09, 0.09, episodes=20), row("slow", 0.07, 0.07, episodes=20)
+    assert headlines(*quick, behind) == ["4.0–5.0%", "6.0% * (quick)"]
+    assert headlines(*quick, ahead) == ["5.0%", "7.0% * (slow)"]
 
 
 @pytest.mark.parametrize("name", ["tradeoff"])

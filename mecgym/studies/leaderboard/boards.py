@@ -1,5 +1,6 @@
 """Every baseline and shipped agent on every environment, as boards of paired episodes."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -13,9 +14,8 @@ from mecgym.evaluation.cells import Failure
 from mecgym.evaluation.evaluate import compare
 from mecgym.evaluation.report import Report
 from mecgym.evaluation.runner import Runner
-from mecgym.evaluation.statistics import estimate, gaps
+from mecgym.evaluation.statistics import estimate, gaps, paired
 from mecgym.studies.leaderboard.entrants import SHIPPED, entrants
-from mecgym.studies.learners.stored import is_slotted
 from mecgym.train import pretrained
 
 EPISODES = {"hard": 100, "paper": 20, "vehicles": 20, "large": 5}
@@ -24,6 +24,7 @@ _MOST_PER_QUICK = {"hard": 5.0, "large": 0.5}
 _MOST_PER_QUICK_SLOTTED = {"hard": 2.0, "paper": 0.5, "large": 0.25}
 # Slow policies play the first few episodes: on `hard`, a fifth, but at least five.
 SLOW_EPISODES, _SLOW_SHARE_ON_HARD, _LEAST_SLOW_ON_HARD = 3, 0.2, 5
+_SEED = re.compile(r", ?seed[= ]\d+$")
 
 Board = dict[str, Any]
 
@@ -46,7 +47,7 @@ def boards(
 
 def _episodes(env: MecEnv) -> int:
     preset, quick = env.scenario.preset, env.scenario.problem.quick_episodes
-    most = _MOST_PER_QUICK_SLOTTED if is_slotted(env.scenario) else _MOST_PER_QUICK
+    most = _MOST_PER_QUICK_SLOTTED if env.scenario.entry.is_slotted else _MOST_PER_QUICK
     per_quick = most.get(preset, 5.0)
     return min(EPISODES[preset], max(int(per_quick * quick), 2))
 
@@ -75,6 +76,7 @@ def _board(
         for report in reports
         for name in report.policies
     ]
+    _add_methods(rows, reports)
     rows.sort(
         key=lambda row: (-row["episodes"], -row["mean"] if row["gap"] is None else row["gap"])
     )
@@ -113,6 +115,27 @@ def _row(
         "follows": ", ".join(_rule(result.metrics)),
         "agents_lead": leads,
     }
+
+
+def _add_methods(rows: list[dict[str, Any]], reports: Sequence[Report]) -> None:
+    """A method is a policy's training seeds together, and its intervals cover them."""
+    runs: dict[str, list[list[float]]] = {}
+    results = {name: one for report in reports for name, one in report.policies.items()}
+    for row in rows:
+        is_own = row["group"] == "yours"
+        row["method"] = row["policy"] if is_own else _SEED.sub("", row["policy"])
+        runs.setdefault(row["method"], []).extend(results[row["policy"]].by_run)
+    leader = next(
+        (r["method"] for g in ("plain", "compact") for r in rows if r["group"] == g), None
+    )
+    for row in rows:
+        count, own = row["episodes"], np.array(runs[row["method"]])
+        row["method_gap"] = row["leader_lead"] = None
+        if bounds := reports[0].bounds and reports[0].bounds[:count]:
+            row["method_gap"] = estimate(gaps(bounds, own))._asdict()
+            if leader not in (None, row["method"]):
+                leaders = np.array(runs[leader])[:, :count]
+                row["leader_lead"] = paired(gaps(bounds, own), gaps(bounds, leaders))._asdict()
 
 
 def _rule(metrics: Mapping[str, float | None]) -> Iterator[str]:

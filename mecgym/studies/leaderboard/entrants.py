@@ -8,7 +8,7 @@ from mecgym.baselines.catalogue import catalogue
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
 from mecgym.core.registry import is_plain
-from mecgym.studies.learners.stored import is_slotted, stored_agents
+from mecgym.studies.learners.stored import stored_agents
 from mecgym.train import pretrained
 
 SAMPLES, SOLVER_SECONDS = 64, 5.0
@@ -39,7 +39,7 @@ def _made(env: MecEnv, group: Group, name: str, slow: bool = False, **parameters
 
 def _agents(env: MecEnv) -> Iterator[Entrant]:
     scenario = env.scenario
-    if scenario.preset != "large" or not is_slotted(scenario):
+    if scenario.preset != "large" or not scenario.entry.is_slotted:
         for seed in pretrained.shipped_seeds(scenario, "plain"):
             yield _made(env, "plain", "pretrained", view="plain", seed=seed)
     if scenario.preset == "hard":
@@ -63,7 +63,7 @@ def _baselines(env: MecEnv) -> Iterator[Entrant]:
 
 
 def _controls(env: MecEnv) -> Iterator[Entrant]:
-    slotted = is_slotted(env.scenario)
+    slotted = env.scenario.entry.is_slotted
     for view in env.scenario.entry.views_at:
         if not env.scenario.problem.rules:  # an outside environment's one view holds no features
             yield _made(env, "control", "one-feature", view=view)

@@ -14,15 +14,8 @@ STORED = pretrained.SHIPPED / "learners"
 UNTRAINED = "untrained"
 
 
-def is_slotted(scenario: Scenario[Any, Any]) -> bool:
-    """Whether a step is a slot. Then an episode varies little, and is slow on the Plain view."""
-    return hasattr(scenario.config, "n_slots") and not scenario.entry.step_decides.startswith(
-        "one task"
-    )
-
-
 def budget_s(scenario: Scenario[Any, Any]) -> float:
-    return 60 * (SLOTTED_MINUTES if is_slotted(scenario) else MINUTES)
+    return 60 * (SLOTTED_MINUTES if scenario.entry.is_slotted else MINUTES)
 
 
 def file_of(scenario: Scenario[Any, Any], algorithm: str, seed: int) -> Path:
