@@ -48,6 +48,7 @@ plugins:
 
 nav:
   - Quick start: index.md
+  - choosing.md
   - Environments:
       - Offload: environments/offload.md
       - Queues: environments/queues.md
@@ -71,8 +72,17 @@ nav:
       - extending.md
   - Results:
       - reproduction.md
-      - leaderboard.md
+      - Leaderboard:
+          - Overview: leaderboard.md
+          - Offload: leaderboard/offload.md
+          - Queues: leaderboard/queues.md
+          - Mobility: leaderboard/mobility.md
+          - Deadlines: leaderboard/deadlines.md
+          - Tradeoff: leaderboard/tradeoff.md
+          - Accelerators: leaderboard/accelerators.md
+          - City: leaderboard/city.md
       - performance.md
   - Reference:
       - limits-and-formats.md
       - api.md
+      - upgrading.md

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -14,27 +15,30 @@ from tests.support import make, score
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-NEEDS = dict.fromkeys(("README.md", "training.md", "offload.md"), "sb3_contrib")
-NEEDS["multi-agent.md"] = "pettingzoo"
+# What a page needs, if its examples hold these words.
+NEEDS = {"sb3": "sb3_contrib", "torch": "torch", "multiagent": "pettingzoo", "minari": "minari"}
 # Files of the reader's own, which examples open.
 READERS_FILES = {"sites.csv": "x,y\n0,0\n300,0\n0,300\n"}
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    fence = re.compile(rf"^ *```{language}\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
+    return list(map(textwrap.dedent, fence.findall(page.read_text("utf-8"))))
 
 
 @pytest.mark.parametrize(
     "page",
     [p for p in PAGES if blocks(p, "python")],
-    ids=lambda p: p.name,
+    ids=lambda p: p.relative_to(ROOT).as_posix(),
 )
 def test_python_examples_run(page, tmp_path, monkeypatch, own_registry):
-    pytest.importorskip(NEEDS.get(page.name, "mecgym"))
     monkeypatch.chdir(tmp_path)
     for file, text in READERS_FILES.items():
         (tmp_path / file).write_text(text)
     program = "\n".join(blocks(page, "python"))
+    for word, library in NEEDS.items():
+        if word in program:
+            pytest.importorskip(library)
     # This process has imported it already, and so has registered the ids.
     assert '"mecgym/' not in program or re.search(r"^(import|from) mecgym", program, re.MULTILINE)
     exec(re.sub(r"\.learn\([\d_]+\)", ".learn(1)", program), {})
@@ -57,6 +61,23 @@ def test_every_command_line_in_the_docs_parses():
     assert n_lines >= 15
 
 
+def test_the_readme_has_the_demos_script_and_the_leaderboards_table():
+    assert (ROOT / "docs/examples/demo.py").read_text() in blocks(PAGES[0], "python")
+    table = re.search(r"(^\|.*\n)+", (ROOT / "docs/leaderboard.md").read_text(), re.MULTILINE)
+    assert table[0] in PAGES[0].read_text()
+
+
+def test_no_python_block_hides_from_these_tests():
+    """The first study's has a test of its own."""
+    fences = {page: re.findall(r"^ *```(\w+)", page.read_text(), re.MULTILINE) for page in PAGES}
+    hidden = [
+        page.name
+        for page, languages in fences.items()
+        if sum(one.startswith("py") for one in languages) != len(blocks(page, "python"))
+    ]
+    assert hidden == ["first-study.md"]
+
+
 def test_the_site_lists_every_page():
     listed = re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text())
     assert {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]} <= set(listed)
@@ -69,10 +90,13 @@ def test_links_lead_to_files():
 
 
 def test_an_environments_page_names_its_keys_and_baselines_and_its_example_runs(name, tmp_path):
-    page = ROOT / "docs" / "environments" / f"{name}.md"
+    page, reference = (
+        ROOT / "docs" / part / f"{name}.md" for part in ("environments", "reference")
+    )
     keys = [*registry.find(name)[0].problem.config.model_fields, *baselines.names(name)]
     assert [key for key in keys if f"`{key}`" not in page.read_text()] == []
-    (tmp_path / "example.json").write_text(blocks(page, "json")[0])
+    assert blocks(page, "math")
+    (tmp_path / "example.json").write_text(blocks(reference, "json")[0])
     env = make(name, instance=tmp_path / "example.json")
     assert 0 != score(env, "greedy") <= env.upper_bound() + 1e-9
 
