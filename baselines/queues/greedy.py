@@ -17,12 +17,13 @@ class Greedy(OnlineBaseline):
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
         kinds, backlog = rules.kinds_of(seen), seen["device_backlog_mbit"]
         # What each VM can still take: it has the room, and should clear it within half a limit.
-        half_limit = (seen["delay_limit_slots"] - 1) / 2
-        reach_mbit = np.minimum(seen["mean_service_mbit"] * half_limit, seen["vm_buffer_mbit"] / 2)
-        room = np.maximum(1 - seen["vm_backlog_mbit"] / np.maximum(reach_mbit, 1e-200), 0.0)
+        half_limit = (rules.device_limits(seen) - 1) / 2
+        cleared_mbit = seen["mean_service_mbit"].T[kinds] * half_limit[:, None]
+        reach_mbit = np.minimum(cleared_mbit, seen["vm_buffer_mbit"].T[kinds] / 2)
+        room = np.maximum(1 - seen["vm_backlog_mbit"].T[kinds] / np.maximum(reach_mbit, 1e-200), 0)
         marginal_utility = 1 / (1 + seen["in_time_mbit"] / (seen["slot"] + 1))
         weights, servers = rules.best_servers(
-            marginal_utility[:, None] * room.T[kinds],
+            marginal_utility[:, None] * room,
             seen["channel_mbit"],
             np.minimum(backlog, seen["send_limit_mbit"]),
         )
@@ -31,7 +32,7 @@ class Greedy(OnlineBaseline):
         decision.channel[devices], decision.server[devices] = channels, servers[devices, channels]
         # The other half is the device's: once its head is that old, a slot's worth of data goes.
         age = seen["head_age_slots"]
-        stale_mbit = backlog / np.maximum(age, 1) * np.maximum(age + 1 - half_limit[kinds], 0)
+        stale_mbit = backlog / np.maximum(age, 1) * np.maximum(age + 1 - half_limit, 0)
         stale_mbit[devices] -= seen["channel_mbit"][devices, channels, decision.server[devices]]
         decision.drop_mbit[:] = np.maximum(stale_mbit, 0.0)
         return decision

@@ -16,6 +16,19 @@ def kinds_of(seen: Observation) -> Ints:
     return seen["device_type"].astype(np.int64)
 
 
+def device_limits(seen: Observation) -> Floats:
+    """[device]: its own delay limit, or else its type's."""
+    own = seen.get("device_delay_limit_slots")
+    return seen["delay_limit_slots"][kinds_of(seen)] if own is None else own
+
+
+def tightest_limits(seen: Observation) -> Floats:
+    """[type]: the shortest delay limit among its devices, which its VMs must keep."""
+    tightest = seen["delay_limit_slots"].copy()
+    np.minimum.at(tightest, kinds_of(seen), device_limits(seen))
+    return tightest
+
+
 def idle(seen: Observation) -> Decision:
     """A decision to fill in. A device that is given a channel sends all that it can."""
     n_devices = len(seen["device_type"])

@@ -51,5 +51,5 @@ def _sendable_in_time_mbit(seen: Observation) -> Floats:
     """[device]: what its even share of random channels carries while its data may wait."""
     n_devices, n_channels, _ = seen["channel_mbit"].shape
     rate_mbit = np.minimum(seen["channel_max_mbit"] / 2, seen["send_limit_mbit"])
-    waiting_slots = seen["delay_limit_slots"][rules.kinds_of(seen)] - 2
+    waiting_slots = rules.device_limits(seen) - 2
     return np.asarray(min(n_channels / n_devices, 1) * rate_mbit * waiting_slots)

@@ -85,7 +85,7 @@ def supply_of(instance: QueuesInstance) -> Supply:
         np.ascontiguousarray(arrived.T),
         np.ascontiguousarray(served.T),
         instance.device_type.copy(),
-        instance.delay_limit_slots[instance.device_type],
+        instance.limit_slots.copy(),
         instance.device_buffer_mbit.copy(),
         instance.vm_buffer_mbit.flatten(),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from mecgym.base.arrays import Floats
 from mecgym.baselines.base import Observation
-from mecgym.baselines.queues.rules import BETA, kinds_of
+from mecgym.baselines.queues.rules import BETA, device_limits, kinds_of, tightest_limits
 
 
 class Controls(NamedTuple):
@@ -19,10 +19,12 @@ class Controls(NamedTuple):
 
 
 def zetas_for_guarantee(seen: Observation, server_share: float) -> tuple[Floats, Floats]:
-    """Eqs. (27) to (30), with `server_share` of each delay limit allowed for the VM's queue."""
-    limits = seen["delay_limit_slots"]
-    device_zeta = 2 * seen["device_buffer_mbit"] / ((1 - server_share) * limits[kinds_of(seen)])
-    return device_zeta, 2 * seen["vm_buffer_mbit"] / (server_share * limits)
+    """Eqs. (27) to (30), with `server_share` of a type's tightest limit allowed for its VMs."""
+    tightest = tightest_limits(seen)
+    of_its_type = tightest[kinds_of(seen)]
+    device_slots = (1 - server_share) * of_its_type + (device_limits(seen) - of_its_type)
+    device_zeta = 2 * seen["device_buffer_mbit"] / device_slots
+    return device_zeta, 2 * seen["vm_buffer_mbit"] / (server_share * tightest)
 
 
 def controls_for(seen: Observation, device_zeta: Floats, vm_zeta: Floats) -> Controls:

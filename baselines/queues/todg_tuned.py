@@ -4,7 +4,7 @@ import numpy as np
 
 from mecgym.base.settings import Count, NonNegative, Settings
 from mecgym.baselines.base import Observation
-from mecgym.baselines.queues.rules import kinds_of
+from mecgym.baselines.queues.rules import device_limits, tightest_limits
 from mecgym.baselines.queues.theorem import Controls
 from mecgym.baselines.queues.todg import Todg
 
@@ -29,15 +29,16 @@ class TodgTuned(Todg):
         loose_drop_scale: NonNegative = 1.0
 
     def choose_controls(self, seen: Observation) -> Controls:
-        parameters, limits = self.parameters, seen["delay_limit_slots"]
+        parameters, tightest = self.parameters, tightest_limits(seen)
+        limits = seen.get("device_delay_limit_slots", tightest)
         rate_mbit, vms = float(seen["channel_max_mbit"]), seen["vm_buffer_mbit"]
         epsilon = min(
             parameters.epsilon_scale * rate_mbit * float(limits.mean()),
             float(seen["device_buffer_mbit"].min()),
             float(vms.min()),
         )
-        device_zeta = parameters.device_zeta_scale * epsilon / limits[kinds_of(seen)]
-        vm_zeta = np.broadcast_to(parameters.vm_zeta_scale * epsilon / limits, vms.shape)
+        device_zeta = parameters.device_zeta_scale * epsilon / device_limits(seen)
+        vm_zeta = np.broadcast_to(parameters.vm_zeta_scale * epsilon / tightest, vms.shape)
         is_loose = epsilon >= seen["device_buffer_mbit"] / 2
         drop_scale = np.where(is_loose, parameters.loose_drop_scale, parameters.device_drop_scale)
         device_drop = np.maximum(drop_scale * seen["arrival_max_mbit"], device_zeta)

@@ -42,7 +42,7 @@ class QueuesTeam(Team):
             **{key: np.full(self.size, seen[key]) for key in ("slot", "slots_left")},
             **{key: seen[key] for key in _OWN},
             **{key: seen[key].T[kinds] for key in _OF_ITS_VMS},
-            "delay_limit_slots": seen["delay_limit_slots"][kinds],
+            "delay_limit_slots": self._dynamics.inputs.limit_slots[0].astype(np.float64),
         }
 
     def full_actions(self, actions: Array) -> list[Array]:

@@ -36,8 +36,9 @@ def upper_bound(config: QueuesConfig, instance: QueuesInstance) -> float:
     for slot, rates, _, _ in _useful_slots(instance, admitted):
         matched_mbit += rates[linear_sum_assignment(rates, maximize=True)].sum()
         best_rate[slot] = rates.max(axis=1)
-    device_mbit = _most_served(admitted, best_rate, 1, limits[kinds] - 2)
+    device_mbit = _most_served(admitted, best_rate, 1, instance.limit_slots - 2)
     by_type = admitted @ (kinds[:, None] == np.arange(instance.n_types))
+    # A type's limit is at least each of its devices', so holding all to it only relaxes.
     type_mbit = _most_served(by_type, instance.service_mbit.sum(axis=1), 2, limits - 1)
     # Three limits are nested and all devices have one concave utility, so water-filling is optimal.
     even_mbit = device_mbit.copy()
@@ -55,7 +56,7 @@ def upper_bound(config: QueuesConfig, instance: QueuesInstance) -> float:
 def _useful_slots(instance: QueuesInstance, admitted: Floats) -> Iterator[_Slot]:
     """Data of slot t can be sent from t + 1, and processed from t + 2 to t + limit - 1."""
     arrived = np.vstack([np.zeros(instance.n_devices), admitted.cumsum(axis=0)])
-    window = instance.delay_limit_slots[instance.device_type] - 2
+    window = instance.limit_slots - 2
     oldest = np.maximum(np.arange(instance.n_slots)[:, None] - window, 0)
     expired = np.take_along_axis(arrived, oldest, axis=0)
     most = np.minimum(arrived[:-1] - expired, instance.send_limit_mbit)

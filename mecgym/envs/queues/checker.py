@@ -118,7 +118,10 @@ def account(
 ) -> Account:
     n_slots = len(instance.arrival_mbit)
     require(len(decisions) == n_slots, f"{len(decisions)} decisions for {n_slots} slots")
-    kinds, limits = instance.device_type.tolist(), instance.delay_limit_slots.tolist()
+    kinds = instance.device_type.tolist()
+    limits = [int(instance.delay_limit_slots[kind]) for kind in kinds]
+    if instance.device_delay_limit_slots is not None:
+        limits = instance.device_delay_limit_slots.tolist()
     ledger = _Ledger(instance.arrival_mbit.ravel().tolist(), len(kinds))
     devices = [
         _Queue(f"device {n}", size, ledger)
@@ -134,7 +137,7 @@ def account(
         for server, services in enumerate(instance.service_mbit[slot].tolist()):
             for kind, service in enumerate(services):
                 for piece in vms[server][kind].take(service):
-                    ledger.note_processed(piece, slot, limits[kind], server)
+                    ledger.note_processed(piece, slot, limits[piece[1]], server)
                 if vm_drops[server][kind]:
                     ledger.note("dropped", vms[server][kind].remove(vm_drops[server][kind], slot))
         used = [channel for channel in channels if channel != IDLE]
@@ -153,7 +156,7 @@ def account(
             if drops[device]:
                 ledger.note("dropped", queue.remove(drops[device], slot))
             # What has used up its limit on the device expires there.
-            while queue.pieces and slot - queue.pieces[0][2] + 1 >= limits[kinds[device]]:
+            while queue.pieces and slot - queue.pieces[0][2] + 1 >= limits[device]:
                 ledger.note("expired", queue.take(queue.pieces[0][0]))
             queue.admit(arrival, device, slot)
     for queue in (*devices, *(vm for own in vms for vm in own)):

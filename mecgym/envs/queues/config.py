@@ -20,6 +20,7 @@ SHORTEST_DELAY_SLOTS = 3
 T = TypeVar("T")
 # One entry per task type; a shorter list is repeated.
 ByType = Annotated[tuple[T, ...], Field(min_length=1, max_length=1000)]
+DelayLimit = Annotated[int, Field(ge=SHORTEST_DELAY_SLOTS, le=10**9)]
 
 
 class QueuesConfig(Config):
@@ -30,7 +31,9 @@ class QueuesConfig(Config):
     n_slots: Count = 1000
     arrival_mbit: ByType[Range] = ((0.8, 1.0), (0.4, 0.6), (0.0, 0.4))
     service_mbit: ByType[Range] = ((0.0, 3.0),)
-    delay_limit_slots: ByType[Annotated[int, Field(ge=SHORTEST_DELAY_SLOTS, le=10**9)]] = (250,)
+    delay_limit_slots: ByType[DelayLimit] = (250,)
+    # In place of those by type. A list shorter than the devices is repeated.
+    device_delay_limit_slots: Annotated[tuple[DelayLimit, ...], Field(min_length=1)] | None = None
     device_buffer_mbit: NonNegative = 50.0
     vm_buffer_mbit: NonNegative = 50.0
     channel_max_mbit: NonNegative = 1.0
@@ -76,13 +79,22 @@ class QueuesConfig(Config):
 
     def idle_keys(self) -> dict[str, str]:
         idle = self.surplus_entries("n_types", "arrival_mbit", "service_mbit", "delay_limit_slots")
+        idle |= self.surplus_entries("n_devices", "device_delay_limit_slots")
+        if self.device_delay_limit_slots is not None:
+            idle["delay_limit_slots"] = "beside device_delay_limit_slots"
         return idle | ({"burst_slots": "while burst_share is 1"} if self.burst_share == 1 else {})
 
-    @pydantic.field_validator("delay_limit_slots", "arrival_mbit", "service_mbit", mode="before")
+    @pydantic.field_validator(
+        "delay_limit_slots",
+        "device_delay_limit_slots",
+        "arrival_mbit",
+        "service_mbit",
+        mode="before",
+    )
     @classmethod
     def _one_for_all_types(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
-        """A lone limit, or a lone [low, high], stands for every type."""
-        if info.field_name == "delay_limit_slots":
+        """A lone limit, or a lone [low, high], stands for every type or device."""
+        if info.field_name in ("delay_limit_slots", "device_delay_limit_slots"):
             return (value,) if isinstance(value, int | float) else value
         is_range = isinstance(value, list | tuple) and value and isinstance(value[0], int | float)
         return (value,) if is_range else value

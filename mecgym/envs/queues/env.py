@@ -80,7 +80,7 @@ class QueuesView(FullView[QueuesDynamics]):
 
     Observation: this slot's arrivals and channel capacities, every backlog, each device's head age
     and data processed so far, the VMs' past service, and the fixed limits. Amounts are in Mbit and
-    times in slots.
+    times in slots. `device_delay_limit_slots` is there only if devices have limits of their own.
 
     Action: a `Box` in [-1, 1]. Per device its channel (or none), server, amount to send and amount
     to drop; then per VM an amount to drop. Of devices that pick one channel, the lowest index keeps
@@ -119,6 +119,8 @@ class QueuesView(FullView[QueuesDynamics]):
             "delay_limit_slots": (sample.n_types,),
             "channel_mbit": (sample.n_devices, sample.n_channels, sample.n_servers),
         }
+        if sample.device_delay_limit_slots is not None:
+            shapes["device_delay_limit_slots"] = devices
         action_space = spaces.Box(-1.0, 1.0, (dynamics.decision_size,), np.float32)
         super().__init__(dynamics, shapes, action_space, frozenset({"channel_mbit"}))
         self._envs = np.arange(dynamics.batch_size)
@@ -130,7 +132,7 @@ class QueuesView(FullView[QueuesDynamics]):
         inputs, queues, steps = dynamics.inputs, dynamics.queues, dynamics.progress.steps
         n_envs, n_slots, _ = inputs.arrival_mbit.shape
         slot = steps[:, None].astype(np.float64)
-        return {
+        seen = {
             "slot": slot,
             "slots_left": n_slots - slot,
             "channel_max_mbit": dynamics.channel_laws[:, :1].copy(),
@@ -149,7 +151,10 @@ class QueuesView(FullView[QueuesDynamics]):
             "vm_buffer_mbit": inputs.vm_buffer_mbit.reshape(n_envs, -1).copy(),
             "delay_limit_slots": inputs.delay_limit_slots.astype(np.float64),
             "channel_mbit": inputs.channel_mbit.reshape(n_envs, -1).copy(),
-        }, np.ones((n_envs, dynamics.decision_size), np.bool_)
+        }
+        if "device_delay_limit_slots" in self.shapes:
+            seen["device_delay_limit_slots"] = inputs.limit_slots.astype(np.float64)
+        return seen, np.ones((n_envs, dynamics.decision_size), np.bool_)
 
     def decode(self, actions: Array) -> Floats:
         return _decode(self.dynamics.inputs, actions)

@@ -11,7 +11,7 @@ import numpy as np
 from mecgym.base.arrays import Array, Floats, Floats32, Ints
 from mecgym.base.errors import InputError
 from mecgym.base.settings import require_size
-from mecgym.core.instance import Instance, Key
+from mecgym.core.instance import Instance, Key, refuse_where
 from mecgym.envs.queues.channels import advance_channels
 from mecgym.envs.queues.config import SHORTEST_DELAY_SLOTS, QueuesConfig
 from mecgym.io.inputs import DataFile, Model
@@ -38,6 +38,9 @@ class QueuesInstance(Instance):
     channel_mbit: Annotated[
         Floats | None, Key("slot", "device", "channel", "server", optional=True)
     ]
+    device_delay_limit_slots: Annotated[
+        Ints | None, Key("device", whole=True, least=SHORTEST_DELAY_SLOTS, optional=True)
+    ] = None
 
     @classmethod
     def from_keys(cls, values: dict[str, Any]) -> Self:
@@ -60,6 +63,11 @@ class QueuesInstance(Instance):
             devices=instance.n_devices, n_channels=instance.n_channels, servers=instance.n_servers
         )
         require_size(devices=instance.n_devices, types=n_types)
+        refuse_where(
+            "device_delay_limit_slots",
+            instance.limit_slots > instance.delay_limit_slots[instance.device_type],
+            "is above its type's delay_limit_slots, which must be the longest of that type",
+        )
         return instance
 
     @property
@@ -77,6 +85,12 @@ class QueuesInstance(Instance):
     @property
     def n_types(self) -> int:
         return len(self.delay_limit_slots)
+
+    @property
+    def limit_slots(self) -> Ints:
+        """[device]: its own delay limit, or else its type's. It is never above its type's."""
+        own = self.device_delay_limit_slots
+        return self.delay_limit_slots[self.device_type] if own is None else own
 
     def channels(self) -> Iterator[Floats32]:
         """Each slot's capacities [device, channel, server]. The next slot overwrites the array."""
@@ -137,11 +151,20 @@ def generate(config: QueuesConfig, rng: np.random.Generator) -> QueuesInstance:
         channel_seed=channel_seed,
         channel_mbit=None,
     )
+    if config.device_delay_limit_slots is not None:
+        instance = _with_own_limits(instance, config.device_delay_limit_slots)
     if config.channels is not None:
         instance = _with_listed(instance, _own_channels(config, config.channels, rng))
     if config.send_limit_spread:
         instance = _with_listed(instance, _under_random_limits(instance, config, rng))
     return instance
+
+
+def _with_own_limits(instance: QueuesInstance, limit_slots: tuple[int, ...]) -> QueuesInstance:
+    own = np.resize(limit_slots, instance.n_devices)
+    longest = np.full(instance.n_types, SHORTEST_DELAY_SLOTS)
+    np.maximum.at(longest, instance.device_type, own)
+    return dataclasses.replace(instance, delay_limit_slots=longest, device_delay_limit_slots=own)
 
 
 def _with_listed(instance: QueuesInstance, channel_mbit: Floats) -> QueuesInstance:

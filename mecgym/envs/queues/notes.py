@@ -44,6 +44,13 @@ _KEYS = {
         "τ^{max}",
         of_default="above every delay that the paper reports",
     ),
+    "device_delay_limit_slots": Note(
+        "delay limit by device",
+        NO_SOURCE,
+        "slots",
+        "τ_n^{max}",
+        "in place of the limits by type. Device n takes entry n, and a short list repeats",
+    ),
     "channel_correlation": Note("chance that a link keeps its capacity for another slot", PAPER),
     "burst_share": Note(
         "share of time in bursts",

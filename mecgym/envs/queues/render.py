@@ -24,7 +24,9 @@ def draw(figure: Figure, dynamics: QueuesDynamics) -> None:
     places, width = np.arange(instance.n_devices), 0.8 if instance.n_devices <= 100 else 1.0
     for kind in range(instance.n_types):
         shade, own = _TYPE_COLOURS[kind % len(_TYPE_COLOURS)], instance.device_type[order] == kind
-        label = f"type {kind}: limit {instance.delay_limit_slots[kind]} slots"
+        limits = instance.limit_slots[order[own]].tolist() or [instance.delay_limit_slots[kind]]
+        span = "–".join(map(str, sorted({min(limits), max(limits)})))
+        label = f"type {kind}: limit {span} slots"
         backlog = queues.device_backlog_mbit[0, order[own]]
         axes["devices"].bar(places[own], backlog, width, color=shade, label=label)
         vm_width = 0.8 / instance.n_types

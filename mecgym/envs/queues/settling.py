@@ -62,10 +62,7 @@ def _run_vm(
 ) -> None:
     """Add what it will process in time. As in a slot, it serves, drops, then takes the sends."""
     env, server, kind = vm
-    service, limit = (
-        inputs.service_mbit[env, :, server, kind],
-        inputs.delay_limit_slots[env, kind],
-    )
+    service, limits = inputs.service_mbit[env, :, server, kind], inputs.limit_slots[env]
     n_devices, n_types, ring = len(in_time_mbit), queues.vm_count.shape[2], pieces.mbit.shape[3]
     to_serve, backlog_mbit = service[now], queues.vm_backlog_mbit[vm]
     to_drop = draft[n_devices * PER_DEVICE + server * n_types + kind] if len(draft) else 0.0
@@ -77,8 +74,8 @@ def _run_vm(
         dropped = taken_mbit(mbit - served, to_drop)
         to_serve, to_drop = max(to_serve - served, 0.0), max(to_drop - dropped, 0.0)
         backlog_mbit -= served + dropped
-        clock, later = _process(service, clock, mbit - served - dropped, arrival, limit)
-        in_time_mbit[device] += served * (delay_slots(arrival, now) <= limit) + later
+        clock, later = _process(service, clock, mbit - served - dropped, arrival, limits[device])
+        in_time_mbit[device] += served * (delay_slots(arrival, now) <= limits[device]) + later
     for device in range(len(draft) and n_devices):
         own = draft[device * PER_DEVICE :]
         if (
@@ -94,7 +91,7 @@ def _run_vm(
             sent = taken_mbit(waiting[arrival & (len(waiting) - 1)], to_send)
             admitted = admitted_mbit(sent, inputs.vm_buffer_mbit[vm], backlog_mbit)
             to_send, backlog_mbit = to_send - sent, backlog_mbit + admitted
-            clock, later = _process(service, clock, admitted, arrival, limit)
+            clock, later = _process(service, clock, admitted, arrival, limits[device])
             in_time_mbit[device] += later
 
 

@@ -80,7 +80,7 @@ def _serve_vms(
                 taken = taken_mbit(mbit[head], wanted)
                 if service > 0:
                     delay = delay_slots(arrivals[head], slot)
-                    in_time = delay <= inputs.delay_limit_slots[env, kind]
+                    in_time = delay <= inputs.limit_slots[env, devices[head]]
                     ledger[devices[head], Ledger.IN_TIME if in_time else Ledger.LATE] += taken
                     totals[Total.DELAY_SUM] += delay * taken
                     totals[Total.WORST_DELAY] = max(totals[Total.WORST_DELAY], delay)
@@ -126,7 +126,7 @@ def _run_devices(
             to_send = min(to_send, channel_mbit[device, channel, server])
         vm, waiting = (env, server, kind), queues.waiting_mbit[env, :, device]
         head, sent, dropped, expired = queues.head_slot[env, device], 0.0, 0.0, 0.0
-        oldest_kept = slot + 2 - inputs.delay_limit_slots[env, kind]
+        oldest_kept = slot + 2 - inputs.limit_slots[env, device]
         while head < slot:
             piece = waiting[head & window_mask]
             wanted = to_send if to_send > 0 else to_drop if to_drop > 0 else 0.0

@@ -40,7 +40,8 @@ class Inputs(NamedTuple):
     device_type: Ints  # [env, device]: its task type, from 0
     arrival_mbit: Floats  # [env, slot, device]: new data, which can be sent from the next slot
     service_mbit: Floats  # [env, slot, server, type]: what the VM can process
-    delay_limit_slots: Ints  # [env, type]: the longest delay that still earns
+    delay_limit_slots: Ints  # [env, type]: no device of the type has a longer limit
+    limit_slots: Ints  # [env, device]: the longest delay that still earns
     device_buffer_mbit: Floats  # [env, device]: the most that its queue holds
     vm_buffer_mbit: Floats  # [env, server, type]: the most that the VM's queue holds
     send_limit_mbit: Floats  # [env, device]: ξ, the most that it sends in a slot

@@ -14,6 +14,8 @@ OVERLOAD = {
     "vm_buffer_mbit": 4.0,
     "burst_share": 0.5,
 }
+OPTIONS = {key: value for key, value in OVERLOAD.items() if key != "delay_limit_slots"}
+OPTIONS |= {"device_delay_limit_slots": [4, 25, 7, 12, 5]}
 RELEASED_PARAMETERS = {"sca": {"heed_delay_limits": False}, "todg-tuned": {"loose_drop_scale": 0.5}}
 
 

@@ -24,7 +24,8 @@ def tiny(seed, n_devices=2, n_channels=1, n_slots=7):
 def most_in_time(instance, device, rates):
     """The most that a device with a VM of its own delivers at these rates: a maximum flow."""
     kind = instance.device_type[device]
-    limit = instance.delay_limit_slots[kind]
+    own = instance.device_delay_limit_slots
+    limit = instance.delay_limit_slots[kind] if own is None else own[device]
     paths = np.array(
         [p for p in itertools.combinations(range(instance.n_slots), 3) if p[2] - p[0] < limit]
     )

@@ -108,9 +108,9 @@ def _drop_stale(
 ) -> None:
     window_mask = queues.waiting_mbit.shape[1] - 1
     for device in range(len(action)):
-        own, kind = decision[device * PER_DEVICE :], inputs.device_type[env, device]
+        own = decision[device * PER_DEVICE :]
         # Data left at this age, sent in the next slot, would just finish in time.
-        oldest_useful = inputs.delay_limit_slots[env, kind] - SHORTEST_DELAY_SLOTS
+        oldest_useful = inputs.limit_slots[env, device] - SHORTEST_DELAY_SLOTS
         kept_age = int((action[device, Control.PATIENCE] + 1) / 2 * oldest_useful + 0.5)
         stale_mbit = 0.0
         for arrival_slot in range(queues.head_slot[env, device], slot - kept_age):

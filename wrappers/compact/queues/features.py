@@ -71,7 +71,7 @@ def observe(
 
 @borrowing
 def fill_loads(inputs: Inputs, queues: Queues, env: int, slot: int, loads: Floats) -> None:
-    """Per Mbit, [type, server]. A VM's load is 1 when full, or a whole delay limit behind."""
+    """Per Mbit, [type, server]. A VM's load is 1 when full, or its type's delay limit behind."""
     n_servers, n_types = queues.vm_count.shape[1:]
     for kind in range(n_types):
         for server in range(n_servers):
@@ -116,7 +116,7 @@ def _describe_queues(inputs: Inputs, queues: Queues, env: int, slot: int, rows: 
     running = slot < inputs.arrival_mbit.shape[1]
     for device in range(len(rows)):
         out, rate = rows[device], inputs.send_limit_mbit[env, device]
-        limit = inputs.delay_limit_slots[env, inputs.device_type[env, device]]
+        limit = inputs.limit_slots[env, device]
         backlog = queues.device_backlog_mbit[env, device]
         age = slot - queues.head_slot[env, device] if backlog > 0 else 0
         out[Device.SENDABLE] = 2 * share(backlog, rate) - 1

@@ -138,9 +138,10 @@ def _describe_slot(
 
 @borrowing
 def _describe_age(
-    inputs: Inputs, slot: Slot, kind: int, age: int, wait: float, out: Floats32
+    inputs: Inputs, slot: Slot, device: int, age: int, wait: float, out: Floats32
 ) -> None:
-    limit, own = inputs.delay_limit_slots[slot.env, kind], slot.kinds[kind]
+    limit = inputs.limit_slots[slot.env, device]
+    own = slot.kinds[inputs.device_type[slot.env, device]]
     slack = max(limit - age - 1, 0)
     out[Row.ALLOWED] = 1.0
     out[Row.HEAD_AGE], out[Row.HEAD_SLACK] = share(age, limit), squash(slack, 1.0)
@@ -175,12 +176,9 @@ def _describe_send(
     wait: float,
     out: Floats32,
 ) -> None:
-    backlog_mbit, kind = (
-        queues.device_backlog_mbit[slot.env, device],
-        inputs.device_type[slot.env, device],
-    )
+    backlog_mbit = queues.device_backlog_mbit[slot.env, device]
     _describe_device(inputs, slot, device, mbit, backlog_mbit - mbit, out)
-    _describe_age(inputs, slot, kind, slot.number - queues.head_slot[slot.env, device], wait, out)
+    _describe_age(inputs, slot, device, slot.number - queues.head_slot[slot.env, device], wait, out)
     out[Row.COST] = -out[Row.AMOUNT]
 
 
@@ -238,12 +236,12 @@ def _describe_drops(inputs: Inputs, queues: Queues, slot: Slot, rows: Floats32) 
                 _describe_device(
                     inputs, slot, device, left_mbit - kept_mbit, kept_mbit, rows[level]
                 )
-                _describe_age(inputs, slot, kind, age, wait, rows[level])
+                _describe_age(inputs, slot, device, age, wait, rows[level])
             level += 1
         age += 1
         kept_mbit += waiting[(slot.number - age) & (len(waiting) - 1)]
     _describe_device(inputs, slot, device, 0.0, left_mbit, rows[-1])
-    _describe_age(inputs, slot, kind, age, wait, rows[-1])
+    _describe_age(inputs, slot, device, age, wait, rows[-1])
 
 
 @borrowing
@@ -256,11 +254,12 @@ def _describe_vm_drops(
         slot.number - pieces.arrival_slot[vm][queues.vm_head[vm]],
         queues.vm_backlog_mbit[vm],
     )
+    sender = pieces.device[vm][queues.vm_head[vm]]
     for level in range(-1, len(SHARES)):  # the last row drops nothing
         slot.amount[level] = mbit = SHARES[level] * held_mbit * (level >= 0)
         out, left_mbit = rows[level], slot.vm_mbit[server, kind] - mbit
         _describe_age(
-            inputs, slot, kind, age, _wait_slots(queues, slot, server, kind, left_mbit), out
+            inputs, slot, sender, age, _wait_slots(queues, slot, server, kind, left_mbit), out
         )
         out[Row.COST] = out[Row.AMOUNT] = share(mbit, held_mbit)
         out[Row.VM_BUFFER_USED] = share(left_mbit, inputs.vm_buffer_mbit[vm])
