@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
-from mecgym.baselines.accelerators.game import LEAST_GAIN, best_responses
+from mecgym.baselines.accelerators.game import LEAST_GAIN, responses_apart, responses_on_one_band
 from mecgym.baselines.accelerators.uniform import any_allowed
 
 
@@ -15,6 +15,7 @@ def cgba(
     lam: float,
     rng: np.random.Generator,
     total_gain_test: bool = True,
+    shared_band: bool = False,
 ) -> Iterator[tuple[Ints, Ints]]:
     """Yield the uplink and downlink APs at first and after each move, from [device, ap] weights.
 
@@ -22,13 +23,10 @@ def cgba(
     Without `total_gain_test`, the second stop test of line 21, it runs until the set J is empty.
     """
     up, down = any_allowed(np.isfinite(uplink), rng), any_allowed(np.isfinite(downlink), rng)
+    responses = responses_on_one_band if shared_band else responses_apart
     while True:
         yield up.copy(), down.copy()
-        # The directions share nothing, so the best of the K² pairs is the best of each.
-        up_now, up_least, best_up = best_responses(uplink, up)
-        down_now, down_least, best_down = best_responses(downlink, down)
-        latency = up_now + down_now
-        gain = (up_now - up_least) + (down_now - down_least)
+        latency, gain, best_up, best_down = responses(uplink, downlink, up, down)
         gain[gain <= LEAST_GAIN * latency] = 0.0
         eager = gain > lam * latency  # the set J
         if not eager.any() or (total_gain_test and gain[eager].sum() < lam * latency.sum()):

@@ -8,7 +8,7 @@ from pydantic import Field
 from mecgym.base.arrays import Floats, Ints
 from mecgym.base.settings import Settings, Share
 from mecgym.baselines.accelerators.cgba import cgba
-from mecgym.baselines.accelerators.fcgba import fcgba
+from mecgym.baselines.accelerators.fcgba import fcgba, fcgba_on_one_band
 from mecgym.baselines.accelerators.qpr import qpr
 from mecgym.baselines.accelerators.sdpr import sdpr
 from mecgym.baselines.base import OfflineBaseline
@@ -22,13 +22,14 @@ _TUNED_SAMPLES = 2000
 
 class _Pairing(OfflineBaseline):
     def plan(self, instance: AcceleratorsInstance, config: object) -> list[Decision]:
-        uplink, downlink, processing = subproblems(instance)
-        up, down = self.choose_aps(uplink.weight, downlink.weight)
+        uplink, downlink, _ = instance.split(instance.weights()[0])
+        up, down = self.choose_aps(uplink, downlink, shared=bool(instance.shared_band))
+        processing = subproblems(instance)[-1]
         processors, self.plan_metrics["relaxed_processing_s"] = self.choose_processors(processing)
         return decisions(up, down, processors)
 
     @abstractmethod
-    def choose_aps(self, uplink: Floats, downlink: Floats) -> tuple[Ints, Ints]: ...
+    def choose_aps(self, uplink: Floats, downlink: Floats, shared: bool) -> tuple[Ints, Ints]: ...
 
     @abstractmethod
     def choose_processors(self, part: Subproblem) -> tuple[Ints, float]: ...
@@ -40,17 +41,17 @@ class _Cgba(_Pairing):
         # Whether it also stops once all the gains on offer are under `lam` of the total latency.
         total_gain_test: bool = True
 
-    def choose_aps(self, uplink: Floats, downlink: Floats) -> tuple[Ints, Ints]:
+    def choose_aps(self, uplink: Floats, downlink: Floats, shared: bool) -> tuple[Ints, Ints]:
         settings = self.parameters
-        path = cgba(uplink, downlink, settings.lam, self.rng, settings.total_gain_test)
+        path = cgba(uplink, downlink, settings.lam, self.rng, settings.total_gain_test, shared)
         for moves, aps in enumerate(path):
             self.plan_metrics["moves"], last = float(moves), aps
         return last
 
 
 class _Fcgba(_Pairing):
-    def choose_aps(self, uplink: Floats, downlink: Floats) -> tuple[Ints, Ints]:
-        return fcgba(uplink), fcgba(downlink)
+    def choose_aps(self, uplink: Floats, downlink: Floats, shared: bool) -> tuple[Ints, Ints]:
+        return fcgba_on_one_band(uplink, downlink) if shared else (fcgba(uplink), fcgba(downlink))
 
 
 class _Sdpr(_Pairing):

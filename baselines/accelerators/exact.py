@@ -118,12 +118,12 @@ class Exact(OfflineBaseline):
             solved[index] = exact(parts[index], settings, solved.get(index))
 
         # Each direction may use a quarter of the time; the processors, the hardest, get the rest.
-        for index, share in enumerate((1 / 4, 1 / 3, 1)):
+        for index, share in enumerate((1 / 2, 1) if instance.shared_band else (1 / 4, 1 / 3, 1)):
             work_on(index, share)
         # What they leave goes to the directions that are not yet proven.
         unproven = [
             index
-            for index in range(2)
+            for index in range(len(parts) - 1)
             if not _closed(parts[index].seconds(solved[index].choice), solved[index].least_seconds)
         ]
         for place, index in enumerate(unproven):

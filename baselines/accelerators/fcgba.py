@@ -3,6 +3,7 @@
 import numpy as np
 
 from mecgym.base.arrays import Floats, Ints
+from mecgym.baselines.accelerators.shared_band import best_pair
 
 
 def fcgba(weight: Floats) -> Ints:
@@ -15,3 +16,14 @@ def fcgba(weight: Floats) -> Ints:
         choice[device] = ap = np.argmin(own * (loads + own))
         loads[ap] += own[ap]
     return choice
+
+
+def fcgba_on_one_band(uplink: Floats, downlink: Floats) -> tuple[Ints, Ints]:
+    """Both directions' APs, where they share each AP's band."""
+    loads, (up, down) = np.zeros(uplink.shape[1]), np.empty((2, len(uplink)), np.int64)
+    for device in range(len(uplink)):
+        own = [uplink[device], downlink[device]]
+        up[device], down[device] = best_pair([weight * (loads + weight) for weight in own], own)
+        loads[up[device]] += uplink[device, up[device]]
+        loads[down[device]] += downlink[device, down[device]]
+    return up, down

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mecgym.base.arrays import Floats
+from mecgym.baselines.accelerators.shared_band import cheapest_decision
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.accelerators import Decision
 from mecgym.envs.accelerators.congestion import rise_s, weight_of
@@ -25,12 +26,9 @@ class Greedy(OnlineBaseline):
         servers = _rise(
             seen["flop"], seen["suitability"], seen["server_flops"], seen["server_load"]
         )
-        rises = (
+        rises = [
             _rise(seen["upload_bits"], efficiency, seen["uplink_hz"], seen["uplink_load"]),
             _rise(seen["download_bits"], efficiency, seen["downlink_hz"], seen["downlink_load"]),
             np.append(servers, seen.get("fpga_seconds", [])),
-        )
-        allowed = map(np.flatnonzero, info["action_mask"])
-        return Decision(
-            *(int(at[rise[at].argmin()]) for rise, at in zip(rises, allowed, strict=True))
-        )
+        ]
+        return cheapest_decision(seen, info["action_mask"], rises)

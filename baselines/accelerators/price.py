@@ -7,6 +7,7 @@ from scipy.special import betainc
 
 from mecgym.base.arrays import Array, Floats
 from mecgym.base.settings import NonNegative, Positive, Settings
+from mecgym.baselines.accelerators.shared_band import cheapest_decision
 from mecgym.baselines.base import Observation, OnlineBaseline
 from mecgym.envs.accelerators import Decision
 from mecgym.envs.accelerators.congestion import rise_s, weight_of
@@ -38,18 +39,19 @@ class Price(OnlineBaseline):
         self._fpga_seconds, self._fpga_demands = Recent(), Recent()
 
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
-        allowed = [np.flatnonzero(mask) for mask in info["action_mask"]]
         later = self.parameters.link_foresight * (seen["devices_left"] - 1)
-        costs = []
-        for recent, bits, link in (
-            (self._uploads, "upload_bits", "uplink"),
-            (self._downloads, "download_bits", "downlink"),
-        ):
-            size = _size(seen[bits], seen["efficiency"])
-            to_come = later * recent.add(_least(size)).mean()
-            costs.append(_rise(size, seen[f"{link}_hz"], seen[f"{link}_load"], to_come))
-        costs.append(self._processor_costs(seen))
-        return Decision(*(int(at[c[at].argmin()]) for c, at in zip(costs, allowed, strict=True)))
+        upload = _size(seen["upload_bits"], seen["efficiency"])
+        download = _size(seen["download_bits"], seen["efficiency"])
+        up_to_come = later * self._uploads.add(_least(upload)).mean()
+        down_to_come = later * self._downloads.add(_least(download)).mean()
+        if "shared_band" in seen:
+            up_to_come = down_to_come = up_to_come + down_to_come
+        costs = [
+            _rise(upload, seen["uplink_hz"], seen["uplink_load"], up_to_come),
+            _rise(download, seen["downlink_hz"], seen["downlink_load"], down_to_come),
+            self._processor_costs(seen),
+        ]
+        return cheapest_decision(seen, info["action_mask"], costs)
 
     def _processor_costs(self, seen: Observation) -> Floats:
         parameters, later = self.parameters, float(seen["devices_left"]) - 1

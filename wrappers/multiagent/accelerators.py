@@ -35,6 +35,8 @@ class AcceleratorsTeam(Team):
         instance = self._dynamics.instance_in(0)
         seen = {key: getattr(instance, key) for key in _OWN}
         seen |= {key: np.repeat([getattr(instance, key)], self.size, axis=0) for key in _PUBLIC}
+        if instance.shared_band:
+            seen["shared_band"] = np.ones(self.size)
         return {key: values for key, values in seen.items() if values.size}
 
     def masks(self) -> Bools:

@@ -15,8 +15,9 @@ _COLUMNS = (
     "fpga uplink_ap downlink_ap uplink_s downlink_s processing_s"
 )
 
-# By device on one AP or server, its work and its quality (efficiency or suitability).
-_Users = dict[int, tuple[float, float]]
+# By device and kind of use on one band or server: its work, its quality (efficiency or
+# suitability), and the capacity of which it gets a share.
+_Users = dict[tuple[int, str], tuple[float, float, float]]
 _STAGES = {"uplink": "uplink_s", "downlink": "downlink_s", "server": "processing_s"}
 
 
@@ -67,9 +68,10 @@ def account(
         for kind, index, work, quality in uses:
             fault = f"Eqs. (1), (5): device {device} cannot use {kind} {index}"
             require(index in _usable(quality, capacity[kind]), fault)
-            users[kind, index][device] = float(work), quality[index]
-    for (kind, at), group in users.items():
-        for device, seconds in _shared_seconds(group, capacity[kind][at]).items():
+            pool = "band" if instance.shared_band and kind != "server" else kind  # Section III-B
+            users[pool, index][device, kind] = float(work), quality[index], capacity[kind][index]
+    for group in users.values():
+        for (device, kind), seconds in _shared_seconds(group).items():
             rows[device][_STAGES[kind]] = seconds
     for fpga, devices in hosted.items():
         for resource, limit in enumerate(instance.fpga_capacity[fpga]):
@@ -91,11 +93,15 @@ def _usable(quality: list[float], capacity: list[float]) -> list[int]:
     return [index for index, value in enumerate(quality) if value > 0 and capacity[index] > 0]
 
 
-def _shared_seconds(users: _Users, capacity: float) -> dict[int, float]:
-    claims = {key: math.sqrt(work) / math.sqrt(quality) for key, (work, quality) in users.items()}
+def _shared_seconds(users: _Users) -> dict[tuple[int, str], float]:
+    widest = max(capacity for _, _, capacity in users.values())
+    claims = {
+        key: math.sqrt(work) / math.sqrt(quality) * (math.sqrt(widest) / math.sqrt(capacity))
+        for key, (work, quality, capacity) in users.items()
+    }
     total, seconds = math.fsum(claims.values()), dict.fromkeys(users, 0.0)
-    for device, (work, quality) in users.items():
+    for key, (work, quality, capacity) in users.items():
         if work > 0:
-            share = claims[device] / total  # Eqs. (19), (20) and (55)
-            seconds[device] = work / quality / capacity / share  # Eqs. (6), (9) and (10)
+            share = claims[key] / total  # Eqs. (19), (20) and (55)
+            seconds[key] = work / quality / capacity / share  # Eqs. (6), (9) and (10)
     return seconds

@@ -37,6 +37,8 @@ class AcceleratorsConfig(Config):
     side_m: Metres = 1000.0
     coverage_m: Metres = 500.0
     bandwidth_hz: Rates = (50e6, 100e6)
+    # Section III-B: an AP's two bands are one, which uploads and downloads share.
+    shared_band: bool = False
     efficiency: Rates = (15.0, 50.0)
     upload_bits: Works = (0.4e6, 1e6)
     download_bits: Works = (0.2e6, 0.5e6)

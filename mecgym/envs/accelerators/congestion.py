@@ -21,3 +21,9 @@ def weight_of(work: Any, quality: Any, capacity: Any) -> Any:
 def rise_s(weight: Any, load: Any) -> Any:
     """(load + weight)² − load²."""
     return weight * (2 * load + weight)
+
+
+@formula
+def clash_s(upload_weight: Any, download_weight: Any) -> Any:
+    """What two transfers on one band add to its latency beyond their separate rises."""
+    return 2 * upload_weight * download_weight

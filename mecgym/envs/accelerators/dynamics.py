@@ -1,7 +1,8 @@
 """Accelerators' rules. A decision is three indices: uplink AP, downlink AP and processor.
 
 A device's options are laid end to end, as in the action's mask: uplinks, downlinks, servers, FPGAs.
-All but the FPGAs are channels in the sense of `AcceleratorsInstance.weights`.
+All but the FPGAs are channels in the sense of `AcceleratorsInstance.weights`. On a shared band,
+an AP's uplink and downlink both hold the band's whole load.
 """
 
 from typing import NamedTuple
@@ -114,6 +115,7 @@ def _step(
     progress: Progress,
     decisions: Ints,
     n_aps: int,
+    shared_band: bool,
     applied: Ints,
     rewards: Floats,
 ) -> None:
@@ -136,6 +138,10 @@ def _step(
             rewards[env] -= rise[env, option]
             if option < n_channels:
                 load[env, option] += weight[env, device, option]
+                if shared_band and kind < 2:
+                    twin = (option + n_aps) % (2 * n_aps)
+                    load[env, twin] = load[env, option]
+                    rise[env, twin] = rise_s(weight[env, device, twin], load[env, twin])
             else:
                 fpga = option - n_channels
                 for resource in range(room.shape[2]):
@@ -175,6 +181,7 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
         sample = scenario.sample
         self.n_aps, self.n_servers, self.n_fpgas = sample.n_aps, sample.n_servers, sample.n_fpgas
         n_devices, n_channels = sample.n_devices, 2 * self.n_aps + self.n_servers
+        self.shared_band = bool(sample.shared_band)
         self.inputs = Inputs(**self.batched_keys(Inputs._fields))
         self.state = State(
             **self.batched_keys(_COPIED),
@@ -201,8 +208,8 @@ class AcceleratorsDynamics(Dynamics[AcceleratorsConfig, AcceleratorsInstance]):
 
     def step(self, decisions: Ints) -> Floats:
         """An index of -1 is infeasible, like any other that the mask refuses."""
-        rewards = np.zeros(self.batch_size)
-        self.run(_step, self.state, self.progress, decisions, self.n_aps, self.applied, rewards)
+        rewards, radio = np.zeros(self.batch_size), (self.n_aps, self.shared_band)
+        self.run(_step, self.state, self.progress, decisions, *radio, self.applied, rewards)
         return rewards
 
     def typed_decision(self, applied: Array) -> Decision:

@@ -19,7 +19,8 @@ class AcceleratorsView(FullView[AcceleratorsDynamics]):
 
     Observation: the device's data, work, efficiency by AP, suitability by server, and time and
     demand by FPGA; each AP's and server's capacity and load; what is left of each FPGA; the devices
-    left. Without FPGAs, their keys are absent.
+    left. Without FPGAs, their keys are absent. If uploads and downloads share each AP's band, there
+    is a key `shared_band`, and both of an AP's loads are that band's.
 
     Action: `[uplink AP, downlink AP, processor]`, servers numbered before FPGAs.
     `info["action_mask"]` has a mask for each entry. An infeasible entry falls back to the slowest
@@ -46,6 +47,8 @@ class AcceleratorsView(FullView[AcceleratorsDynamics]):
             "fpga_seconds": (dynamics.n_fpgas,),
             **dict.fromkeys(("fpga_demand", "fpga_left"), resources),
         }
+        if dynamics.shared_band:
+            shapes["shared_band"] = ()
         choices = [dynamics.n_aps, dynamics.n_aps, dynamics.n_servers + dynamics.n_fpgas]
         # Networks cannot take an input of no entries.
         present = {key: shape for key, shape in shapes.items() if 0 not in shape}
@@ -60,6 +63,8 @@ class AcceleratorsView(FullView[AcceleratorsDynamics]):
         seen["fpga_seconds"] = state.fpga_seconds[current]
         seen["fpga_demand"] = state.fpga_demand[current]
         seen["fpga_left"] = dynamics.fpga_left()
+        if dynamics.shared_band:
+            seen["shared_band"] = np.ones(n_envs)
         n_aps = dynamics.n_aps
         for capacity, load, channels in (
             ("uplink_hz", "uplink_load", slice(n_aps)),
@@ -75,6 +80,11 @@ class AcceleratorsView(FullView[AcceleratorsDynamics]):
 
     def encode(self, decision: Decision) -> Ints:
         return np.array((0, 0, 0) if decision == UNCOVERED else decision, np.int64)
+
+
+def _misfit(config: object, first: AcceleratorsInstance, instance: AcceleratorsInstance) -> str:
+    alike = bool(instance.shared_band) == bool(first.shared_band)
+    return "" if alike else "shared_band: must be the same in every episode"
 
 
 PROBLEM = Problem(
@@ -93,4 +103,5 @@ PROBLEM = Problem(
     account_at="mecgym.envs.accelerators.checker:account",
     drawing_at="mecgym.envs.accelerators.render:draw",
     headline_metrics=("communication_s", "processing_s"),
+    misfit=_misfit,
 )

@@ -37,6 +37,8 @@ class AcceleratorsInstance(Instance):
     fpga_seconds: Annotated[Floats, Key("device", "fpga")]
     fpga_demand: Annotated[Floats, Key("device", "fpga", "resource")]
     fpga_capacity: Annotated[Floats, Key("fpga", "resource")]
+    # 1 if the shares of an AP's uploads and downloads together sum to 1.
+    shared_band: Annotated[int | None, Key(whole=True, most=1, optional=True)] = None
 
     empty_axes = frozenset({"fpga", "resource"})
 
@@ -85,6 +87,7 @@ class AcceleratorsInstance(Instance):
         is the root of the seconds that the device would need alone, and infinite if it cannot use
         the channel. Under the shares of Lemmas 1 and 3, a device's latency is its weight times the
         channel's load (the sum of its weights), so a channel's total is its load squared.
+        On a shared band, an AP's uplink and downlink have one load, of the weights of both.
 
         An uncovered device gets the first channel of each kind, at no weight, as a placeholder.
         """
@@ -146,6 +149,8 @@ def generate_many(
 ) -> Stack[AcceleratorsInstance]:
     fixed = _fixed_parts(config)
     uplink_hz, downlink_hz, demand, upload_bits, download_bits = fixed.first_draws.draw(rngs)
+    if config.shared_band:
+        uplink_hz = downlink_hz = uplink_hz + downlink_hz
     efficiency = np.array([draw_efficiency(config, rng) for rng in rngs])
     models = [integers_below(rng, [len(fixed.model_flop)], config.n_devices) for rng in rngs]
     suitability, speedup = fixed.last_draws.draw(rngs)
@@ -161,7 +166,11 @@ def generate_many(
         # A function needs the same resources on every FPGA, as in the paper's Algorithm 4.
         "fpga_demand": demand.repeat(config.n_fpgas, axis=2),
     }
-    shared = {"server_flops": fixed.server_flops, "fpga_capacity": fixed.fpga_capacity}
+    shared = {
+        "server_flops": fixed.server_flops,
+        "fpga_capacity": fixed.fpga_capacity,
+        "shared_band": 1 if config.shared_band else None,
+    }
     return Stack(AcceleratorsInstance, own, shared)
 
 

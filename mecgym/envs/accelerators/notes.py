@@ -10,6 +10,11 @@ _KEYS = {
     "side_m": Note("side of the square", PAPER, "m", detail="devices are spread over it"),
     "coverage_m": Note("an AP's reach", PAPER, "m"),
     "bandwidth_hz": Note("bandwidth", PAPER, "Hz", "B̄_k, B̲_k", "per AP and direction"),
+    "shared_band": Note(
+        "one band for both directions",
+        PAPER,
+        detail="as in Section III-B; an AP's band is then as wide as its two together",
+    ),
     "efficiency": Note(
         "spectral efficiency", PAPER, "bit/s/Hz", "γ_{i,k}", "per device and AP in reach"
     ),

@@ -15,7 +15,10 @@ _RESOURCE_COLOURS = (_FPGA, colour(7), colour(3), colour(6))
 
 def draw(figure: Figure, dynamics: AcceleratorsDynamics) -> None:
     axes = figure.subplot_mosaic([["aps", "servers", "fpgas"], ["devices"] * 3])
-    uplink, downlink, server = dynamics.instance_in(0).split(1e3 * dynamics.state.load[0] ** 2)
+    *_, server = dynamics.instance_in(0).split(1e3 * dynamics.state.load[0] ** 2)
+    # An undecided device has the AP -1, and no latency.
+    aps, ms = dynamics.state.choice[0].clip(0), 1e3 * dynamics.device_seconds(0)
+    uplink, downlink = (np.bincount(aps[:, way], ms[:, way], dynamics.n_aps) for way in range(2))
     axes["aps"].bar(range(len(uplink)), uplink, color=_UPLOAD)
     axes["aps"].bar(range(len(uplink)), downlink, bottom=uplink, color=_DOWNLOAD)
     axes["aps"].set(title="Latency on each AP", xlabel="AP", ylabel="total, ms")

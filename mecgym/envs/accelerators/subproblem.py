@@ -1,4 +1,7 @@
-"""The problem falls into three independent ones of one form: uplinks, downlinks and processors."""
+"""The problem falls into three independent ones of one form: uplinks, downlinks and processors.
+
+On a shared band the first two are one, whose "devices" are all uploads and then all downloads.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -96,17 +99,19 @@ class Subproblem:
         return type(self)(weight, seconds, self.fpga_share), unit
 
 
-def subproblems(instance: AcceleratorsInstance) -> tuple[Subproblem, Subproblem, Subproblem]:
+def subproblems(instance: AcceleratorsInstance) -> tuple[Subproblem, ...]:
     weights, covered = instance.weights()
     uplink, downlink, server = instance.split(weights)
     demand, capacity = instance.fpga_demand, instance.fpga_capacity
     fits = (demand <= capacity * (1 + CAPACITY_TOLERANCE)).all(axis=2) & covered[:, None]
     share = np.where(fits[:, :, None], demand, 0.0) / np.where(capacity > 0, capacity, 1.0)
     processing = Subproblem(server, np.where(fits, instance.fpga_seconds, np.inf), share)
-    return Subproblem.of_channels(uplink), Subproblem.of_channels(downlink), processing
+    bands = [np.vstack([uplink, downlink])] if instance.shared_band else [uplink, downlink]
+    return *map(Subproblem.of_channels, bands), processing
 
 
-def decisions(uplink_aps: Ints, downlink_aps: Ints, processors: Ints) -> list[Decision]:
-    """The plan that three subproblems' choices make."""
+def decisions(*choices: Ints) -> list[Decision]:
+    """The plan that the subproblems' choices make, in their order."""
+    uplink_aps, downlink_aps, processors = np.concatenate(choices).reshape(3, -1)
     rows = np.column_stack([uplink_aps, downlink_aps, processors]).tolist()
     return [Decision(*row) for row in rows]

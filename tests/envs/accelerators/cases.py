@@ -14,6 +14,7 @@ OVERLOAD = {
     "server_flops": (1e7, 2e7),
     "fpga_capacity": ((8000, 40),),
 }
+OPTIONS = OVERLOAD | {"shared_band": True}
 RELEASED_PARAMETERS = {
     "mcmc": {"sweeps": 100, "sweeps_per_temperature": 1, "swap_share": 0, "last_temperature": 0.01},
     "cgba+sdpr": {"accuracy": 1e-3},

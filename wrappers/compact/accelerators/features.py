@@ -9,6 +9,7 @@ from mecgym.base.columns import split
 from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import share, squash
 from mecgym.core.view import clear
+from mecgym.envs.accelerators.congestion import clash_s
 from mecgym.envs.accelerators.dynamics import State
 from mecgym.solvers.prices import (
     REMEMBERED,
@@ -32,6 +33,7 @@ _ALIKE, _LARGER = 0.7, 1.4
 _PRIOR_TASKS = 4
 # The columns from this one on describe the processor.
 _FIRST_OF_PROCESSOR = int(Choice.FPGA)
+_BEST_DOWNLINK = int(Pair.DOWNLINK)
 
 
 class Task(NamedTuple):
@@ -172,3 +174,23 @@ def _combine(option: Ints, slots: Floats32, mask: Bools, rows: Floats32) -> None
         rows[action, Choice.DOWNLINK_REGRET_NOW] = slots[down, Choice.DOWNLINK_REGRET_NOW]
         for column in range(_FIRST_OF_PROCESSOR, N_COLUMNS):
             rows[action, column] = slots[processor, column]
+
+
+@borrowing
+def add_clashes(
+    chosen: Ints, state: State, steps: Ints, n_aps: int, listed: Shortlist, observations: Floats32
+) -> None:
+    """After `observe`, on a shared band: a downlink's regrets count its row's upload there."""
+    for env in chosen:
+        _, rows = split(observations[env], N_CONTEXT, N_COLUMNS)
+        option, outlook_s, rise = listed.option[env], listed.outlook_s[env], state.rise[env]
+        weight, best = state.weight[env, current_device(state, steps, env)], _BEST_DOWNLINK
+        for action in range(N_ACTIONS):
+            up, down, _ = slots_of(action)
+            if rows[action, Choice.ALLOWED] and option[down] == n_aps + option[up]:
+                extra_s = clash_s(weight[option[up]], weight[option[down]])
+                unit, out = _REGRET_UNIT * outlook_s[best], rows[action]
+                later_s = outlook_s[down] - outlook_s[best]
+                now_s = rise[option[down]] - rise[option[best]]
+                out[Choice.DOWNLINK_REGRET] = squash(later_s + extra_s, unit)
+                out[Choice.DOWNLINK_REGRET_NOW] = squash(now_s + extra_s, unit)

@@ -37,6 +37,8 @@ class AcceleratorsCompactView(CompiledCompactView[AcceleratorsDynamics]):
         dynamics = self.dynamics
         inputs = dynamics.state, dynamics.progress.steps, dynamics.n_aps
         dynamics.run(features.observe, *inputs, self._listed, observations, masks, envs=chosen)
+        if dynamics.shared_band:
+            dynamics.run(features.add_clashes, *inputs, self._listed, observations, envs=chosen)
 
     def decode(self, actions: Array) -> Array:
         return shortlist.decode(self._listed.option, self.dynamics.n_aps, actions)

@@ -4,10 +4,11 @@ import numpy as np
 
 from mecgym.base.arrays import Floats, Floats32, Ints
 from mecgym.base.columns import split
-from mecgym.base.compiled import borrowing
+from mecgym.base.compiled import borrowing, compiled
 from mecgym.base.scaling import contrast, mean, share, squash
-from mecgym.core.plain import Sheet, read_masks
+from mecgym.core.plain import Draft, Sheet, read_masks
 from mecgym.core.view import clear
+from mecgym.envs.accelerators.congestion import rise_s
 from mecgym.envs.accelerators.dynamics import State
 from mecgym.wrappers.plain.accelerators.columns import (
     N_COLUMNS,
@@ -34,12 +35,30 @@ def observe(chosen: Ints, state: State, steps: Ints, parts: Ints, n_aps: int, sh
         context[Context.PROGRESS] = steps[env] / n_devices
         context[Context.DEVICES_LEFT] = squash(n_devices - steps[env], last - first)
         context[Context.DEVICES_SEEN] = squash(steps[env], last - first)
-        least_s = _describe_channels(state, env, device, first, last, rows)
+        rise, load = state.rise[env], state.load[env]
+        least_s = _describe_channels(state, env, device, range(first, last), rise, load, rows)
         if part == Part.PROCESSOR:
             _describe_size(state.root_flop[env, : device + 1], context)
             room = _describe_fpgas(state, env, device, least_s, rows[last - first :])
             context[Context.FPGA_ROOM] = squash(room, state.fpga_room.shape[1])
             context[Context.FPGA_ROOM_AHEAD] = share(room, n_devices - device)
+    read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
+
+
+@compiled
+def add_own_upload(
+    chosen: Ints, state: State, steps: Ints, draft: Draft, n_aps: int, sheet: Sheet
+) -> None:
+    """After `observe`, on a shared band: the downlinks' rows count the upload just chosen."""
+    downlinks = range(n_aps, 2 * n_aps)
+    for env in chosen:
+        if draft.part[env] == Part.DOWNLINK:
+            device, ap = min(steps[env], state.weight.shape[1] - 1), draft.decision[env, 0]
+            rise, load = state.rise[env].copy(), state.load[env].copy()
+            load[n_aps + ap] += state.weight[env, device, ap]
+            rise[n_aps + ap] = rise_s(state.weight[env, device, n_aps + ap], load[n_aps + ap])
+            _, rows = split(sheet.observations[env], N_CONTEXT, N_COLUMNS)
+            _describe_channels(state, env, device, downlinks, rise, load, rows)
     read_masks(chosen, sheet, N_CONTEXT, N_COLUMNS)
 
 
@@ -56,10 +75,10 @@ def _describe_size(sizes: Floats, context: Floats32) -> None:
 
 @borrowing
 def _describe_channels(
-    state: State, env: int, device: int, first: int, last: int, rows: Floats32
+    state: State, env: int, device: int, channels: range, rise: Floats, load: Floats, rows: Floats32
 ) -> float:
     """Gives the least rise among them."""
-    rise, root, load = state.rise[env], state.root_capacity[env], state.load[env]
+    root, first, last = state.root_capacity[env], channels.start, channels.stop
     weight, least_s, least_work, placed, capacity = (
         state.weight[env, device],
         np.inf,

@@ -37,6 +37,9 @@ class AcceleratorsPlainView(PlainView[AcceleratorsDynamics]):
         dynamics = self.dynamics
         inputs = dynamics.state, dynamics.progress.steps, self.draft.part, dynamics.n_aps
         dynamics.run(features.observe, *inputs, sheet, envs=chosen)
+        if dynamics.shared_band:
+            drafted = dynamics.state, dynamics.progress.steps, self.draft, dynamics.n_aps
+            dynamics.run(features.add_own_upload, *drafted, sheet, envs=chosen)
 
     def describe_upcoming(self, chosen: Ints, upcoming: Floats32) -> None:
         dynamics, capacity = self.dynamics, self.dynamics.inputs.fpga_capacity
