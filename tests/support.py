@@ -9,6 +9,7 @@ Contract tests run on every registered environment. Each needs `tests/envs/<name
 - `broken_solutions(env)`: pairs of (decisions, pattern of the fault) for a finished `OVERLOAD`
   episode, one for each kind of constraint.
 - `infeasible_action(env, obs, info)`: a well-formed full action that is infeasible now, or None.
+- `OPTIONS`, optionally: like `OVERLOAD`, with the keys that change the model's rules.
 - `RELEASED_PARAMETERS`, optionally: by baseline, those that give its pinned returns.
 """
 

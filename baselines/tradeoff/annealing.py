@@ -11,7 +11,7 @@ _NEW_SERVER, _NEW_PATH, _TRADE_APS, _TRADE_SERVERS, _TRADE_AP_AND_MOVE = 0.1, 0.
 
 
 class Paths(NamedTuple):
-    cost: Floats  # [task, path]
+    cost: Floats  # [task, path]: infinite without a link, so that no move takes it
     ap_of: Ints  # [path]
     server_of: Ints  # [path]
     owner: Ints  # [task]

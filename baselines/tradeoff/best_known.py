@@ -59,7 +59,9 @@ class Search:
             ]
         )
         self.best_cost = feasible_cost(self.network, self._plan(self.best), fairness)
-        self._deviation = float(self.network.cost[:, :-1].std(axis=1).mean()) or self.best_cost
+        costs = self.network.cost[:, :-1].compress(instance.links().ravel(), axis=1)
+        deviation = float(costs.std(axis=1).mean()) if costs.size else 0.0
+        self._deviation = deviation or self.best_cost
         self._mean_demand = float(instance.demand.mean()) or 1.0
 
     def cool(self, stage_moves: int, good_enough: float, rng: np.random.Generator) -> None:

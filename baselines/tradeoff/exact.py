@@ -19,10 +19,10 @@ def exact(
     """The best plan found, whether it is proven optimal, and a proven ceiling on the return."""
     # In typical tasks and shares of a server, since the solver's tolerances are absolute.
     path_costs = instance.path_costs()
-    unit = float(path_costs.min(axis=(1, 2)).mean()) or 1.0
+    unit = float(np.nan_to_num(path_costs.min(axis=(1, 2)), posinf=0.0).mean()) or 1.0
     model = pulp.LpProblem("tradeoff", pulp.LpMinimize)
     fits = instance.demand[:, None] <= instance.server_capacity
-    possible = fits[:, None, :] & (instance.ap_connections > 0)[:, None]
+    possible = fits[:, None, :] & (instance.ap_connections > 0)[:, None] & instance.links()
     chosen = {
         (task, ap, server): model.add_variable(f"x_{task}_{ap}_{server}", 0, 1, pulp.LpInteger)
         for task, ap, server in np.argwhere(possible).tolist()

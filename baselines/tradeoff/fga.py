@@ -12,7 +12,8 @@ def fga(
     instance: TradeoffInstance, rng: np.random.Generator, target_scale: float
 ) -> list[Decision]:
     assignment = Assignment(instance)
-    target = instance.delay.max() + instance.energy.max() + instance.access_cost.max()  # Y
+    dearest_access = instance.access_cost.max(where=instance.links(), initial=0.0)
+    target = instance.delay.max() + instance.energy.max() + dearest_access  # Y
     tasks_left = instance.tasks_per_user()
     budget = target_scale * target * tasks_left / instance.fairness_weight
     while len(tasks := assignment.open_tasks()):

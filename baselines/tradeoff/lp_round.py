@@ -35,6 +35,7 @@ def lp_round(
 ) -> list[Decision]:
     relaxed = relax(instance, config.objective == "fairness")
     costs = instance.path_costs().reshape(instance.n_tasks, -1)
+    costs = np.nan_to_num(costs, posinf=instance.unserved_cost)
     paid = costs[relaxed.tasks, relaxed.paths.clip(max=costs.shape[1] - 1)]
     mean_paid = np.bincount(relaxed.tasks, relaxed.fractions * paid)[relaxed.tasks]
     # The largest task first; the path that gains most on the LP's mix; that, shaken.

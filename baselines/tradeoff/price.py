@@ -47,14 +47,17 @@ class Price(OnlineBaseline):
         self._fairness = self._env.config.objective == "fairness"
 
     def decide(self, seen: Observation, info: dict[str, Any]) -> Decision:
+        linked = seen.get("linked", np.ones(seen["access_cost"].shape))
+        if not linked.any():
+            return UNSERVED
         link = link_cost(seen["weights"], seen["delay"], seen["energy"])
         links, demands = self._links.add(link), self._demands.add(seen["demand"])
         weights = self._weights.add(seen["weights"]).T[..., None, None]
         samples = path_cost(weights, _without_luck(links)[:, :, None], seen["access_cost"])
-        samples = samples.reshape(len(links), -1)
+        samples = samples.reshape(len(links), -1).compress(linked.ravel(), axis=1)
         deviation = float(np.sqrt(samples.var(axis=1).mean())) + TINY
         usual = float(samples.min(axis=1).mean())
-        ap_price, server_price = self._prices(seen, samples, demands, deviation)
+        ap_price, server_price = self._prices(seen, linked, samples, demands, deviation)
         rent = ap_price[:, None] + server_price * seen["demand"]
         allowed = info["action_mask"].astype(np.bool_)
         # Every task needs some path, so only the differences count against leaving it unserved.
@@ -73,13 +76,13 @@ class Price(OnlineBaseline):
         return UNSERVED if best == rent.size else Decision(*divmod(best, rent.shape[1]))
 
     def _prices(
-        self, seen: Observation, samples: Floats, demands: Floats, deviation: float
+        self, seen: Observation, linked: Floats, samples: Floats, demands: Floats, deviation: float
     ) -> tuple[Floats, Floats]:
         """Per connection and per unit of demand."""
         n_aps, n_servers = seen["access_cost"].shape
         if len(samples) == 1:
             self._price = np.zeros(n_aps + n_servers)
-            self._paths = np.argwhere(np.ones((n_aps, n_servers))).copy() + np.array([0, n_aps])
+            self._paths = np.argwhere(linked).copy() + np.array([0, n_aps])
         later, supply = max(float(seen["tasks_left"]) - 1, 1.0), []
         for left, need in (seen["connections_left"], 1.0), (seen["capacity_left"], demands.mean()):
             room = np.maximum(left - self.parameters.margin * need, left / 100)

@@ -131,4 +131,5 @@ class _Master:
         server_price, place_price = np.split(rest, [instance.n_servers])
         path_price = ap_price[:, None] + (self.load * server_price)[:, None, :]
         priced[:, :-1] += path_price.reshape(instance.n_tasks, -1) + place_price.sum()
+        priced[:, np.flatnonzero(~instance.links())] = np.inf
         return priced, float(prices @ self.limits)

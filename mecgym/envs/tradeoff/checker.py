@@ -33,6 +33,8 @@ def account(
         if (ap, server) != UNSERVED:
             exists = 0 <= ap < len(connections) and 0 <= server < len(used)
             require(exists, f"task {task}: there is no path through AP {ap} to server {server}")
+            linked = instance.linked is None or instance.linked.item(ap, server) == 1
+            require(linked, f"task {task}: AP {ap} has no link to server {server}")
             connections[ap] += 1
             used[server] += instance.demand[task]
             alpha, beta, gamma = instance.weights[user]

@@ -37,6 +37,8 @@ class TradeoffConfig(Config):
     # Section II-C: the last server has room for every task. By default it costs as the others do.
     remote_cloud: bool = False
     cloud_access_cost: Range | None = None
+    # Footnote 3: each AP is linked to this many servers, and to the cloud. By default, to all.
+    servers_per_ap: Count | None = None
 
     key_notes = NOTES
     rule_fields = frozenset({"objective"})

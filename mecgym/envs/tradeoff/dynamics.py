@@ -31,6 +31,7 @@ class State(NamedTuple):
     fairness_weight: Floats  # [env, user]: η
     unserved_cost: Floats  # [env]: the cost of a task that takes no path
     user_tasks: Ints  # [env, user]: its tasks in the whole episode
+    linked: Bools  # [env, ap, server]: whether there is such a path
     connections_left: Ints  # [env, ap]: connections still free
     capacity_left: Floats  # [env, server]: capacity still free
     user_cost: Floats  # [env, user]: the total cost of its tasks so far
@@ -67,14 +68,25 @@ def path_cost_of(state: State, env: int, task: int, ap: int, server: int) -> flo
 
 @borrowing
 def fill_path_costs(state: State, env: int, task: int, costs: Floats) -> None:
-    """Each path's, then the cost of leaving the task unserved."""
+    """Each path's, then that of leaving the task unserved, as a missing link does too."""
     n_aps, n_servers = state.access_cost.shape[1:]
-    weights = state.weights[env, state.owner[env, task]]
+    weights, unserved = state.weights[env, state.owner[env, task]], state.unserved_cost[env]
     for ap in range(n_aps):
         link, access = link_cost_of(state, env, task, ap), state.access_cost[env, ap]
         for server in range(n_servers):
-            costs[ap * n_servers + server] = path_cost(weights, link, access[server])
-    costs[-1] = state.unserved_cost[env]
+            cost = path_cost(weights, link, access[server])
+            costs[ap * n_servers + server] = cost if state.linked[env, ap, server] else unserved
+    costs[-1] = unserved
+
+
+@borrowing
+def linked_total(values: Floats, linked: Bools) -> tuple[float, int]:
+    """The sum of `values[path]` over the paths that exist, and their number, but at least 1."""
+    total, count = 0.0, 0
+    for path, exists in enumerate(linked.flat):
+        total += values[path] * exists
+        count += exists
+    return total, max(count, 1)
 
 
 @borrowing
@@ -87,7 +99,8 @@ def fill_mask(state: State, env: int, task: int, mask: Bools) -> None:
             state.capacity_left[env, server], state.server_capacity[env, server], demand
         )
         for ap in range(n_aps):
-            mask[ap * n_servers + server] = room & (state.connections_left[env, ap] > 0)
+            reached = state.linked[env, ap, server] & (state.connections_left[env, ap] > 0)
+            mask[ap * n_servers + server] = room & reached
     mask[-1] = True
 
 
@@ -110,7 +123,8 @@ def _step(
         if path != unserved:
             ap, server, demand = path // n_servers, path % n_servers, state.demand[env, task]
             left, capacity = state.capacity_left[env, server], state.server_capacity[env, server]
-            if state.connections_left[env, ap] > 0 and has_room(left, capacity, demand):
+            reached = state.linked[env, ap, server] and state.connections_left[env, ap] > 0
+            if reached and has_room(left, capacity, demand):
                 state.connections_left[env, ap] -= 1
                 state.capacity_left[env, server] -= demand
                 cost = path_cost_of(state, env, task, ap, server)
@@ -167,6 +181,7 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
         self.state = State(
             **self.batched_keys(_COPIED),
             user_tasks=self.zeros(sample.n_users, dtype=np.int64),
+            linked=self.batched([sample.links()])[0],
             connections_left=self.zeros(self.n_aps, dtype=np.int64),
             capacity_left=self.zeros(self.n_servers),
             user_cost=self.zeros(sample.n_users),
@@ -179,6 +194,8 @@ class TradeoffDynamics(Dynamics[TradeoffConfig, TradeoffInstance]):
 
     def load(self, env: Envs, instance: TradeoffInstance) -> None:
         self.fill_keys(self.state, env, instance, _COPIED)
+        if instance.linked is not None:
+            self.state.linked[env] = instance.linked
 
     def begin(self, envs: Ints) -> None:
         _begin(envs, self.state)

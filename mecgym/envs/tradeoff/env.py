@@ -44,9 +44,10 @@ class TradeoffView(FullView[TradeoffDynamics]):
     and `delay` and `energy` by AP. Of the network: `access_cost` by AP and server,
     `connections_left`, `capacity_left` and `unserved_cost`. By user: `user_cost` so far,
     `user_tasks`, `user_tasks_left` and `fairness_weight` (η). `tasks_left` counts this task too.
+    If APs are linked to only some servers, `linked` says to which.
 
     Action: `ap * n_servers + server`, or the last action to leave the task unserved, which is also
-    the fallback for a full AP or server. `info["action_mask"]` marks the actions with room.
+    the fallback for a full AP or server, or a missing link. `info["action_mask"]` marks the others.
 
     Reward: minus the task's cost, α × delay + β × energy + γ × access cost, or `unserved_cost`.
     With `objective="fairness"`, minus the rise in the largest η × cost so far ÷ tasks of any user.
@@ -73,12 +74,14 @@ class TradeoffView(FullView[TradeoffDynamics]):
             **dict.fromkeys(("user_cost", "user_tasks", "user_tasks_left"), users),
             "fairness_weight": users,
         }
+        if dynamics.scenario.sample.linked is not None:
+            shapes["linked"] = aps + servers
         super().__init__(dynamics, shapes, spaces.Discrete(dynamics.unserved_path + 1))
 
     def observe(self) -> tuple[dict[str, Array], Bools]:
         state = self.dynamics.state
         numbers, weights, delay, energy, masks = _observe_tasks(state, self.dynamics.progress.steps)
-        return {
+        seen = {
             "tasks_left": numbers[0],
             "owner": numbers[1],
             "demand": numbers[2],
@@ -93,7 +96,10 @@ class TradeoffView(FullView[TradeoffDynamics]):
             "user_tasks": state.user_tasks.astype(np.float64),
             "user_tasks_left": (state.user_tasks - state.user_tasks_decided).astype(np.float64),
             "fairness_weight": state.fairness_weight.copy(),
-        }, masks
+        }
+        if "linked" in self.shapes:
+            seen["linked"] = state.linked.reshape(len(masks), -1).astype(np.float64)
+        return seen, masks
 
     def decode(self, actions: Array) -> Array:
         return actions

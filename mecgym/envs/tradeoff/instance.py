@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
-from mecgym.base.arrays import Floats, Ints
+from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.base.draws import Uniforms, per_config
 from mecgym.base.errors import InputError
 from mecgym.base.settings import require_size
@@ -34,6 +34,7 @@ class TradeoffInstance(Instance):
     weights: Annotated[Floats, Key("user", "weight", most=1e6, optional=True)]
     fairness_weight: Annotated[Floats, Key("user", positive=True, most=1e6, optional=True)]
     unserved_cost: Annotated[float, Key(most=3e37, optional=True)]
+    linked: Annotated[Ints | None, Key("ap", "server", whole=True, most=1, optional=True)] = None
 
     @classmethod
     def from_keys(cls, values: dict[str, Any]) -> Self:
@@ -54,8 +55,8 @@ class TradeoffInstance(Instance):
         require_size(tasks=instance.n_tasks, aps=instance.n_aps, servers=instance.n_servers)
         if values["unserved_cost"] is not None:
             return instance
-        unserved_cost = _unserved_cost(float(instance.path_costs().max()))
-        return dataclasses.replace(instance, unserved_cost=unserved_cost)
+        costliest = instance.path_costs().max(where=instance.links(), initial=0.0)
+        return dataclasses.replace(instance, unserved_cost=_unserved_cost(float(costliest)))
 
     @property
     def n_tasks(self) -> int:
@@ -73,11 +74,18 @@ class TradeoffInstance(Instance):
     def n_servers(self) -> int:
         return len(self.server_capacity)
 
+    def links(self) -> Bools:
+        """[ap, server]: whether there is such a path."""
+        if self.linked is None:
+            return np.ones((self.n_aps, self.n_servers), np.bool_)
+        return self.linked > 0
+
     def path_costs(self) -> Floats:
-        """[task, ap, server]: Eq. (2)."""
+        """[task, ap, server]: Eq. (2), and infinite where there is no link."""
         weights = self.weights[self.owner].T[..., None, None]
         link = link_cost(weights, self.delay[..., None], self.energy[..., None])
-        return np.asarray(path_cost(weights, link, self.access_cost))
+        costs = np.asarray(path_cost(weights, link, self.access_cost))
+        return costs if self.linked is None else np.where(self.linked, costs, np.inf)
 
     def tasks_per_user(self) -> Ints:
         return np.bincount(self.owner, minlength=self.n_users)
@@ -119,6 +127,17 @@ class _FixedParts:
         if config.remote_cloud:
             all_demand = n_tasks * config.mean_demand * (1 + config.demand_spread)
             self.keys["server_capacity"][-1] = all_demand
+        if config.servers_per_ap is not None:
+            self.keys["linked"] = _ring_of_links(config, config.servers_per_ap)
+
+
+def _ring_of_links(config: TradeoffConfig, servers_per_ap: int) -> Ints:
+    """APs and edge servers stand evenly round a ring, and an AP reaches the next few servers."""
+    linked = np.ones((config.n_aps, config.n_servers), np.int64)
+    n_edge = config.n_servers - config.remote_cloud
+    nearest = np.arange(config.n_aps)[:, None] * n_edge // config.n_aps
+    linked[:, :n_edge] = (np.arange(n_edge) - nearest) % n_edge < servers_per_ap
+    return linked
 
 
 _fixed_parts = per_config(_FixedParts)

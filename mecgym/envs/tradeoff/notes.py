@@ -10,6 +10,12 @@ _KEYS = {
     "tasks_per_user": Note("a user's tasks", PAPER, symbol="S_i"),
     "n_aps": Note("APs", PAPER, symbol="|ℬ|"),
     "n_servers": Note("servers", PAPER, symbol="|𝒞|"),
+    "servers_per_ap": Note(
+        "servers that an AP is linked to",
+        NO_SOURCE,
+        detail="as in footnote 3; a remote cloud is linked to every AP besides",
+        of_default="all",
+    ),
     "delay": Note("delay", PAPER, symbol="t_{i,j,m}", detail=_PER_TASK_AND_AP),
     "energy": Note("energy", PAPER, symbol="e_{i,j,m}", detail=_PER_TASK_AND_AP),
     "access_cost": Note("access cost", PAPER, "", "δ_{m,n}", "uniform, per AP and server"),

@@ -40,7 +40,8 @@ def draw(figure: Figure, dynamics: TradeoffDynamics) -> None:
 
 
 def _draw_paths(panel: Axes, dynamics: TradeoffDynamics, tasks_by_path: np.ndarray) -> None:
-    access_cost = dynamics.instance_in(0).access_cost
+    instance = dynamics.instance_in(0)
+    access_cost = np.where(instance.links(), instance.access_cost, np.nan)
     image = panel.imshow(access_cost, cmap="YlOrBr", aspect="auto", alpha=0.6)
     assert panel.figure is not None
     panel.figure.colorbar(image, ax=panel, label="access cost", location="left")
@@ -49,4 +50,7 @@ def _draw_paths(panel: Axes, dynamics: TradeoffDynamics, tasks_by_path: np.ndarr
         ap, server = divmod(int(path), dynamics.n_servers)
         panel.text(server, ap, str(tasks_by_path[path]), ha="center", va="center", size=size)
     panel.set(title="Tasks on each path", xlabel="server", ylabel="AP")
+    if len(unlinked := np.argwhere(~instance.links())):
+        panel.plot(unlinked[:, 1], unlinked[:, 0], "x", color="grey", markersize=size / 2)
+        panel.set_xlabel("server (×: no link)")
     panel.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

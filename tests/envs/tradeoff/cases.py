@@ -6,6 +6,7 @@ from mecgym.envs.tradeoff import UNSERVED, Decision
 
 QUICK = {"preset": "small", "server_load": 0.95}
 OVERLOAD = {"preset": "small", "server_load": 3.0, "ap_load": 2.0}
+OPTIONS = OVERLOAD | {"n_servers": 3, "servers_per_ap": 2}
 RELEASED_PARAMETERS = {"adma": {"offer_again": False}}
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from mecgym.base.arrays import Bools, Floats
 from mecgym.base.compiled import borrowing
-from mecgym.base.scaling import total
 from mecgym.envs.tradeoff.dynamics import (
     State,
+    linked_total,
 )
 from mecgym.solvers.prices import (
     balance_pairs,
@@ -70,6 +70,7 @@ def foresee(state: State, env: int, task: int, decided: int, paths: Paths) -> Ta
         n_open += left > 0.5 * mean_demand
     # Each open server's waste is uncertain too.
     variance = later_variance(later, decided + 1) + n_open * min(later, 1)
+    all_costs, n_paths = linked_total(paths.cost, state.linked[env])
     return Task(
         number=task,
         owner=state.owner[env, task],
@@ -77,7 +78,7 @@ def foresee(state: State, env: int, task: int, decided: int, paths: Paths) -> Ta
         later=later,
         demand=demand,
         mean_demand=mean_demand,
-        cost_unit=max(_COST_UNIT * total(paths.cost[:-1]) / (len(paths.cost) - 1), TINY),
+        cost_unit=max(_COST_UNIT * all_costs / n_paths, TINY),
         cheapest=paths.cost[least_allowed(paths.cost, paths.allowed)],
         excess=later * mean_demand - usable,
         deviation=_DEMAND_SPREAD * mean_demand * np.sqrt(variance),
@@ -94,7 +95,8 @@ def set_prices(state: State, env: int, task: Task, market: Market) -> None:
         market.room[ap] = max(state.connections_left[env, ap] - 0.5, _FLOOR)
         for server in range(n_servers):
             cost = access_weight * state.access_cost[env, ap, server]
-            market.odds[ap, server] = (_FLOOR + 1.0 / (1.0 + cost / (_POWER * softness))) ** _POWER
+            appeal = state.linked[env, ap, server] / (1.0 + cost / (_POWER * softness))
+            market.odds[ap, server] = (_FLOOR + appeal) ** _POWER
     for server in range(n_servers):
         tasks = state.capacity_left[env, server] / task.mean_demand - 0.5
         market.room[n_aps + server] = min(max(tasks, _FLOOR), _MOST_TASKS)

@@ -16,6 +16,7 @@ from mecgym.envs.tradeoff.dynamics import (
     fill_mask,
     fill_path_costs,
     link_cost_of,
+    linked_total,
 )
 from mecgym.wrappers.plain.tradeoff.columns import N_COLUMNS, N_CONTEXT, Context, Row, Upcoming
 
@@ -82,20 +83,22 @@ def _describe_cost(task: Task, lead: float, cost: float, out: Floats32) -> None:
 @borrowing
 def _task(state: State, env: int, number: int, decided: int, allowed: Bools, costs: Floats) -> Task:
     owner, demand = state.owner[env, number], state.demand[env, number]
-    (_, _, access_weight), mean_cost = state.weights[env, owner], mean(costs[:-1])
-    cheapest, squares, access = costs[-1], 0.0, 0.0
-    for path in range(len(costs) - 1):
-        squares += (costs[path] - mean_cost) ** 2
+    (_, _, access_weight), linked = state.weights[env, owner], state.linked[env]
+    (all_costs, n_paths), (n_aps, n_servers) = linked_total(costs, linked), linked.shape
+    mean_cost, cheapest, squares, access = all_costs / n_paths, costs[-1], 0.0, 0.0
+    for path, exists in enumerate(linked.flat):
+        squares += (costs[path] - mean_cost) ** 2 * exists
         cheapest = min(cheapest, costs[path]) if allowed[path] else cheapest
-    for to_servers in state.access_cost[env]:
-        access += access_weight * mean(to_servers) / state.access_cost.shape[1]
+    for ap in range(n_aps):
+        to_servers, _ = linked_total(state.access_cost[env, ap], linked[ap])
+        access += access_weight * (to_servers / n_servers) / (n_paths / n_servers)
     return Task(
         owner=owner,
         decided=decided,
         demand=demand,
         mean_demand=max((state.demand_decided[env] + demand) / (decided + 1), _TINY),
         cheapest=cheapest,
-        cost_unit=np.sqrt(squares / (len(costs) - 1)) or mean_cost,
+        cost_unit=np.sqrt(squares / n_paths) or mean_cost,
         access_weight=access_weight,
         mean_access=access,
         mean_cost=mean_cost,
@@ -144,12 +147,15 @@ def _describe_users(state: State, env: int, task: Task, context: Floats32) -> fl
 
 
 @borrowing
-def _mean_and_least(task: Task, access_costs: Floats) -> tuple[float, float]:
-    least = np.inf
-    for cost in access_costs:
-        least = min(least, cost)
+def _mean_and_least(task: Task, access_costs: Floats, linked: Bools) -> tuple[float, float]:
+    """Of one machine's links. If it has none, no row shows the result."""
+    least, summed, count = np.inf, 0.0, 0
+    for other in range(len(linked)):
+        if linked[other]:
+            cost = access_costs[other]
+            least, summed, count = min(least, cost), summed + cost, count + 1
     return (
-        squash(task.access_weight * mean(access_costs) - task.mean_access, task.cost_unit),
+        squash(task.access_weight * (summed / max(count, 1)) - task.mean_access, task.cost_unit),
         squash(task.access_weight * least - task.mean_access, task.cost_unit),
     )
 
@@ -159,10 +165,12 @@ def _describe_aps(state: State, env: int, task: Task, costs: Floats, aps: Floats
     left, n_servers = state.connections_left[env], state.access_cost.shape[2]
     mean_left, mean_link = mean(left), task.mean_cost - task.mean_access
     for ap in range(len(aps)):
-        out, access = aps[ap], state.access_cost[env, ap]
-        link = costs[ap * n_servers] - task.access_weight * access[0]
+        out, access, linked, server = aps[ap], state.access_cost[env, ap], state.linked[env, ap], 0
+        while server < n_servers - 1 and not linked[server]:
+            server += 1
+        link = costs[ap * n_servers + server] - task.access_weight * access[server]
         out[Row.LINK_COST] = squash(link - mean_link, task.cost_unit)
-        out[Row.AP_MEAN_ACCESS], out[Row.AP_LEAST_ACCESS] = _mean_and_least(task, access)
+        out[Row.AP_MEAN_ACCESS], out[Row.AP_LEAST_ACCESS] = _mean_and_least(task, access, linked)
         out[Row.AP_SURPLUS] = surplus(left[ap], mean_left)
         out[Row.AP_LEFT_AFTER] = squash(left[ap] - 1, 1.0)
 
@@ -173,7 +181,8 @@ def _describe_servers(state: State, env: int, task: Task, servers: Floats32) -> 
     mean_left = max(mean(left), 0.0)
     for server in range(len(servers)):
         out, access = servers[server], state.access_cost[env, :, server]
-        out[Row.SERVER_MEAN_ACCESS], out[Row.SERVER_LEAST_ACCESS] = _mean_and_least(task, access)
+        summary = _mean_and_least(task, access, state.linked[env, :, server])
+        out[Row.SERVER_MEAN_ACCESS], out[Row.SERVER_LEAST_ACCESS] = summary
         out[Row.SERVER_SURPLUS] = squash(left[server] - mean_left, np.sqrt(mean_left * unit))
         out[Row.SERVER_LEFT_AFTER] = squash(left[server] - task.demand, unit)
 
