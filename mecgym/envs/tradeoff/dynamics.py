@@ -85,7 +85,7 @@ def linked_total(values: Floats, linked: Bools) -> tuple[float, int]:
     total, count = 0.0, 0
     for path, exists in enumerate(linked.flat):
         total += values[path] * exists
-        count += exists
+        count += int(exists)
     return total, max(count, 1)
 
 

@@ -14,7 +14,7 @@ _KEYS = {
         "servers that an AP is linked to",
         NO_SOURCE,
         detail="as in footnote 3; a remote cloud is linked to every AP besides",
-        of_default="all",
+        of_default="unset links every AP to all",
     ),
     "delay": Note("delay", PAPER, symbol="t_{i,j,m}", detail=_PER_TASK_AND_AP),
     "energy": Note("energy", PAPER, symbol="e_{i,j,m}", detail=_PER_TASK_AND_AP),
