@@ -28,7 +28,7 @@ class Episode(TypedDict):
     steps: int
     invalid_actions: int
     seconds: float
-    metrics: dict[str, float | None]
+    metrics: dict[str, float | Any]  # or None, where there was nothing to average
     action_shares: dict[str, float]
     records: NotRequired[Columns]
 

@@ -17,6 +17,7 @@ zoo_test = pytest.importorskip("pettingzoo.test")
 def test_pettingzoos_own_tests_pass_without_warnings(name):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", "reset: options")  # their test makes one up
         zoo_test.parallel_api_test(parallel_env(name, **cases(name).QUICK))
         zoo_test.parallel_seed_test(lambda: parallel_env(name, **cases(name).QUICK))
 

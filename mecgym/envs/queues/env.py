@@ -166,7 +166,7 @@ class QueuesView(FullView[QueuesDynamics]):
         fields = [np.ascontiguousarray(field, np.float64) for field in decision]
         if [field.shape for field in fields] != shapes:
             raise InputError(f"decision: its fields must have the shapes {shapes}")
-        single = self._limit_in_arrivals <= _MOST_FOR_SINGLE
+        single = bool(self._limit_in_arrivals <= _MOST_FOR_SINGLE)
         action = _encode(self.dynamics.inputs, Decision._make(fields), single)
         if self._limit_in_arrivals > _MOST_FOR_DOUBLE:
             warn(
