@@ -22,12 +22,11 @@ leaderboard: install
 	rm -rf docs/leaderboard
 	cp -r results/leaderboard/leaderboard.md results/leaderboard/leaderboard docs
 
+# SCHEDULER=tcp://127.0.0.1:8786 sends the full-size run to a Dask cluster.
 reproduction: install
 	$(BIN)/mecgym reproduce all
-	rm -rf docs/images/reproduction && mkdir docs/images/reproduction
-	cd results/reproduce && for figure in */fig*.png; do \
-		cp $$figure "$(CURDIR)/docs/images/reproduction/$$(echo $$figure | tr / -)"; done
-	sed -E 's#\]\(([a-z]+)/fig#](images/reproduction/\1-fig#' results/reproduce/claims.md > docs/reproduction.md
+	$(BIN)/mecgym reproduce accelerators --full --out results/reproduce-full $(if $(SCHEDULER),--scheduler $(SCHEDULER))
+	$(BIN)/python -m mecgym.studies.reproduce.manual results/reproduce results/reproduce-full docs
 
 test: install
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --quiet

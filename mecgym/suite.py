@@ -17,7 +17,7 @@ _ENVIRONMENTS = (
         },
         baselines_at="mecgym.baselines.queues:BASELINES",
         team_at="mecgym.wrappers.multiagent.queues:QueuesTeam",
-        experiments_at="mecgym.studies.reproduce.queues:EXPERIMENTS",
+        experiments_at="mecgym.studies.reproduce.queues:STUDY",
     ),
     Entry(
         name="mobility",
@@ -29,7 +29,7 @@ _ENVIRONMENTS = (
             "plain": "mecgym.wrappers.plain.mobility.view:MobilityPlainView",
         },
         baselines_at="mecgym.baselines.mobility:BASELINES",
-        experiments_at="mecgym.studies.reproduce.mobility:EXPERIMENTS",
+        experiments_at="mecgym.studies.reproduce.mobility:STUDY",
     ),
     Entry(
         name="deadlines",
@@ -41,7 +41,7 @@ _ENVIRONMENTS = (
             "plain": "mecgym.wrappers.plain.deadlines.view:DeadlinesPlainView",
         },
         baselines_at="mecgym.baselines.deadlines:BASELINES",
-        experiments_at="mecgym.studies.reproduce.deadlines:EXPERIMENTS",
+        experiments_at="mecgym.studies.reproduce.deadlines:STUDY",
     ),
     Entry(
         name="tradeoff",
@@ -53,7 +53,7 @@ _ENVIRONMENTS = (
             "plain": "mecgym.wrappers.plain.tradeoff.view:TradeoffPlainView",
         },
         baselines_at="mecgym.baselines.tradeoff:BASELINES",
-        experiments_at="mecgym.studies.reproduce.tradeoff:EXPERIMENTS",
+        experiments_at="mecgym.studies.reproduce.tradeoff:STUDY",
     ),
     Entry(
         name="accelerators",
@@ -66,7 +66,7 @@ _ENVIRONMENTS = (
         },
         baselines_at="mecgym.baselines.accelerators:BASELINES",
         team_at="mecgym.wrappers.multiagent.accelerators:AcceleratorsTeam",
-        experiments_at="mecgym.studies.reproduce.accelerators:EXPERIMENTS",
+        experiments_at="mecgym.studies.reproduce.accelerators:STUDY",
     ),
     Entry(
         name="city",
@@ -90,7 +90,7 @@ _ENVIRONMENTS = (
         views_at={"plain": "mecgym.wrappers.plain.offload:OffloadPlainView"},
         baselines_at="mecgym.baselines.offload:BASELINES",
         team_at="mecgym.wrappers.multiagent.offload:OffloadTeam",
-        experiments_at="mecgym.studies.reproduce.offload:EXPERIMENTS",
+        experiments_at="mecgym.studies.reproduce.offload:STUDY",
         learners_in={"d3qn": "mecgym.train.d3qn"},
     ),
 )

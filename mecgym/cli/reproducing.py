@@ -26,28 +26,30 @@ def reproduce(
     from mecgym.evaluation.cells import CellStore
     from mecgym.evaluation.runner import Runner
     from mecgym.io.text_table import text_table
-    from mecgym.studies.reproduce import page, run
+    from mecgym.studies.reproduce import run
+    from mecgym.studies.reproduce.page import LEGEND
+    from mecgym.studies.reproduce.rows import tally, words_of
 
     if quick and full:
         raise InputError("give --quick or --full, not both")
     with chatter_to_stderr():
-        experiments = run.experiments_of(env)
+        studies = run.studies_of(env)
         runner = Runner(
             jobs, scheduler, CellStore(out / "cells"), show_progress=True, keep_going=True
         )
         document, failures = run.reproduce(
-            experiments, "quick" if quick else "full" if full else "default", runner, out
+            studies, "quick" if quick else "full" if full else "default", runner, out
         )
     if as_json:
         show(json_text(document))
     else:
         headline_first = sorted(document["claims"], key=lambda row: not row["headline"])
-        rows = [(row["env"], *page.cells_of(row)) for row in headline_first]
+        rows = [(row["env"], words_of(row, intervals=False)) for row in headline_first]
         lines = [
-            [name, verdict, published, ours, claim]
-            for name, claim, published, ours, _, verdict, _ in rows
+            [name, w.verdict.partition(":")[0], w.published, w.effect, f"{w.claim}. Ours: {w.ours}"]
+            for name, w in rows
         ]
-        show(text_table(["env", "verdict", "published", "ours [95%]", "claim"], lines, n_left=5))
-        show(f"\n{page.tally(document['claims'])} {page.LEGEND}")
+        show(text_table(["env", "verdict", "published", "effect", "claim"], lines, n_left=5))
+        show(f"\n{tally(document['claims'])} {LEGEND}")
     tell(f"Wrote {out / 'report.html'}, with the figures and data beside it")
     exit_on(failures)

@@ -16,11 +16,10 @@ from tests.support import make
 
 def test_the_leaderboard_agrees_with_evaluate_and_takes_the_guides_policy(cli, monkeypatch):
     guide = (Path(__file__).parents[2] / "docs" / "evaluation.md").read_text()
-    code = guide.partition("   ```python\n")[2].partition("   ```")[0]
-    Path("mine.py").write_text("\n".join(line[3:] for line in code.splitlines()))
+    Path("mine.py").write_text(guide.rpartition("```python\n")[2].partition("```")[0])
     monkeypatch.setattr("mecgym.studies.leaderboard.boards.EPISODES", {"small": 3})
     monkeypatch.setattr("mecgym.train.pretrained.shipped_rules", lambda entry: [{}])
-    result = cli("leaderboard tradeoff --policy mine.py:LeastRegret --jobs 1 --json")
+    result = cli("leaderboard tradeoff --policy mine.py:Cheapest --jobs 1 --json")
     (board,) = result.document()["boards"]
     rows = {row["policy"].partition(",seconds")[0]: row for row in board["policies"]}
     env = make("tradeoff", preset="small")
@@ -38,7 +37,7 @@ def test_the_leaderboard_agrees_with_evaluate_and_takes_the_guides_policy(cli, m
     assert rows["random"]["leader_lead"]["mean"] == pytest.approx(rows["random"]["gap"] - gap)
     assert "(leaderboard/tradeoff.md)" in Path("results/leaderboard/leaderboard.md").read_text()
     page = Path("results/leaderboard/leaderboard/tradeoff.md").read_text("utf-8")
-    assert "| mine.py:LeastRegret | yours | 3 |" in page
+    assert "| mine.py:Cheapest | yours | 3 |" in page
     assert page.count("| pretrained,view=plain") == 1
     cli("leaderboard --policy greedy").assert_mistake("name the environment")
 

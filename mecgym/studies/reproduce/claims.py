@@ -1,50 +1,34 @@
-"""What a paper's text states, and the fixed rule that judges it. No claim has its own tolerance."""
+"""What a paper states: its numbers and its guarantees. Orderings have their own file."""
 
-import itertools
 import re
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from mecgym.base.arrays import Floats
 from mecgym.evaluation.statistics import Estimate
 from mecgym.studies.reproduce.data import Data
-
-Verdict = Literal["reproduced", "trend only", "not reproduced", "too few samples", "not comparable"]
-VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-
-CLOSE_SHARE, NEAR_FACTOR = 0.1, 2.0
-# Below the first, an interval says little. From the second, a difference that it cannot tell from
-# zero is too small to be the one that a paper plots.
-LEAST_EPISODES, AMPLE_EPISODES = 5, 30
-RULE = (
-    f"A number is reproduced if our mean is within {CLOSE_SHARE:.0%} of it, and trend only within "
-    f"a factor of {NEAR_FACTOR:g}. A percentage is judged in the same way by its distance from "
-    "perfect, so 99.7% of a bound against 98.1% is 0.3 against 1.9. A stated limit is also "
-    "reproduced if our mean keeps to it. An ordering is a list of paired comparisons, each of "
-    "which holds if its 95% interval lies above zero; one that spans a sweep is averaged over the "
-    "points. The ordering is not reproduced if any comparison is reversed beyond its interval at "
-    "any point. Otherwise it is reproduced if all hold, and trend only if their mean does. The "
-    f"verdict is too few samples under {LEAST_EPISODES} episodes, when a number's interval reaches "
-    "from reproduced to not reproduced, or when a comparison is undecided under "
-    f"{AMPLE_EPISODES} episodes. Timings are not comparable, since the code is ours. Intervals are "
-    "Student's, over episodes."
+from mecgym.studies.reproduce.plan import Headline
+from mecgym.studies.reproduce.verdicts import (
+    CLOSE_SHARE,
+    LEAST_EPISODES,
+    NEAR_FACTOR,
+    Finding,
+    Verdict,
+    by_episode,
+    interval,
+    percent_of,
 )
 
-
-class Finding(NamedTuple):
-    published: float | str
-    measured: Estimate | None
-    samples: int
-    verdict: Verdict
-    detail: str = ""
+# A guarantee may be missed by this much, which is a solver's tolerance.
+_ROUNDING = 1e-6
 
 
 class Cause(NamedTuple):
-    """Why a claim fails, and the name of the paper's `Experiment` that shows it."""
+    """Why a claim is not reproduced, and the name of the paper's `Experiment` that shows it."""
 
     text: str
     shown_by: str
@@ -54,57 +38,93 @@ UNKNOWN = Cause("Unknown.", shown_by="")
 
 
 @dataclass(frozen=True)
-class _Statement:
-    text: str
+class Claim(ABC):
+    # A claim that is no headline starts with its place, as in "Fig. 3a: ...".
+    statement: str | Headline
     _: KW_ONLY
+    cause: Cause = UNKNOWN
     # Whether it is a time that our code took.
     timed: bool = False
-    # Whether the paper's abstract or conclusion makes it.
-    headline: bool = False
     # The reading or input of ours that it rests on. Of a claim's readings, only one is counted.
     reading: str = ""
     counted: bool = True
-    # The figure to show it beside, if not the first that the text names.
-    figure: int | None = None
+    # The same claim under a reading that has as good a right. A verdict needs both.
+    twin: "Claim | None" = None
 
     @property
-    def figure_number(self) -> int | None:
-        named = re.search(r"Figs?\. (\d+)", self.text)
-        return self.figure or (int(named[1]) if named else None)
+    def text(self) -> str:
+        return self.statement if isinstance(self.statement, str) else self.statement.text
 
-    def _unjudged(self, episodes: int) -> Verdict | None:
+    @property
+    def place(self) -> str:
+        if isinstance(self.statement, Headline):
+            return self.statement.place
+        place, colon, _ = self.statement.partition(": ")
+        return place if colon else ""
+
+    @property
+    def figure(self) -> int | None:
+        if isinstance(self.statement, Headline):
+            return self.statement.figure
+        named = re.match(r"Fig\. (\d+)", self.statement)
+        return int(named[1]) if named else None
+
+    def judge(self, data: Data) -> Finding:
+        own = self._find(data)
         if self.timed:
-            return "not comparable"
-        return "too few samples" if episodes < LEAST_EPISODES else None
+            return own._replace(verdict="not comparable", detail="a time of our code")
+        if self.twin is None or own.verdict in ("not comparable", "too few samples"):
+            return own
+        other = self.twin.judge(data).verdict
+        if other == own.verdict:
+            return own
+        return own._replace(
+            verdict=other if other == "too few samples" else "not comparable",
+            detail=f"{own.verdict} with {self.reading}, {other} with {self.twin.reading}",
+        )
+
+    @abstractmethod
+    def _find(self, data: Data) -> Finding: ...
 
 
 @dataclass(frozen=True)
-class Number(_Statement):
+class Number(Claim):
     """A published value. `samples` gives [episode], or [point, episode] to pool over points."""
 
     published: float
     samples: Callable[[Data], Floats]
-    cause: Cause = UNKNOWN
     percent: bool = False
     # What distances are measured from: 100 for a share of a bound, 0 for a loss or a lead.
     perfect: float = 0.0
     relation: Literal["about", "at most", "at least"] = "about"
+    # Given only if it measures the paper's own algorithm. A larger lead may be a weaker opponent.
+    better: Literal["higher", "lower"] | None = None
 
-    def judge(self, data: Data) -> Finding:
-        samples = np.atleast_2d(self.samples(data))
-        episodes = _by_episode(samples)
-        measured = _interval(episodes)
-        verdict = self._unjudged(len(episodes)) or self._verdict(_interval_of(episodes))
-        return Finding(self.published, measured, int(np.isfinite(samples).sum()), verdict)
+    def _find(self, data: Data) -> Finding:
+        samples = self.samples(data)
+        measured, count = interval(samples), int(np.isfinite(samples).sum())
+        few = len(by_episode(samples)) < LEAST_EPISODES
+        excess = Estimate(*(value - self.published for value in measured))
+        return Finding(
+            self.published,
+            measured if count else None,
+            count,
+            "too few samples" if few else self._verdict(measured),
+            effects=percent_of(excess, self.published - self.perfect),
+        )
 
     def _verdict(self, measured: Estimate) -> Verdict:
         nearest = min(max(self.published, measured.low), measured.high)
-        possible = {self._verdict_at(value) for value in (measured.low, nearest, measured.high)}
+        possible = {self._closeness(value) for value in (measured.low, nearest, measured.high)}
         if {"reproduced", "not reproduced"} <= possible:
             return "too few samples"
-        return self._verdict_at(measured.mean)
+        verdict = self._closeness(measured.mean)
+        side = "higher" if measured.mean > self.published else "lower"
+        if verdict == "reproduced" or side != self.better:
+            return verdict
+        return "too few samples" if nearest == self.published else "better than published"
 
-    def _verdict_at(self, value: float) -> Verdict:
+    def _closeness(self, value: float) -> Verdict:
         excess = value - self.published
         if {"about": excess == 0, "at most": excess <= 0, "at least": excess >= 0}[self.relation]:
             return "reproduced"
@@ -117,63 +137,30 @@ class Number(_Statement):
 
 
 @dataclass(frozen=True)
-class Ordering(_Statement):
-    """Paired differences that the paper says are positive: each [episode], or [point, episode]."""
+class Guarantee(Claim):
+    """A theorem's limit. `cases` gives values and their limits, which broadcast together."""
 
-    differences: Callable[[Data], Sequence[Floats] | Floats]
-    cause: Cause = UNKNOWN
+    relation: Literal["at most", "at least"]
+    cases: Callable[[Data], tuple[Floats, Floats | float]]
+    # For "at most": what no value could exceed anyway. A limit beyond that says nothing.
+    ceiling: Callable[[Data], Floats] | None = None
 
-    def judge(self, data: Data) -> Finding:
-        comparisons = [np.atleast_2d(difference) for difference in self.differences(data)]
-        episodes = [_by_episode(comparison) for comparison in comparisons]
-        overall = _interval(_by_episode(np.vstack(comparisons)))
-        count, fewest = int(np.isfinite(comparisons[0]).sum()), min(map(len, episodes))
-        if verdict := self._unjudged(fewest):
-            return Finding("> 0", overall, count, verdict)
-        points = [_interval(_by_episode(row[np.newaxis])) for row in np.vstack(comparisons)]
-        n_reversed = sum(point is not None and point.high < 0 for point in points)
-        if n_reversed:
-            detail = f"reversed at {n_reversed} of {len(points)}"
-            return Finding("> 0", overall, count, "not reproduced", detail)
-        means = [_interval_of(one) for one in episodes]
-        holding = sum(mean.low > 0 for mean in means)
-        if holding == len(means):
-            verdict = "reproduced"
-        elif fewest < AMPLE_EPISODES and any(mean.low <= 0 < mean.high for mean in means):
-            verdict = "too few samples"
-        else:
-            verdict = "trend only" if overall and overall.low > 0 else "not reproduced"
-        return Finding("> 0", overall, count, verdict, f"{holding} of {len(means)} hold")
-
-
-Claim = Number | Ordering
-
-
-def descending(*values: Floats) -> list[Floats]:
-    """The differences that are positive if each of `values` exceeds the next."""
-    return [higher - lower for higher, lower in itertools.pairwise(values)]
-
-
-def rising(by_point: Floats) -> list[Floats]:
-    """One comparison, which holds if [point, episode] rises overall and falls at no step."""
-    return [np.diff(by_point, axis=0)]
-
-
-def _by_episode(samples: Floats) -> Floats:
-    """Each episode's mean over the points, which may share their seeds. Failed ones are dropped."""
-    present = np.isfinite(samples)
-    counts = present.sum(axis=0)
-    means = np.where(present, samples, 0.0).sum(axis=0)[counts > 0] / counts[counts > 0]
-    # Rounded, so that floating-point noise between equal results never counts as a difference.
-    return np.asarray(means.round(12))
-
-
-def _interval(episodes: Floats) -> Estimate | None:
-    return _interval_of(episodes) if len(episodes) else None
-
-
-def _interval_of(episodes: Floats) -> Estimate:
-    """Student's interval: with few episodes, the bootstrap's is too narrow for a verdict."""
-    mean, count = float(episodes.mean()), len(episodes)
-    margin = float(stats.t.ppf(0.975, count - 1) * stats.sem(episodes)) if count > 1 else 0.0
-    return Estimate(mean, mean - margin, mean + margin)
+    def _find(self, data: Data) -> Finding:
+        values, limits = np.broadcast_arrays(*self.cases(data))
+        known = np.isfinite(values) & np.isfinite(limits)
+        if not known.any():
+            return Finding("", None, 0, "too few samples")
+        idle = self.ceiling is not None and (limits >= self.ceiling(data))[known].all()
+        values, limits = values[known], limits[known]
+        sign = 1 if self.relation == "at most" else -1
+        excess = sign * (values - limits) / np.where(limits, np.abs(limits), 1.0)
+        worst, limit = float(values[excess.argmax()]), float(limits[excess.argmax()])
+        verdict: Verdict = "reproduced" if excess.max() <= _ROUNDING else "not reproduced"
+        return Finding(
+            limit,
+            Estimate(worst, worst, worst),
+            len(values),
+            "not comparable" if idle else verdict,
+            "no result could exceed that limit" if idle else "",
+            effects=percent_of(Estimate(*[worst - limit] * 3), limit),
+        )

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from mecgym.base.arrays import Floats
 from mecgym.studies.reproduce.claims import Claim
 from mecgym.studies.reproduce.data import Data, Point
+from mecgym.studies.reproduce.plan import Plan
 
 Size = Literal["quick", "default", "full"]
 T = TypeVar("T")
@@ -39,6 +40,16 @@ class Run:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     # Config keys on top of the experiment's.
     scenario: Mapping[str, Any] = field(default_factory=dict)
+    # Whether a limit on wall time can change a function's record. A baseline says so itself.
+    time_budgeted: bool = False
+
+
+class Published(NamedTuple):
+    """A value that the paper's text gives: at one point, or as a mean over all."""
+
+    series: str
+    value: float
+    at: Point | None = None
 
 
 @dataclass(frozen=True)
@@ -56,8 +67,10 @@ class Panel:
     log_y: bool = False
     # Panels come in this order, and then as declared, so that their letters are the paper's.
     order: int = 0
-    # What the figure shows, if it is ours and follows none of the paper's.
-    caption: str = ""
+    log_x: bool = False
+    published: Sequence[Published] = ()
+    # Those that are not counted make a picture of their own.
+    counted: bool = True
 
 
 @dataclass(frozen=True)
@@ -86,3 +99,10 @@ class Experiment:
         if isinstance(declared, str):
             return Run(declared)
         return declared if isinstance(declared, Run) else declared(point)
+
+
+class Study(NamedTuple):
+    """One paper's reproduction."""
+
+    plan: Plan
+    experiments: Sequence[Experiment]

@@ -1,87 +1,73 @@
-"""report.html: one self-contained page, with each figure beside its claims."""
+"""report.html: one self-contained page, with each figure above its claims."""
 
 import base64
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from html import escape
 
 from mecgym.studies.reproduce import page
-from mecgym.studies.reproduce.claims import RULE
-from mecgym.version import __version__
+from mecgym.studies.reproduce.verdicts import VERDICTS
 
 _STYLE = """
-body { font: 14px/1.4 system-ui, sans-serif; max-width: 110em; margin: 1em auto; padding: 0 1em; }
+body { font: 14px/1.4 system-ui, sans-serif; max-width: 90em; margin: 1em auto; padding: 0 1em; }
 h1 { margin: 0 0 .3em; }
 h2 { border-top: 2px solid #444; margin-top: 1.5em; padding-top: .5em; }
-p { max-width: 75em; }
+p, ul { max-width: 75em; }
 table { border-collapse: collapse; width: 100%; }
 th, td { border-bottom: 1px solid #ccc; padding: .2em .4em; text-align: left; vertical-align: top; }
-td:nth-child(5) { white-space: nowrap; }
-.beside { display: flex; flex-wrap: wrap; gap: 1em; align-items: flex-start; }
-.beside > * { flex: 3 1 46em; min-width: 0; }
-.beside > :has(img) { flex: 2 1 32em; }
-@media (min-width: 84em) { .beside > :has(img) { position: sticky; top: 0; } }
-.beside td:first-child { width: 32%; }
 img { max-width: 100%; }
-.reproduced td:nth-child(5) { background: #d6f0e0; }
-.trend-only td:nth-child(5) { background: #fdf0c8; }
-.not-reproduced td:nth-child(5) { background: #f8d7da; }
-.too-few-samples td:nth-child(5), .not-comparable td:nth-child(5) { background: #e8e8e8; }
+.reproduced, .better-than-published { background: #d6f0e0; }
+.negligible, .trend-only { background: #fdf0c8; }
+.not-reproduced { background: #f8d7da; }
+.too-few-samples, .not-comparable { background: #e8e8e8; }
 """
 
 
-def html_page(papers: Sequence[page.Paper], size: str, failures: Sequence[str]) -> str:
-    rows = [row for paper in papers for row in paper.rows]
-    body = [
-        "<h1>The papers' results, rerun</h1>",
-        f"<p>mecgym {__version__}, {size} size. {page.tally(rows)}</p>",
-        _table(page.HEADLINE_HEADER, page.headlines(papers)),
-        f"<p>{escape(page.HEADLINE_NOTE)}</p>",
-        _contents(papers),
-    ]
-    if failures:
-        items = "".join(f"<li>{escape(failure)}</li>" for failure in failures)
-        body.append(f"<h2>Failed cells</h2><p>Their episodes are left out.</p><ul>{items}</ul>")
-    for paper in papers:
-        body.append(f'<h2 id="{paper.env}">{escape(paper.title)}</h2>')
-        body.append(f"<p>{escape(paper.citation)}. {page.tally(paper.rows)}</p>")
-        body += [_section(paper, number, own) for number, own in paper.sections()]
-    body.append('<h2 id="rule">How a claim is judged</h2>')
-    body.append(f"<p>{escape(RULE)}</p><p>{escape(page.LEGEND)}</p>")
+def html_page(document: page.Document, pictures: Mapping[str, bytes]) -> str:
+    blocks = page.overview(document, lambda paper: f"#{paper['env']}")
+    if document["failures"]:
+        failed = page.Heading(2, "Failed cells"), "Their episodes are left out."
+        blocks[1:1] = [*failed, page.Items(document["failures"])]
+    body = [_block(block, pictures) for block in blocks]
+    for paper in document["papers"]:
+        own = (_block(block, pictures) for block in page.details(document, paper, level=2))
+        body += [f'<section id="{paper["env"]}">', *own, "</section>"]
     head = f'<meta charset="utf-8"><title>mecgym reproduction</title><style>{_STYLE}</style>'
     return "\n".join(
         ['<!doctype html><html lang="en">', f"<head>{head}</head><body>", *body, "</body></html>\n"]
     )
 
 
-def _contents(papers: Sequence[page.Paper]) -> str:
-    items = []
-    for paper in papers:
-        names = {number: f"Fig. {number}" if number else "other" for number, _ in paper.sections()}
-        names.update(paper.captions.items())
-        links = (f'<a href="#{_anchor(paper, n)}">{name}</a>' for n, name in names.items())
-        items.append(f'<a href="#{paper.env}">{escape(paper.title)}</a>: {", ".join(links)}')
-    items.append('<a href="#rule">How a claim is judged</a>')
-    return f"<nav><b>Contents</b><ul>{''.join(f'<li>{item}</li>' for item in items)}</ul></nav>"
+def _block(block: page.Block, pictures: Mapping[str, bytes]) -> str:
+    match block:
+        case page.Heading(level, text):
+            return f"<h{level}>{escape(text)}</h{level}>"
+        case page.Link(text, to):
+            return f'<p><a href="{escape(to)}">{escape(text)}</a></p>'
+        case page.Table(header, rows):
+            return _table(header, rows)
+        case page.Picture(title, path):
+            encoded = base64.b64encode(pictures[path]).decode()
+            return f'<img alt="{escape(title)}" src="data:image/png;base64,{encoded}">'
+        case page.Items(items):
+            return f"<ul>{''.join(f'<li>{_text(item)}</li>' for item in items)}</ul>"
+        case page.Commands(lines):
+            return "<pre>" + escape("\n".join(lines)) + "</pre>"
+        case _:
+            return f"<p>{_text(block)}</p>"
 
 
-def _anchor(paper: page.Paper, number: int | None) -> str:
-    return f"{paper.env}-{number or 'other'}"
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = [f"<tr>{''.join(f'<th>{title}</th>' for title in header)}</tr>"]
+    lines += [f"<tr>{''.join(map(_cell, header, row))}</tr>" for row in rows]
+    return f"<table>{''.join(lines)}</table>"
 
 
-def _section(paper: page.Paper, number: int | None, rows: Sequence[page.Row]) -> str:
-    title, parts = paper.section_title(number), []
-    if number is not None:
-        encoded = base64.b64encode(paper.pictures[number]).decode()
-        parts.append(f'<img alt="{title}" src="data:image/png;base64,{encoded}">')
-    if rows:
-        parts.append(_table(page.HEADER, [(row, page.cells_of(row)) for row in rows]))
-    beside = "".join(f"<div>{part}</div>" for part in parts)
-    return f'<h3 id="{_anchor(paper, number)}">{title}</h3><div class="beside">{beside}</div>'
+def _cell(title: str, text: str) -> str:
+    """A counted verdict is shaded."""
+    shades = [v.replace(" ", "-") for v in VERDICTS if title == "verdict" and text.startswith(v)]
+    return (f'<td class="{shades[0]}">' if shades else "<td>") + f"{_text(text)}</td>"
 
 
-def _table(header: Sequence[str], lines: Iterable[tuple[page.Row, Sequence[str]]]) -> str:
-    rows = [f"<tr>{''.join(f'<th>{title}</th>' for title in header)}</tr>"]
-    for row, cells in lines:
-        shade = row["verdict"].replace(" ", "-")
-        rows.append(f'<tr class="{shade}">{"".join(f"<td>{escape(c)}</td>" for c in cells)}</tr>')
-    return f"<table>{''.join(rows)}</table>"
+def _text(text: str) -> str:
+    return re.sub("`([^`]*)`", r"<code>\1</code>", escape(text))

@@ -1,83 +1,164 @@
-"""The judged claims as table rows, in the order that the reports show them."""
+"""What the reports say, as blocks that Markdown and HTML both show. All come from claims.json."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from mecgym.studies.reproduce.claims import VERDICTS
+from mecgym.studies.reproduce.rows import Row, tally, words_of
+from mecgym.studies.reproduce.verdicts import MEANINGS, RULE
 
-# One claim, as in claims.json.
-Row = Mapping[str, Any]
-HEADER = ("claim", "published", "ours [95%]", "samples", "verdict", "cause")
-HEADLINE_HEADER = ("paper", "claim", "published", "ours [95%]", "verdict")
-LEGEND = (
-    "For an ordering, ours is the mean of its paired differences. A verdict in brackets is that of "
-    "another reading, and is not counted. † marks a result that rests on wall time or on a "
-    "solver's time budget, and so on the machine."
-)
-_RELATIONS = {"about": "", "at most": "≤ ", "at least": "≥ "}
+Document = Mapping[str, Any]
+Paper = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
-class Paper:
-    env: str
+class Heading(NamedTuple):
+    level: int
+    text: str
+
+
+class Link(NamedTuple):
+    text: str
+    to: str
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+class Picture(NamedTuple):
     title: str
-    citation: str
-    rows: Sequence[Row]
-    # PNG files by the figure's number.
-    pictures: Mapping[int, bytes]
-    # By number, the titles of those that follow no figure of the paper.
-    captions: Mapping[int, str] = field(default_factory=dict)
+    path: str
 
-    def sections(self) -> list[tuple[int | None, list[Row]]]:
-        """Each figure's number with its claims, headline ones first; then those of no figure."""
-        rows = sorted(self.rows, key=lambda row: not row["headline"])
-        beside: list[tuple[int | None, list[Row]]] = [
-            (number, [row for row in rows if row["figure"] == number]) for number in self.pictures
+
+class Items(NamedTuple):
+    items: Sequence[str]
+
+
+class Commands(NamedTuple):
+    lines: Sequence[str]
+
+
+Block = str | Heading | Link | Table | Picture | Items | Commands
+
+LEGEND = (
+    "The effect is our value against the published one or, in an ordering, each of our values "
+    "against the one that it is compared with. † marks a result that depends on the machine."
+)
+_OPENING = (
+    "We reran each paper's experiments with its own algorithms and opponents. The tables give the "
+    "claims of its abstract, its list of contributions and its conclusion."
+)
+_METHOD = (
+    "The counted reading of a paper is its own experiment, objective and opponents, as literally "
+    "as its text allows. Where it leaves an input open, we take the neutral choice, and the "
+    "paper's page gives the reason. A reading that we picked with its result known never decides "
+    "a verdict. Such readings and our stronger opponents stand beside the counted one, with their "
+    "verdicts in brackets.",
+    RULE,
+)
+_COMMANDS = (
+    "mecgym reproduce all            # `make reproduction` also writes the manual's pages",
+    "mecgym reproduce queues --quick # in seconds, with too few samples for most verdicts",
+    "mecgym reproduce all --full --scheduler tcp://127.0.0.1:8786   # the papers' own counts",
+)
+_FILES = (
+    "The command writes every figure, the data behind it as CSV, `claims.json`, `claims.md` and a "
+    "self-contained `report.html` to `results/reproduce`. An experiment's episodes are in "
+    "`<env>/episodes-<experiment>.csv`."
+)
+
+
+def rows_of(document: Document, paper: Paper) -> list[Row]:
+    return [row for row in document["claims"] if row["env"] == paper["env"]]
+
+
+def overview(document: Document, page_of: Callable[[Paper], str]) -> list[Block]:
+    """The headlines, and what the verdicts mean. `page_of` gives where a paper's details are."""
+    blocks: list[Block] = [Heading(1, "Reproduction"), f"{_OPENING} {LEGEND}"]
+    for paper in document["papers"]:
+        blocks += [
+            Heading(2, paper["title"]),
+            f"{paper['citation']}. {paper['cast']}",
+            _headline_table(document, paper),
+            Link(f"{paper['title']}: figures, causes and other claims", page_of(paper)),
         ]
-        rest = [row for row in rows if row["figure"] not in self.pictures]
-        return [*beside, (None, rest)] if rest else beside
-
-    def section_title(self, number: int | None) -> str:
-        return (
-            "Other claims" if number is None else self.captions.get(number, f"After Fig. {number}")
-        )
-
-
-def cells_of(row: Row) -> list[str]:
-    unit, published = row["unit"], row["published"]
-    if not isinstance(published, str):
-        published = f"{_RELATIONS[row['relation']]}{published:g}{unit}"
-    ours = "none"
-    if row["measured"] is not None:
-        low, high = row["ci95"]
-        ours = f"{row['measured']:z.4g}{unit} [{low:z.4g}, {high:z.4g}]"
-    ours += f"; {row['detail']}" * bool(row["detail"]) + " †" * row["machine_dependent"]
-    claim = row["claim"] + f" ({row['reading']})" * bool(row["reading"])
-    verdict = row["verdict"] if row["counted"] else f"({row['verdict']})"
-    cause = row["cause"] + f" See experiment {row['shown_by']}." * bool(row["shown_by"])
-    return [claim, published, ours, str(row["samples"]), verdict, cause]
+    return [
+        *blocks,
+        Heading(2, "Verdicts"),
+        Table(("verdict", "meaning"), list(MEANINGS.items())),
+        f"mecgym {document['version']}, {document['size']} size. {tally(document['claims'])}",
+        Heading(2, "Method"),
+        *_METHOD,
+        Commands(_COMMANDS),
+        _FILES,
+    ]
 
 
-def headlines(papers: Iterable[Paper]) -> list[tuple[Row, list[str]]]:
-    """The counted headline claims, with their cells under `HEADLINE_HEADER`."""
-    lines = []
-    for paper in papers:
-        for row in (row for row in paper.rows if row["headline"] and row["counted"]):
-            _, published, ours, _, verdict, _ = cells_of(row)
-            claim = row["claim"] + " ‡" * bool(row["reading"])
-            lines.append((row, [paper.title, claim, published, ours, verdict]))
-    return lines
+def details(document: Document, paper: Paper, level: int) -> list[Block]:
+    """A paper's readings, guarantees, figures and limits, under a heading of that level."""
+    rows = sorted(rows_of(document, paper), key=lambda row: not row["headline"])
+    blocks: list[Block] = [
+        Heading(level, f"{paper['title']} in detail"),
+        f"{paper['citation']}. {paper['cast']}",
+        f"{tally(rows)} Headlines are marked ★. Square brackets hold 95% intervals. {LEGEND}",
+        Heading(level + 1, "The counted reading"),
+        Table(
+            ("the paper leaves open", "we count", "because"),
+            [list(choice.values()) for choice in paper["choices"]],
+        ),
+    ]
+    if paper["repairs"]:
+        blocks += [Heading(level + 1, "Repairs of the authors' code"), Items(paper["repairs"])]
+    if guarantees := [row for row in rows if row["kind"] == "guarantee"]:
+        blocks += [Heading(level + 1, "Guarantees"), _guarantee_table(guarantees)]
+    rows = [row for row in rows if row["kind"] != "guarantee"]
+    for figure in paper["figures"]:
+        own = [row for row in rows if row["figure"] == figure["number"]]
+        blocks += [Heading(level + 1, figure["title"]), *_both_kinds(own, figure)]
+    numbers = [figure["number"] for figure in paper["figures"]]
+    if rest := [row for row in rows if row["figure"] not in numbers]:
+        blocks += [Heading(level + 1, "Other claims"), _claim_table(rest)]
+    return [*blocks, Heading(level + 1, "Not built or not checked"), Items(paper["limits"])]
 
 
-HEADLINE_NOTE = "‡ rests on a reading or an input of ours; the paper's section shows the other too."
+def _both_kinds(rows: Sequence[Row], figure: Mapping[str, Any]) -> list[Block]:
+    """The counted picture and claims, and then the others."""
+    blocks: list[Block] = []
+    for kind, counted in (("counted", True), ("uncounted", False)):
+        own, path = [r for r in rows if r["counted"] == counted], figure["pictures"].get(kind)
+        if not counted and (own or path):
+            blocks.append("Not counted:")
+        if path:
+            blocks.append(Picture(figure["title"] + ", not counted" * (not counted), path))
+        if own:
+            blocks.append(_claim_table(own))
+    return blocks
 
 
-def tally(rows: Sequence[Row]) -> str:
-    """Headline claims are counted apart from the others."""
-    parts = []
-    for name, headline in (("Headline claims", True), ("Other claims", False)):
-        verdicts = [r["verdict"] for r in rows if r["counted"] and r["headline"] == headline]
-        if counts := [f"{verdicts.count(v)} {v}" for v in VERDICTS if v in verdicts]:
-            parts.append(f"{name}: {', '.join(counts)}.")
-    return " ".join(parts)
+def _headline_table(document: Document, paper: Paper) -> Table:
+    rows = [row for row in rows_of(document, paper) if row["headline"] and row["counted"]]
+    rows.sort(key=lambda row: paper["headlines"].index(row["claim"]))
+    lines = (words_of(row, intervals=False) for row in rows)
+    return Table(
+        ("claim", "published", "ours", "effect", "verdict", "place"),
+        [(w.claim, w.published, w.ours, w.effect, w.verdict, w.place) for w in lines],
+    )
+
+
+def _claim_table(rows: Sequence[Row]) -> Table:
+    lines = (("★ " * row["headline"], words_of(row, intervals=True)) for row in rows)
+    return Table(
+        ("claim", "published", "ours", "effect", "samples", "verdict", "cause"),
+        [
+            (star + w.claim, w.published, w.ours, w.effect, w.samples, w.verdict, w.cause)
+            for star, w in lines
+        ],
+    )
+
+
+def _guarantee_table(rows: Sequence[Row]) -> Table:
+    lines = (("★ " * row["headline"], words_of(row, intervals=True)) for row in rows)
+    return Table(
+        ("guarantee", "its limit in the worst case", "ours", "cases", "verdict"),
+        [(star + w.claim, w.published, w.ours, w.samples, w.verdict) for star, w in lines],
+    )

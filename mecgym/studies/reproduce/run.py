@@ -12,19 +12,20 @@ from mecgym.io.atomic import together, write_atomically
 from mecgym.io.csv_output import write_csv
 from mecgym.io.documents import FORMAT, write_json
 from mecgym.io.pictures import png_bytes
-from mecgym.studies.reproduce.claims import RULE, Cause, Claim, Number
 from mecgym.studies.reproduce.data import Data
-from mecgym.studies.reproduce.experiment import Experiment, Size
+from mecgym.studies.reproduce.experiment import Size, Study
 from mecgym.studies.reproduce.figures import Placed, draw_figure
 from mecgym.studies.reproduce.html_page import html_page
 from mecgym.studies.reproduce.markdown_page import markdown_page
-from mecgym.studies.reproduce.page import Paper
+from mecgym.studies.reproduce.plan import Plan
+from mecgym.studies.reproduce.rows import row_of
 from mecgym.studies.reproduce.sweep import Sweep
+from mecgym.studies.reproduce.verdicts import RULE
 from mecgym.version import __version__
 
 
-def experiments_of(wanted: str) -> dict[str, Sequence[Experiment]]:
-    """One environment's experiments, or those of `all` that come from a paper."""
+def studies_of(wanted: str) -> dict[str, Study]:
+    """One environment's study, or those of `all` that come from a paper."""
     known = {e.name: e.experiments_at for e in registry.entries() if e.experiments_at}
     if wanted.lower() not in ("all", *known):
         raise InputError(unknown("paper", wanted, [*known, "all"]))
@@ -32,17 +33,17 @@ def experiments_of(wanted: str) -> dict[str, Sequence[Experiment]]:
 
 
 def reproduce(
-    experiments: Mapping[str, Sequence[Experiment]], size: Size, runner: Runner, out: Path
+    studies: Mapping[str, Study], size: Size, runner: Runner, out: Path
 ) -> tuple[dict[str, Any], list[Failure]]:
     """Gives the content of claims.json, and the cells that failed."""
-    sweeps = [Sweep(env, e, size) for env, declared in experiments.items() for e in declared]
+    sweeps = [Sweep(env, e, size) for env, study in studies.items() for e in study.experiments]
     found = runner.run_all(sweeps, "reproducing")
     with together():
-        return _write_report(experiments, size, sweeps, found, out)
+        return _write_report(studies, size, sweeps, found, out)
 
 
 def _write_report(
-    experiments: Mapping[str, Sequence[Experiment]],
+    studies: Mapping[str, Study],
     size: Size,
     sweeps: Sequence[Sweep],
     found: Sequence[Data],
@@ -50,78 +51,52 @@ def _write_report(
 ) -> tuple[dict[str, Any], list[Failure]]:
     failures = list(dict.fromkeys(failure for data in found for failure in data.failures))
     rows: list[dict[str, Any]] = []
-    panels: dict[str, dict[int, list[Placed]]] = {env: {} for env in experiments}
+    panels: dict[str, list[Placed]] = {env: [] for env in studies}
     for sweep, data in zip(sweeps, found, strict=True):
-        write_csv(out / sweep.env / f"episodes-{sweep.experiment.name}.csv", _episode_records(data))
-        rows += [_judged(sweep, claim, data) for claim in sweep.experiment.claims]
-        for panel in sweep.experiment.panels:
-            panels[sweep.env].setdefault(panel.figure, []).append(
-                Placed(panel, sweep.experiment, data)
-            )
-    papers = [_paper(env, rows, own, out / env) for env, own in panels.items()]
-    failed = list(map(str, failures))
+        experiment = sweep.experiment
+        write_csv(out / sweep.env / f"episodes-{experiment.name}.csv", _episode_records(data))
+        rows += [row_of(sweep.env, experiment.name, claim, data) for claim in experiment.claims]
+        panels[sweep.env] += [Placed(panel, experiment, data) for panel in experiment.panels]
+    pictures: dict[str, bytes] = {}
+    papers = [_paper(env, studies[env].plan, own, out, pictures) for env, own in panels.items()]
     document = {"format": FORMAT, "version": __version__, "size": size, "rule": RULE}
-    document |= {"claims": rows, "failures": failed}
+    document |= {"claims": rows, "failures": list(map(str, failures)), "papers": papers}
     write_json(out / "claims.json", document)
-    write_atomically(out / "claims.md", markdown_page(papers, size))
-    write_atomically(out / "report.html", html_page(papers, size, failed))
+    write_atomically(out / "claims.md", markdown_page(document))
+    write_atomically(out / "report.html", html_page(document, pictures))
     return document, failures
 
 
-class _Watched(Data):
-    """Notes which series a claim reads, to mark those that rest on a time budget."""
-
-    def __init__(self, data: Data) -> None:
-        super().__init__(**vars(data))
-        self.read: set[str] = set()
-
-    def __call__(self, series: str, *args: Any, **kwargs: Any) -> Any:
-        self.read.add(series)
-        return super().__call__(series, *args, **kwargs)
-
-
-def _judged(sweep: Sweep, claim: Claim, data: Data) -> dict[str, Any]:
-    watched = _Watched(data)
-    finding = claim.judge(watched)
-    measured = finding.measured
-    fallbacks = [f"{s} {note}" for s in sorted(watched.read) if (note := data.fallback(s))]
-    cause = claim.cause if finding.verdict in ("trend only", "not reproduced") else Cause("", "")
-    return {
-        "env": sweep.env,
-        "experiment": sweep.experiment.name,
-        "claim": claim.text,
-        "published": finding.published,
-        "relation": claim.relation if isinstance(claim, Number) else "about",
-        "unit": "%" if isinstance(claim, Number) and claim.percent else "",
-        "measured": measured and measured.mean,
-        "ci95": measured and [measured.low, measured.high],
-        "samples": finding.samples,
-        "detail": "; ".join(filter(None, [finding.detail, *fallbacks])),
-        "verdict": finding.verdict,
-        "cause": cause.text if measured else "Its cells failed.",
-        "shown_by": cause.shown_by,
-        "headline": claim.headline,
-        "reading": claim.reading,
-        "counted": claim.counted,
-        "figure": claim.figure_number,
-        "machine_dependent": claim.timed or bool(watched.read & data.time_budgeted),
-    }
-
-
 def _paper(
-    env: str, rows: Sequence[dict[str, Any]], panels: Mapping[int, list[Placed]], folder: Path
-) -> Paper:
-    """Writes its figures, and the numbers behind them."""
-    entry, pictures = registry.find(env)[0], {}
-    captions = {n: one[0].panel.caption for n, one in panels.items() if one[0].panel.caption}
-    for number in sorted(panels):
-        about = captions[number].lower() if number in captions else f"after Fig. {number}"
-        figure, records = draw_figure(f"{entry.title}, {about}", panels[number])
-        pictures[number] = png_bytes(figure)
-        write_atomically(folder / f"fig{number}.png", pictures[number])
-        write_csv(folder / f"fig{number}.csv", records)
-    own = [row for row in rows if row["env"] == env]
-    return Paper(env, entry.title, entry.problem.paper, own, pictures, captions)
+    env: str, plan: Plan, panels: Sequence[Placed], out: Path, pictures: dict[str, bytes]
+) -> dict[str, Any]:
+    """Its entry in claims.json. Writes its figures, and adds them to `pictures` by their paths."""
+    entry, figures = registry.find(env)[0], []
+    for number, title in plan.figures.items():
+        files, records = {}, []
+        for kind, counted in (("counted", True), ("uncounted", False)):
+            own = [p for p in panels if (p.panel.figure, p.panel.counted) == (number, counted)]
+            if not own:
+                continue
+            heading = f"{entry.title}. {title}" + " (not counted)" * (not counted)
+            figure, drawn = draw_figure(heading, own, plan.algorithms)
+            records += [record | {"counted": counted} for record in drawn]
+            files[kind] = path = f"{env}/fig{number}{'-uncounted' * bool(files)}.png"
+            pictures[path] = png_bytes(figure)
+            write_atomically(out / path, pictures[path])
+        write_csv(out / env / f"fig{number}.csv", records)
+        figures.append({"number": number, "title": title, "pictures": files})
+    return {
+        "env": env,
+        "title": entry.title,
+        "citation": entry.problem.paper,
+        "cast": plan.cast,
+        "headlines": [headline.text for headline in plan.headlines],
+        "choices": [choice._asdict() for choice in plan.choices],
+        "repairs": list(plan.repairs),
+        "limits": list(plan.limits),
+        "figures": figures,
+    }
 
 
 def _episode_records(data: Data) -> list[dict[str, Any]]:

@@ -69,6 +69,7 @@ class Sweep:
             self._time_budgeted |= {series} if policy.time_budgeted else set()
             self.cells += policy_cells(label, scenario, policy, blocks)
         else:
+            self._time_budgeted |= {series} if run.time_budgeted else set()
             self.cells += instance_cells(label, scenario, run.what, blocks, **run.parameters)
         middle = len(self.cells)
         if experiment.with_bound and isinstance(run.what, str):

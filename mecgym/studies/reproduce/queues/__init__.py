@@ -1,5 +1,16 @@
-"""Yue et al., Figs. 3 to 8. Utility is the return: only data processed in time counts."""
+"""Yue et al., Figs. 3 to 8."""
 
-from mecgym.studies.reproduce.queues import controls, rivals, scale
+from mecgym.studies.reproduce.experiment import Study
+from mecgym.studies.reproduce.queues import controls, guarantees, plan, rivals, scale
 
-EXPERIMENTS = (*controls.EXPERIMENTS, rivals.BUFFERS, *scale.EXPERIMENTS, *rivals.PARAMETERS)
+STUDY = Study(
+    plan.PLAN,
+    (
+        *controls.EXPERIMENTS,
+        *guarantees.EXPERIMENTS,
+        rivals.BUFFERS,
+        rivals.PERIODIC,
+        *scale.EXPERIMENTS,
+        *rivals.PARAMETERS,
+    ),
+)

@@ -1,7 +1,9 @@
-"""Figs. 3 and 4: TODG's own parameters, and its guarantees."""
+"""Figs. 3 and 4: TODG's own parameters."""
 
 import dataclasses
 from typing import Any
+
+import numpy as np
 
 from mecgym import baselines
 from mecgym.base.arrays import Floats
@@ -9,66 +11,85 @@ from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
 from mecgym.envs.queues import QueuesInstance
 from mecgym.evaluation.episodes import play
-from mecgym.studies.reproduce.claims import Claim, Number, Ordering, rising
+from mecgym.studies.reproduce.claims import Claim, Guarantee, Number
 from mecgym.studies.reproduce.data import Data
-from mecgym.studies.reproduce.experiment import Panel, Run
+from mecgym.studies.reproduce.experiment import Panel, Published, Run
+from mecgym.studies.reproduce.orderings import Ordering, Side, above, falling, rising
+from mecgym.studies.reproduce.queues import plan
 from mecgym.studies.reproduce.queues.readings import (
     DELAY,
+    LABELS,
+    READINGS,
+    UTILITY,
     buffers,
+    curve,
     experiment,
     flattening,
+    panels,
     todg_series,
     under_both,
     with_limit,
 )
 
-_UTILITY_AND_DELAY = [Panel(3, "utility", "return"), Panel(3, "worst delay, slots", DELAY, order=1)]
-_TRACED_BUFFERS_MBIT = (30, 50, 80)
+_EACH_SLOT, _PERIODIC = "TODG, δ = 1", "TODG, δ = 15"
+_SMALL, _LARGE = "TODG, ε = 5", "TODG, ε = 30"
+_AT_DELTA_15 = {UTILITY: 9.46, DELAY: 77.2}
+_TRACED = {f"TODG, buffers of {mbit}": mbit for mbit in (30, 50, 80)}
 
 
 def _epsilon_claims(suffix: str) -> list[Claim]:
-    each_slot, periodic = f"δ = 1{suffix}", f"δ = 15{suffix}"
+    each_slot, periodic = _EACH_SLOT + suffix, _PERIODIC + suffix
 
     def against_line(data: Data) -> Floats:
         first, middle, last = (data(each_slot, DELAY, at=epsilon) for epsilon in (10, 20, 30))
         return 2 * middle / (first + last)
 
-    def period_cost(data: Data, epsilon: float) -> Floats:
-        return data(each_slot, at=epsilon) - data(periodic, at=epsilon)
+    def period_cost(data: Data, epsilon: float) -> Side:
+        cost = data(each_slot, UTILITY, at=epsilon) - data(periodic, UTILITY, at=epsilon)
+        return Side(f"at ε = {epsilon}", cost)
 
     return [
         Ordering(
-            "Fig. 3a: utility rises with ε, steeply at first",
-            lambda d: [*flattening(d, each_slot), *flattening(d, periodic)],
+            "Fig. 3a: utility rises with ε, steeply at first", lambda d: flattening(d, each_slot)
         ),
         Ordering(
             "Fig. 3c: delay rises with ε",
-            lambda d: [*rising(d(each_slot, DELAY)), *rising(d(periodic, DELAY))],
+            lambda d: [rising(curve(d, series, DELAY)) for series in (each_slot, periodic)],
         ),
         Number(
             "Fig. 3c: delay is linear in ε (at 20, over the line from 10 to 30)", 1, against_line
         ),
         Ordering(
-            "Fig. 3a, b: δ = 15 costs more utility at a small ε (5) than at a large one (30)",
-            lambda d: [period_cost(d, 5) - period_cost(d, 30)],
+            "Fig. 3a, b: δ = 15 costs more utility at a small ε than at a large one",
+            lambda d: [above(period_cost(d, 5), period_cost(d, 30), scale=curve(d, each_slot))],
         ),
     ]
 
 
 def _delta_claims(suffix: str) -> list[Claim]:
-    small, large = f"ε = 5{suffix}", f"ε = 30{suffix}"
+    small, large = _SMALL + suffix, _LARGE + suffix
     return [
-        Ordering(
-            "Fig. 3b: utility falls as δ grows", lambda d: [*rising(-d(small)), *rising(-d(large))]
-        ),
+        Ordering(plan.PERIOD_COSTS, lambda d: [falling(curve(d, s)) for s in (small, large)]),
         Number(
             "Fig. 3d: delay is stable in δ (at 15 over that at 1, with ε = 30)",
             1,
             lambda d: d(large, DELAY, at=15) / d(large, DELAY, at=1),
         ),
-        Number("Fig. 3b: TODG's utility at δ = 15", 9.46, lambda d: d(large, at=15)),
-        Number("Fig. 3d: TODG's worst delay at δ = 15", 77.2, lambda d: d(large, DELAY, at=15)),
+        Number(
+            "Fig. 3b: TODG's utility at δ = 15",
+            _AT_DELTA_15[UTILITY],
+            lambda d: d(large, UTILITY, at=15),
+        ),
+        Number(
+            "Fig. 3d: TODG's worst delay at δ = 15",
+            _AT_DELTA_15[DELAY],
+            lambda d: d(large, DELAY, at=15),
+        ),
     ]
+
+
+def _published_at_15(metric: str) -> list[Published]:
+    return [Published(_LARGE + reading.suffix, _AT_DELTA_15[metric], at=15) for reading in READINGS]
 
 
 def backlog_traces(scenario: Scenario[Any, Any], instance: QueuesInstance) -> dict[str, Any]:
@@ -85,14 +106,23 @@ def backlog_traces(scenario: Scenario[Any, Any], instance: QueuesInstance) -> di
     return {"device_mbit": device_mbit, "vm_mbit": vm_mbit, **metrics}
 
 
+def _worst_delays(data: Data) -> tuple[Floats, Floats]:
+    """Data that expires on its device has no recorded delay, but did reach its limit."""
+    limits = np.array(data.points, float)[:, None]
+    return np.where(data("TODG", "expired_share") > 0, limits + 1, data("TODG", DELAY)), limits
+
+
 EXPERIMENTS = (
     experiment(
         "epsilon",
         "ε",
         [2, 5, 10, 20, 30],
         lambda epsilon: {},
-        todg_series("δ = 1", "epsilon", delta=1) | todg_series("δ = 15", "epsilon", delta=15),
-        _UTILITY_AND_DELAY,
+        todg_series(_EACH_SLOT, "epsilon", delta=1) | todg_series(_PERIODIC, "epsilon", delta=15),
+        [
+            *panels(3, UTILITY, (_EACH_SLOT, _PERIODIC)),
+            *panels(3, DELAY, (_EACH_SLOT, _PERIODIC), order=1),
+        ],
         under_both(_epsilon_claims),
     ),
     experiment(
@@ -100,8 +130,11 @@ EXPERIMENTS = (
         "δ",
         [1, 5, 10, 15],
         lambda delta: {},
-        todg_series("ε = 5", "delta", epsilon=5) | todg_series("ε = 30", "delta", epsilon=30),
-        _UTILITY_AND_DELAY,
+        todg_series(_SMALL, "delta", epsilon=5) | todg_series(_LARGE, "delta", epsilon=30),
+        [
+            *panels(3, UTILITY, (_LARGE, _SMALL), published=_published_at_15(UTILITY)),
+            *panels(3, DELAY, (_LARGE, _SMALL), published=_published_at_15(DELAY), order=1),
+        ],
         under_both(_delta_claims),
     ),
     experiment(
@@ -110,21 +143,18 @@ EXPERIMENTS = (
         [2000],
         lambda slots: {"n_slots": slots},
         {
-            f"buffers of {mbit}": Run(backlog_traces, scenario=with_limit(buffers(mbit)))
-            for mbit in _TRACED_BUFFERS_MBIT
+            series: Run(backlog_traces, scenario=with_limit(buffers(mbit)))
+            for series, mbit in _TRACED.items()
         },
         [
             Panel(4, "mean device backlog, Mbit", "device_mbit", "trace"),
             Panel(4, "mean VM backlog, Mbit", "vm_mbit", "trace"),
         ],
         [
-            Ordering(
-                "Fig. 4a, b: no queue ever fills its buffer",
-                lambda d: [
-                    mbit - d(f"buffers of {mbit}", f"peak_{side}_backlog_mbit")
-                    for mbit in _TRACED_BUFFERS_MBIT
-                    for side in ("device", "vm")
-                ],
+            Guarantee(
+                "Theorem 1: no buffer overflows (share of the data that does)",
+                "at most",
+                lambda d: (np.vstack([d(series, "overflow_share") for series in _TRACED]), 0),
             )
         ],
     ),
@@ -134,18 +164,10 @@ EXPERIMENTS = (
         [20, 50, 100, 150, 250],
         lambda limit: {"delay_limit_slots": limit},
         {"TODG": "todg"},
-        [Panel(4, "utility", "return")],
+        [Panel(4, LABELS[UTILITY], UTILITY), Panel(4, LABELS[DELAY], DELAY)],
         [
-            Number(
-                "TODG's delay guarantee holds: late data",
-                0,
-                lambda d: 100 * d("TODG", "late_share"),
-                percent=True,
-                relation="at most",
-                headline=True,
-                figure=4,
-            ),
-            Ordering("Fig. 4c: tighter delay limits lower utility", lambda d: rising(d("TODG"))),
+            Guarantee(plan.DELAY_GUARANTEE, "at most", _worst_delays),
+            Ordering(plan.LIMITS_COST, lambda d: [rising(curve(d, "TODG"))]),
         ],
     ),
     experiment(
@@ -154,10 +176,12 @@ EXPERIMENTS = (
         [0.2, 0.6, 1, 2, 4],
         lambda zeta: {},
         {"TODG": lambda zeta: Run("todg", {"zeta": zeta})},
-        [Panel(4, "utility", "return"), Panel(4, "worst delay, slots", DELAY)],
+        [Panel(4, LABELS[UTILITY], UTILITY), Panel(4, LABELS[DELAY], DELAY)],
         [
-            Ordering("Fig. 4d: a larger ζ lowers delay", lambda d: rising(-d("TODG", DELAY))),
-            Ordering("Fig. 4d: a larger ζ lowers utility", lambda d: rising(-d("TODG"))),
+            Ordering(
+                "Fig. 4d: a larger ζ lowers delay", lambda d: [falling(curve(d, "TODG", DELAY))]
+            ),
+            Ordering("Fig. 4d: a larger ζ lowers utility", lambda d: [falling(curve(d, "TODG"))]),
         ],
     ),
 )

@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mecgym.base.arrays import Floats
 from mecgym.baselines.queues.todg import Todg
 from mecgym.envs.queues.config import QueuesConfig
-from mecgym.studies.reproduce.claims import UNKNOWN, Cause, Claim
+from mecgym.studies.reproduce.claims import Claim
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Run
+from mecgym.studies.reproduce.orderings import Comparison, Side, above, rising
 
-DELAY = "worst_delay_slots"
-# Figs. 6 to 8 compare utilities alone, which settle sooner than worst delays, on larger networks.
-SHORT = {"n_slots": 300}
+UTILITY, DELAY = "paper_utility", "worst_delay_slots"
+LABELS = {UTILITY: "utility, Eq. (19)", DELAY: "worst delay, slots", "return": "our reward"}
 
 
 class Reading(NamedTuple):
@@ -26,9 +25,9 @@ class Reading(NamedTuple):
     scenario: Mapping[str, Any]
 
 
-OWN_CONDITION = Reading("ζ within a device's share", "", {})
-PRESET_LIMIT = Reading("ζ of a 250-slot limit", ", limit 250", {"delay_limit_slots": 250})
-READINGS = OWN_CONDITION, PRESET_LIMIT
+LONG_LIMIT = Reading("the long delay limit", "", {})
+PRESET_LIMIT = Reading("a limit of 250", ", limit 250", {"delay_limit_slots": 250})
+READINGS = LONG_LIMIT, PRESET_LIMIT
 
 
 def limit_without_forced_drops(keys: Mapping[str, Any]) -> int:
@@ -61,14 +60,6 @@ def experiment(
     quick_slots: int = 35,
 ) -> Experiment:
     """Unless `scenario` sets a delay limit, each point has the one that forces no drops."""
-    # The two readings play the same episodes, so each experiment shows what the limit alone does.
-    larger_zeta = Cause("The shorter limit raises ζ. The readings differ in that alone.", name)
-    explained = [
-        dataclasses.replace(claim, cause=larger_zeta)
-        if not claim.counted and claim.cause == UNKNOWN
-        else claim
-        for claim in claims
-    ]
     return Experiment(
         name,
         x_label,
@@ -77,7 +68,7 @@ def experiment(
         series,
         BySize(quick=2, default=5, full=10),
         panels,
-        explained,
+        claims,
         quick_scenario={"n_slots": quick_slots},
     )
 
@@ -92,13 +83,35 @@ def todg_series(name: str, swept: str | None = None, **fixed: float) -> dict[str
 
 
 def under_both(claims: Callable[[str], Sequence[Claim]]) -> list[Claim]:
-    """`claims` takes a reading's suffix. Each claim is followed by its uncounted alternative."""
-    pairs = zip(*(claims(reading.suffix) for reading in READINGS), strict=True)
+    """`claims` takes a reading's suffix. Each claim is followed by its twin under the other."""
+    both = []
+    for long, short in zip(*(claims(reading.suffix) for reading in READINGS), strict=True):
+        twin = dataclasses.replace(short, reading=PRESET_LIMIT.text, counted=False)
+        both += [dataclasses.replace(long, reading=LONG_LIMIT.text, twin=twin), twin]
+    return both
+
+
+def panels(
+    figure: int, metric: str, todgs: Sequence[str], others: Sequence[str] = (), **marks: Any
+) -> list[Panel]:
+    """One for each reading. `todgs` are the names given to `todg_series`."""
     return [
-        dataclasses.replace(claim, reading=reading.text, counted=reading is OWN_CONDITION)
-        for pair in pairs
-        for claim, reading in zip(pair, READINGS, strict=True)
+        Panel(
+            figure,
+            LABELS[metric],
+            metric,
+            series=[*(name + reading.suffix for name in todgs), *others],
+            counted=reading is LONG_LIMIT,
+            **marks,
+        )
+        for reading in READINGS
     ]
+
+
+def curve(data: Data, series: str, metric: str = UTILITY) -> Side:
+    """Named without its reading, which its row gives."""
+    name = series.removesuffix(PRESET_LIMIT.suffix).removeprefix("TODG, ")
+    return Side(name, data(series, metric), data.points)
 
 
 def buffers(mbit: float) -> dict[str, float]:
@@ -109,8 +122,9 @@ def ten_devices_each(n_types: int) -> dict[str, int]:
     return {"n_types": n_types, "n_devices": 10 * n_types}
 
 
-def flattening(data: Data, series: str) -> list[Floats]:
-    """Positive if utility rises, and more steeply at the sweep's start than at its end."""
-    rises = np.diff(data(series), axis=0)
-    slopes = rises / np.diff(np.array(data.points, float))[:, None]
-    return [rises, slopes[0] - slopes[-1]]
+def flattening(data: Data, series: str) -> list[Comparison]:
+    """Utility rises, and more steeply at the sweep's start than at its end."""
+    utility = curve(data, series)
+    slopes = np.diff(utility.values, axis=0) / np.diff(np.array(data.points, float))[:, None]
+    first, last = Side("first slope", slopes[0]), Side("last slope", slopes[-1])
+    return [rising(utility), above(first, last, scale=first)]

@@ -1,36 +1,51 @@
-"""Figs. 5 and 8: TODG against SCA and GA. These have no ζ, and run under the longer limit alone."""
+"""Figs. 5 and 8: TODG against SCA and GA. These have no ζ, and run under the long limit alone."""
+
+import dataclasses
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mecgym.base.arrays import Floats
-from mecgym.studies.reproduce.claims import Cause, Claim, Number, Ordering, rising
+from mecgym.baselines.base import Observation
+from mecgym.baselines.queues.theorem import Controls
+from mecgym.baselines.queues.todg import Todg
+from mecgym.core.env import MecEnv
+from mecgym.core.scenario import Scenario
+from mecgym.envs.queues import QueuesInstance
+from mecgym.evaluation.episodes import play
+from mecgym.studies.reproduce.claims import Cause, Claim, Number
 from mecgym.studies.reproduce.data import Data
-from mecgym.studies.reproduce.experiment import Panel, Run
+from mecgym.studies.reproduce.experiment import Panel, Published, Run
+from mecgym.studies.reproduce.orderings import (
+    Comparison,
+    Ordering,
+    Side,
+    above,
+    below,
+    falling,
+    rising,
+)
+from mecgym.studies.reproduce.queues import plan
 from mecgym.studies.reproduce.queues.readings import (
     DELAY,
-    READINGS,
-    SHORT,
+    LABELS,
+    UTILITY,
     buffers,
+    curve,
     experiment,
+    panels,
     ten_devices_each,
     todg_series,
     under_both,
     with_limit,
 )
 
-_RIVALS = ("SCA", "GA")
+RIVALS = ("SCA", "GA")
 SERIES = todg_series("TODG") | {"SCA": "sca", "GA": "ga"}
-# Fig. 3's last point, which the paper holds against Fig. 5. It is the same at every buffer size.
-_PERIODIC = {
-    f"δ = 15, ε = 30{reading.suffix}": Run(
-        "todg", {"delta": 15, "epsilon": 30}, {**with_limit(buffers(50)), **reading.scenario}
-    )
-    for reading in READINGS
-}
-_SMALL_EPSILON = Cause(
-    "With buffers of 25 Mbit, Theorem 1 allows ε = 5. That ε loses as much with buffers of 50.",
-    shown_by="epsilon",
-)
+_SMALL_DROPS = "TODG, drops of 1 Mbit"
+_BUFFERS_MBIT = [25, 30, 35, 50, 80]
+_SCA_LARGEST = {UTILITY: 9.28, DELAY: 223}
 _GA_FINISHES_LITTLE = Cause(
     "Delay is that of finished data. GA's is the same at every buffer size, while two thirds of "
     "its data overflow.",
@@ -38,100 +53,194 @@ _GA_FINISHES_LITTLE = Cause(
 )
 
 
-def leads(data: Data, suffix: str) -> list[Floats]:
-    return [data(f"TODG{suffix}") - data(rival) for rival in _RIVALS]
+class _SmallDrops(Todg):
+    def choose_controls(self, seen: Observation) -> Controls:
+        controls = super().choose_controls(seen)
+        return controls._replace(vm_drop_mbit=np.minimum(controls.vm_drop_mbit, 1.0))
+
+
+def with_small_drops(scenario: Scenario[Any, Any], instance: QueuesInstance) -> dict[str, float]:
+    """TODG with a VM's drops capped at 1 Mbit a slot, against Assumption 1."""
+    env = MecEnv(dataclasses.replace(scenario, fixed=instance))
+    return play(env, _SmallDrops(env, Todg.Parameters()), 0)["metrics"]
+
+
+def _leads(data: Data, suffix: str, metric: str = UTILITY) -> list[Comparison]:
+    todg, compare = curve(data, f"TODG{suffix}", metric), below if metric == DELAY else above
+    return [compare(todg, curve(data, rival, metric)) for rival in RIVALS]
+
+
+def _lead_grows(data: Data, suffix: str) -> list[Comparison]:
+    todg = curve(data, f"TODG{suffix}")
+    return [
+        rising(Side(f"over {rival}", todg.values - data(rival, UTILITY), data.points), scale=todg)
+        for rival in RIVALS
+    ]
 
 
 def lead_claims(figure: str, grows_with: str) -> list[Claim]:
     return under_both(
         lambda suffix: [
-            Ordering(f"{figure}: TODG beats SCA and GA", lambda d: leads(d, suffix)),
+            Ordering(f"{figure}: TODG beats SCA and GA", lambda d: _leads(d, suffix)),
             Ordering(
-                f"{figure}: TODG's lead grows with {grows_with}",
-                lambda d: [rise for lead in leads(d, suffix) for rise in rising(lead)],
+                f"{figure}: TODG's lead grows with {grows_with}", lambda d: _lead_grows(d, suffix)
             ),
         ]
     )
 
 
-def no_gain(figure: str, source: str, start: float, rivals: tuple[str, ...] = _RIVALS) -> Number:
+def no_gain(figure: str, source: str, start: float, rivals: tuple[str, ...] = RIVALS) -> Number:
     """Of two rivals, the one that gains more."""
     return Number(
         f"{figure}: {source} hardly help {' and '.join(rivals)} (last point over that at {start})",
         1,
-        lambda d: np.max([d(rival)[-1] / d(rival, at=start) for rival in rivals], axis=0),
+        lambda d: np.max([d(r, UTILITY)[-1] / d(r, UTILITY, at=start) for r in rivals], axis=0),
         relation="at most",
     )
 
 
 def _buffer_claims(suffix: str) -> list[Claim]:
-    todg = f"TODG{suffix}"
     return [
+        Ordering(plan.MORE_UTILITY, lambda d: _leads(d, suffix), "Mbit of buffer"),
         Ordering(
-            "TODG beats SCA and GA at every buffer size",
-            lambda d: leads(d, suffix),
-            _SMALL_EPSILON,
-            headline=True,
-            figure=5,
+            plan.LESS_DELAY,
+            lambda d: _leads(d, suffix, DELAY),
+            "Mbit of buffer",
+            cause=_GA_FINISHES_LITTLE,
         ),
-        Ordering(
-            "TODG matching every 15 slots beats SCA's best",
-            lambda d: [d(f"δ = 15, ε = 30{suffix}")[0] - d("SCA").max(axis=0)],
-            headline=True,
-            figure=5,
-        ),
-        Ordering("Fig. 5a: larger buffers raise TODG's utility", lambda d: rising(d(todg))),
-        Ordering(
-            "Fig. 5b: TODG's delay is below SCA's and GA's",
-            lambda d: [d(rival, DELAY) - d(todg, DELAY) for rival in _RIVALS],
-            _GA_FINISHES_LITTLE,
-        ),
+        Ordering(plan.BUFFERS_HELP, lambda d: [rising(curve(d, f"TODG{suffix}"))]),
     ]
 
 
+def _sca_largest(metric: str) -> list[Published]:
+    """The paper does not say at which buffer size, so it is drawn at our largest."""
+    return [Published("SCA", _SCA_LARGEST[metric], at=_BUFFERS_MBIT[-1])]
+
+
+_OUR_REWARD: dict[str, Any] = {"reading": "our reward as the utility", "counted": False}
 BUFFERS = experiment(
     "buffers",
     "buffer, Mbit",
-    [25, 35, 50, 80],
+    _BUFFERS_MBIT,
     buffers,
-    SERIES | _PERIODIC,
-    [Panel(5, "utility", "return"), Panel(5, "worst delay, slots", DELAY)],
+    SERIES | {_SMALL_DROPS: Run(with_small_drops)},
+    [
+        *panels(5, UTILITY, ["TODG"], RIVALS, published=_sca_largest(UTILITY)),
+        *panels(5, DELAY, ["TODG"], RIVALS, published=_sca_largest(DELAY)),
+        Panel(5, LABELS["return"], "return", series=["TODG", *RIVALS], counted=False),
+        Panel(5, LABELS[UTILITY], UTILITY, series=["TODG", _SMALL_DROPS, "SCA"], counted=False),
+    ],
     [
         *under_both(_buffer_claims),
+        Ordering(
+            plan.MORE_UTILITY, lambda d: _leads(d, "", "return"), "Mbit of buffer", **_OUR_REWARD
+        ),
         no_gain("Fig. 5a", "larger buffers", 35),
         Ordering(
             "Fig. 5b: larger buffers lengthen SCA's and GA's delay",
-            lambda d: [rise for rival in _RIVALS for rise in rising(d(rival, DELAY))],
-            _GA_FINISHES_LITTLE,
+            lambda d: [rising(curve(d, rival, DELAY)) for rival in RIVALS],
+            cause=_GA_FINISHES_LITTLE,
         ),
-        Number("Fig. 5a: SCA's largest utility", 9.28, lambda d: d("SCA").max(axis=0)),
-        Number("Fig. 5b: SCA's largest delay", 223, lambda d: d("SCA", DELAY).max(axis=0)),
+        Number(
+            "Fig. 5a: SCA's largest utility",
+            _SCA_LARGEST[UTILITY],
+            lambda d: d("SCA", UTILITY).max(axis=0),
+        ),
+        Number(
+            "Fig. 5b: SCA's largest delay",
+            _SCA_LARGEST[DELAY],
+            lambda d: d("SCA", DELAY).max(axis=0),
+        ),
     ],
 )
 
-_UTILITY = [Panel(8, "utility", "return")]
+_EVERY_15, _SCA_BEST = "TODG, δ = 15", "SCA at its best"
+_SCAS = {f"SCA, buffers of {m}": Run("sca", scenario=with_limit(buffers(m))) for m in _BUFFERS_MBIT}
+
+
+def _periodic_or_best(data: Data, series: str, metric: str = UTILITY) -> Floats:
+    if series == _EVERY_15:
+        return data(series, metric)
+    return np.asarray(np.max([data(sca, metric) for sca in _SCAS], axis=0))
+
+
+def _periodic_lead(data: Data, metric: str) -> list[Comparison]:
+    todg = Side("TODG", data(_EVERY_15, metric), data.points)
+    return [above(todg, Side("SCA", _periodic_or_best(data, _SCA_BEST, metric), data.points))]
+
+
+# Fig. 3's last point, which the paper holds against SCA's best in Fig. 5.
+PERIODIC = experiment(
+    "periodic",
+    "TODG's delay limit, slots",
+    [250, 400, 550, with_limit({})["delay_limit_slots"], 1000],
+    lambda limit: {"delay_limit_slots": limit},
+    {_EVERY_15: Run("todg", {"delta": 15, "epsilon": 30}), **_SCAS},
+    [
+        Panel(
+            3,
+            LABELS[metric],
+            partial(_periodic_or_best, metric=metric),
+            series=[_EVERY_15, _SCA_BEST],
+            title="δ = 15 against SCA",
+            order=2,
+            counted=metric == UTILITY,
+        )
+        for metric in (UTILITY, "return")
+    ],
+    [
+        Ordering(plan.PERIODIC, lambda d: _periodic_lead(d, UTILITY), "slots of delay limit"),
+        Ordering(
+            plan.PERIODIC,
+            lambda d: _periodic_lead(d, "return"),
+            "slots of delay limit",
+            **_OUR_REWARD,
+        ),
+    ],
+)
+
+
+def _channel_claims(suffix: str) -> list[Claim]:
+    def poor(data: Data, series: str) -> Side:
+        whole = curve(data, series)
+        return Side(whole.name, whole.values[:2], whole.points[:2])
+
+    def times(data: Data, rival: str) -> Side:
+        ratio = data(f"TODG{suffix}", UTILITY) / data(rival, UTILITY)
+        return Side(f"over {rival}", ratio, data.points)
+
+    return [
+        Ordering(
+            plan.POOR_CHANNELS,
+            lambda d: [above(poor(d, f"TODG{suffix}"), poor(d, rival)) for rival in RIVALS],
+        ),
+        Ordering(plan.MOST_WHEN_POOR, lambda d: [falling(times(d, rival)) for rival in RIVALS]),
+    ]
+
+
+_FIG_8 = panels(8, UTILITY, ["TODG"], RIVALS)
 
 PARAMETERS = (
     experiment(
         "devices",
         "devices",
         [3, 15, 30, 45, 72, 99],
-        lambda devices: {"n_devices": devices, **SHORT},
+        lambda devices: {"n_devices": devices},
         SERIES,
-        _UTILITY,
+        _FIG_8,
         [
             *under_both(
                 lambda suffix: [
                     Ordering(
                         "Fig. 8a: TODG's utility rises with the devices",
-                        lambda d: rising(d(f"TODG{suffix}")),
+                        lambda d: [rising(curve(d, f"TODG{suffix}"))],
                     )
                 ]
             ),
             no_gain("Fig. 8a", "more devices", 45, ("SCA",)),
             Ordering(
-                "Fig. 8a: contention lowers GA's utility (30 against 99 devices)",
-                lambda d: [d("GA", at=30) - d("GA", at=99)],
+                "Fig. 8a: contention lowers GA's utility",
+                lambda d: [below(curve(d, "GA").at(-1), curve(d, "GA").at(d.points.index(30)))],
             ),
         ],
     ),
@@ -139,9 +248,9 @@ PARAMETERS = (
         "types",
         "task types",
         [3, 9, 30],
-        lambda n_types: {"arrival_mbit": (0, 1), **ten_devices_each(n_types), **SHORT},
+        lambda n_types: {"arrival_mbit": (0, 1), **ten_devices_each(n_types)},
         SERIES,
-        _UTILITY,
+        _FIG_8,
         lead_claims("Fig. 8b", "the types"),
     ),
     experiment(
@@ -149,27 +258,18 @@ PARAMETERS = (
         "largest channel capacity, Mbit",
         [0.25, 0.5, 1],
         # The VMs' buffers follow Eq. (11), so that Theorem 1's ε is the same at every point.
-        lambda mbit: {"channel_max_mbit": mbit, "vm_buffer_mbit": 30 + 20 * mbit, **SHORT},
+        lambda mbit: {"channel_max_mbit": mbit, "vm_buffer_mbit": 30 + 20 * mbit},
         SERIES,
-        _UTILITY,
-        under_both(
-            lambda suffix: [
-                Ordering(
-                    "TODG beats SCA and GA on poor channels",
-                    lambda d: [lead[:2] for lead in leads(d, suffix)],
-                    headline=True,
-                    figure=8,
-                )
-            ]
-        ),
+        _FIG_8,
+        under_both(_channel_claims),
     ),
     experiment(
         "service",
         "largest service of a VM, Mbit",
         [1, 2, 3, 6],
-        lambda mbit: {"service_mbit": (0, mbit), **SHORT},
+        lambda mbit: {"service_mbit": (0, mbit)},
         SERIES,
-        _UTILITY,
+        _FIG_8,
         [
             *lead_claims("Fig. 8d", "the servers' power"),
             no_gain("Fig. 8d", "more powerful servers", 3),

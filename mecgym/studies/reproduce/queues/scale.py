@@ -3,21 +3,23 @@
 import numpy as np
 
 from mecgym.base.arrays import Floats
-from mecgym.studies.reproduce.claims import Claim, Ordering, rising
+from mecgym.studies.reproduce.claims import Claim, Number
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import Experiment, Panel, Run
+from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, above, rising
+from mecgym.studies.reproduce.queues import plan
 from mecgym.studies.reproduce.queues.readings import (
-    READINGS,
-    SHORT,
+    UTILITY,
     experiment,
     flattening,
+    panels,
     ten_devices_each,
     under_both,
 )
-from mecgym.studies.reproduce.queues.rivals import SERIES, lead_claims, no_gain
+from mecgym.studies.reproduce.queues.rivals import RIVALS, SERIES, lead_claims, no_gain
 
 _SERVERS = [3, 6, 12, 30]
-_TIMED_TYPES = (3, 6, 9)
+_TIMED = {f"TODG, {10 * n_types} devices": ten_devices_each(n_types) for n_types in (3, 6, 9)}
 # Thirty servers in a line take tens of rounds a slot, all played by one processor.
 _TIMED_SLOTS = 10
 
@@ -29,16 +31,15 @@ def _servers(n_types: int) -> Experiment:
         text = f"Fig. 7a, {title}: TODG's utility rises with the servers, steeply at first"
         return [Ordering(text, lambda d: flattening(d, f"TODG{suffix}"))]
 
-    todg = [f"TODG{reading.suffix}" for reading in READINGS]
     return experiment(
         f"servers-{n_types}-types",
         "servers",
         _SERVERS,
-        lambda servers: {"n_servers": servers, **ten_devices_each(n_types), **SHORT},
+        lambda servers: {"n_servers": servers, **ten_devices_each(n_types)},
         SERIES,
         [
-            Panel(6, "utility", "return", title=title),
-            Panel(7, "utility", "return", series=todg, title=title),
+            *panels(6, UTILITY, ["TODG"], RIVALS, title=title),
+            *panels(7, UTILITY, ["TODG"], title=title),
         ],
         [
             *lead_claims(figure, "the servers"),
@@ -54,30 +55,43 @@ def _ms_per_server(data: Data, series: str) -> Floats:
     return np.asarray(1000 * data(series, "seconds") / data(series, "steps") / servers)
 
 
+def _takes_longer(data: Data) -> list[Comparison]:
+    fewest, _, most = (
+        Side(series.removeprefix("TODG, "), _ms_per_server(data, series), data.points)
+        for series in _TIMED
+    )
+    return [rising(most), above(most, fewest)]
+
+
 _DISTRIBUTED = experiment(
     "distributed",
     "servers",
     _SERVERS,
     lambda servers: {"n_servers": servers, "n_slots": _TIMED_SLOTS, "delay_limit_slots": 250},
-    {
-        f"{10 * n} devices": Run("todg-distributed", scenario=ten_devices_each(n))
-        for n in _TIMED_TYPES
-    },
+    {series: Run("todg-distributed", scenario=keys) for series, keys in _TIMED.items()},
     [
-        Panel(7, "time per slot and server, ms", _ms_per_server),
-        Panel(7, "rounds of messages per slot", "mean_rounds"),
+        Panel(7, "time per slot and server, ms", _ms_per_server, title="distributed"),
+        Panel(7, "rounds of messages per slot", "mean_rounds", title="distributed"),
     ],
     [
         Ordering(
-            "Fig. 7b, c: the distributed matching takes longer with more servers, and more devices",
-            lambda d: [
-                *rising(_ms_per_server(d, "90 devices")),
-                _ms_per_server(d, "90 devices") - _ms_per_server(d, "30 devices"),
-            ],
+            "Fig. 7b, c: the distributed matching takes longer with more servers and devices (ms)",
+            _takes_longer,
             timed=True,
         )
     ],
     quick_slots=3,
 )
 
-EXPERIMENTS = (_servers(3), _servers(9), _DISTRIBUTED)
+_SAME_UTILITY = experiment(
+    "distributed-utility",
+    "slots",
+    [200],
+    lambda slots: {"n_slots": slots},
+    {"central": "todg", "distributed": "todg-distributed"},
+    [],
+    [Number(plan.DISTRIBUTED, 1, lambda d: d("distributed", UTILITY) / d("central", UTILITY))],
+    quick_slots=3,
+)
+
+EXPERIMENTS = (_servers(3), _servers(9), _DISTRIBUTED, _SAME_UTILITY)

@@ -1,0 +1,190 @@
+"""Figs. 2 and 4 to 7: every algorithm over the number of devices."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mecgym.base.arrays import Floats
+from mecgym.studies.reproduce.accelerators import plan
+from mecgym.studies.reproduce.accelerators.measures import (
+    COMPUTE,
+    RADIO,
+    bounding,
+    percent_above,
+    plain_mcmc,
+    planning,
+    playing,
+)
+from mecgym.studies.reproduce.claims import Cause, Claim, Guarantee, Number
+from mecgym.studies.reproduce.data import Data
+from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Published
+from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, below
+from mecgym.studies.reproduce.plan import Headline
+
+PUBLISHED_GAPS = {"CGBA(0)": 1.3, "FCGBA": 5, "SDPR": 1.7, "QPR": 2.1}
+ABOVE_BOUND = "% above the bound"
+ROUNDING = Cause(
+    "Algorithm 4 leaves the FPGAs partly empty. The loss follows their size, which the paper does "
+    "not give.",
+    shown_by="fpga-size",
+)
+_DEVICES = [80, 90, 100, 110, 120]
+_OVERALL_GAP = 1.5
+_GAMES, _ROUNDINGS, _FIG_4 = ("CGBA(0)", "FCGBA"), ("SDPR", "QPR"), ("CGBA(0)", "CGBA(0.125)")
+_SWAPS = "MCMC, with swaps"
+_STRONGER = Cause("A chain that swaps two devices can also repack a full FPGA.", "devices")
+
+
+def _mean_ms(data: Data, series: str, metric: str = RADIO) -> Floats:
+    """Per device."""
+    return np.asarray(1e3 * data(series, metric) / np.array(data.points, float)[:, None])
+
+
+def _less_latency(data: Data, own: Sequence[str], other: str, metric: str) -> list[Comparison]:
+    sides = {
+        s: Side(s.split(",")[0], _mean_ms(data, s, metric), data.points) for s in (*own, other)
+    }
+    return [below(sides[series], sides[other]) for series in own]
+
+
+def _total_above(data: Data, processors: str, aps: str) -> Floats:
+    least = data("bound", RADIO) + data("bound", COMPUTE)
+    return 100 * ((data(aps, RADIO) + data(processors, COMPUTE)) / least - 1)
+
+
+def _seconds(data: Data, processors: str, aps: str) -> Floats:
+    return data(aps, "seconds") + data(processors, "seconds")
+
+
+def _faster(data: Data) -> list[Comparison]:
+    ms = {s: Side(s, 1e3 * data(s, "seconds"), data.points) for s in (*_GAMES, *_ROUNDINGS)}
+    return [below(ms["FCGBA"], ms["CGBA(0)"]), below(ms["QPR"], ms["SDPR"])]
+
+
+def _linear(text: str, values: Callable[[Data], Floats], timed: bool = False) -> Number:
+    def exponent(data: Data) -> Floats:
+        devices = np.log(np.array(data.points, float))
+        devices -= devices.mean()
+        return np.asarray(devices @ np.log(values(data)) / (devices @ devices))
+
+    return Number(f"{text} is linear in the devices (exponent)", 1, exponent, timed=timed)
+
+
+def _gap(statement: str | Headline, series: str, metric: str, **marks: Any) -> Number:
+    above = partial(percent_above, series=series, metric=metric)
+    return Number(statement, PUBLISHED_GAPS[series], above, percent=True, better="lower", **marks)
+
+
+def _theorem_7(data: Data) -> tuple[Floats, float]:
+    ratios = [data(s, COMPUTE) / data(s, "least_for_these_fpgas_s") for s in _ROUNDINGS]
+    return np.array(ratios), 2.62
+
+
+_WITH_SWAPS: dict[str, Any] = {"reading": "swaps and 2,000 proposals a device", "counted": False}
+_CLAIMS: list[Claim] = [
+    Guarantee(
+        plan.FCGBA_RATIO,
+        "at most",
+        lambda d: (d("FCGBA", RADIO) / d("bound", RADIO), (3**0.5 + 1) ** 2),
+    ),
+    Guarantee(
+        "Theorem 7: after rounding, latency is at most 2.62 times the least for the same FPGA tasks",
+        "at most",
+        _theorem_7,
+    ),
+    _gap(plan.CGBA_GAP, "CGBA(0)", RADIO),
+    _gap("Fig. 2: FCGBA's latency above the optimum", "FCGBA", RADIO),
+    Ordering(plan.CGBA_BEATS_HEAL, lambda d: _less_latency(d, _GAMES[:1], "HEAL", RADIO)),
+    Ordering(
+        "Fig. 2: CGBA has less latency than FCGBA (ms a device)",
+        lambda d: _less_latency(d, _GAMES[:1], "FCGBA", RADIO),
+    ),
+    Ordering(
+        plan.CGBA_BEATS_MCMC,
+        lambda d: _less_latency(d, _GAMES[:1], _SWAPS, RADIO),
+        cause=Cause("So long a chain wins with or without swaps.", "mcmc-budget"),
+        **_WITH_SWAPS,
+    ),
+    _linear("Fig. 4: CGBA's mean latency", lambda d: _mean_ms(d, "CGBA(0)")),
+    _linear("Fig. 4: CGBA's time", lambda d: d("CGBA(0)", "seconds"), timed=True),
+    _gap(plan.SDPR_GAP, "SDPR", COMPUTE, cause=ROUNDING),
+    _gap("Fig. 5: QPR's latency above the optimum", "QPR", COMPUTE, cause=ROUNDING),
+    Ordering(plan.ROUNDING_BEATS_HEAL, lambda d: _less_latency(d, _ROUNDINGS, "HEAL", COMPUTE)),
+    Ordering(
+        plan.ROUNDING_BEATS_MCMC,
+        lambda d: _less_latency(d, _ROUNDINGS, _SWAPS, COMPUTE),
+        cause=_STRONGER,
+        **_WITH_SWAPS,
+    ),
+    Number(
+        plan.OVERALL_GAP,
+        _OVERALL_GAP,
+        lambda d: _total_above(d, "SDPR", "CGBA(0)"),
+        percent=True,
+        better="lower",
+        cause=ROUNDING,
+    ),
+    Ordering(plan.FASTER, _faster, timed=True),
+    _linear("Fig. 7: SDPR's time", lambda d: d("SDPR", "seconds"), timed=True),
+    _linear("Fig. 7: QPR's time", lambda d: d("QPR", "seconds"), timed=True),
+]
+
+
+def _against_opponents(figure: int, own: Sequence[str], metric: str) -> list[Panel]:
+    """The latencies nearly coincide, so each is drawn as its distance from the bound."""
+    above = partial(percent_above, metric=metric)
+    marks = [Published(series, PUBLISHED_GAPS[series]) for series in own]
+    counted = Panel(
+        figure, ABOVE_BOUND, above, series=(*own, "MCMC", "HEAL"), log_y=True, published=marks
+    )
+    beside = Panel(
+        figure, ABOVE_BOUND, above, series=(*own, "MCMC", _SWAPS), log_y=True, counted=False
+    )
+    return [counted, beside]
+
+
+EXPERIMENT = Experiment(
+    name="devices",
+    x_label="devices",
+    points=BySize(quick=[80, 100], default=_DEVICES, full=_DEVICES),
+    scenario=lambda devices: {"n_devices": devices},
+    series={
+        "CGBA(0)": planning("cgba"),
+        "FCGBA": planning("fcgba"),
+        "CGBA(0.125)": planning("cgba", lam=0.125),
+        "SDPR": planning("sdpr"),
+        "QPR": planning("qpr"),
+        "bound": bounding(),
+        "MCMC": plain_mcmc(2000),
+        _SWAPS: playing("mcmc"),
+        "HEAL": playing("heal"),
+    },
+    episodes=BySize(quick=5, default=30, full=60),
+    block=5,
+    panels=[
+        *_against_opponents(2, _GAMES, RADIO),
+        Panel(4, "mean communication latency, ms", _mean_ms, series=_FIG_4),
+        Panel(4, "CPU time, s", "seconds", series=_FIG_4),
+        *_against_opponents(5, _ROUNDINGS, COMPUTE),
+        *(
+            Panel(
+                6,
+                ABOVE_BOUND,
+                partial(_total_above, aps=aps),
+                series=_ROUNDINGS,
+                title=f"with {aps}",
+                published=[Published("SDPR", _OVERALL_GAP)] if aps == "CGBA(0)" else [],
+            )
+            for aps in _GAMES
+        ),
+        *(
+            Panel(
+                7, "CPU time, s", partial(_seconds, aps=aps), series=_ROUNDINGS, title=f"with {aps}"
+            )
+            for aps in _GAMES
+        ),
+    ],
+    claims=_CLAIMS,
+)

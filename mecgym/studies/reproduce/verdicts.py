@@ -1,0 +1,93 @@
+"""The fixed rule that judges every claim. No claim has its own tolerance."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from scipy import stats
+
+from mecgym.base.arrays import Floats
+from mecgym.evaluation.statistics import Estimate
+
+Verdict = Literal[
+    "reproduced",
+    "better than published",
+    "negligible",
+    "trend only",
+    "not reproduced",
+    "not comparable",
+    "too few samples",
+]
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+
+CLOSE_SHARE, NEAR_FACTOR, NEGLIGIBLE_PERCENT = 0.1, 2.0, 0.5
+# Below the first, an interval says little. From the second, a difference that it cannot tell from
+# zero is too small to be the one that a paper plots.
+LEAST_EPISODES, AMPLE_EPISODES = 5, 30
+
+MEANINGS: dict[Verdict, str] = {
+    "reproduced": f"The ordering or guarantee holds, or our value is within {CLOSE_SHARE:.0%} of "
+    "the paper's. A share is judged by its shortfall from 100%.",
+    "better than published": "The paper's algorithm does better here than in the paper, by more "
+    f"than those {CLOSE_SHARE:.0%}.",
+    "negligible": f"The ordering holds, but by under {NEGLIGIBLE_PERCENT}%.",
+    "trend only": f"Our value is within a factor of {NEAR_FACTOR:g}, or the ordering holds only on "
+    "average.",
+    "not reproduced": "The ordering is reversed somewhere or absent, a guarantee is broken, or our "
+    "value is further off.",
+    "not comparable": "A budget or size that the paper does not give decides it, it is a run time "
+    "of our own code, or no result could contradict it.",
+    "too few samples": "The 95% interval cannot decide.",
+}
+RULE = (
+    "An ordering is a list of paired comparisons. Each holds if its 95% interval lies above zero, "
+    "and one that spans a sweep is averaged over the points. The ordering is not reproduced if any "
+    "comparison is reversed beyond its interval at any point. Otherwise it is reproduced if all "
+    f"hold, negligible if one of them holds by under {NEGLIGIBLE_PERCENT}%, and trend only if just "
+    f"their mean holds. A number is reproduced within {CLOSE_SHARE:.0%} or if it keeps to a stated "
+    f"limit, and trend only within a factor of {NEAR_FACTOR:g}. A guarantee is judged by the worst "
+    f"episode. The verdict is too few samples under {LEAST_EPISODES} episodes, when a number's "
+    "interval reaches from reproduced to not reproduced, or when a comparison is undecided under "
+    f"{AMPLE_EPISODES} episodes. Intervals are Student's, over episodes."
+)
+
+
+class Finding(NamedTuple):
+    published: float | str
+    # A number's value, an ordering's mean difference, or a guarantee's worst case.
+    measured: Estimate | None
+    samples: int
+    verdict: Verdict
+    detail: str = ""
+    # An ordering's named means.
+    sides: Sequence[tuple[str, float]] = ()
+    # In percent: ours against the published value or limit, or each comparison's relative size.
+    effects: Sequence[Estimate] = ()
+
+
+def by_episode(samples: Floats) -> Floats:
+    """Each episode's mean over the points, which may share their seeds. Failed ones are dropped."""
+    samples = np.atleast_2d(samples)
+    present = np.isfinite(samples)
+    counts = present.sum(axis=0)
+    means = np.where(present, samples, 0.0).sum(axis=0)[counts > 0] / counts[counts > 0]
+    # Rounded, so that floating-point noise between equal results never counts as a difference.
+    return np.asarray(means.round(12))
+
+
+def interval(samples: Floats) -> Estimate:
+    """Student's, since with few episodes the bootstrap's is too narrow. NaN if all failed."""
+    episodes = by_episode(samples)
+    if not (count := len(episodes)):
+        return Estimate(np.nan, np.nan, np.nan)
+    mean = float(episodes.mean())
+    margin = float(stats.t.ppf(0.975, count - 1) * stats.sem(episodes)) if count > 1 else 0.0
+    return Estimate(mean, mean - margin, mean + margin)
+
+
+def percent_of(difference: Estimate, base: float) -> list[Estimate]:
+    """Empty if there is nothing to divide by."""
+    if not base or not np.isfinite([base, *difference]).all():
+        return []
+    mean, *ends = (100 * value / base for value in difference)
+    return [Estimate(mean, min(ends), max(ends))]
