@@ -1,4 +1,4 @@
-"""The features, in order. docs/environments/city.md says what each means."""
+"""The features, in order. docs/reference/city.md says what each means."""
 
 from enum import auto
 
