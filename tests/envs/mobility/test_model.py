@@ -51,7 +51,7 @@ def test_an_episode_worked_by_hand():
 
 
 def test_the_doc_page_shows_the_hand_worked_file():
-    page = (Path(__file__).parents[3] / "docs/environments/mobility.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/mobility.md").read_text("utf-8")
     shown = json.loads(re.search(r"```json\n(.*?)```", page, re.DOTALL)[1])
     assert shown == {"format": 1, "env": "mobility", **BY_HAND}
 

@@ -1,4 +1,4 @@
-"""The features, in order. docs/environments/mobility.md says what each means."""
+"""The features, in order. docs/reference/mobility.md says what each means."""
 
 from enum import auto
 
