@@ -83,6 +83,18 @@ nav:
           - City: leaderboard/city.md
       - performance.md
   - Reference:
+      - reference/environment-api.md
+      - reference/policies.md
+      - reference/statistics.md
+      - reference/result-files.md
+      - reference/clusters.md
+      - reference/offload.md
+      - reference/queues.md
+      - reference/mobility.md
+      - reference/deadlines.md
+      - reference/tradeoff.md
+      - reference/accelerators.md
+      - reference/city.md
       - limits-and-formats.md
       - api.md
       - upgrading.md

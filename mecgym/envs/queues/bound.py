@@ -2,7 +2,7 @@
 
 A device delivers no more than it could alone on its best channel; a type no more than its VMs could
 process as one; all together no more than each slot's best matching carries; and together they take
-up no more than the channels' worth (channel_cost.py). docs/environments/queues.md has the proof.
+up no more than the channels' worth (channel_cost.py). docs/reference/queues.md has the proof.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The features, in order. docs/environments/queues.md says what each means."""
+"""The features, in order. docs/reference/queues.md says what each means."""
 
 from enum import auto
 
