@@ -2,7 +2,7 @@
 
 At any prices ≥ 0, the devices' least costs with rent, less the worth of all slots, are at most any
 policy's cost. So the search for prices decides how tight the bound is, never whether it holds.
-docs/environments/offload.md has the proof.
+docs/reference/offload.md has the proof.
 """
 
 import numpy as np
