@@ -180,7 +180,7 @@ def test_senseless_instances_are_refused(fault, message):
 
 
 def test_the_documented_instance_file_runs(tmp_path):
-    page = (Path(__file__).parents[3] / "docs/environments/deadlines.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/deadlines.md").read_text("utf-8")
     (tmp_path / "mine.json").write_text(re.search(r"```json\n(.*?)```", page, re.S)[1])
     env = make("deadlines", instance=tmp_path / "mine.json")
     assert play(env, "exact")["metrics"]["acceptance_ratio"] == 1

@@ -1,4 +1,4 @@
-"""The features, in order. docs/environments/deadlines.md says what each means."""
+"""The features, in order. docs/reference/deadlines.md says what each means."""
 
 from enum import auto
 
