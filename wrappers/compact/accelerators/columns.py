@@ -1,4 +1,4 @@
-"""The features, in order. docs/environments/accelerators.md says what each means."""
+"""The features, in order. docs/reference/accelerators.md says what each means."""
 
 from enum import auto
 
