@@ -116,6 +116,7 @@ _BY_ENVIRONMENT: Mapping[str, Mapping[str, Mapping[str, Any]]] = {
             "width": 32,
             "learning_rate": 0.015,
             "weight_decay": 0.03,
+            "entropy": 0.003,  # without it, some runs stop exploring while they let data expire
             "discount": 0.9,
             "span": 4,
             "n_slots": 100,

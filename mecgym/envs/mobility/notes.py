@@ -37,7 +37,7 @@ INPUTS = {
     "mobility": Note("function that moves the vehicles", NO_SOURCE),
 }
 
-_IN_RANGE = "jobsets are drawn until one is in this range"
+_IN_RANGE = "episodes are drawn until one is in this range"
 _LOW_AND_HIGH = "the paper's low is up to 0.9, and its high from 1.1"
 _KEYS = {
     "n_jobs": Note("jobs", PAPER, symbol="N", detail="each has its own vehicle"),

@@ -24,14 +24,14 @@ _KEYS = {
         "capacities are uniform from 0 to this",
     ),
     "send_limit_mbit": Note(
-        "a device's sending limit", OURS, "Mbit/slot", "ξ", of_default="the channel maximum"
+        "a device's sending limit", OURS, "Mbit/slot", "ξ", of_default="if unset, it is `channel_max_mbit`"
     ),
     "send_limit_spread": Note(
         "spread of that limit",
         OURS,
-        detail="ξ(t) is drawn for each device and slot, from ξ down to this share below it. It is "
-        "observed in `channel_mbit`, as min(ξ(t), capacity). The capacities are then listed, so "
-        "slots × links may not pass 50 million",
+        detail="each slot draws a device's limit from ξ down to this share below it. A policy sees "
+        "the smaller of limit and capacity in `channel_mbit`. Above 0, slots × devices × channels "
+        "× servers may be 50 million at most",
     ),
     "device_buffer_mbit": Note("a device's buffer", OURS, "Mbit", "Q^{u,max}"),
     "vm_buffer_mbit": Note(
@@ -58,7 +58,7 @@ _KEYS = {
         detail="a device is on only then, at the same mean rate",
         of_default="the paper has no bursts",
     ),
-    "burst_slots": Note("mean burst", OURS, "slots"),
+    "burst_slots": Note("mean length of a burst", OURS, "slots"),
     "arrivals": Note("file of recorded arrivals, or a function", NO_SOURCE),
     "channels": Note("function that draws the capacities", NO_SOURCE),
 }
