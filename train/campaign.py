@@ -79,12 +79,13 @@ def train_and_compare(
 def budget_used(folder: Path) -> str:
     """What a run has really used, since the last update may pass the budget."""
     run, state = read_run(folder), read_state(folder / CHECKPOINT_FILE)
-    kept_steps = read_state(folder / AGENT_FILE)["validation"]["steps"]
+    steps = int(state["steps"])
+    kept_steps = int(read_state(folder / AGENT_FILE)["validation"]["steps"])
     env_id = registry.find(run.env)[0].env_id(run.view)
     return (
-        f"{run.algorithm} with seed {run.seed} has trained on {env_id} for {state['steps']:,} "
+        f"{run.algorithm} with seed {run.seed} has trained on {env_id} for {steps:,} "
         f"steps and {state['seconds'] / 60:.3g} minutes, on a budget of {run.budget_text}."
-        + f" The agent kept is that of step {kept_steps:,}." * (kept_steps != state["steps"])
+        + f" The agent kept is that of step {kept_steps:,}." * (kept_steps != steps)
         + " It was resumed, and differs from an unbroken run." * bool(run.breaks)
     )
 

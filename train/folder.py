@@ -135,7 +135,9 @@ class Run(Settings):
     def held_keys(self, own: Scenario[Any, Any]) -> dict[str, Any]:
         """Of the run's scenario, the keys that the user or the user's files have set."""
         usual, given = make_scenario(self.env, own.preset).settings(), self.set_keys or ()
-        return {k: value for k, value in own.settings().items() if value != usual[k] or k in given}
+        return {
+            k: value for k, value in own.settings().items() if value != usual.get(k) or k in given
+        }
 
     def with_digests(self, folder: Path) -> "Run":
         """Those of its data files as they are now, which must fit any that it has."""

@@ -28,6 +28,8 @@ def warn_of_idle_settings(request: Request, run: Run, folder: Path) -> None:
         "reluctance": not features & set(view.idle_features) and f"{env_id} marks no row as idle",
         "blame": not view.sends_can_fail and f"no send can fail in {env_id}",
     }
+    if settings.get("exploration_initial_eps") == settings.get("exploration_final_eps"):
+        causes["exploration_fraction"] = "exploration starts and ends at the same rate"
     for key, sources in _WORKED_OUT_FROM.items():
         # DQN's `n_steps` is the length of its targets.
         if settings.get(key) and (key == "train_freq" or "train_freq" not in settings):

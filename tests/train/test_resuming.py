@@ -135,6 +135,7 @@ def test_a_mix_trains_on_what_was_given(prepare, flags, key, values):
         ("queues --view plain --set n_slots=500", "training episodes are cut to"),
         ("tradeoff --view plain --algo ppo --hyper n_steps=8 --hyper rollout_steps=9", "is given"),
         ("city --view plain --algo masked-dqn --hyper buffer_size=1000000", "is cut to"),
+        ("mobility --view plain --algo masked-dqn --hyper exploration_fraction=1", "same rate"),
         ("tradeoff --algo dqn --steps 100", "learning_starts=1024"),
         ("offload --algo d3qn --threads 2", "--threads: has no effect"),
         ("mecgym/TradeoffPlain-v0 --view compact", "replaces the view"),
