@@ -59,7 +59,12 @@ class Settings(pydantic.BaseModel):
         try:
             return cls.model_validate(values)
         except pydantic.ValidationError as error:
-            causes = "; ".join(cls._describe(fault) for fault in error.errors()[:3])
+            # Pydantic also calls a list too short whose only entry it has refused.
+            inner = {fault["loc"][:-1] for fault in error.errors()}
+            faults = [
+                f for f in error.errors() if f["type"] != "too_short" or f["loc"] not in inner
+            ]
+            causes = "; ".join(cls._describe(fault) for fault in faults[:3])
             raise InputError(f"{source}: {causes}") from None
 
     @pydantic.field_validator("*", mode="before")

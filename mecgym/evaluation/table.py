@@ -60,6 +60,7 @@ def _tables(report: Results) -> list[_Table]:
     header = ["policy", "kind", "return [95%]", "gap", f"paired vs {report.reference} [95%]"]
     metrics = with_served_share(report.scenario.problem.headline_metrics, report.metric_names)
     common = common_names(report.metric_names)
+    metrics = [name for name in metrics if name not in common]
     summaries = [[report.label(name), *_means(result, common)] for name, result in ranked.items()]
     details = [[report.label(name), *_details(result, metrics)] for name, result in ranked.items()]
     # The best baseline may be an offline solver, so one's own policies meet the others too.

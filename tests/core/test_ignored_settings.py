@@ -90,3 +90,8 @@ def test_queues_views_agree_at_any_size_of_buffer(buffer_mbit):
     for decision in plain.decisions():
         full.step(full.full_view.encode(decision))
     assert full.episode_return == pytest.approx(plain.episode_return, rel=1e-4)
+
+
+def test_a_refused_entry_gets_one_complaint():
+    with pytest.raises(InputError, match=r"^[^;]*delay_limit_slots\.0[^;]*$"):
+        quick("queues", delay_limit_slots=[2])
