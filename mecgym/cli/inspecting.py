@@ -30,7 +30,8 @@ def list_environments(as_json: options.AsJson = False) -> None:
         show(json_text({"format": FORMAT, "version": __version__, "environments": described}))
         return
     for env in described:
-        ids = filter(None, (env["id"], env["plain_id"], env["compact_id"]))
+        keys = "id", "plain_id", "newest_plain_id", "compact_id"
+        ids = dict.fromkeys(filter(None, map(env.get, keys)))
         show(f"{env['name']}: {', '.join(ids)}")
         show(f"A step decides {env['step_decides']}. Return: {env['return']}.\n")
         rows = [

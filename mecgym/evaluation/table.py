@@ -11,6 +11,8 @@ from mecgym.evaluation.results import PolicyResult, Results, fairness_notes
 from mecgym.evaluation.statistics import Estimate, probability_of_improvement
 from mecgym.io.text_table import html_table, text_table
 
+_FEW_EPISODES = 5
+
 
 class _Table(NamedTuple):
     header: list[str]
@@ -81,8 +83,11 @@ def _tables(report: Results) -> list[_Table]:
         for name, result in ranked.items()
         if result.runs and result.iqm is not None and result.iqm_ci95
     ]
+    notes = report.footnotes() + fairness_notes(ranked)
+    if len(report.seeds) < _FEW_EPISODES and report.scenario.fixed is None:
+        notes.append(f"With fewer than {_FEW_EPISODES} episodes, the intervals are too narrow.")
     tables = [
-        _Table(header, scores, report.footnotes() + fairness_notes(ranked), n_left=2),
+        _Table(header, scores, notes, n_left=2),
         _Table(["paired vs", *(f"{name} [95%]" for name in own)], leads if own else []),
         _Table(["method", "seeds", "IQM [95%]", *(f"P(beats {n})" for n in ranked)], methods),
         *(
