@@ -21,9 +21,12 @@ def draw(figure: Figure, dynamics: OffloadDynamics) -> None:
 
     panel = axes["tasks"]
     area = float(np.clip(9e4 / instance.size_mbit.size, 1, 70))
-    for choice in range(dynamics.n_choices):
+    labels = ["local", *(f"server {choice}" for choice in range(1, dynamics.n_choices))]
+    config = dynamics.scenario.config
+    if config.cloud_ghz and instance.n_servers == config.n_servers + 1:
+        labels[-1] = "cloud"
+    for choice, label in enumerate(labels):
         own = tasks[tasks["choice"] == choice]
-        label = f"server {choice}" if choice else "local"
         panel.scatter(
             own["slot"],
             own["device"],
@@ -71,7 +74,8 @@ def _draw_load(panel: Axes, dynamics: OffloadDynamics, now: int) -> None:
         is_down = up[slots.clip(max=len(up) - 1), server] == 0
         panel.plot(slots, load, color=colour(server), linewidth=1)
         panel.plot(slots[is_down], load[is_down], ".", color=colour(server))
-    title = "Busy queues at each server" + " (dots: down)" * (not up.all())
-    panel.set(
-        title=title, xlabel="slot", xlim=(0, dynamics.world.size_mbit.shape[1]), ylim=(0, None)
-    )
+    panel.set(title="Busy queues at each server", xlabel="slot", ylabel="queues")
+    panel.set(xlim=(0, dynamics.world.size_mbit.shape[1]), ylim=(0, None))
+    if not up.all():
+        panel.plot([], [], ".", color="black", label="server has an outage")
+        panel.legend(frameon=False, fontsize="small", loc="upper left", handletextpad=0)

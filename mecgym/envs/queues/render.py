@@ -15,6 +15,7 @@ _FATES = (
     ("overflowed", [Ledger.OVERFLOWED], colour(6)),
 )
 _TYPE_COLOURS = (colour(0), colour(1), colour(3), colour(4), colour(5))
+_MOST_TICKS = 8
 
 
 def draw(figure: Figure, dynamics: QueuesDynamics) -> None:
@@ -33,9 +34,7 @@ def draw(figure: Figure, dynamics: QueuesDynamics) -> None:
         servers = np.arange(instance.n_servers) - 0.4 + (kind + 0.5) * vm_width
         axes["vms"].bar(servers, queues.vm_backlog_mbit[0, :, kind], vm_width, color=shade)
     peaks = dynamics.tally.totals[0, [Total.PEAK_DEVICE, Total.PEAK_VM]]
-    axes["devices"].set(
-        title="Device queues", xlabel="devices, by type", ylim=(0, 1.3 * peaks[0] or 1)
-    )
+    axes["devices"].set(title="Device queues", ylim=(0, 1.3 * peaks[0] or 1))
     axes["vms"].set(title="VM queues", xlabel="server", ylim=(0, 1.3 * peaks[1] or 1))
     if instance.n_types <= len(_TYPE_COLOURS):
         axes["devices"].legend(ncols=3, frameon=False, fontsize="small", loc="upper center")
@@ -47,8 +46,16 @@ def draw(figure: Figure, dynamics: QueuesDynamics) -> None:
         axes["fates"].bar(places, mbit, width, bottom=top, color=shade, label=label)
         top = top + mbit
     highest = 1.25 * ledger[:, Ledger.ARRIVED].max() or 1
-    axes["fates"].set(title="Data so far", xlabel="devices, by type", ylim=(0, highest))
+    axes["fates"].set(title="Data so far", ylim=(0, highest))
     axes["fates"].legend(ncols=5, frameon=False, fontsize="small", loc="upper center")
     for panel in axes.values():
         panel.set_ylabel("Mbit")
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes["vms"].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    # A bar's place is not its device's index, so the ticks name the types.
+    kinds, first, count = np.unique(
+        instance.device_type[order], return_index=True, return_counts=True
+    )
+    named = slice(None, None, 1 + len(kinds) // _MOST_TICKS)
+    for panel in axes["devices"], axes["fates"]:
+        panel.set_xticks((first + (count - 1) / 2)[named], [f"type {k}" for k in kinds[named]])
+        panel.set_xlabel("one bar for each device")
