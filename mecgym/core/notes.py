@@ -16,9 +16,9 @@ class Note(NamedTuple):
     # Who gave the default value.
     source: str
     unit: str = ""
-    # The paper's own, with _ and ^ as in TeX.
+    # As on the environment's page, with _ and ^ as in TeX.
     symbol: str = ""
-    # The rest is for Markdown. This holds for any value.
+    # The rest is whole sentences, for Markdown. This holds for any value.
     detail: str = ""
     # And this only for the default.
     of_default: str = ""

@@ -17,6 +17,8 @@ MATH = {
     "η": r"\eta",
     "ξ": r"\xi",
     "ϱ": r"\varrho",
+    "ρ": r"\rho",
+    "Δ": r"\Delta",
     "σ": r"\sigma",
     "τ": r"\tau",
     "𝒜": r"\mathcal{A}",

@@ -22,6 +22,7 @@ def markdown_of(scenario: Scenario[Any, Any]) -> str:
 
 def _cells(parameter: Parameter) -> dict[str, str]:
     note = parameter.note
+    sentences = f"{note.detail} {note.of_default}".strip()
     return {
         "key": f"`{parameter.key}`",
         # Braces only group for TeX.
@@ -29,7 +30,7 @@ def _cells(parameter: Parameter) -> dict[str, str]:
         "value": value_text(parameter.value, _text, str),
         "unit": note.unit,
         "source": _text(note.source),
-        "meaning": "; ".join(filter(None, (note.meaning, note.detail, note.of_default))),
+        "meaning": f"{note.meaning}. {sentences}" if sentences else note.meaning,
     }
 
 

@@ -3,62 +3,85 @@
 from mecgym.core.notes import NO_SOURCE, OURS, PAPER, Note, Notes, Reference
 
 _KEYS = {
-    "n_devices": Note("devices", PAPER, "", "I", of_default="the middle of its sweep, 80 to 120"),
-    "n_aps": Note("APs", PAPER, "", "K", "they stand on the squarest grid", "3 × 2"),
-    "n_servers": Note("servers", PAPER, symbol="N"),
-    "n_fpgas": Note("FPGAs", PAPER, symbol="M"),
-    "side_m": Note("side of the square", PAPER, "m", detail="devices are spread over it"),
-    "coverage_m": Note("an AP's reach", PAPER, "m"),
-    "bandwidth_hz": Note("bandwidth", PAPER, "Hz", "B̄_k, B̲_k", "per AP and direction"),
-    "shared_band": Note(
-        "one band for both directions",
+    "n_devices": Note(
+        "number of devices",
         PAPER,
-        detail="as in Section III-B; an AP's band is then as wide as its two together",
+        symbol="I",
+        of_default="The paper varies the number from 80 to 120.",
+    ),
+    "n_aps": Note(
+        "number of APs",
+        PAPER,
+        symbol="K",
+        detail="They stand on a grid that is as near to square as possible.",
+    ),
+    "n_servers": Note("number of servers", PAPER, symbol="N"),
+    "n_fpgas": Note("number of FPGAs", PAPER, symbol="M"),
+    "side_m": Note("side of the square that holds the devices", PAPER, "m"),
+    "coverage_m": Note("distance within which an AP can be used", PAPER, "m"),
+    "bandwidth_hz": Note(
+        "AP bandwidth", PAPER, "Hz", "B̄_k, B̲_k", detail="It is drawn for each AP and direction."
+    ),
+    "shared_band": Note(
+        "whether uploads and downloads share one band",
+        PAPER,
+        detail="That band is as wide as the AP's two together, as in the paper's Section III-B.",
     ),
     "efficiency": Note(
-        "spectral efficiency", PAPER, "bit/s/Hz", "γ_{i,k}", "per device and AP in reach"
+        "spectral efficiency",
+        PAPER,
+        "bit/s/Hz",
+        "γ_{i,k}",
+        detail="It is drawn for each device and each AP in its reach.",
     ),
     "upload_bits": Note("input size", PAPER, "bit", "c̄_i"),
-    "download_bits": Note("output size", PAPER, "bit", "c̲_i"),
+    "download_bits": Note("result size", PAPER, "bit", "c̲_i"),
     "model_flop": Note(
-        "work of each model",
+        "work of a task",
         PAPER,
         "FLOP",
         "f_i",
-        "each device draws one",
-        "the rows that it cites from Table 5 of Zhang et al., *ShuffleNet*",
+        detail="This is a list of neural networks, and each device draws one.",
+        of_default="The paper takes them from Table 5 of Zhang et al., *ShuffleNet*.",
     ),
     "server_flops": Note(
-        "speed of each server type",
+        "server speeds",
         OURS,
         "FLOP/s",
         "F_n",
-        "types are used in turn",
-        "the 36, 16, 8, 4 and 2 vCPUs of EC2's c4 sizes, at an assumed 23.2 GFLOP/s each",
+        detail="Servers take the entries in turn.",
+        of_default="The defaults are Amazon EC2's c4 machines with 36, 16, 8, 4 and 2 virtual "
+        "CPUs, at an assumed 23.2 GFLOP/s each.",
     ),
-    "suitability": Note("suitability", PAPER, "", "δ_{i,n}", "per device and server"),
+    "suitability": Note(
+        "how well a server suits a task",
+        PAPER,
+        symbol="δ_{i,n}",
+        detail="It is drawn for each device and server.",
+    ),
     "fpga_capacity": Note(
-        "resources of each FPGA type",
+        "resources of an FPGA",
         OURS,
         symbol="A_m",
-        detail="types are used in turn, each with an amount per resource",
-        of_default="logic blocks and DSP slices of five Virtex-5 parts",
+        detail="FPGAs take the entries in turn, and an entry has one amount for each resource.",
+        of_default="The defaults are the logic blocks and signal-processing (DSP) slices of five "
+        "Virtex-5 chips.",
     ),
     "fpga_demand": Note(
-        "a task's need of each resource",
+        "a task's need of each FPGA resource",
         PAPER,
         symbol="a_{i,m}",
-        detail="a range per resource; a task needs the same on every FPGA",
-        of_default="logic blocks, DSP slices",
+        detail="There is one range for each resource. A task needs the same on every FPGA.",
     ),
     "fpga_speedup": Note(
         "FPGA speed-up",
         PAPER,
-        detail="per device and FPGA, against the mean latency on servers alone",
+        detail="A task's time on an FPGA is the mean latency on servers alone, divided by this. It "
+        "is drawn for each device and FPGA.",
     ),
     "sites": Note("file of the APs' positions", NO_SOURCE),
     "users": Note("file of the devices' positions", NO_SOURCE),
-    "channels": Note("function from distance to efficiency", NO_SOURCE),
+    "channels": Note("function that gives spectral efficiencies from distances", NO_SOURCE),
 }
 
 _PAPER = Reference(

@@ -6,34 +6,38 @@ from mecgym.envs.mobility.notes import AXES, INPUTS, LBS_PAPER, STREETS
 from mecgym.envs.queues.notes import TODG_PAPER
 
 _KEYS = {
-    "n_vehicles": Note("vehicles", OURS),
-    "n_aps": Note("APs", OURS),
-    "n_servers": Note("servers", OURS),
-    "n_slots": Note(
-        "episode length", OURS, "slots", detail="jobs stop arriving one longest life before the end"
-    ),
+    "n_vehicles": Note("number of vehicles", OURS),
+    "n_aps": Note("number of APs", OURS),
+    "n_servers": Note("number of servers", OURS),
+    "n_slots": Note("episode length", OURS, "slots"),
     "slot_ms": Note("slot length", OURS, "ms"),
-    "area_m": Note("map", OURS, "m"),
-    "ring_radius_m": Note("inner and outer ring", OURS, "m"),
+    "area_m": Note("width and height of the map", OURS, "m"),
+    "ring_radius_m": Note("radii of an AP's inner and outer ring", OURS, "m"),
     **STREETS,
-    "ap_units": Note("an AP's bandwidth", OURS, "units"),
+    "ap_units": Note("number of units in an AP's bandwidth", OURS, "units", "B_a"),
     "alpha": Note(
-        "allocation bound",
+        "largest share of an AP or a server for one job",
         OURS,
         symbol="α",
-        detail="a job may hold ⌊α × units⌋ of an AP or a server",
+        detail="The share is rounded down to whole units.",
     ),
-    "buffer_jobs": Note("a vehicle's buffer", OURS, "jobs"),
+    "buffer_jobs": Note("size of a vehicle's buffer", OURS, "jobs"),
     "jobs_per_s": Note(
         "a vehicle's mean arrival rate",
         OURS,
         "jobs/s",
-        detail="arrivals are Poisson within a burst",
+        detail="Within a burst, jobs arrive as a Poisson process.",
     ),
-    "burst_share": Note("share of time in bursts", OURS),
-    "burst_slots": Note("mean burst", OURS, "slots"),
+    "burst_share": Note(
+        "share of the time in which a vehicle gets jobs", OURS, detail="At 1 there are no bursts."
+    ),
+    "burst_slots": Note("mean length of a burst", OURS, "slots"),
     "job_scale": Note("factor on Mobility's sizes, times, energies and deadlines", OURS),
-    "deadline_scale": Note("further factor on deadlines", OURS, of_default="leaves time to queue"),
+    "deadline_scale": Note(
+        "further factor on deadlines",
+        OURS,
+        of_default="The default leaves a job some time to queue.",
+    ),
     **AXES,
     **INPUTS,
     "arrivals": Note("function that gives the vehicles' jobs", NO_SOURCE),

@@ -5,28 +5,35 @@ from mecgym.world.profiles import DOWNLOAD_W, UPLOAD_W
 
 # These three groups are City's too.
 STREETS = {
-    "block_m": Note("block of the street grid", OURS, "m"),
+    "block_m": Note("distance between streets", OURS, "m"),
     "speed_m_per_s": Note(
-        "driving speed", OURS, "m/s", detail="each vehicle keeps its own, and turns at random"
+        "driving speed", OURS, "m/s", detail="Each vehicle draws one speed, and turns at random."
     ),
     "network_seed": Note(
-        "network's seed",
+        "seed of the APs and servers",
         OURS,
-        detail="fixes the sites (a jittered grid), their bandwidths and the servers' places for "
-        "all episodes",
+        detail="It fixes their positions and the APs' bandwidths for all episodes. The APs stand "
+        "roughly on a grid.",
     ),
     "backhaul_gbps": Note(
         "rate of a backhaul link",
         OURS,
         "Gbit/s",
-        detail="links are a least spanning tree and each AP's two nearest neighbours",
+        detail="The links form a minimum spanning tree, and also join each AP to its two nearest "
+        "neighbours.",
     ),
-    "parallel_fraction": Note("parallel share of processing", OURS, detail="in Amdahl's law"),
+    "parallel_fraction": Note(
+        "share of processing that runs in parallel",
+        OURS,
+        detail="By Amdahl's law, it sets how much faster a job runs on more of a server.",
+    ),
 }
 AXES = {
     "bandwidth_scale": Note("factor on uplink and downlink rates", OURS),
-    "server_speed": Note("factor on server speed", OURS, detail="divides processing times"),
-    "radio_power_scale": Note(f"factor on radio power, {UPLOAD_W} W up, {DOWNLOAD_W} W down", OURS),
+    "server_speed": Note("factor on server speed", OURS),
+    "radio_power_scale": Note(
+        f"factor on radio power ({UPLOAD_W} W to upload, {DOWNLOAD_W} W to download)", OURS
+    ),
     "input_scale": Note("factor on input sizes", OURS),
 }
 INPUTS = {
@@ -37,35 +44,53 @@ INPUTS = {
     "mobility": Note("function that moves the vehicles", NO_SOURCE),
 }
 
-_IN_RANGE = "episodes are drawn until one is in this range"
-_LOW_AND_HIGH = "the paper's low is up to 0.9, and its high from 1.1"
+_IN_RANGE = "If you set a range, episodes are drawn until one falls in it."
 _KEYS = {
-    "n_jobs": Note("jobs", PAPER, symbol="N", detail="each has its own vehicle"),
-    "n_aps": Note("APs", PAPER, symbol="M^u, M^d", of_default="its other systems have 16 and 21"),
+    "n_jobs": Note(
+        "number of jobs",
+        PAPER,
+        symbol="N",
+        detail="Each episode draws the number, and each job has its own vehicle.",
+    ),
+    "n_aps": Note(
+        "number of APs", PAPER, symbol="M^u, M^d", of_default="The paper also uses 16 and 21."
+    ),
     "n_servers": Note(
-        "servers",
+        "number of servers",
         PAPER,
         symbol="M^p",
-        detail="half of the built-in ones are GPUs",
-        of_default="its other systems have 18 and 24",
+        detail="Half of them are GPUs, unless you give `profiles`.",
+        of_default="The paper also uses 18 and 24.",
     ),
-    "area_m": Note("map", PAPER, "m"),
-    "ring_radius_m": Note("inner and outer ring", PAPER, "m"),
-    "ap_utilisation": Note("uplink utilisation", NO_SOURCE, "", "u^b", _IN_RANGE, _LOW_AND_HIGH),
-    "server_utilisation": Note("server utilisation", NO_SOURCE, "", "u^c", _IN_RANGE),
+    "area_m": Note("width and height of the map", PAPER, "m"),
+    "ring_radius_m": Note("radii of an AP's inner and outer ring", PAPER, "m"),
+    "ap_utilisation": Note(
+        "jobs' demand ÷ capacity of the uplinks",
+        NO_SOURCE,
+        symbol="u^b",
+        detail=_IN_RANGE,
+        of_default="The paper calls up to 0.9 low, and from 1.1 high.",
+    ),
+    "server_utilisation": Note(
+        "jobs' demand ÷ capacity of the servers", NO_SOURCE, symbol="u^c", detail=_IN_RANGE
+    ),
     **STREETS,
     "max_windows": Note(
-        "most coverage windows", OURS, symbol="R", detail="a job with more keeps its longest"
+        "largest number of windows of a job",
+        OURS,
+        symbol="R",
+        detail="A job that has more keeps the longest ones.",
     ),
     "size_skew": Note(
         "skew of input sizes",
         OURS,
-        detail="per episode, log-uniform; an input is this power of a uniform draw along its range",
+        detail="At 1 the sizes are uniform, and above 1 small inputs are more common. Each episode "
+        "draws the skew on a log scale.",
     ),
     "job_scale": Note("factor on deadlines, sizes, times and energies", OURS),
-    "release_scale": Note("factor on the spans of releases", OURS),
+    "release_scale": Note("factor on the time over which jobs are released", OURS),
     **AXES,
-    "server_speed": AXES["server_speed"]._replace(detail="per episode; divides processing times"),
+    "server_speed": AXES["server_speed"]._replace(detail="Each episode draws its own."),
     **INPUTS,
 }
 

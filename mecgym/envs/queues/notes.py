@@ -3,64 +3,79 @@
 from mecgym.core.notes import NO_SOURCE, OURS, PAPER, Note, Notes, Reference
 
 _KEYS = {
-    "n_devices": Note("devices", PAPER, symbol="N"),
-    "n_types": Note("task types", PAPER, symbol="K", detail="devices take them in turn"),
-    "n_servers": Note("servers", PAPER, symbol="M"),
-    "n_channels": Note("channels", PAPER, symbol="L"),
+    "n_devices": Note("number of devices", PAPER, symbol="N"),
+    "n_types": Note(
+        "number of data types",
+        PAPER,
+        symbol="K",
+        detail="With three, the devices have the types 0, 1, 2, 0, and so on.",
+    ),
+    "n_servers": Note("number of servers", PAPER, symbol="M"),
+    "n_channels": Note("number of channels", PAPER, symbol="L"),
     "n_slots": Note("episode length", OURS, "slots"),
-    "arrival_mbit": Note("arrivals by type", PAPER, "Mbit/slot", "a^u(t)"),
+    "arrival_mbit": Note(
+        "data that arrives at a device, for each type", PAPER, "Mbit/slot", "a^u(t)"
+    ),
     "service_mbit": Note(
-        "a VM's service by type",
+        "data that a VM can process, for each type",
         PAPER,
         "Mbit/slot",
         "u_{m,k}(t)",
-        of_default="from the paper's text; its Table 3 has [[0.5, 1.5], [1, 2], [1.5, 2.5]]",
+        of_default="The default follows the paper's text. The paper's Table 3 differs, with "
+        "[[0.5, 1.5], [1, 2], [1.5, 2.5]].",
     ),
     "channel_max_mbit": Note(
-        "greatest channel capacity",
+        "largest channel capacity",
         PAPER,
         "Mbit/slot",
         "c^{max}",
-        "capacities are uniform from 0 to this",
+        detail="Capacities are drawn between 0 and this.",
     ),
     "send_limit_mbit": Note(
-        "a device's sending limit", OURS, "Mbit/slot", "ξ", of_default="if unset, it is `channel_max_mbit`"
+        "most that a device can send",
+        OURS,
+        "Mbit/slot",
+        "ξ",
+        of_default="If unset, it equals `channel_max_mbit`.",
     ),
     "send_limit_spread": Note(
-        "spread of that limit",
+        "random variation of the sending limit",
         OURS,
-        detail="each slot draws a device's limit from ξ down to this share below it. A policy sees "
-        "the smaller of limit and capacity in `channel_mbit`. Above 0, slots × devices × channels "
-        "× servers may be 50 million at most",
+        detail="At 0.3, each slot draws a device's limit between 70% and 100% of ξ.",
     ),
-    "device_buffer_mbit": Note("a device's buffer", OURS, "Mbit", "Q^{u,max}"),
+    "device_buffer_mbit": Note("size of a device's buffer", OURS, "Mbit", "Q^{u,max}"),
     "vm_buffer_mbit": Note(
-        "a VM's buffer", OURS, "Mbit", "Q^{s,max}", of_default="Eq. (11) needs over 20"
+        "size of a VM's buffer",
+        OURS,
+        "Mbit",
+        "Q^{s,max}",
+        of_default="The default has room for all that the channels can deliver in one slot.",
     ),
     "delay_limit_slots": Note(
-        "delay limit by type",
+        "delay limit, for each type",
         OURS,
         "slots",
         "τ^{max}",
-        of_default="above every delay that the paper reports",
+        of_default="The default is longer than any delay that the paper reports.",
     ),
     "device_delay_limit_slots": Note(
-        "delay limit by device",
+        "delay limit, for each device",
         NO_SOURCE,
         "slots",
         "τ_n^{max}",
-        "in place of the limits by type. Device n takes entry n, and a short list repeats",
+        detail="If you set it, it replaces `delay_limit_slots`.",
     ),
-    "channel_correlation": Note("chance that a link keeps its capacity for another slot", PAPER),
+    "channel_correlation": Note(
+        "chance that a channel capacity stays the same in the next slot", PAPER
+    ),
     "burst_share": Note(
-        "share of time in bursts",
+        "share of the time in which a device gets data",
         PAPER,
-        detail="a device is on only then, at the same mean rate",
-        of_default="the paper has no bursts",
+        detail="At 1 there are no bursts. Below 1, data comes in bursts, at the same mean rate.",
     ),
     "burst_slots": Note("mean length of a burst", OURS, "slots"),
-    "arrivals": Note("file of recorded arrivals, or a function", NO_SOURCE),
-    "channels": Note("function that draws the capacities", NO_SOURCE),
+    "arrivals": Note("file or function that gives the arrivals", NO_SOURCE),
+    "channels": Note("function that draws the channel capacities", NO_SOURCE),
 }
 
 TODG_PAPER = Reference(
