@@ -43,7 +43,7 @@ def curve_figure(curves: Curves, levels: Report, metrics: Sequence[str] = ()) ->
     if bound is not None and (span := bound - min(contenders)) > 0:
         top.set_ylim(max(bound - 2.5 * span, top.get_ylim()[0]), bound + 0.08 * span)
     top.set(
-        ylabel=f"mean return ({levels.scenario.problem.return_label})",
+        ylabel=f"mean return ({plain(levels.scenario.problem.return_label)})",
         title=plain(
             f"{levels.scenario.entry.title}, {levels.scenario.label}: "
             f"{len(levels.seeds)} validation episodes"
