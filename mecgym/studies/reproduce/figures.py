@@ -13,6 +13,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from mecgym.base.arrays import Floats
 from mecgym.evaluation.statistics import estimate
@@ -26,7 +28,12 @@ _GROUP_WIDTH = 0.8
 # An algorithm's variants keep its colour. They take these in turn, and grow paler.
 _DASHES, _HATCHES = ("-", "--", "-.", (0, (1, 1))), ("", "///", "...", "xxx", "\\\\")
 _STAR: dict[str, Any] = {"marker": "*", "ms": 13, "mec": "black", "ls": "none", "zorder": 5}
-_LEVEL: dict[str, Any] = {"ls": ":", "linewidth": 2}
+# Edged in white, to show over a bar of its own colour.
+_LEVEL: dict[str, Any] = {
+    "ls": ":",
+    "lw": 2,
+    "path_effects": [withStroke(linewidth=4, foreground="white")],
+}
 
 
 class Placed(NamedTuple):
@@ -49,7 +56,7 @@ class Look(NamedTuple):
 
     @property
     def colour(self) -> tuple[float, ...]:
-        paler = min(0.18 * self.variant, 0.7)
+        paler = min(0.24 * self.variant, 0.8)
         return tuple(part + paler * (1 - part) for part in to_rgb(colour(self.algorithm)))
 
 
@@ -182,13 +189,17 @@ def _label(axes: Axes, placed: Placed, handles: Sequence[Artist]) -> None:
         axes.set_xscale("log")
     if panel.log_y:
         axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
     axes.grid(axis="y", alpha=0.3)
     longest = max(len(str(handle.get_label())) for handle in handles)
+    columns = min(max(_LEGEND_WIDTH // (longest + 4), 1), 4)
     axes.legend(  # below the axes, where it hides no data
         handles=handles,
         loc="upper center",
         bbox_to_anchor=(0.5, -0.2),
-        ncols=min(max(_LEGEND_WIDTH // (longest + 6), 1), 4),
+        ncols=columns,
         frameon=False,
         fontsize="small",
     )

@@ -58,9 +58,9 @@ def agreement(default: page.Document, full: page.Document) -> list[page.Block]:
         verdicts = ((row["claim"], before.get(key(row), "none"), row["verdict"]) for row in rows)
         changed = [line for line in verdicts if line[1] != line[2]]
         blocks += [
-            f"With `--full`, which takes at least as many runs as the paper, {len(rows) - len(changed)} of the {len(rows)} "
-            f"counted verdicts on {paper['title']} are the same. `--scheduler` is optional; it "
-            "names a [Dask cluster](sweeps.md#a-local-dask-cluster).",
+            f"With `--full`, which takes at least as many runs as the paper, "
+            f"{len(rows) - len(changed)} of the {len(rows)} counted verdicts on {paper['title']} "
+            "are the same. `--scheduler` is optional, and names a Dask cluster.",
             page.Commands(
                 [
                     f"mecgym reproduce {paper['env']} --full --out results/reproduce-full "

@@ -17,6 +17,7 @@ from mecgym.studies.reproduce.verdicts import (
     Finding,
     Verdict,
     by_episode,
+    figure,
     interval,
     percent_of,
 )
@@ -27,9 +28,11 @@ class Side(NamedTuple):
     # [episode], or [point, episode] with its `points`.
     values: Floats
     points: Sequence[Point] = ()
+    # The one point that it was taken at, if it is part of a sweep.
+    where: str = ""
 
     def at(self, index: int) -> "Side":
-        return Side(f"{self.name} at {self.points[index]}".strip(), self.values[index])
+        return Side(self.name, self.values[index], where=str(self.points[index]))
 
     def mean(self) -> float:
         return interval(self.values).mean
@@ -98,13 +101,13 @@ class Ordering(Claim):
             return Finding("> 0", None, count, "too few samples")
         verdict, detail = self._verdict(comparisons, overall)
         if self.unpublished:
-            comparisons = [one.at(end) for end in (0, -1) for one in comparisons]
+            comparisons = [one.at(end) for one in comparisons for end in (0, -1)]
         sides = {
-            each.name: each.mean()
+            (each.name, each.where): each.mean()
             for one in comparisons
             for each in [one.subject, one.reference][:: -1 if one.is_trend else 1]
         }
-        known = [(name, mean) for name, mean in sides.items() if np.isfinite(mean)]
+        known = [(*label, mean) for label, mean in sides.items() if np.isfinite(mean)]
         effects = [effect for one in comparisons for effect in one.effect()]
         return Finding("> 0", overall, count, verdict, detail, known, effects)
 
@@ -115,7 +118,7 @@ class Ordering(Claim):
         if self.unpublished and (turns := _turns(comparisons)):
             return "not comparable", f"it turns {turns} {self.unpublished}"
         if reversals := [text for one in comparisons if (text := _reversal(one, comparisons))]:
-            return "not reproduced", "reversed" + ";".join(reversals).rstrip()
+            return "not reproduced", f"reversed {'; '.join(dict.fromkeys(reversals))}"
         means = [interval(one.margins) for one in comparisons]
         if all(mean.low > 0 for mean in means):
             sizes = [abs(effect.mean) for one in comparisons for effect in one.effect()]
@@ -130,18 +133,19 @@ class Ordering(Claim):
 
 
 def _reversal(one: Comparison, comparisons: Sequence[Comparison]) -> str:
-    """Words to follow "reversed", or "" if it nowhere is."""
-    checks = zip(one.places, one.margins, strict=True)
-    places = [place for place, margins in checks if interval(margins).high < 0]
-    if not places:
+    """By how much and where it is reversed, or "" if it nowhere is."""
+    checks = zip(one.places, map(interval, one.margins), strict=True)
+    reversed_by = {place: -margin.mean for place, margin in checks if margin.high < 0}
+    if not reversed_by:
         return ""
-    whom = ""
+    percent = 100 * max(reversed_by.values()) / (abs(one.scale.mean()) or np.nan)
+    words = [f"by {'up to ' * (len(reversed_by) > 1)}{figure(percent, 2)}%"] if percent > 0 else []
     if len(comparisons) > 1:
-        trend, other = one.subject.name.rpartition(" at ")[0], one.reference.name
-        whom = f" for {trend}" if one.is_trend else f" against {other}"
-    if len(places) == len(one.places):
-        return whom + " throughout" * (len(places) > 1) or " "
-    return f"{whom} {'from' if one.is_trend else 'at'} {', '.join(places)}"
+        other = f" against {one.reference.where or one.reference.name}" * (not one.is_trend)
+        words.append(f"({one.subject.name}{other})")
+    if len(reversed_by) < len(one.places):
+        words.append(f"{'from' if one.is_trend else 'at'} {', '.join(reversed_by)}")
+    return " ".join(words) + " throughout" * (len(reversed_by) == len(one.places) > 1)
 
 
 def _turns(comparisons: Sequence[Comparison]) -> str:

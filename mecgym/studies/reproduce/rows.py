@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mecgym.studies.reproduce.claims import UNKNOWN, Cause, Claim, Guarantee, Number
 from mecgym.studies.reproduce.data import Data
+from mecgym.studies.reproduce.orderings import Ordering
 from mecgym.studies.reproduce.plan import Headline
-from mecgym.studies.reproduce.verdicts import VERDICTS, Verdict
+from mecgym.studies.reproduce.verdicts import NEGLIGIBLE_PERCENT, VERDICTS, Verdict, figure
 
 Row = Mapping[str, Any]
 _RELATIONS = {"about": "", "at most": "≤ ", "at least": "≥ "}
@@ -26,15 +25,14 @@ class _Watched(Data):
         return super().__call__(series, *args, **kwargs)
 
 
-def row_of(env: str, experiment: str, claim: Claim, data: Data) -> dict[str, Any]:
+def row_of(claim: Claim, data: Data, swept: str) -> dict[str, Any]:
+    """`swept` names what the points are."""
     watched = _Watched(data)
     finding = claim.judge(watched)
-    measured, cause = finding.measured, _shown(claim.cause, finding.verdict)
+    measured, cause = finding.measured, _shown(claim, finding.verdict)
     fallbacks = [f"{s} {note}" for s in sorted(watched.read) if (note := data.fallback(s))]
     headline = claim.statement if isinstance(claim.statement, Headline) else None
     return {
-        "env": env,
-        "experiment": experiment,
         "claim": claim.text,
         "published": finding.published,
         "relation": claim.relation if isinstance(claim, Number | Guarantee) else "about",
@@ -54,17 +52,19 @@ def row_of(env: str, experiment: str, claim: Claim, data: Data) -> dict[str, Any
         "kind": type(claim).__name__.lower(),
         "place": claim.place,
         "published_sides": headline.published if headline else "",
-        "sides": dict(finding.sides),
+        "swept": swept,
+        "sides": [{"name": name, "at": at, "mean": mean} for name, at, mean in finding.sides],
         "effects_percent": [list(effect) for effect in finding.effects],
+        "effects_at_both_ends": isinstance(claim, Ordering) and bool(claim.unpublished),
         "effect_on_shortfall": isinstance(claim, Number) and claim.perfect != 0,
     }
 
 
-def _shown(cause: Cause, verdict: Verdict) -> Cause:
-    """A miss always says why, if only "Unknown". Another verdict does if we have a cause."""
-    missed = verdict in ("better than published", "trend only", "not reproduced")
-    explained = cause != UNKNOWN and verdict not in ("reproduced", "too few samples")
-    return cause if missed or explained else Cause("", "")
+def _shown(claim: Claim, verdict: Verdict) -> Cause:
+    """A counted miss always says why, if only "Unknown". Others do if we have a cause."""
+    missed = claim.counted and verdict in ("better than published", "trend only", "not reproduced")
+    explained = claim.cause != UNKNOWN and verdict not in ("reproduced", "too few samples")
+    return claim.cause if missed or explained else Cause("", "")
 
 
 class Words(NamedTuple):
@@ -84,7 +84,7 @@ def words_of(row: Row, intervals: bool) -> Words:
     verdict = row["verdict"] if row["counted"] else f"({row['verdict']})"
     verdict += f": {row['detail']}" * bool(row["detail"]) + " †" * row["machine_dependent"]
     return Words(
-        claim=row["claim"] + f", with {row['reading']}" * named,
+        claim=row["claim"] + f". Reading: {row['reading']}" * named,
         place=row["place"],
         published=_published(row),
         ours="none" if row["measured"] is None else _ours(row, intervals),
@@ -97,43 +97,60 @@ def words_of(row: Row, intervals: bool) -> Words:
 
 def _published(row: Row) -> str:
     if isinstance(row["published"], str):
-        return str(row["published_sides"] or "no values")
-    return f"{_RELATIONS[row['relation']]}{_figure(row['published'], 4)}{row['unit']}"
+        return str(row["published_sides"] or "not given")
+    return f"{_RELATIONS[row['relation']]}{figure(row['published'], 4)}{row['unit']}"
 
 
 def _ours(row: Row, intervals: bool) -> str:
     if row["kind"] == "ordering":
-        digits, sides = _telling_digits(list(row["sides"].values())), row["sides"].items()
-        # A colon parts a value from a name that ends in a number.
-        return ", ".join(f"{n}{':' * n[-1].isdigit()} {_figure(v, digits)}" for n, v in sides)
+        return _sides(row)
     if row["kind"] == "guarantee":
-        return f"{_figure(round(row['measured'], 9), 4)} at worst"
-    low, high = (_figure(end, 3) for end in row["ci95"])
-    return f"{_figure(row['measured'], 3)}{row['unit']}" + f" [{low}, {high}]" * intervals
+        return f"{figure(round(row['measured'], 9), 4)} at worst"
+    low, high = (figure(end, 3) for end in row["ci95"])
+    return f"{figure(row['measured'], 3)}{row['unit']}" + f" [{low}, {high}]" * intervals
+
+
+def _sides(row: Row) -> str:
+    digits = _telling_digits([side["mean"] for side in row["sides"]])
+    by_name: dict[str, dict[str, str]] = {}
+    for side in row["sides"]:
+        by_name.setdefault(side["name"], {})[side["at"]] = figure(side["mean"], digits)
+    # A colon parts a value from a name that ends in a number.
+    labelled = {name + ":" * name[-1:].isdigit(): means for name, means in by_name.items()}
+    points = {tuple(means) for means in by_name.values()}
+    if len(points) == 1 and len(ends := points.pop()) == 2 and all(ends):
+        changes = (f"{name} {' → '.join(means.values())}" for name, means in labelled.items())
+        return f"{', '.join(changes).strip()} ({row['swept']}: {' → '.join(ends)})"
+    return ", ".join(
+        f"{name} {mean}" + f" at {at}" * bool(at)
+        for name, means in labelled.items()
+        for at, mean in means.items()
+    )
 
 
 def _effect(row: Row, intervals: bool) -> str:
+    if row["kind"] == "guarantee" and row["effects_percent"]:
+        return f"{figure(row['measured'] / row['published'], 2)} × the limit"
     spread = intervals and row["kind"] == "ordering"
-    effects = ", ".join(
+    effects = [
         f"{_signed(mean)}%" + f" [{_signed(low)}, {_signed(high)}]" * spread
         for mean, low, high in row["effects_percent"]
-    )
-    return f"shortfall {effects}" if effects and row["effect_on_shortfall"] else effects
+    ]
+    if row["effects_at_both_ends"]:
+        effects = [" → ".join(effects[k : k + 2]) for k in range(0, len(effects), 2)]
+    return "shortfall " * (bool(effects) and row["effect_on_shortfall"]) + ", ".join(effects)
 
 
 def _telling_digits(values: Sequence[float]) -> int:
     """The fewest from three that keep different values apart."""
-    distinct = {digits: len({_figure(value, digits) for value in values}) for digits in range(3, 7)}
+    distinct = {digits: len({figure(value, digits) for value in values}) for digits in range(3, 7)}
     return min(digits for digits, count in distinct.items() if count == distinct[6])
 
 
-def _figure(value: float, digits: int) -> str:
-    text = np.format_float_positional(abs(value), digits, fractional=False, trim="-")
-    return "−" * (value < 0) + (f"{abs(value):.0f}" if abs(value) >= 10**digits else text)
-
-
 def _signed(percent: float) -> str:
-    return "+" * (percent > 0) + _figure(round(percent, 4), 2)
+    # One just under the limit of "negligible" must not read as the limit.
+    digits = 3 if 0.99 * NEGLIGIBLE_PERCENT <= abs(percent) < NEGLIGIBLE_PERCENT else 2
+    return "+" * (percent > 0) + figure(round(percent, 4), digits)
 
 
 def tally(rows: Sequence[Row]) -> str:

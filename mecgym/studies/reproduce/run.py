@@ -55,7 +55,8 @@ def _write_report(
     for sweep, data in zip(sweeps, found, strict=True):
         experiment = sweep.experiment
         write_csv(out / sweep.env / f"episodes-{experiment.name}.csv", _episode_records(data))
-        rows += [row_of(sweep.env, experiment.name, claim, data) for claim in experiment.claims]
+        source = {"env": sweep.env, "experiment": experiment.name}
+        rows += [source | row_of(claim, data, experiment.x_label) for claim in experiment.claims]
         panels[sweep.env] += [Placed(panel, experiment, data) for panel in experiment.panels]
     pictures: dict[str, bytes] = {}
     papers = [_paper(env, studies[env].plan, own, out, pictures) for env, own in panels.items()]

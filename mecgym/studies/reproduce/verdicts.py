@@ -35,7 +35,7 @@ MEANINGS: dict[Verdict, str] = {
     "average.",
     "not reproduced": "The ordering is reversed somewhere or absent, a guarantee is broken, or our "
     "value is further off.",
-    "not comparable": "A budget or size that the paper does not give decides it, it is a run time "
+    "not comparable": "A budget or input that the paper does not give decides it, it is a run time "
     "of our own code, or no result could contradict it.",
     "too few samples": "The 95% interval cannot decide.",
 }
@@ -59,8 +59,8 @@ class Finding(NamedTuple):
     samples: int
     verdict: Verdict
     detail: str = ""
-    # An ordering's named means.
-    sides: Sequence[tuple[str, float]] = ()
+    # An ordering's means, each with its name and the point that it was taken at, or "".
+    sides: Sequence[tuple[str, str, float]] = ()
     # In percent: ours against the published value or limit, or each comparison's relative size.
     effects: Sequence[Estimate] = ()
 
@@ -91,3 +91,9 @@ def percent_of(difference: Estimate, base: float) -> list[Estimate]:
         return []
     mean, *ends = (100 * value / base for value in difference)
     return [Estimate(mean, min(ends), max(ends))]
+
+
+def figure(value: float, digits: int) -> str:
+    """To that many significant digits, but with no exponent and no whole digit lost."""
+    text = np.format_float_positional(abs(value), digits, fractional=False, trim="-")
+    return "−" * bool(value < 0) + (f"{abs(value):.0f}" if abs(value) >= 10**digits else text)

@@ -86,7 +86,7 @@ def test_a_reproduction_writes_its_files_and_survives_failed_cells(cli, monkeypa
     anchors = re.findall(r'id="([^"]*)', page)
     assert sorted(re.findall(r'href="([^"]*)', page)) == sorted(f"#{name}" for name in anchors)
     assert "Headline claims: 1 reproduced. Other claims: 1 not reproduced." in page
-    order = ["&lt;b&gt;cga", 'alt="One, not counted"', "Fig. 2: exact", "lost, with another"]
+    order = ["&lt;b&gt;cga", 'alt="One, not counted"', "Fig. 2: exact", "lost. Reading: another"]
     assert sorted(order, key=page.index) == order
     check_the_manual(json.loads(Path("out/claims.json").read_text()))
 

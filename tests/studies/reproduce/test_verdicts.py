@@ -67,7 +67,7 @@ def judged(*comparisons, **options):
 
 
 def words(claim):
-    return words_of(row_of("", "", claim, NO_DATA), intervals=False)
+    return words_of(row_of(claim, NO_DATA, "x"), intervals=False)
 
 
 @pytest.mark.parametrize(
@@ -92,10 +92,16 @@ def test_a_sweep_may_tie_at_a_point_but_not_reverse():
         return Side("a", noisy(means), range(len(means)))
 
     assert judged(ahead_by((10, 0))).verdict == "reproduced"
-    assert judged(ahead_by((10, -1), points=[5, 6]))[3:5] == ("not reproduced", "reversed at 6")
+    assert judged(ahead_by((10, -1), points=[5, 6]))[3:5] == (
+        "not reproduced",
+        "reversed by 10% at 6",
+    )
     assert judged(rising(curve(1, 2, 2, 3, 4))).verdict == "reproduced"
     assert judged(falling(curve(4, 3, 3, 1))).verdict == "reproduced"
-    assert judged(rising(curve(1, 3, 2, 3)))[3:5] == ("not reproduced", "reversed from 1 to 2")
+    assert judged(rising(curve(1, 3, 2, 3)))[3:5] == (
+        "not reproduced",
+        "reversed by 100% from 1 to 2",
+    )
 
 
 def test_an_ordering_that_holds_by_under_half_a_percent_is_negligible():
@@ -113,7 +119,7 @@ def test_a_budget_that_the_paper_does_not_give_decides_only_where_the_ordering_t
 
     assert finding(2, 1, -1) == ("not comparable", "it turns between 30 and 100 steps")
     assert finding(3, 2, 1)[0] == "reproduced"
-    assert finding(-1, -2, -3) == ("not reproduced", "reversed throughout")
+    assert finding(-1, -2, -3) == ("not reproduced", "reversed by up to 30% throughout")
 
 
 def test_a_verdict_needs_both_of_two_equal_readings():
@@ -145,5 +151,7 @@ def test_a_row_gives_both_sides_and_the_relative_effect():
     close = below(Side("CGA", np.full(5, 1000.0)), Side("FGA", np.full(5, 1000.4)))
     row = words(Ordering("", lambda data: [close]))
     assert (row.ours, row.effect, row.verdict) == ("CGA 1000, FGA 1000.4", "−0.04%", "negligible")
+    trend = words(Ordering("", lambda data: [rising(Side("a", noisy((2, 3, 5)), [10, 20, 30]))]))
+    assert (trend.ours, trend.effect) == ("a 2 → 5 (x: 10 → 30)", "+150%")
     share = words(Number("", 80, lambda data: np.full(5, 75.0), percent=True, perfect=100))
     assert (share.published, share.ours, share.effect) == ("80%", "75%", "shortfall +25%")

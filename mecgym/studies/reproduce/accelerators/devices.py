@@ -1,5 +1,6 @@
 """Figs. 2 and 4 to 7: every algorithm over the number of devices."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from mecgym.studies.reproduce.accelerators import plan
 from mecgym.studies.reproduce.accelerators.measures import (
     COMPUTE,
     RADIO,
+    USABLE,
     bounding,
     percent_above,
     plain_mcmc,
@@ -33,6 +35,7 @@ ROUNDING = Cause(
 _DEVICES = [80, 90, 100, 110, 120]
 _OVERALL_GAP = 1.5
 _GAMES, _ROUNDINGS, _FIG_4 = ("CGBA(0)", "FCGBA"), ("SDPR", "QPR"), ("CGBA(0)", "CGBA(0.125)")
+_ON_USABLE = ", usable parts"
 _SWAPS = "MCMC, with swaps"
 _STRONGER = Cause("A chain that swaps two devices can also repack a full FPGA.", "devices")
 
@@ -44,14 +47,15 @@ def _mean_ms(data: Data, series: str, metric: str = RADIO) -> Floats:
 
 def _less_latency(data: Data, own: Sequence[str], other: str, metric: str) -> list[Comparison]:
     sides = {
-        s: Side(s.split(",")[0], _mean_ms(data, s, metric), data.points) for s in (*own, other)
+        s: Side(re.split("[,(]", s)[0], _mean_ms(data, s, metric), data.points)
+        for s in (*own, other)
     }
     return [below(sides[series], sides[other]) for series in own]
 
 
-def _total_above(data: Data, processors: str, aps: str) -> Floats:
-    least = data("bound", RADIO) + data("bound", COMPUTE)
-    return 100 * ((data(aps, RADIO) + data(processors, COMPUTE)) / least - 1)
+def _total_above(data: Data, processors: str, aps: str = "CGBA(0)", suffix: str = "") -> Floats:
+    least = data("bound", RADIO) + data("bound" + suffix, COMPUTE)
+    return 100 * ((data(aps, RADIO) + data(processors + suffix, COMPUTE)) / least - 1)
 
 
 def _seconds(data: Data, processors: str, aps: str) -> Floats:
@@ -72,9 +76,24 @@ def _linear(text: str, values: Callable[[Data], Floats], timed: bool = False) ->
     return Number(f"{text} is linear in the devices (exponent)", 1, exponent, timed=timed)
 
 
-def _gap(statement: str | Headline, series: str, metric: str, **marks: Any) -> Number:
-    above = partial(percent_above, series=series, metric=metric)
-    return Number(statement, PUBLISHED_GAPS[series], above, percent=True, better="lower", **marks)
+def _gap(statement: str | Headline, published: float, above: Any, **marks: Any) -> Number:
+    return Number(statement, published, above, percent=True, better="lower", **marks)
+
+
+def _radio_gap(statement: str | Headline, series: str) -> Number:
+    return _gap(statement, PUBLISHED_GAPS[series], lambda d: percent_above(d, series, RADIO))
+
+
+def _on_both_draws(statement: str | Headline, published: float, above: Any) -> list[Claim]:
+    """`above` takes the data and a suffix."""
+    on_usable = partial(above, suffix=_ON_USABLE)
+    twin = _gap(statement, published, on_usable, reading="usable parts", counted=False)
+    return [_gap(statement, published, above, reading="all parts", twin=twin, cause=ROUNDING), twin]
+
+
+def _compute_gap(statement: str | Headline, series: str) -> list[Claim]:
+    above = partial(percent_above, series=series, metric=COMPUTE)
+    return _on_both_draws(statement, PUBLISHED_GAPS[series], above)
 
 
 def _theorem_7(data: Data) -> tuple[Floats, float]:
@@ -90,12 +109,12 @@ _CLAIMS: list[Claim] = [
         lambda d: (d("FCGBA", RADIO) / d("bound", RADIO), (3**0.5 + 1) ** 2),
     ),
     Guarantee(
-        "Theorem 7: after rounding, latency is at most 2.62 times the least for the same FPGA tasks",
+        "Theorem 7: after rounding, latency is at most 2.62 times the least for its FPGA tasks",
         "at most",
         _theorem_7,
     ),
-    _gap(plan.CGBA_GAP, "CGBA(0)", RADIO),
-    _gap("Fig. 2: FCGBA's latency above the optimum", "FCGBA", RADIO),
+    _radio_gap(plan.CGBA_GAP, "CGBA(0)"),
+    _radio_gap("Fig. 2: FCGBA's latency above the optimum", "FCGBA"),
     Ordering(plan.CGBA_BEATS_HEAL, lambda d: _less_latency(d, _GAMES[:1], "HEAL", RADIO)),
     Ordering(
         "Fig. 2: CGBA has less latency than FCGBA (ms a device)",
@@ -109,8 +128,8 @@ _CLAIMS: list[Claim] = [
     ),
     _linear("Fig. 4: CGBA's mean latency", lambda d: _mean_ms(d, "CGBA(0)")),
     _linear("Fig. 4: CGBA's time", lambda d: d("CGBA(0)", "seconds"), timed=True),
-    _gap(plan.SDPR_GAP, "SDPR", COMPUTE, cause=ROUNDING),
-    _gap("Fig. 5: QPR's latency above the optimum", "QPR", COMPUTE, cause=ROUNDING),
+    *_compute_gap(plan.SDPR_GAP, "SDPR"),
+    *_compute_gap("Fig. 5: QPR's latency above the optimum", "QPR"),
     Ordering(plan.ROUNDING_BEATS_HEAL, lambda d: _less_latency(d, _ROUNDINGS, "HEAL", COMPUTE)),
     Ordering(
         plan.ROUNDING_BEATS_MCMC,
@@ -118,14 +137,7 @@ _CLAIMS: list[Claim] = [
         cause=_STRONGER,
         **_WITH_SWAPS,
     ),
-    Number(
-        plan.OVERALL_GAP,
-        _OVERALL_GAP,
-        lambda d: _total_above(d, "SDPR", "CGBA(0)"),
-        percent=True,
-        better="lower",
-        cause=ROUNDING,
-    ),
+    *_on_both_draws(plan.OVERALL_GAP, _OVERALL_GAP, partial(_total_above, processors="SDPR")),
     Ordering(plan.FASTER, _faster, timed=True),
     _linear("Fig. 7: SDPR's time", lambda d: d("SDPR", "seconds"), timed=True),
     _linear("Fig. 7: QPR's time", lambda d: d("QPR", "seconds"), timed=True),
@@ -137,7 +149,13 @@ def _against_opponents(figure: int, own: Sequence[str], metric: str) -> list[Pan
     above = partial(percent_above, metric=metric)
     marks = [Published(series, PUBLISHED_GAPS[series]) for series in own]
     counted = Panel(
-        figure, ABOVE_BOUND, above, series=(*own, "MCMC", "HEAL"), log_y=True, published=marks
+        figure,
+        ABOVE_BOUND,
+        above,
+        series=(*own, "MCMC", "HEAL"),
+        title="MCMC with 2,000 proposals a device",
+        log_y=True,
+        published=marks,
     )
     beside = Panel(
         figure, ABOVE_BOUND, above, series=(*own, "MCMC", _SWAPS), log_y=True, counted=False
@@ -157,11 +175,14 @@ EXPERIMENT = Experiment(
         "SDPR": planning("sdpr"),
         "QPR": planning("qpr"),
         "bound": bounding(),
+        f"SDPR{_ON_USABLE}": planning("sdpr", USABLE),
+        f"QPR{_ON_USABLE}": planning("qpr", USABLE),
+        f"bound{_ON_USABLE}": bounding(USABLE),
         "MCMC": plain_mcmc(2000),
         _SWAPS: playing("mcmc"),
         "HEAL": playing("heal"),
     },
-    episodes=BySize(quick=5, default=30, full=60),
+    episodes=BySize(quick=5, default=30, full=40),
     block=5,
     panels=[
         *_against_opponents(2, _GAMES, RADIO),

@@ -32,6 +32,7 @@ from mecgym.studies.reproduce.experiment import Run
 RADIO, COMPUTE = "communication_s", "processing_s"
 Fpgas = Literal["any Virtex-5", "any that holds a task", "the five largest"]
 FAMILY: Fpgas = "any Virtex-5"
+USABLE: Fpgas = "any that holds a task"
 # Logic blocks and DSP slices of every part, from Wikipedia's List of Xilinx FPGAs.
 VIRTEX_5 = {
     **dict.fromkeys(("LX30", "LX30T"), (2400, 32)),
@@ -63,7 +64,7 @@ def with_fpgas(
     if fpgas == "the five largest":
         return instance
     parts = np.array(list(VIRTEX_5.values()), float)
-    if fpgas == "any that holds a task":
+    if fpgas == USABLE:
         parts = parts[(parts >= np.array(scenario.config.fpga_demand)[:, 0]).all(axis=1)]
     rng = np.random.default_rng(instance.upload_bits.astype(np.int64))
     drawn = rng.choice(parts, len(instance.fpga_capacity), replace=False)
@@ -161,5 +162,6 @@ def plain_mcmc(sweeps: int) -> Run:
     )
 
 
-def percent_above(data: Data, series: str, metric: str) -> Floats:
-    return 100 * (data(series, metric) / data("bound", metric) - 1)
+def percent_above(data: Data, series: str, metric: str, suffix: str = "") -> Floats:
+    """`suffix` names the series and the bound on other FPGAs."""
+    return 100 * (data(series + suffix, metric) / data("bound" + suffix, metric) - 1)

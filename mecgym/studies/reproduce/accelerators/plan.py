@@ -49,11 +49,12 @@ PLAN = Plan(
     choices=(
         Choice(
             "Which five FPGAs",
-            "five different parts, drawn for each episode from all 26 of the Virtex-5 family",
-            "The paper says “different types” and cites the family's data sheet, so no part is "
-            "preferred or left out. Their sizes are those in Wikipedia's List of Xilinx FPGAs. "
-            "The preset's five largest, and a draw among those that can hold a task, stand beside "
-            "it.",
+            "five different Virtex-5 parts, drawn for each episode",
+            "The paper says “different types” and cites the family's data sheet. The 26 parts' "
+            "sizes are those in Wikipedia's List of Xilinx FPGAs. One can draw from all parts, or "
+            "from the usable ones, which can hold a task. We knew a trial's results for both, so "
+            "a gap to the optimum gets a verdict only if both give it. Tables give the values for "
+            "all parts. The preset's five largest are not counted.",
         ),
         Choice(
             "MCMC's neighbours",
@@ -82,6 +83,7 @@ PLAN = Plan(
     ),
     limits=(
         "MCMC as its reference lists it. We could not get that listing.",
+        "MCMC beyond 10,000 proposals for each device. It is still gaining on SDPR there.",
         "The servers' speeds, which the paper only cites. Ours are estimates for EC2's c4 sizes.",
         "SDPR's run time with a general solver. Ours builds the SDP's optimum from the QP's.",
     ),

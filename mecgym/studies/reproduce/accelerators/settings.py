@@ -135,7 +135,7 @@ _MCMC_BUDGET = Experiment(
         "MCMC": plain_mcmc,
         "bound": bounding(),
     },
-    episodes=BySize(quick=5, default=30, full=60),
+    episodes=BySize(quick=5, default=30, full=40),
     block=5,
     panels=[
         Panel(figure, ABOVE_BOUND, metric, "line", series, "100 devices", log_x=True, log_y=True)
@@ -162,8 +162,8 @@ _FPGAS: tuple[Fpgas, ...] = get_args(Fpgas)
 _PLANS = ("SDPR", "QPR", "best-known")
 
 
-def _gap_on(data: Data, series: str, fpgas: Fpgas) -> Floats:
-    return np.asarray(_ON_COMPUTE(data, series)[_FPGAS.index(fpgas)])
+def _gap_on_the_largest(data: Data, series: str) -> Floats:
+    return np.asarray(_ON_COMPUTE(data, series)[-1])
 
 
 _FPGA_SIZE = Experiment(
@@ -177,7 +177,7 @@ _FPGA_SIZE = Experiment(
         "best-known": partial(playing, "best-known", rounds=1),
         "bound": bounding,
     },
-    episodes=BySize(quick=1, default=20, full=40),
+    episodes=BySize(quick=1, default=20, full=30),
     block=5,
     panels=[
         Panel(
@@ -202,18 +202,17 @@ _FPGA_SIZE = Experiment(
         Number(
             statement,
             PUBLISHED_GAPS[series],
-            partial(_gap_on, series=series, fpgas=fpgas),
+            partial(_gap_on_the_largest, series=series),
             percent=True,
             better="lower",
             cause=ROUNDING,
-            reading=f"FPGAs: {fpgas}",
+            reading="the five largest parts",
             counted=False,
         )
         for series, statement in (
             ("SDPR", plan.SDPR_GAP),
             ("QPR", "Fig. 5: QPR's latency above the optimum"),
         )
-        for fpgas in _FPGAS[1:]
     ],
 )
 

@@ -66,7 +66,7 @@ EXPERIMENT = Experiment(
             for name, keys in _UTILISATIONS.items()
         },
     },
-    episodes=BySize(quick=5, default=30, full=TASKSETS // 4),
+    episodes=BySize(quick=5, default=50, full=TASKSETS // 4),
     block=5,
     panels=[
         Panel(

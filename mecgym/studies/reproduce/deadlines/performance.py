@@ -32,11 +32,7 @@ _COEFFICIENT = Cause(
     "lowers GMA's share.",
     shown_by="coefficient",
 )
-_LDM_IS_GOOD = Cause(
-    "LDM's program leaves no such gap, and its LP alone gives a good plan. The authors' solver is "
-    "given every combination, and ours only the promising ones.",
-    shown_by="performance",
-)
+_NO_CLOCK = Cause("The gap comes from stopping LDM early, and not from its program.", "performance")
 _OUR_INPUTS = Cause(
     "The lead rests on the authors' settings and their ZSG, which the text does not give.",
     shown_by="performance",
@@ -93,7 +89,6 @@ def _ldm_claims(series: str, metric: str = "return", **marks: Any) -> list[Claim
         lead = Side("GMA's lead", _lead(data, series, metric), data.points)
         return [above(lead.at(2), lead.at(k), scale=_share(data, "GMA")) for k in (0, 1)]
 
-    marks["cause"] = _LDM_IS_GOOD
     return [
         Number(plan.OVER_LDM, _OVER_LDM, lambda d: _lead(d, series, metric), **marks),
         Ordering(
@@ -126,6 +121,7 @@ _GUARANTEES = [
         lambda d: (d("GMA") / d("GMA", "rdp_j"), 0.5),
     ),
 ]
+_SOLVED: dict[str, Any] = {"counted": False, "cause": _NO_CLOCK}
 _PUBLISHED = [Published("GMA", share, at=alpha) for alpha, share in _GMA_SHARES.items()]
 _PUBLISHED_MEAN = float(np.mean(list(_GMA_SHARES.values())))
 _PERFORMANCE = Experiment(
@@ -140,7 +136,7 @@ _PERFORMANCE = Experiment(
         _SOLVED_LDM: Run(ldm_bracket),
         "bound": Run(optimal_policy),
     },
-    episodes=BySize(quick=2, default=60, full=TASKSETS),
+    episodes=BySize(quick=2, default=100, full=TASKSETS),
     panels=[
         Panel(
             4,
@@ -150,7 +146,6 @@ _PERFORMANCE = Experiment(
             ["GMA", "ZSG", "LDM"],
             "every taskset; squares are means",
             published=[
-                *_PUBLISHED,
                 Published("ZSG", _PUBLISHED_MEAN - _OVER_ZSG),
                 Published("LDM", _PUBLISHED_MEAN - _OVER_LDM),
             ],
@@ -171,8 +166,8 @@ _PERFORMANCE = Experiment(
         Ordering(plan.BEATS_ZSG, lambda d: [above(_share(d, "GMA"), _share(d, "ZSG"))]),
         Ordering(plan.STEADIER_THAN_ZSG, lambda d: [below(_spread(d, "GMA"), _spread(d, "ZSG"))]),
         *_ldm_claims("LDM"),
-        *_ldm_claims(_SOLVED_LDM, reading="LDM's optimum from below", counted=False),
-        *_ldm_claims(_SOLVED_LDM, "ceiling", reading="LDM's optimum from above", counted=False)[:2],
+        *_ldm_claims(_SOLVED_LDM, reading="LDM's optimum from below", **_SOLVED),
+        *_ldm_claims(_SOLVED_LDM, "ceiling", reading="LDM's optimum from above", **_SOLVED)[:2],
     ],
 )
 

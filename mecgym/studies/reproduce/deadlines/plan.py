@@ -22,7 +22,8 @@ STEADIER_THAN_LDM = Headline(
 PLAN = Plan(
     cast="GMA is the paper's algorithm. ZSG, a greedy rule, and LDM, an integer program, are its "
     "opponents. No task may take more than α of a machine. As in the paper, the optimum is an LP's "
-    "value, which is a little too high.",
+    "value, which is a little too high. LDM is stopped after GMA's run time, as in the paper. With "
+    "no clock, it is within a point of GMA on average, and beats it at α = 1/6.",
     headlines=(
         RATIO,
         SHARE,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mecgym.base.arrays import Floats
-from mecgym.studies.reproduce.claims import Claim, Guarantee, Number
+from mecgym.studies.reproduce.claims import Cause, Claim, Guarantee, Number
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Published, Run
 from mecgym.studies.reproduce.mobility import plan
@@ -33,6 +33,24 @@ _BRANCHES = {
 _PUBLISHED = {"LHJS": 69.8, "SEARCH": 58, "SortAll": 79.5, "SortAll, weighted": 79.5}
 _PUBLISHED |= {"LBS": 83.2, "LBSLate": 78, "LCEarly": 59.5, "LCLate": 49.5}
 _SORT_ALL_READINGS = {"SortAll": "overlaps in full", "SortAll, weighted": "weighted overlaps"}
+
+_ROUNDING = Cause(
+    "Mostly SortSched's rounding, which loses more than the paper's does. Why is unknown.",
+    shown_by="quadrants",
+)
+_OVERLAPS = Cause(
+    "The paper may have weighted overlaps on a server, as the `sort-all` baseline does.",
+    shown_by="quadrants",
+)
+_THE_MIX = Cause(
+    "The share differs by over 20 points between the quadrants, and the paper does not give their "
+    "mix.",
+    shown_by="online",
+)
+_BOTH_FALL = Cause(
+    "Both shares fall by as many points, so LCEarly's loss grows only relative to LBS's saving.",
+    shown_by="online",
+)
 
 
 def _ratio(data: Data, series: str) -> Floats:
@@ -70,9 +88,10 @@ def _lead(statement: str | Headline, series: str, other: str, **marks: Any) -> N
 
 def _sort_all_claims(series: str) -> list[Claim]:
     marks: dict[str, Any] = {"reading": _SORT_ALL_READINGS[series], "counted": series == "SortAll"}
+    marks |= {"cause": _OVERLAPS} if marks["counted"] else {}
 
     def on_busy_servers(data: Data, name: str) -> Side:
-        return Side(name, _ratio(data, name)[1::2], _QUADRANTS[1::2])
+        return Side(name.split(",")[0], _ratio(data, name)[1::2], _QUADRANTS[1::2])
 
     def furthest_quadrant(data: Data) -> Floats:
         off = _ratio(data, series) - _ratio(data, series).mean(axis=0)
@@ -104,9 +123,9 @@ _OFFLINE_CLAIMS: list[Claim] = [
         "at least",
         lambda d: (_ratio(d, "HIS-Round") / _ratio(d, "HIS"), 1 / 7),
     ),
-    _lead(plan.LHJS_LEAD, "LHJS", "SEARCH"),
+    _lead(plan.LHJS_LEAD, "LHJS", "SEARCH", cause=_ROUNDING),
     Ordering(plan.LHJS_WINS, lambda d: _beats(d, "LHJS", ["SEARCH"])),
-    _mean_share("Fig. 3a: LHJS's share of the bound", "LHJS", better="higher"),
+    _mean_share("Fig. 3a: LHJS's share of the bound", "LHJS", better="higher", cause=_ROUNDING),
     _mean_share("Fig. 3a: SEARCH's share of the bound", "SEARCH"),
     Ordering(
         "Fig. 3a: LHJS and SEARCH rise with AP utilisation",
@@ -154,9 +173,11 @@ def _whole_servers_lose(data: Data, relative: bool) -> list[Comparison]:
 
 
 _ONLINE_CLAIMS: list[Claim] = [
-    _mean_share(plan.LBS_SHARE, "LBS", better="higher"),
+    _mean_share(plan.LBS_SHARE, "LBS", better="higher", cause=_THE_MIX),
     Ordering(plan.LBS_WINS, lambda d: _beats(d, "LBS", list(ONLINE)[1:])),
-    Ordering(plan.WHOLE_SERVERS, lambda d: _whole_servers_lose(d, relative=False)),
+    Ordering(
+        plan.WHOLE_SERVERS, lambda d: _whole_servers_lose(d, relative=False), cause=_BOTH_FALL
+    ),
     Ordering(
         "Fig. 5: LCEarly loses most when servers are busy",
         lambda d: _whole_servers_lose(d, relative=True),

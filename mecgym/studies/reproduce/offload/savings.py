@@ -16,8 +16,8 @@ _OPPONENTS = ("local", "random")
 _PAPERS_PROBABILITY = 0.3
 _DROPS, _DELAY = "dropped_share", "mean_delay_s"
 _WORDS = {_DROPS: "share of dropped tasks", _DELAY: "mean delay (s)"}
-# The low ends of the abstract's ranges.
-_LEAST_SAVING_PERCENT = {_DROPS: 86.4, _DELAY: 18.0}
+# The abstract's ranges.
+_SAVING_PERCENT = {_DROPS: (86.4, 95.4), _DELAY: (18.0, 30.1)}
 _QUICK = {"n_slots": 20}
 _FEW_SERVED = Cause(
     "Delay is a mean over the served tasks, and at the highest load random serves under half.",
@@ -58,7 +58,7 @@ def _sweep(figure: int, name: str, longer_delay: Cause = UNKNOWN, **own: Any) ->
             )
             for metric, words in _WORDS.items()
         ],
-        episodes=BySize(quick=1, default=5, full=50),
+        episodes=BySize(quick=1, default=10, full=50),
         quick_scenario=_QUICK,
         **own,
     )
@@ -77,10 +77,11 @@ _ABSTRACT = Experiment(
             partial(_saving_percent, metric=metric),
             "bar",
             _OPPONENTS,
-            title=words.removesuffix(" (s)"),
+            title=f"{words.removesuffix(' (s)')}; stars end the published range",
             published=[
-                Published(opponent, _LEAST_SAVING_PERCENT[metric], at=_PAPERS_PROBABILITY)
+                Published(opponent, end, at=_PAPERS_PROBABILITY)
                 for opponent in _OPPONENTS
+                for end in _SAVING_PERCENT[metric]
             ],
         )
         for metric, words in _WORDS.items()
@@ -88,7 +89,7 @@ _ABSTRACT = Experiment(
     claims=[
         Number(
             headline,
-            _LEAST_SAVING_PERCENT[metric],
+            _SAVING_PERCENT[metric][0],
             partial(_saving_percent, opponent=opponent, metric=metric),
             percent=True,
             relation="at least",

@@ -1,7 +1,7 @@
 """Yue et al., Figs. 3 to 8."""
 
 from mecgym.studies.reproduce.experiment import Study
-from mecgym.studies.reproduce.queues import controls, guarantees, plan, rivals, scale
+from mecgym.studies.reproduce.queues import controls, guarantees, parameters, plan, rivals, scale
 
 STUDY = Study(
     plan.PLAN,
@@ -11,6 +11,6 @@ STUDY = Study(
         rivals.BUFFERS,
         rivals.PERIODIC,
         *scale.EXPERIMENTS,
-        *rivals.PARAMETERS,
+        *parameters.EXPERIMENTS,
     ),
 )

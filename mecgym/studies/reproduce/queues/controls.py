@@ -164,7 +164,7 @@ EXPERIMENTS = (
         [20, 50, 100, 150, 250],
         lambda limit: {"delay_limit_slots": limit},
         {"TODG": "todg"},
-        [Panel(4, LABELS[UTILITY], UTILITY), Panel(4, LABELS[DELAY], DELAY)],
+        [Panel(4, LABELS[UTILITY], UTILITY), Panel(4, LABELS[DELAY], DELAY, order=1)],
         [
             Guarantee(plan.DELAY_GUARANTEE, "at most", _worst_delays),
             Ordering(plan.LIMITS_COST, lambda d: [rising(curve(d, "TODG"))]),

@@ -32,9 +32,7 @@ LESS_DELAY = Headline(
     "At equal buffers, TODG's worst delay is below SCA's and GA's (slots)", "conclusion", 5
 )
 POOR_CHANNELS = Headline("On poor channels, TODG has more utility than SCA and GA", "conclusion", 8)
-MOST_WHEN_POOR = Headline(
-    "Its lead is greatest on poor channels (its utility over the rival's)", "conclusion", 8
-)
+MOST_WHEN_POOR = Headline("TODG's lead is greatest on poor channels", "conclusion", 8)
 
 PLAN = Plan(
     cast="TODG is the paper's algorithm. SCA, a stochastic controller, and GA, a greedy rule, are "
@@ -102,6 +100,8 @@ PLAN = Plan(
     ),
     limits=(
         "SCA as its authors wrote it. The paper only cites it, so ours is a reconstruction.",
+        "The cited Hungarian method in the distributed rows. They use `todg-distributed` with its "
+        "defaults, a simpler consensus that reaches the same matching.",
         "Run times of the distributed matching on separate machines. One processor plays all the "
         "servers.",
     ),

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mecgym.base.arrays import Floats
 from mecgym.baselines.queues.todg import Todg
 from mecgym.envs.queues.config import QueuesConfig
-from mecgym.studies.reproduce.claims import Claim
-from mecgym.studies.reproduce.data import Data
+from mecgym.studies.reproduce.claims import UNKNOWN, Cause, Claim, Number
+from mecgym.studies.reproduce.data import Data, Point
 from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Run
-from mecgym.studies.reproduce.orderings import Comparison, Side, above, rising
+from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, above, rising
 
 UTILITY, DELAY = "paper_utility", "worst_delay_slots"
 LABELS = {UTILITY: "utility, Eq. (19)", DELAY: "worst delay, slots", "return": "our reward"}
@@ -86,9 +87,41 @@ def under_both(claims: Callable[[str], Sequence[Claim]]) -> list[Claim]:
     """`claims` takes a reading's suffix. Each claim is followed by its twin under the other."""
     both = []
     for long, short in zip(*(claims(reading.suffix) for reading in READINGS), strict=True):
-        twin = dataclasses.replace(short, reading=PRESET_LIMIT.text, counted=False)
+        twin = dataclasses.replace(short, reading=PRESET_LIMIT.text, counted=False, cause=UNKNOWN)
         both += [dataclasses.replace(long, reading=LONG_LIMIT.text, twin=twin), twin]
     return both
+
+
+class _Rewarded(Data):
+    def __call__(self, series: str, metric: str = "return", at: Point | None = None) -> Floats:
+        return super().__call__(series, "return" if metric == UTILITY else metric, at)
+
+
+def _on_our_reward(read: Callable[[Data], Any]) -> Callable[[Data], Any]:
+    names = [field.name for field in dataclasses.fields(Data)]
+    return lambda data: read(_Rewarded(**{name: getattr(data, name) for name in names}))
+
+
+def beside_our_reward(claims: Sequence[Claim]) -> list[Claim]:
+    """After these claims, each counted one again with our reward in place of Eq. (19)."""
+    marks: dict[str, Any] = {"reading": "our reward", "counted": False, "twin": None}
+    marks |= {"cause": UNKNOWN}
+    again: list[Claim] = []
+    for claim in (claim for claim in claims if claim.counted):
+        if isinstance(claim, Number):
+            again.append(dataclasses.replace(claim, samples=_on_our_reward(claim.samples), **marks))
+        elif isinstance(claim, Ordering):
+            comparisons = _on_our_reward(claim.comparisons)
+            again.append(dataclasses.replace(claim, comparisons=comparisons, **marks))
+    return [*claims, *again]
+
+
+def backlog_counts(experiment_name: str) -> Cause:
+    return Cause(
+        "Over 1,000 slots, Eq. (19) still counts a large final backlog as served. Compare the row "
+        "with our reward.",
+        experiment_name,
+    )
 
 
 def panels(

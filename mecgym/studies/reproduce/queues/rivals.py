@@ -1,4 +1,4 @@
-"""Figs. 5 and 8: TODG against SCA and GA. These have no ζ, and run under the long limit alone."""
+"""Fig. 5: TODG against SCA and GA. These have no ζ, and run under the long limit alone."""
 
 import dataclasses
 from functools import partial
@@ -14,7 +14,7 @@ from mecgym.core.env import MecEnv
 from mecgym.core.scenario import Scenario
 from mecgym.envs.queues import QueuesInstance
 from mecgym.evaluation.episodes import play
-from mecgym.studies.reproduce.claims import Cause, Claim, Number
+from mecgym.studies.reproduce.claims import UNKNOWN, Cause, Claim, Number
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import Panel, Published, Run
 from mecgym.studies.reproduce.orderings import (
@@ -23,7 +23,6 @@ from mecgym.studies.reproduce.orderings import (
     Side,
     above,
     below,
-    falling,
     rising,
 )
 from mecgym.studies.reproduce.queues import plan
@@ -31,11 +30,12 @@ from mecgym.studies.reproduce.queues.readings import (
     DELAY,
     LABELS,
     UTILITY,
+    backlog_counts,
+    beside_our_reward,
     buffers,
     curve,
     experiment,
     panels,
-    ten_devices_each,
     todg_series,
     under_both,
     with_limit,
@@ -46,6 +46,11 @@ SERIES = todg_series("TODG") | {"SCA": "sca", "GA": "ga"}
 _SMALL_DROPS = "TODG, drops of 1 Mbit"
 _BUFFERS_MBIT = [25, 30, 35, 50, 80]
 _SCA_LARGEST = {UTILITY: 9.28, DELAY: 223}
+_FLUSHES = Cause(
+    "Small buffers force a small ε, and Eqs. (24) and (52) then flush 20 Mbit from a VM at once. "
+    "With drops of 1 Mbit, TODG leads at every size.",
+    shown_by="buffers",
+)
 _GA_FINISHES_LITTLE = Cause(
     "Delay is that of finished data. GA's is the same at every buffer size, while two thirds of "
     "its data overflow.",
@@ -73,35 +78,40 @@ def _leads(data: Data, suffix: str, metric: str = UTILITY) -> list[Comparison]:
 def _lead_grows(data: Data, suffix: str) -> list[Comparison]:
     todg = curve(data, f"TODG{suffix}")
     return [
-        rising(Side(f"over {rival}", todg.values - data(rival, UTILITY), data.points), scale=todg)
+        rising(Side(f"TODG − {rival}", todg.values - data(rival, UTILITY), data.points), scale=todg)
         for rival in RIVALS
     ]
 
 
-def lead_claims(figure: str, grows_with: str) -> list[Claim]:
+def lead_claims(figure: str, grows_with: str, cause: Cause = UNKNOWN) -> list[Claim]:
     return under_both(
         lambda suffix: [
-            Ordering(f"{figure}: TODG beats SCA and GA", lambda d: _leads(d, suffix)),
+            Ordering(f"{figure}: TODG beats SCA and GA", lambda d: _leads(d, suffix), cause=cause),
             Ordering(
-                f"{figure}: TODG's lead grows with {grows_with}", lambda d: _lead_grows(d, suffix)
+                f"{figure}: TODG's lead grows with {grows_with}",
+                lambda d: _lead_grows(d, suffix),
+                cause=cause,
             ),
         ]
     )
 
 
-def no_gain(figure: str, source: str, start: float, rivals: tuple[str, ...] = RIVALS) -> Number:
+def no_gain(
+    figure: str, source: str, start: float, rivals: tuple[str, ...] = RIVALS, cause: Cause = UNKNOWN
+) -> Number:
     """Of two rivals, the one that gains more."""
     return Number(
         f"{figure}: {source} hardly help {' and '.join(rivals)} (last point over that at {start})",
         1,
         lambda d: np.max([d(r, UTILITY)[-1] / d(r, UTILITY, at=start) for r in rivals], axis=0),
         relation="at most",
+        cause=cause,
     )
 
 
 def _buffer_claims(suffix: str) -> list[Claim]:
     return [
-        Ordering(plan.MORE_UTILITY, lambda d: _leads(d, suffix), "Mbit of buffer"),
+        Ordering(plan.MORE_UTILITY, lambda d: _leads(d, suffix), "Mbit of buffer", cause=_FLUSHES),
         Ordering(
             plan.LESS_DELAY,
             lambda d: _leads(d, suffix, DELAY),
@@ -117,7 +127,7 @@ def _sca_largest(metric: str) -> list[Published]:
     return [Published("SCA", _SCA_LARGEST[metric], at=_BUFFERS_MBIT[-1])]
 
 
-_OUR_REWARD: dict[str, Any] = {"reading": "our reward as the utility", "counted": False}
+_OUR_REWARD: dict[str, Any] = {"reading": "our reward", "counted": False}
 BUFFERS = experiment(
     "buffers",
     "buffer, Mbit",
@@ -135,16 +145,21 @@ BUFFERS = experiment(
         Ordering(
             plan.MORE_UTILITY, lambda d: _leads(d, "", "return"), "Mbit of buffer", **_OUR_REWARD
         ),
-        no_gain("Fig. 5a", "larger buffers", 35),
+        *beside_our_reward(
+            [
+                no_gain("Fig. 5a", "larger buffers", 35, cause=backlog_counts("buffers")),
+                Number(
+                    "Fig. 5a: SCA's largest utility",
+                    _SCA_LARGEST[UTILITY],
+                    lambda d: d("SCA", UTILITY).max(axis=0),
+                    cause=backlog_counts("buffers"),
+                ),
+            ]
+        ),
         Ordering(
             "Fig. 5b: larger buffers lengthen SCA's and GA's delay",
             lambda d: [rising(curve(d, rival, DELAY)) for rival in RIVALS],
             cause=_GA_FINISHES_LITTLE,
-        ),
-        Number(
-            "Fig. 5a: SCA's largest utility",
-            _SCA_LARGEST[UTILITY],
-            lambda d: d("SCA", UTILITY).max(axis=0),
         ),
         Number(
             "Fig. 5b: SCA's largest delay",
@@ -154,6 +169,11 @@ BUFFERS = experiment(
     ],
 )
 
+_SHORT_LIMITS = Cause(
+    "A short limit raises ζ, which forces drops. At long limits the two tie, since Eq. (19) counts "
+    "SCA's larger final backlog as served.",
+    shown_by="periodic",
+)
 _EVERY_15, _SCA_BEST = "TODG, δ = 15", "SCA at its best"
 _SCAS = {f"SCA, buffers of {m}": Run("sca", scenario=with_limit(buffers(m))) for m in _BUFFERS_MBIT}
 
@@ -184,12 +204,18 @@ PERIODIC = experiment(
             series=[_EVERY_15, _SCA_BEST],
             title="δ = 15 against SCA",
             order=2,
+            published=[Published(_EVERY_15, 9.46), Published(_SCA_BEST, _SCA_LARGEST[UTILITY])],
             counted=metric == UTILITY,
         )
         for metric in (UTILITY, "return")
     ],
     [
-        Ordering(plan.PERIODIC, lambda d: _periodic_lead(d, UTILITY), "slots of delay limit"),
+        Ordering(
+            plan.PERIODIC,
+            lambda d: _periodic_lead(d, UTILITY),
+            "slots of delay limit",
+            cause=_SHORT_LIMITS,
+        ),
         Ordering(
             plan.PERIODIC,
             lambda d: _periodic_lead(d, "return"),
@@ -197,82 +223,4 @@ PERIODIC = experiment(
             **_OUR_REWARD,
         ),
     ],
-)
-
-
-def _channel_claims(suffix: str) -> list[Claim]:
-    def poor(data: Data, series: str) -> Side:
-        whole = curve(data, series)
-        return Side(whole.name, whole.values[:2], whole.points[:2])
-
-    def times(data: Data, rival: str) -> Side:
-        ratio = data(f"TODG{suffix}", UTILITY) / data(rival, UTILITY)
-        return Side(f"over {rival}", ratio, data.points)
-
-    return [
-        Ordering(
-            plan.POOR_CHANNELS,
-            lambda d: [above(poor(d, f"TODG{suffix}"), poor(d, rival)) for rival in RIVALS],
-        ),
-        Ordering(plan.MOST_WHEN_POOR, lambda d: [falling(times(d, rival)) for rival in RIVALS]),
-    ]
-
-
-_FIG_8 = panels(8, UTILITY, ["TODG"], RIVALS)
-
-PARAMETERS = (
-    experiment(
-        "devices",
-        "devices",
-        [3, 15, 30, 45, 72, 99],
-        lambda devices: {"n_devices": devices},
-        SERIES,
-        _FIG_8,
-        [
-            *under_both(
-                lambda suffix: [
-                    Ordering(
-                        "Fig. 8a: TODG's utility rises with the devices",
-                        lambda d: [rising(curve(d, f"TODG{suffix}"))],
-                    )
-                ]
-            ),
-            no_gain("Fig. 8a", "more devices", 45, ("SCA",)),
-            Ordering(
-                "Fig. 8a: contention lowers GA's utility",
-                lambda d: [below(curve(d, "GA").at(-1), curve(d, "GA").at(d.points.index(30)))],
-            ),
-        ],
-    ),
-    experiment(
-        "types",
-        "task types",
-        [3, 9, 30],
-        lambda n_types: {"arrival_mbit": (0, 1), **ten_devices_each(n_types)},
-        SERIES,
-        _FIG_8,
-        lead_claims("Fig. 8b", "the types"),
-    ),
-    experiment(
-        "channels",
-        "largest channel capacity, Mbit",
-        [0.25, 0.5, 1],
-        # The VMs' buffers follow Eq. (11), so that Theorem 1's ε is the same at every point.
-        lambda mbit: {"channel_max_mbit": mbit, "vm_buffer_mbit": 30 + 20 * mbit},
-        SERIES,
-        _FIG_8,
-        under_both(_channel_claims),
-    ),
-    experiment(
-        "service",
-        "largest service of a VM, Mbit",
-        [1, 2, 3, 6],
-        lambda mbit: {"service_mbit": (0, mbit)},
-        SERIES,
-        _FIG_8,
-        [
-            *lead_claims("Fig. 8d", "the servers' power"),
-            no_gain("Fig. 8d", "more powerful servers", 3),
-        ],
-    ),
 )

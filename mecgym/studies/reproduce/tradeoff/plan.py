@@ -34,8 +34,8 @@ FGA_FAIRER_AT_SCALE = Headline(
 ADMA_QUICKER = Headline("ADMA is quicker than CGA (ms)", _COMPLEXITY + "V-B ¶2", 7)
 
 PLAN = Plan(
-    cast="CGA, MGA and the distributed ADMA seek a low total cost, and FGA a low cost for the worst "
-    "user. ELR and FLR are the linear relaxations of those two aims. The paper's text gives "
+    cast="CGA, MGA and the distributed ADMA seek a low total cost, and FGA a low cost for the "
+    "worst user. ELR and FLR are the linear relaxations of those two aims. The paper's text gives "
     "orderings and no values. Jain's index is 1 when all users pay the same.",
     headlines=(
         ELR_BOUNDS,

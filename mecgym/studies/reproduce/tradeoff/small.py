@@ -34,8 +34,10 @@ _OWN_WEIGHTS = Reading(
     "-own-weights",
     {"remote_cloud": True, "weight_spread": 0.5},
 )
-_PENALTY_HIDES_THE_GAIN = Cause(
-    "The charge for unserved tasks adds far more spread than the two differ by.", shown_by="mga"
+_NO_CROSSING = Cause(
+    "MGA's mean is the lower at every ε. The curves cross only if tasks can go unserved, which the "
+    "paper rules out.",
+    shown_by="mga-no-cloud",
 )
 
 
@@ -147,7 +149,7 @@ def _crossing(data: Data) -> list[Comparison]:
     ]
 
 
-def _mga(reading: Reading, cause: Cause = UNKNOWN) -> Experiment:
+def _mga(reading: Reading) -> Experiment:
     return Experiment(
         name=f"mga{reading.suffix}",
         x_label="ε (with ζ = 3)",
@@ -164,12 +166,14 @@ def _mga(reading: Reading, cause: Cause = UNKNOWN) -> Experiment:
                 published=[Published("MGA", 0, at=_EPSILON_BAR)],
             )
         ],
-        claims=[reading.claim(plan.MGA_CROSSES, _crossing, cause)],
+        claims=[
+            reading.claim(plan.MGA_CROSSES, _crossing, _NO_CROSSING if reading.counted else UNKNOWN)
+        ],
     )
 
 
 EXPERIMENTS = (
     *map(_small_system, (CLOUD, NO_CLOUD, _OWN_WEIGHTS)),
     _mga(CLOUD),
-    _mga(NO_CLOUD, _PENALTY_HIDES_THE_GAIN),
+    _mga(NO_CLOUD),
 )
