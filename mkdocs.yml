@@ -71,7 +71,14 @@ nav:
       - your-environment.md
       - extending.md
   - Results:
-      - reproduction.md
+      - Reproduction:
+          - Overview: reproduction.md
+          - Offload: reproduction/offload.md
+          - Queues: reproduction/queues.md
+          - Mobility: reproduction/mobility.md
+          - Deadlines: reproduction/deadlines.md
+          - Tradeoff: reproduction/tradeoff.md
+          - Accelerators: reproduction/accelerators.md
       - Leaderboard:
           - Overview: leaderboard.md
           - Offload: leaderboard/offload.md
@@ -87,6 +94,7 @@ nav:
       - reference/policies.md
       - reference/statistics.md
       - reference/result-files.md
+      - reference/training.md
       - reference/clusters.md
       - reference/offload.md
       - reference/queues.md
