@@ -1,4 +1,7 @@
-"""Files that earlier releases wrote, which every later one must open whole. Never rewrite them."""
+"""Files that earlier releases wrote, which every later one must open whole. Never rewrite them.
+
+`format-1` is from the first release, but for its two Plain runs, which are from 0.2.0.
+"""
 
 import json
 import shutil
@@ -25,7 +28,13 @@ GREEDY_RETURNS = {
     "tradeoff": -56.799709033103824,
     "accelerators": -0.004771568596909399,
     "city": 16.304673779752207,
+    "../release-0.2.0/tradeoff": -153.0379028493373,
+    "../release-0.3.0/tradeoff": -165.62354081033908,
+    "../release-0.3.0/offload": -60.0,
+    "../release-0.3.0/queues": 1.078006784664759,
+    "../release-0.3.0/accelerators": -0.005003656409987655,
 }
+RELEASES = ["../release-0.2.0", "../release-0.3.0"]
 
 
 def stored(file):
@@ -35,16 +44,17 @@ def stored(file):
 def assert_still_holds(now, before, place=""):
     """Every earlier key is there with its value. Later releases may add keys."""
     if isinstance(before, dict):
-        for key in before.keys() - {"version", "seconds"}:
+        for key in before.keys() - {"version", "libraries", "seconds"}:
             assert_still_holds(now[key], before[key], f"{place}.{key}")
     else:
         assert now == pytest.approx(before), place
 
 
-@pytest.mark.parametrize("name", GREEDY_RETURNS)
-def test_an_instance_keeps_every_value_and_its_meaning(name):
-    env, written = make(name, instance=STORED / f"{name}.json"), stored(f"{name}.json")
-    assert score(env, "greedy") == pytest.approx(GREEDY_RETURNS[name], rel=1e-9)
+@pytest.mark.parametrize("file", GREEDY_RETURNS)
+def test_an_instance_keeps_every_value_and_its_meaning(file):
+    written = stored(f"{file}.json")
+    env = make(written["env"], instance=STORED / f"{file}.json")
+    assert score(env, "greedy") == pytest.approx(GREEDY_RETURNS[file], rel=1e-9)
     read = instance_document(env.instance, env.scenario.problem)
     assert {key: read[key] for key in written} == written
 
@@ -55,12 +65,37 @@ def test_a_config_gives_the_results_that_it_gave(cli):
     assert_still_holds(cli(line).document(), stored("results.json"))
 
 
-def test_results_say_enough_to_be_made_again():
-    results = stored("results.json")
+@pytest.mark.parametrize("folder", [".", *RELEASES])
+def test_results_say_enough_to_be_made_again(folder):
+    results = stored(f"{folder}/results.json")
     env = gym.make(results["env"], **results["config"])
     policies = {name: baselines.make(name, env) for name in results["policies"]}
     report = mecgym.evaluate(env, policies, len(results["seeds"]), results["seeds"][0])
     assert_still_holds(report.to_dict(), results)
+
+
+@pytest.mark.parametrize("folder", RELEASES)
+def test_a_sweep_gives_the_points_that_it_gave(folder):
+    report = mecgym.sweep(
+        "tradeoff", {"n_users": [2, 3]}, {"cga": "cga"}, episodes=2, preset="small"
+    )
+    points = zip(report.to_dict()["points"], stored(f"{folder}/sweep.json")["points"], strict=True)
+    for now, before in points:
+        assert_still_holds(now, before)
+
+
+@pytest.mark.parametrize("algorithm", ["rloo", "maskable-ppo", "d3qn"])
+def test_a_run_of_release_0_3_earns_what_it_earned_and_resumes(cli, algorithm):
+    pytest.importorskip("sb3_contrib")
+    shutil.copytree(STORED / "../release-0.3.0" / algorithm, "run")
+    results = json.loads(Path("run/results.json").read_text())
+    env = gym.make(results["env"], **results["config"])
+    returns = [score(env, load_agent("run", env), seed) for seed in results["seeds"]]
+    assert returns == pytest.approx(results["policies"]["agent"]["returns"])
+    steps = read_state(Path("run/checkpoint.safetensors"))["steps"]
+    name = env.scenario.entry.name
+    assert cli(f"train {name} --out run --resume --steps {steps + 1} --episodes 1").status == 0
+    assert read_state(Path("run/checkpoint.safetensors"))["steps"] > steps
 
 
 def test_an_agent_earns_what_it_earned():
@@ -101,11 +136,13 @@ def test_a_plain_run_of_release_0_2_resumes_with_its_own_network(cli, algorithm)
         assert after["weights"][key] == pytest.approx(weights, abs=float(0.05 * abs(weights).max()))
 
 
-@pytest.mark.parametrize("policy", ["cga", "pretrained"])
-def test_a_data_set_replays_in_the_environment_that_it_names(policy, monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("folder", "policy"), [(".", "cga"), *((at, "pretrained") for at in (".", *RELEASES))]
+)
+def test_a_data_set_replays_in_the_environment_that_it_names(folder, policy, monkeypatch, tmp_path):
     minari = pytest.importorskip("minari")
     monkeypatch.setenv(
-        "MINARI_DATASETS_PATH", shutil.copytree(STORED / "minari", str(tmp_path / "s"))
+        "MINARI_DATASETS_PATH", shutil.copytree(STORED / folder / "minari", str(tmp_path / "s"))
     )
     dataset = minari.load_dataset(f"{policy}-v0")
     env, (episode,) = dataset.recover_environment(), dataset
