@@ -106,3 +106,5 @@ nav:
       - limits-and-formats.md
       - api.md
       - upgrading.md
+      - reference/benchmark.md
+      - reference/kernels.md

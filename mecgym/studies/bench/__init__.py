@@ -1,1 +1,1 @@
-"""What `mecgym bench` measures. docs/performance.md gives the method."""
+"""What `mecgym bench` measures. docs/reference/benchmark.md gives the method."""
