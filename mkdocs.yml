@@ -48,7 +48,7 @@ plugins:
 
 nav:
   - Quick start: index.md
-  - choosing.md
+  - Choosing: choosing.md
   - Environments:
       - Offload: environments/offload.md
       - Queues: environments/queues.md
