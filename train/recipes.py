@@ -32,6 +32,18 @@ _OURS |= {"whitens", "rollout_steps", "rollout_episodes"}
 _BUFFER_BYTES = 2**31
 
 
+class FallingRate(LinearSchedule):
+    """It warns if it is 0 at the first update. Saved models name this class, so it keeps its path."""
+
+    has_been_used = False
+
+    def __call__(self, progress_remaining: float) -> float:
+        self.has_been_used |= 0 < progress_remaining < 1
+        if progress_remaining <= 0 and not self.has_been_used:
+            _warn("the first rollout used up all the steps, so nothing was learnt; ask for more")
+        return super().__call__(progress_remaining)
+
+
 def recipe(algorithm: type, envs: Any) -> dict[str, Any]:
     """Keywords for MaskablePPO, PPO, A2C or `MaskedDQN`, tuned for the environment of `envs`.
 
@@ -82,7 +94,7 @@ def keywords(name: str, envs: Any, settings: Recipe) -> dict[str, Any]:
             found["batch_size"] = _nearest_divisor(n_envs * found["n_steps"], settings.batch_size)
         else:
             found["use_rms_prop"] = False
-    found["learning_rate"] = LinearSchedule(settings.learning_rate, 0.0, 1.0)
+    found["learning_rate"] = FallingRate(settings.learning_rate, 0.0, 1.0)
     return found | {"policy": CLASSES[name][1], "policy_kwargs": policy, "device": "cpu"}
 
 

@@ -1,6 +1,7 @@
 """Turning what users hand to `evaluate` into policies, each with the environment it acts on."""
 
 import copy
+import inspect
 from typing import Any, Self
 
 import gymnasium as gym
@@ -94,6 +95,8 @@ def _adapt(
 ) -> tuple[Policy, gym.Env[Any, Any] | None]:
     if isinstance(candidate, Policy):
         policy = candidate
+    elif inspect.isclass(candidate):
+        raise InputError(f"policy {name}: is a class; pass an object of it")
     elif hasattr(candidate, "predict") and hasattr(candidate, "observation_space"):
         return _adapt_model(name, candidate, env)
     elif callable(candidate):

@@ -11,7 +11,7 @@ from mecgym.evaluation.results import PolicyResult, Results, fairness_notes
 from mecgym.evaluation.statistics import Estimate, probability_of_improvement
 from mecgym.io.text_table import html_table, text_table
 
-_FEW_EPISODES = 5
+_FEW_EPISODES = 10
 
 
 class _Table(NamedTuple):
@@ -85,10 +85,12 @@ def _tables(report: Results) -> list[_Table]:
     ]
     notes = report.footnotes() + fairness_notes(ranked)
     if len(report.seeds) < _FEW_EPISODES and report.scenario.fixed is None:
-        notes.append(f"With fewer than {_FEW_EPISODES} episodes, the intervals are too narrow.")
+        notes.append(
+            f"With fewer than {_FEW_EPISODES} episodes, intervals understate the uncertainty."
+        )
     tables = [
         _Table(header, scores, notes, n_left=2),
-        _Table(["paired vs", *(f"{name} [95%]" for name in own)], leads if own else []),
+        _Table(["paired vs", *(f"{name} minus it [95%]" for name in own)], leads if own else []),
         _Table(["method", "seeds", "IQM [95%]", *(f"P(beats {n})" for n in ranked)], methods),
         *(
             _metric_table(report, list(ranked), metric)

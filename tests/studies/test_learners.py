@@ -29,8 +29,14 @@ def test_each_learner_is_drawn_and_stored_for_the_leaderboard(monkeypatch, tmp_p
 def test_every_environment_has_its_stored_learners_and_each_had_the_budget(name):
     scenario = make_scenario(name, "hard")
     files = stored.stored_files(scenario)
-    expected = {"untrained", "maskable-ppo, seed 0", "masked-dqn", "a2c"}
-    assert expected <= stored.stored_agents(scenario).keys()
+    seeds = {f"maskable-ppo, seed {seed}" for seed in range(3)}
+    assert stored.stored_agents(scenario).keys() == {
+        "untrained",
+        "masked-dqn",
+        "a2c",
+        "rloo",
+        *seeds,
+    }
     del files[stored.UNTRAINED, 0]
     for file in files.values():
         assert read_state(file)["run"]["minutes"] * 60 == stored.budget_s(scenario)

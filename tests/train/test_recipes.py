@@ -1,6 +1,7 @@
 """Stable-Baselines3's algorithms with `recipe`, and `MaskedDQN`."""
 
 import csv
+import warnings
 from pathlib import Path
 
 import gymnasium as gym
@@ -160,3 +161,12 @@ def test_train_uses_the_recipe_resumes_and_shows_the_untrained_network(cli, name
     assert "layout" in load_agent("run", make(name)).description()
     with open("run/curve.csv") as file:
         assert all(0 < float(point["metric_jain_index"]) <= 1 for point in csv.DictReader(file))
+
+
+def test_a_budget_that_leaves_no_update_is_named():
+    envs = make_vec_env("mecgym/TradeoffPlain-v0", 2, preset="small")
+    keywords = recipe(MaskablePPO, envs) | {"n_steps": 8, "batch_size": 16}
+    with pytest.warns(UserWarning, match="nothing was learnt"):
+        MaskablePPO(env=envs, **keywords).learn(16)
+    with warnings.catch_warnings(action="error"):
+        MaskablePPO(env=envs, **keywords).learn(32)

@@ -91,7 +91,7 @@ PROBLEM = Problem(
     name="accelerators",
     paper="Liu et al., Joint task offloading and resource allocation in heterogeneous edge "
     "environments",
-    return_label="minus seconds",
+    return_label="negative total seconds",
     config=AcceleratorsConfig,
     instance=AcceleratorsInstance,
     generate=generate,

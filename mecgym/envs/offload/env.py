@@ -112,7 +112,7 @@ class OffloadView(FullView[OffloadDynamics]):
 PROBLEM = Problem(
     name="offload",
     paper="Tang and Wong, Deep reinforcement learning for task offloading in mobile edge computing",
-    return_label="minus cost",
+    return_label="negative total cost",
     config=OffloadConfig,
     instance=OffloadInstance,
     generate=generate,

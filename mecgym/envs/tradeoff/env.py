@@ -118,7 +118,7 @@ class TradeoffView(FullView[TradeoffDynamics]):
 PROBLEM = Problem(
     name="tradeoff",
     paper="Jiang et al., Energy-delay-cost tradeoff for task offloading in imbalanced edge cloud",
-    return_label="minus cost",
+    return_label="negative total cost",
     config=TradeoffConfig,
     instance=TradeoffInstance,
     generate=generate,
