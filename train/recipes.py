@@ -33,7 +33,7 @@ _BUFFER_BYTES = 2**31
 
 
 class FallingRate(LinearSchedule):
-    """It warns if it is 0 at the first update. Saved models name this class, so it keeps its path."""
+    """Warns if it is 0 at the first update. Saved models name this class, so its path stays."""
 
     has_been_used = False
 
