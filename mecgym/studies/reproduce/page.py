@@ -4,7 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mecgym.studies.reproduce.rows import Row, tally, words_of
-from mecgym.studies.reproduce.verdicts import MEANINGS, RULE
+from mecgym.studies.reproduce.verdicts import (
+    CLOSE_SHARE,
+    MEANINGS,
+    NEAR_FACTOR,
+    NEGLIGIBLE_PERCENT,
+    RULE,
+)
 
 Document = Mapping[str, Any]
 Paper = Mapping[str, Any]
@@ -42,18 +48,21 @@ Block = str | Heading | Link | Table | Picture | Items | Commands
 
 LEGEND = (
     "The effect is our value against the published one or, in an ordering, each of our values "
-    "against the one that it is compared with. † marks a result that depends on the machine."
+    "against the one that it is compared with. An arrow joins the two ends of a sweep. A share's "
+    "shortfall is its distance from 100%. † marks a result that depends on the machine."
 )
 _OPENING = (
     "We reran each paper's experiments with its own algorithms and opponents. The tables give the "
-    "claims of its abstract, its list of contributions and its conclusion."
+    "claims of its abstract, its list of contributions and its conclusion. A value within "
+    f"{CLOSE_SHARE:.0%} is reproduced, one within a factor of {NEAR_FACTOR:g} shows the trend "
+    f"only, and an ordering that holds by under {NEGLIGIBLE_PERCENT}% is negligible."
 )
 _METHOD = (
     "The counted reading of a paper is its own experiment, objective and opponents, as literally "
     "as its text allows. Where it leaves an input open, we take the neutral choice, and the "
     "paper's page gives the reason. A reading that we picked with its result known never decides "
-    "a verdict. Such readings and our stronger opponents stand beside the counted one, with their "
-    "verdicts in brackets.",
+    "a verdict alone. Other readings and our stronger opponents stand beside the counted one, with "
+    "their verdicts in brackets.",
     RULE,
 )
 _COMMANDS = (

@@ -31,7 +31,9 @@ ROUNDING_BEATS_MCMC = Headline("SDPR and QPR have less latency than MCMC (ms a d
 
 PLAN = Plan(
     cast="CGBA and the faster FCGBA choose access points. SDPR and the faster QPR choose servers "
-    "and FPGAs. HEAL, a greedy rule, and MCMC, a random search, are their opponents.",
+    "and FPGAs. HEAL, a greedy rule, and MCMC, a random search, are their opponents. The paper "
+    "does not name its FPGAs, so we draw them from all parts of their family, and again from the "
+    "usable parts, which can hold a task.",
     headlines=(
         CGBA_RATIO,
         CGBA_MOVES,

@@ -23,7 +23,8 @@ PLAN = Plan(
     cast="GMA is the paper's algorithm. ZSG, a greedy rule, and LDM, an integer program, are its "
     "opponents. No task may take more than α of a machine. As in the paper, the optimum is an LP's "
     "value, which is a little too high. LDM is stopped after GMA's run time, as in the paper. With "
-    "no clock, it is within a point of GMA on average, and beats it at α = 1/6.",
+    "no clock, it is within a point of GMA on average, and beats it at α = 1/6. "
+    "`truncated-lp` is the plan that stands in when its solver finds no better one in time.",
     headlines=(
         RATIO,
         SHARE,
@@ -51,7 +52,7 @@ PLAN = Plan(
         ),
         Choice(
             "LDM's plan if its solver finds none in time",
-            "the LP's solution without its split tasks",
+            "`truncated-lp`: the LP's solution without its split tasks",
             "An integer solver starts from that LP. Counting no plan as no saving would measure "
             "only how quick our GMA is.",
         ),

@@ -75,7 +75,7 @@ EXPERIMENTS = (
         "task types",
         [3, 9, 30],
         lambda n_types: {"arrival_mbit": (0, 1), **ten_devices_each(n_types)},
-        lead_claims("Fig. 8b", "the types", backlog_counts("types")),
+        lead_claims("Fig. 8b", "the types", no_growth=backlog_counts("types")),
     ),
     _parameter(
         "channels",
@@ -91,7 +91,7 @@ EXPERIMENTS = (
         [1, 2, 3, 6],
         lambda mbit: {"service_mbit": (0, mbit)},
         [
-            *lead_claims("Fig. 8d", "the servers' power", backlog_counts("service")),
+            *lead_claims("Fig. 8d", "the servers' power", no_lead=backlog_counts("service")),
             no_gain("Fig. 8d", "more powerful servers", 3),
         ],
     ),

@@ -37,7 +37,8 @@ MOST_WHEN_POOR = Headline("TODG's lead is greatest on poor channels", "conclusio
 PLAN = Plan(
     cast="TODG is the paper's algorithm. SCA, a stochastic controller, and GA, a greedy rule, are "
     "its opponents. ε trades delay for utility, ζ pushes old data out, and channels are assigned "
-    "every δ slots.",
+    "every δ slots. The paper gives no delay limit, so we try a long one, which forces no "
+    "drops, and one of 250 slots.",
     headlines=(
         DELAY_GUARANTEE,
         GAP_GUARANTEE,
@@ -100,8 +101,8 @@ PLAN = Plan(
     ),
     limits=(
         "SCA as its authors wrote it. The paper only cites it, so ours is a reconstruction.",
-        "The cited Hungarian method in the distributed rows. They use `todg-distributed` with its "
-        "defaults, a simpler consensus that reaches the same matching.",
+        "The distributed Hungarian method of the paper's reference 51. `todg-distributed` is a "
+        "simpler consensus of ours, which reaches the same matching.",
         "Run times of the distributed matching on separate machines. One processor plays all the "
         "servers.",
     ),

@@ -83,14 +83,18 @@ def _lead_grows(data: Data, suffix: str) -> list[Comparison]:
     ]
 
 
-def lead_claims(figure: str, grows_with: str, cause: Cause = UNKNOWN) -> list[Claim]:
+def lead_claims(
+    figure: str, grows_with: str, no_lead: Cause = UNKNOWN, no_growth: Cause = UNKNOWN
+) -> list[Claim]:
     return under_both(
         lambda suffix: [
-            Ordering(f"{figure}: TODG beats SCA and GA", lambda d: _leads(d, suffix), cause=cause),
+            Ordering(
+                f"{figure}: TODG beats SCA and GA", lambda d: _leads(d, suffix), cause=no_lead
+            ),
             Ordering(
                 f"{figure}: TODG's lead grows with {grows_with}",
                 lambda d: _lead_grows(d, suffix),
-                cause=cause,
+                cause=no_growth,
             ),
         ]
     )
@@ -204,7 +208,9 @@ PERIODIC = experiment(
             series=[_EVERY_15, _SCA_BEST],
             title="δ = 15 against SCA",
             order=2,
-            published=[Published(_EVERY_15, 9.46), Published(_SCA_BEST, _SCA_LARGEST[UTILITY])],
+            published=[Published(_EVERY_15, 9.46), Published(_SCA_BEST, _SCA_LARGEST[UTILITY])]
+            if metric == UTILITY
+            else [],
             counted=metric == UTILITY,
         )
         for metric in (UTILITY, "return")
