@@ -156,5 +156,5 @@ def _turns(comparisons: Sequence[Comparison]) -> str:
     if not ((low > 0).any() and (high < 0).any()):
         return ""
     points = comparisons[0].places
-    changes = np.flatnonzero(np.diff(mean > 0))
+    changes = np.flatnonzero(np.diff(mean > 0)).tolist()
     return ", and ".join(f"between {points[k]} and {points[k + 1]}" for k in changes)

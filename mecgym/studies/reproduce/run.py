@@ -74,7 +74,8 @@ def _paper(
     """Its entry in claims.json. Writes its figures, and adds them to `pictures` by their paths."""
     entry, figures = registry.find(env)[0], []
     for number, title in plan.figures.items():
-        files, records = {}, []
+        files: dict[str, str] = {}
+        records = []
         for kind, counted in (("counted", True), ("uncounted", False)):
             own = [p for p in panels if (p.panel.figure, p.panel.counted) == (number, counted)]
             if not own:
