@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple
 
@@ -19,6 +19,8 @@ from mecgym.studies.reproduce.verdicts import (
     Finding,
     Verdict,
     by_episode,
+    exact_percent,
+    figure,
     interval,
     percent_of,
 )
@@ -48,8 +50,12 @@ class Claim(ABC):
     # The reading or input of ours that it rests on. Of a claim's readings, only one is counted.
     reading: str = ""
     counted: bool = True
-    # The same claim under a reading that has as good a right. A verdict needs both.
-    twin: "Claim | None" = None
+    # The same claim under readings that have as good a right. A verdict needs them all.
+    twins: "Sequence[Claim]" = ()
+    # Why no result of ours can settle it, if that is so.
+    incomparable: str = ""
+    # The paper's own words or formula, where the number that we judge by is not printed in it.
+    published_as: str = ""
 
     @property
     def text(self) -> str:
@@ -71,16 +77,21 @@ class Claim(ABC):
 
     def judge(self, data: Data) -> Finding:
         own = self._find(data)
-        if self.timed:
-            return own._replace(verdict="not comparable", detail="a time of our code")
-        if self.twin is None or own.verdict in ("not comparable", "too few samples"):
+        broken = isinstance(self, Guarantee) and own.verdict == "not reproduced"
+        if (self.timed or self.incomparable) and not broken:
+            reason = self.incomparable or "a time of our code"
+            return own._replace(verdict="not comparable", detail=reason)
+        if own.verdict in ("not comparable", "too few samples"):
             return own
-        other = self.twin.judge(data).verdict
-        if other == own.verdict:
+        verdicts = {twin.reading: twin.judge(data).verdict for twin in self.twins}
+        others = {reading: other for reading, other in verdicts.items() if other != own.verdict}
+        if not others:
             return own
+        undecided = set(others.values()) == {"too few samples"}
+        differing = "; ".join(f"{other} with {reading}" for reading, other in others.items())
         return own._replace(
-            verdict=other if other == "too few samples" else "not comparable",
-            detail=f"{own.verdict} with {self.reading}, {other} with {self.twin.reading}",
+            verdict="too few samples" if undecided else "not comparable",
+            detail=f"{own.verdict} on these values, but {differing}",
         )
 
     @abstractmethod
@@ -99,18 +110,39 @@ class Number(Claim):
     relation: Literal["about", "at most", "at least"] = "about"
     # Given only if it measures the paper's own algorithm. A larger lead may be a weaker opponent.
     better: Literal["higher", "lower"] | None = None
+    # If the paper does not say how its mean weights the points: what one of them is called.
+    unpublished_mix: str = ""
+    # Whether each sample is a case that holds (100) or does not (0).
+    is_count: bool = False
 
     def _find(self, data: Data) -> Finding:
         samples = self.samples(data)
-        measured, count = interval(samples), int(np.isfinite(samples).sum())
+        measured = exact_percent(samples) if self.is_count else interval(samples)
+        count = int(np.isfinite(samples).sum())
         few = len(by_episode(samples)) < LEAST_EPISODES
         excess = Estimate(*(value - self.published for value in measured))
+        mix = "" if few else self._decided_by_mix(samples)
         return Finding(
             self.published,
             measured if count else None,
             count,
-            "too few samples" if few else self._verdict(measured),
+            "too few samples" if few else "not comparable" if mix else self._verdict(measured),
+            mix,
             effects=percent_of(excess, self.published - self.perfect),
+        )
+
+    def _decided_by_mix(self, samples: Floats) -> str:
+        """In words, if one mix of the points would reproduce the value and another would not."""
+        if not self.unpublished_mix:
+            return ""
+        means = [interval(row).mean for row in samples]
+        low, high = min(means), max(means)
+        possible = (low, min(max(self.published, low), high), high)
+        if len({self._closeness(value) == "reproduced" for value in possible}) == 1:
+            return ""
+        return (
+            f"{figure(low, 3)} to {figure(high, 3)} by {self.unpublished_mix}, "
+            "and the paper gives no mix"
         )
 
     def _verdict(self, measured: Estimate) -> Verdict:
@@ -146,7 +178,8 @@ class Guarantee(Claim):
     ceiling: Callable[[Data], Floats] | None = None
 
     def _find(self, data: Data) -> Finding:
-        values, limits = np.broadcast_arrays(*self.cases(data))
+        values, stated = self.cases(data)
+        values, limits = np.broadcast_arrays(values, stated)
         known = np.isfinite(values) & np.isfinite(limits)
         if not known.any():
             return Finding("", None, 0, "too few samples")
@@ -155,12 +188,15 @@ class Guarantee(Claim):
         sign = 1 if self.relation == "at most" else -1
         excess = sign * (values - limits) / np.where(limits, np.abs(limits), 1.0)
         worst, limit = float(values[excess.argmax()]), float(limits[excess.argmax()])
+        furthest = (sign * values).argmax()
+        extreme = float(values[furthest]), float(limits[furthest])
         verdict: Verdict = "reproduced" if excess.max() <= _ROUNDING else "not reproduced"
         return Finding(
             limit,
             Estimate(worst, worst, worst),
             len(values),
             "not comparable" if idle else verdict,
-            "no result could exceed that limit" if idle else "",
+            "the limit is above any possible value" if idle else "",
             effects=percent_of(Estimate(*[worst - limit] * 3), limit),
+            extreme=extreme if np.ndim(stated) else None,
         )

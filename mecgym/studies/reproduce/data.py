@@ -24,6 +24,8 @@ class Data:
     records: Mapping[str, Sequence[Sequence[Record]]]
     time_budgeted: frozenset[str]
     failures: Sequence[Failure] = ()
+    # What the points are.
+    swept: str = ""
 
     def __call__(self, series: str, metric: str = "return", at: Point | None = None) -> Floats:
         """[point, episode], or [episode] `at` one point. NaN where a cell failed."""

@@ -50,6 +50,12 @@ class Published(NamedTuple):
     series: str
     value: float
     at: Point | None = None
+    # For the legend, if it is not plainly that series' published value.
+    label: str = ""
+
+
+# The group that `Panel.with_mean` adds.
+MEAN = "mean"
 
 
 @dataclass(frozen=True)
@@ -71,6 +77,12 @@ class Panel:
     published: Sequence[Published] = ()
     # Those that are not counted make a picture of their own.
     counted: bool = True
+    # The paper's letter for it, where the order does not give that.
+    letter: str = ""
+    # Whether bars get a last group, for their mean over the points.
+    with_mean: bool = False
+    # A place on the x axis that the paper names, and its label.
+    published_x: tuple[float, str] | None = None
 
 
 @dataclass(frozen=True)

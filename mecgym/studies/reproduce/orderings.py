@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +36,10 @@ class Side(NamedTuple):
     def at(self, index: int) -> "Side":
         return Side(self.name, self.values[index], where=str(self.points[index]))
 
+    def only(self, *points: Point) -> "Side":
+        """Those points of the sweep, in that order."""
+        return Side(self.name, self.values[[self.points.index(p) for p in points]], points)
+
     def mean(self) -> float:
         return interval(self.values).mean
 
@@ -44,19 +50,33 @@ class Comparison(NamedTuple):
     # [check, episode]: differences that the paper says are positive, and where each is taken.
     margins: Floats
     places: Sequence[str]
-    # What the effect is a share of.
-    scale: Side
+    # [check]: what each margin is a share of.
+    bases: Floats
+    # What the effect is a share of, if not of the reference.
+    scale: Side | None = None
     is_trend: bool = False
 
     def effect(self) -> list[Estimate]:
-        difference = interval(self.subject.values - self.reference.values)
-        return percent_of(difference, abs(self.scale.mean()))
+        """The base varies with the difference, so the interval is that of their ratio."""
+        difference, base = self.subject.values - self.reference.values, self.scale or self.reference
+        mean, size = interval(difference).mean, base.mean()
+        if not size:
+            return []
+        residual = interval(difference - mean / size * base.values)
+        return percent_of(Estimate(*(mean + end - residual.mean for end in residual)), abs(size))
 
     def at(self, index: int) -> "Comparison":
-        subject, reference, scale = (
-            s.at(index) for s in (self.subject, self.reference, self.scale)
-        )
-        return Comparison(subject, reference, self.margins[[index]], [self.places[index]], scale)
+        sides = self.subject.at(index), self.reference.at(index)
+        checks = self.margins[[index]], [self.places[index]], self.bases[[index]]
+        return Comparison(*sides, *checks, self.scale and self.scale.at(index))
+
+    def percents(self) -> Floats:
+        """[check]: each mean margin in percent of its own base, or NaN if that is zero."""
+        return np.asarray(100 * _means(self.margins) / np.where(self.bases, self.bases, np.nan))
+
+
+def _means(values: Floats) -> Floats:
+    return np.array([interval(row).mean for row in np.atleast_2d(values)])
 
 
 def side(data: Data, series: str, metric: str = "return") -> Side:
@@ -67,7 +87,8 @@ def above(subject: Side, reference: Side, scale: Side | None = None) -> Comparis
     """If the two are gaps, `scale` is what they are gaps in, so that a tiny one looks tiny."""
     margins = np.atleast_2d(subject.values - reference.values)
     places = [str(point) for point in subject.points] or [""] * len(margins)
-    return Comparison(subject, reference, margins, places, scale or reference)
+    bases = np.broadcast_to(np.abs(_means((scale or reference).values)), len(margins))
+    return Comparison(subject, reference, margins, places, bases, scale)
 
 
 def below(subject: Side, reference: Side, scale: Side | None = None) -> Comparison:
@@ -76,10 +97,14 @@ def below(subject: Side, reference: Side, scale: Side | None = None) -> Comparis
 
 
 def rising(curve: Side, scale: Side | None = None) -> Comparison:
-    """Holds if the curve rises overall, and falls at no step."""
+    """Holds if the curve rises overall, and falls at no step.
+
+    A change is a share of the value at its start. That of a gap is a share of `scale` at its end.
+    """
     places = [f"{a} to {b}" for a, b in zip(curve.points, curve.points[1:], strict=False)]
     first, last, steps = curve.at(0), curve.at(-1), np.diff(curve.values, axis=0)
-    return Comparison(last, first, steps, places, scale or first, is_trend=True)
+    bases = np.abs(_means(scale.values[1:] if scale else curve.values[:-1]))
+    return Comparison(last, first, steps, places, bases, scale and scale.at(-1), is_trend=True)
 
 
 def falling(curve: Side, scale: Side | None = None) -> Comparison:
@@ -92,69 +117,116 @@ class Ordering(Claim):
     comparisons: Callable[[Data], Sequence[Comparison]]
     # If the points are values of a budget or size that the paper does not give: its unit.
     unpublished: str = ""
+    # What its points are, if they are not the experiment's.
+    swept: str = ""
+    # Whether to say where its lead is least, which a mean over the points would hide.
+    with_least: bool = False
 
     def _find(self, data: Data) -> Finding:
-        comparisons = self.comparisons(data)
+        comparisons, swept = self.comparisons(data), self.swept or data.swept
         overall = interval(np.vstack([one.margins for one in comparisons]))
         count = int(np.isfinite(comparisons[0].margins).sum())
         if not np.isfinite(overall.mean):
             return Finding("> 0", None, count, "too few samples")
-        verdict, detail = self._verdict(comparisons, overall)
+        verdict, detail = self._verdict(comparisons, overall, swept)
+        if self.with_least and not detail:
+            least, place = min(
+                pair for one in comparisons for pair in zip(one.percents(), one.places, strict=True)
+            )
+            detail = f"the least lead is {figure(least, 2)}%, at {place}{_named(swept)}"
+        labelled = [(one, _label(one, comparisons)) for one in comparisons]
         if self.unpublished:
-            comparisons = [one.at(end) for one in comparisons for end in (0, -1)]
+            labelled = [(one.at(end), label) for one, label in labelled for end in (0, -1)]
         sides = {
             (each.name, each.where): each.mean()
-            for one in comparisons
+            for one, _ in labelled
             for each in [one.subject, one.reference][:: -1 if one.is_trend else 1]
         }
         known = [(*label, mean) for label, mean in sides.items() if np.isfinite(mean)]
-        effects = [effect for one in comparisons for effect in one.effect()]
-        return Finding("> 0", overall, count, verdict, detail, known, effects)
+        sized = [
+            (effect, f"of {one.scale.name} {label}".strip() if one.scale else label)
+            for one, label in labelled
+            for effect in one.effect()
+        ]
+        effects, labels = [effect for effect, _ in sized], [label for _, label in sized]
+        return Finding("> 0", overall, count, verdict, detail, known, effects, labels)
 
-    def _verdict(self, comparisons: Sequence[Comparison], overall: Estimate) -> tuple[Verdict, str]:
+    def _verdict(
+        self, comparisons: Sequence[Comparison], overall: Estimate, swept: str
+    ) -> tuple[Verdict, str]:
         fewest = min(len(by_episode(one.margins)) for one in comparisons)
         if fewest < LEAST_EPISODES:
             return "too few samples", ""
         if self.unpublished and (turns := _turns(comparisons)):
-            return "not comparable", f"it turns {turns} {self.unpublished}"
-        if reversals := [text for one in comparisons if (text := _reversal(one, comparisons))]:
-            return "not reproduced", f"reversed {'; '.join(dict.fromkeys(reversals))}"
+            return "not comparable", f"it {turns} {self.unpublished}"
         means = [interval(one.margins) for one in comparisons]
-        if all(mean.low > 0 for mean in means):
+        held = sum(mean.low > 0 for mean in means)
+        if reversals := [text for one in comparisons if (text := _reversal(one, comparisons))]:
+            slight = held == len(means) and all(
+                percent < NEGLIGIBLE_PERCENT
+                for one in comparisons
+                for percent in _reversed_by(one).values()
+            )
+            detail = f"reversed {'; '.join(dict.fromkeys(reversals))}"
+            named = any(0 < len(_reversed_by(one)) < len(one.places) for one in comparisons)
+            return "trend only" if slight else "not reproduced", detail + _named(swept) * named
+        if held == len(means):
             sizes = [abs(effect.mean) for one in comparisons for effect in one.effect()]
-            return "negligible" if min(
-                sizes, default=100
-            ) < NEGLIGIBLE_PERCENT else "reproduced", ""
-        detail = f"{sum(mean.low > 0 for mean in means)} of {len(means)} hold"
-        detail = detail if len(means) > 1 else "no clear difference"
+            small = min(sizes, default=100) < NEGLIGIBLE_PERCENT
+            return "negligible" if small else "reproduced", ""
+        if len(means) > 1:
+            detail = f"{len(means) - held} of {len(means)} show no clear difference"
+        else:
+            detail = "no clear difference" if any(overall) else "the two are identical"
         if fewest < AMPLE_EPISODES and any(mean.low <= 0 < mean.high for mean in means):
             return "too few samples", detail
         return "trend only" if overall.low > 0 else "not reproduced", detail
 
 
+def _named(swept: str) -> str:
+    return f" ({swept})" * bool(swept)
+
+
+def _label(one: Comparison, comparisons: Sequence[Comparison]) -> str:
+    """The words that tell it from the others."""
+    words = []
+    if len({other.subject.name for other in comparisons}) > 1:
+        words.append(f"for {one.subject.name}")
+    if not one.is_trend and len({(c.reference.name, c.reference.where) for c in comparisons}) > 1:
+        words.append(f"against {one.reference.where or one.reference.name}")
+    return " ".join(words)
+
+
+def _reversed_by(one: Comparison) -> dict[str, float]:
+    """In percent, at each place where it is reversed beyond its interval."""
+    checks = zip(one.places, one.margins, one.percents(), strict=True)
+    return {place: -percent for place, margin, percent in checks if interval(margin).high < 0}
+
+
 def _reversal(one: Comparison, comparisons: Sequence[Comparison]) -> str:
     """By how much and where it is reversed, or "" if it nowhere is."""
-    checks = zip(one.places, map(interval, one.margins), strict=True)
-    reversed_by = {place: -margin.mean for place, margin in checks if margin.high < 0}
-    if not reversed_by:
+    if not (reversed_by := _reversed_by(one)):
         return ""
-    percent = 100 * max(reversed_by.values()) / (abs(one.scale.mean()) or np.nan)
+    percent = max(reversed_by.values())
     words = [f"by {'up to ' * (len(reversed_by) > 1)}{figure(percent, 2)}%"] if percent > 0 else []
-    if len(comparisons) > 1:
-        other = f" against {one.reference.where or one.reference.name}" * (not one.is_trend)
-        words.append(f"({one.subject.name}{other})")
+    words.append(_label(one, comparisons))
     if len(reversed_by) < len(one.places):
         words.append(f"{'from' if one.is_trend else 'at'} {', '.join(reversed_by)}")
-    return " ".join(words) + " throughout" * (len(reversed_by) == len(one.places) > 1)
+    elif len(reversed_by) > 1:
+        words.append("throughout")
+    return " ".join(filter(None, words)) or "outright"
 
 
 def _turns(comparisons: Sequence[Comparison]) -> str:
-    """Where the ordering changes, if it holds at one point and is reversed at another."""
+    """Where the ordering holds and fails, if it does both and at least once clearly."""
     # [comparison, point, (mean, low, high)], and then the weakest comparison at each point.
     intervals = np.array([[interval(row) for row in one.margins] for one in comparisons])
     mean, low, high = intervals.min(axis=0).T
-    if not ((low > 0).any() and (high < 0).any()):
+    if len(set(mean > 0)) == 1 or not ((low > 0) | (high < 0)).any():
         return ""
-    points = comparisons[0].places
-    changes = np.flatnonzero(np.diff(mean > 0)).tolist()
-    return ", and ".join(f"between {points[k]} and {points[k + 1]}" for k in changes)
+    states = np.where(low > 0, "holds", np.where(high < 0, "is reversed", "ties"))
+    runs = []
+    for state, run in groupby(zip(states, comparisons[0].places, strict=True), itemgetter(0)):
+        first, *rest = (place for _, place in run)
+        runs.append(f"{state} from {first} to {rest[-1]}" if rest else f"{state} at {first}")
+    return f"{', '.join(runs[:-1])} and {runs[-1]}"

@@ -48,21 +48,32 @@ Block = str | Heading | Link | Table | Picture | Items | Commands
 
 LEGEND = (
     "The effect is our value against the published one or, in an ordering, each of our values "
-    "against the one that it is compared with. An arrow joins the two ends of a sweep. A share's "
-    "shortfall is its distance from 100%. † marks a result that depends on the machine."
+    "against the one that it is compared with. An arrow joins the two ends of a sweep, and other "
+    "values are means over it. A guarantee's effect is that of the case nearest its own limit. "
+    "† marks a result that depends on the machine."
 )
 _OPENING = (
-    "We reran each paper's experiments with its own algorithms and opponents. The tables give the "
-    "claims of its abstract, its list of contributions and its conclusion. A value within "
-    f"{CLOSE_SHARE:.0%} is reproduced, one within a factor of {NEAR_FACTOR:g} shows the trend "
-    f"only, and an ordering that holds by under {NEGLIGIBLE_PERCENT}% is negligible."
+    "We rebuilt each paper's algorithms and opponents, and reran its experiments. Its paragraph "
+    "names the inputs and stand-ins that are ours. The tables give the claims of its abstract, its "
+    "list of contributions and its conclusion. We had the papers' text and not their plots, so "
+    "“not given” means not in the text.",
+    f"A value within {CLOSE_SHARE:.0%} is reproduced, and one within a factor of {NEAR_FACTOR:g} "
+    "shows the trend only. For a share of the optimum, or a ratio to it, we judge the distance "
+    f"from the optimum. An ordering that holds by under {NEGLIGIBLE_PERCENT}% is negligible, and "
+    "one that is reversed by more than that, at any point, is not reproduced. A claim is not "
+    f"comparable if our own choices would decide it, or if it cannot fail. {LEGEND}",
+)
+_OTHER_READINGS = (
+    "Other readings. They are not counted, but one that a verdict above names has made that "
+    "verdict not comparable."
 )
 _METHOD = (
     "The counted reading of a paper is its own experiment, objective and opponents, as literally "
     "as its text allows. Where it leaves an input open, we take the neutral choice, and the "
     "paper's page gives the reason. A reading that we picked with its result known never decides "
     "a verdict alone. Other readings and our stronger opponents stand beside the counted one, with "
-    "their verdicts in brackets.",
+    "their verdicts in brackets. Where one has as good a right as the counted reading, a claim "
+    "gets a verdict only if both give it.",
     RULE,
 )
 _COMMANDS = (
@@ -83,7 +94,7 @@ def rows_of(document: Document, paper: Paper) -> list[Row]:
 
 def overview(document: Document, page_of: Callable[[Paper], str]) -> list[Block]:
     """The headlines, and what the verdicts mean. `page_of` gives where a paper's details are."""
-    blocks: list[Block] = [Heading(1, "Reproduction"), f"{_OPENING} {LEGEND}"]
+    blocks: list[Block] = [Heading(1, "Reproduction"), *_OPENING]
     for paper in document["papers"]:
         blocks += [
             Heading(2, paper["title"]),
@@ -109,7 +120,9 @@ def details(document: Document, paper: Paper, level: int) -> list[Block]:
     blocks: list[Block] = [
         Heading(level, f"{paper['title']} in detail"),
         f"{paper['citation']}. {paper['cast']}",
-        f"{tally(rows)} Headlines are marked ★. Square brackets hold 95% intervals. {LEGEND}",
+        f"{tally(rows)} Headlines are marked ★. Square brackets and error bars hold 95% "
+        f"intervals. Markers are moved a little apart, so that curves that coincide all show. "
+        f"{LEGEND}",
         Heading(level + 1, "The counted reading"),
         Table(
             ("the paper leaves open", "we count", "because"),
@@ -136,9 +149,9 @@ def _both_kinds(rows: Sequence[Row], figure: Mapping[str, Any]) -> list[Block]:
     for kind, counted in (("counted", True), ("uncounted", False)):
         own, path = [r for r in rows if r["counted"] == counted], figure["pictures"].get(kind)
         if not counted and (own or path):
-            blocks.append("Not counted:")
+            blocks.append(_OTHER_READINGS)
         if path:
-            blocks.append(Picture(figure["title"] + ", not counted" * (not counted), path))
+            blocks.append(Picture(figure["title"] + ", other readings" * (not counted), path))
         if own:
             blocks.append(_claim_table(own))
     return blocks
@@ -168,6 +181,6 @@ def _claim_table(rows: Sequence[Row]) -> Table:
 def _guarantee_table(rows: Sequence[Row]) -> Table:
     lines = (("★ " * row["headline"], words_of(row, intervals=True)) for row in rows)
     return Table(
-        ("guarantee", "its limit in the worst case", "ours", "cases", "verdict"),
+        ("guarantee", "published", "ours", "cases", "verdict"),
         [(star + w.claim, w.published, w.ours, w.samples, w.verdict) for star, w in lines],
     )

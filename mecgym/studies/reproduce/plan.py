@@ -12,7 +12,7 @@ class Headline(NamedTuple):
     place: str
     # The figure that it is shown beside.
     figure: int | None = None
-    # For an ordering, the figures that the paper gives for its two sides.
+    # What the paper gives for it, if that is not one number.
     published: str = ""
 
 
@@ -32,7 +32,7 @@ class Plan:
     choices: Sequence[Choice]
     # What is not built, or not checked.
     limits: Sequence[str]
-    # Each has its own colour in all figures. A series' name starts with one, or takes the first's.
+    # Each has its own colour in all figures. A series' name starts with one, or is no algorithm's.
     algorithms: Sequence[str]
     # The figures' titles, by number.
     figures: Mapping[int, str]

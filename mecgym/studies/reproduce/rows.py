@@ -1,5 +1,6 @@
 """A judged claim: its row in claims.json, and that row in words."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -25,8 +26,7 @@ class _Watched(Data):
         return super().__call__(series, *args, **kwargs)
 
 
-def row_of(claim: Claim, data: Data, swept: str) -> dict[str, Any]:
-    """`swept` names what the points are."""
+def row_of(claim: Claim, data: Data) -> dict[str, Any]:
     watched = _Watched(data)
     finding = claim.judge(watched)
     measured, cause = finding.measured, _shown(claim, finding.verdict)
@@ -40,7 +40,8 @@ def row_of(claim: Claim, data: Data, swept: str) -> dict[str, Any]:
         "measured": measured and measured.mean,
         "ci95": measured and [measured.low, measured.high],
         "samples": finding.samples,
-        "detail": "; ".join(filter(None, [finding.detail, *fallbacks])),
+        "detail": finding.detail,
+        "fallbacks": fallbacks,
         "verdict": finding.verdict,
         "cause": cause.text if measured else "Its cells failed.",
         "shown_by": cause.shown_by,
@@ -51,10 +52,12 @@ def row_of(claim: Claim, data: Data, swept: str) -> dict[str, Any]:
         "machine_dependent": claim.timed or bool(watched.read & data.time_budgeted),
         "kind": type(claim).__name__.lower(),
         "place": claim.place,
-        "published_sides": headline.published if headline else "",
-        "swept": swept,
+        "published_sides": claim.published_as or (headline.published if headline else ""),
+        "swept": (claim.swept if isinstance(claim, Ordering) else "") or data.swept,
         "sides": [{"name": name, "at": at, "mean": mean} for name, at, mean in finding.sides],
         "effects_percent": [list(effect) for effect in finding.effects],
+        "effect_labels": list(finding.effect_labels),
+        "extreme": finding.extreme and list(finding.extreme),
         "effects_at_both_ends": isinstance(claim, Ordering) and bool(claim.unpublished),
         "effect_on_shortfall": isinstance(claim, Number) and claim.perfect != 0,
     }
@@ -91,13 +94,15 @@ def words_of(row: Row, intervals: bool) -> Words:
         effect=_effect(row, intervals),
         samples=str(row["samples"]),
         verdict=verdict,
-        cause=row["cause"] + f" See experiment {row['shown_by']}." * bool(row["shown_by"]),
+        cause=" ".join([row["cause"], *(f"{note}." for note in row["fallbacks"])]).strip(),
     )
 
 
 def _published(row: Row) -> str:
-    if isinstance(row["published"], str):
+    if row["published_sides"] or isinstance(row["published"], str):
         return str(row["published_sides"] or "not given")
+    if row["extreme"]:
+        return f"{_RELATIONS[row['relation']]}a formula"
     return f"{_RELATIONS[row['relation']]}{figure(row['published'], 4)}{row['unit']}"
 
 
@@ -105,13 +110,27 @@ def _ours(row: Row, intervals: bool) -> str:
     if row["kind"] == "ordering":
         return _sides(row)
     if row["kind"] == "guarantee":
-        return f"{figure(round(row['measured'], 9), 4)} at worst"
+        return _worst_cases(row)
     low, high = (figure(end, 3) for end in row["ci95"])
     return f"{figure(row['measured'], 3)}{row['unit']}" + f" [{low}, {high}]" * intervals
 
 
+def _worst_cases(row: Row) -> str:
+    """Where the limit varies, the worst value of all need not be the one nearest its limit."""
+    nearest, limit = (figure(round(row[key], 9), 4) for key in ("measured", "published"))
+    if not row["extreme"]:
+        return f"{nearest} at worst"
+    worst, its_limit = (figure(round(value, 9), 4) for value in row["extreme"])
+    text = f"{worst} at worst, where the limit is {its_limit}"
+    return text + f"; nearest its limit, {nearest} against {limit}" * (its_limit != limit)
+
+
 def _sides(row: Row) -> str:
     digits = _telling_digits([side["mean"] for side in row["sides"]])
+    # Enough of them to bear out the least effect that is a share of a side.
+    for (percent, *_), label in zip(row["effects_percent"], row["effect_labels"], strict=True):
+        if percent and not label.startswith("of "):
+            digits = max(digits, min(math.ceil(3 - math.log10(abs(percent))), 6))
     by_name: dict[str, dict[str, str]] = {}
     for side in row["sides"]:
         by_name.setdefault(side["name"], {})[side["at"]] = figure(side["mean"], digits)
@@ -120,7 +139,7 @@ def _sides(row: Row) -> str:
     points = {tuple(means) for means in by_name.values()}
     if len(points) == 1 and len(ends := points.pop()) == 2 and all(ends):
         changes = (f"{name} {' → '.join(means.values())}" for name, means in labelled.items())
-        return f"{', '.join(changes).strip()} ({row['swept']}: {' → '.join(ends)})"
+        return f"{'; '.join(changes).strip()} ({row['swept']}: {' → '.join(ends)})"
     return ", ".join(
         f"{name} {mean}" + f" at {at}" * bool(at)
         for name, means in labelled.items()
@@ -130,15 +149,21 @@ def _sides(row: Row) -> str:
 
 def _effect(row: Row, intervals: bool) -> str:
     if row["kind"] == "guarantee" and row["effects_percent"]:
-        return f"{figure(row['measured'] / row['published'], 2)} × the limit"
+        limit = "allowed maximum" if row["relation"] == "at most" else "guaranteed minimum"
+        return f"{figure(row['measured'] / row['published'], 2)} × the {limit}"
+    if row["effect_on_shortfall"] and row["measured"] is not None:
+        ours, theirs = (figure(100 - row[key], 3) for key in ("measured", "published"))
+        return f"{ours} points short of 100%, against {theirs}"
     spread = intervals and row["kind"] == "ordering"
     effects = [
         f"{_signed(mean)}%" + f" [{_signed(low)}, {_signed(high)}]" * spread
         for mean, low, high in row["effects_percent"]
     ]
+    labels = row["effect_labels"] or [""] * len(effects)
     if row["effects_at_both_ends"]:
         effects = [" → ".join(effects[k : k + 2]) for k in range(0, len(effects), 2)]
-    return "shortfall " * (bool(effects) and row["effect_on_shortfall"]) + ", ".join(effects)
+        labels = labels[::2]
+    return "; ".join(" ".join(pair).strip() for pair in zip(effects, labels, strict=True))
 
 
 def _telling_digits(values: Sequence[float]) -> int:

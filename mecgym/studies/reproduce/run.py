@@ -56,7 +56,7 @@ def _write_report(
         experiment = sweep.experiment
         write_csv(out / sweep.env / f"episodes-{experiment.name}.csv", _episode_records(data))
         source = {"env": sweep.env, "experiment": experiment.name}
-        rows += [source | row_of(claim, data, experiment.x_label) for claim in experiment.claims]
+        rows += [source | row_of(claim, data) for claim in experiment.claims]
         panels[sweep.env] += [Placed(panel, experiment, data) for panel in experiment.panels]
     pictures: dict[str, bytes] = {}
     papers = [_paper(env, studies[env].plan, own, out, pictures) for env, own in panels.items()]
@@ -80,7 +80,7 @@ def _paper(
             own = [p for p in panels if (p.panel.figure, p.panel.counted) == (number, counted)]
             if not own:
                 continue
-            heading = f"{entry.title}. {title}" + " (not counted)" * (not counted)
+            heading = f"{entry.title}. {title}" + " (other readings)" * (not counted)
             figure, drawn = draw_figure(heading, own, plan.algorithms)
             records += [record | {"counted": counted} for record in drawn]
             files[kind] = path = f"{env}/fig{number}{'-uncounted' * bool(files)}.png"

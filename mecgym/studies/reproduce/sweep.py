@@ -52,7 +52,8 @@ class Sweep:
             for series, by_point in self._places.items()
         }
         failures = [result for result in results if isinstance(result, Failure)]
-        return Data(self.points, self.seeds, records, frozenset(self._time_budgeted), failures)
+        budgeted, swept = frozenset(self._time_budgeted), self.experiment.x_label
+        return Data(self.points, self.seeds, records, budgeted, failures, swept)
 
     def _add(self, series: str, index: int) -> tuple[range, range]:
         experiment, point = self.experiment, self.points[index]

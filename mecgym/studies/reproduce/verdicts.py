@@ -32,29 +32,32 @@ MEANINGS: dict[Verdict, str] = {
     f"than those {CLOSE_SHARE:.0%}.",
     "negligible": f"The ordering holds, but by under {NEGLIGIBLE_PERCENT}%.",
     "trend only": f"Our value is within a factor of {NEAR_FACTOR:g}, or the ordering holds only on "
-    "average.",
-    "not reproduced": "The ordering is reversed somewhere or absent, a guarantee is broken, or our "
-    "value is further off.",
-    "not comparable": "A budget or input that the paper does not give decides it, it is a run time "
-    "of our own code, or no result could contradict it.",
+    f"average, and is nowhere reversed by {NEGLIGIBLE_PERCENT}% or more.",
+    "not reproduced": "The ordering is reversed or absent, a guarantee is broken, or our value is "
+    "further off.",
+    "not comparable": "A budget or input that neither the paper nor its code gives decides it, or "
+    "two fair readings of the paper disagree. Or it is a run time of our own code, it rests on a "
+    "stand-in of ours, or no result could contradict it. The row says which.",
     "too few samples": "The 95% interval cannot decide.",
 }
 RULE = (
     "An ordering is a list of paired comparisons. Each holds if its 95% interval lies above zero, "
     "and one that spans a sweep is averaged over the points. The ordering is not reproduced if any "
-    "comparison is reversed beyond its interval at any point. Otherwise it is reproduced if all "
+    f"comparison is reversed at any point, beyond its interval and by {NEGLIGIBLE_PERCENT}% or "
+    "more. After a smaller reversal it is at best trend only. Otherwise it is reproduced if all "
     f"hold, negligible if one of them holds by under {NEGLIGIBLE_PERCENT}%, and trend only if just "
     f"their mean holds. A number is reproduced within {CLOSE_SHARE:.0%} or if it keeps to a stated "
-    f"limit, and trend only within a factor of {NEAR_FACTOR:g}. A guarantee is judged by the worst "
-    f"episode. The verdict is too few samples under {LEAST_EPISODES} episodes, when a number's "
-    "interval reaches from reproduced to not reproduced, or when a comparison is undecided under "
-    f"{AMPLE_EPISODES} episodes. Intervals are Student's, over episodes."
+    f"limit, and trend only within a factor of {NEAR_FACTOR:g}. A guarantee is judged by the "
+    f"episode nearest its own limit. The verdict is too few samples under {LEAST_EPISODES} "
+    "episodes, when a number's interval reaches from reproduced to not reproduced, or when a "
+    f"comparison is undecided under {AMPLE_EPISODES} episodes. Intervals are Student's, over "
+    "episodes, and exact for a count. Samples that share a seed are averaged first."
 )
 
 
 class Finding(NamedTuple):
     published: float | str
-    # A number's value, an ordering's mean difference, or a guarantee's worst case.
+    # A number's value, an ordering's mean difference, or a guarantee's case nearest its limit.
     measured: Estimate | None
     samples: int
     verdict: Verdict
@@ -63,6 +66,10 @@ class Finding(NamedTuple):
     sides: Sequence[tuple[str, str, float]] = ()
     # In percent: ours against the published value or limit, or each comparison's relative size.
     effects: Sequence[Estimate] = ()
+    # What follows each of an ordering's effects, such as "against SCA".
+    effect_labels: Sequence[str] = ()
+    # If a guarantee's limit varies: the worst value of all, and the limit that it had.
+    extreme: tuple[float, float] | None = None
 
 
 def by_episode(samples: Floats) -> Floats:
@@ -83,6 +90,15 @@ def interval(samples: Floats) -> Estimate:
     mean = float(episodes.mean())
     margin = float(stats.t.ppf(0.975, count - 1) * stats.sem(episodes)) if count > 1 else 0.0
     return Estimate(mean, mean - margin, mean + margin)
+
+
+def exact_percent(outcomes: Floats) -> Estimate:
+    """The share of independent outcomes that are 100 and not 0, by Clopper and Pearson."""
+    known = outcomes[np.isfinite(outcomes)]
+    if not len(known):
+        return interval(outcomes)
+    low, high = stats.binomtest(int(np.count_nonzero(known)), len(known)).proportion_ci()
+    return Estimate(float(known.mean()), 100 * float(low), 100 * float(high))
 
 
 def percent_of(difference: Estimate, base: float) -> list[Estimate]:

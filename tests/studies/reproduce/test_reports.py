@@ -86,7 +86,7 @@ def test_a_reproduction_writes_its_files_and_survives_failed_cells(cli, monkeypa
     anchors = re.findall(r'id="([^"]*)', page)
     assert sorted(re.findall(r'href="([^"]*)', page)) == sorted(f"#{name}" for name in anchors)
     assert "Headline claims: 1 reproduced. Other claims: 1 not reproduced." in page
-    order = ["&lt;b&gt;cga", 'alt="One, not counted"', "Fig. 2: exact", "lost. Reading: another"]
+    order = ["&lt;b&gt;cga", 'alt="One, other readings"', "Fig. 2: exact", "lost. Reading: another"]
     assert sorted(order, key=page.index) == order
     check_the_manual(json.loads(Path("out/claims.json").read_text()))
 
@@ -111,3 +111,5 @@ def test_an_algorithm_keeps_its_colour_whatever_else_a_panel_shows():
     looks = looks_of(["HEAL", "MCMC", "MCMC, with swaps", "CGBA(0)"], algorithms)
     assert looks == [(2, 0), (1, 0), (1, 1), (0, 0)]
     assert looks_of(["HEAL"], algorithms)[0].colour == looks[0].colour != looks[3].colour
+    others = looks_of(["CGBA", "30 devices", "60 devices"], algorithms)
+    assert len({look.colour for look in others}) == 3

@@ -8,7 +8,7 @@ from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.orderings import Ordering, Side, above, below, falling, rising
 from mecgym.studies.reproduce.rows import row_of, words_of
 
-NO_DATA = Data([], [], {}, frozenset())
+NO_DATA = Data([], [], {}, frozenset(), swept="x")
 
 
 def noisy(mean, episodes=40):
@@ -67,7 +67,7 @@ def judged(*comparisons, **options):
 
 
 def words(claim):
-    return words_of(row_of(claim, NO_DATA, "x"), intervals=False)
+    return words_of(row_of(claim, NO_DATA), intervals=False)
 
 
 @pytest.mark.parametrize(
@@ -94,13 +94,13 @@ def test_a_sweep_may_tie_at_a_point_but_not_reverse():
     assert judged(ahead_by((10, 0))).verdict == "reproduced"
     assert judged(ahead_by((10, -1), points=[5, 6]))[3:5] == (
         "not reproduced",
-        "reversed by 10% at 6",
+        "reversed by 10% at 6 (x)",
     )
     assert judged(rising(curve(1, 2, 2, 3, 4))).verdict == "reproduced"
     assert judged(falling(curve(4, 3, 3, 1))).verdict == "reproduced"
     assert judged(rising(curve(1, 3, 2, 3)))[3:5] == (
         "not reproduced",
-        "reversed by 100% from 1 to 2",
+        "reversed by 33% from 1 to 2 (x)",
     )
 
 
@@ -110,14 +110,18 @@ def test_an_ordering_that_holds_by_under_half_a_percent_is_negligible():
     assert judged(ahead_by(1, base=10), ahead_by(1, base=201)).verdict == "negligible"
     doubling_gap = Side("gap", noisy((2, 4)), ["first", "last"])
     assert judged(rising(doubling_gap)).verdict == "reproduced"
-    assert judged(rising(doubling_gap, Side("cost", noisy(1000)))).verdict == "negligible"
+    assert judged(rising(doubling_gap, Side("cost", noisy((10, 1000)), ["first", "last"]))).verdict == "negligible"
 
 
 def test_a_budget_that_the_paper_does_not_give_decides_only_where_the_ordering_turns():
     def finding(*means):
         return judged(ahead_by(means, points=[10, 30, 100]), unpublished="steps")[3:5]
 
-    assert finding(2, 1, -1) == ("not comparable", "it turns between 30 and 100 steps")
+    assert finding(2, 1, -1) == (
+        "not comparable",
+        "it holds from 10 to 30 and is reversed at 100 steps",
+    )
+    assert finding(-2, -1, 0.1)[1] == "it is reversed from 10 to 30 and ties at 100 steps"
     assert finding(3, 2, 1)[0] == "reproduced"
     assert finding(-1, -2, -3) == ("not reproduced", "reversed by up to 30% throughout")
 
@@ -125,11 +129,11 @@ def test_a_budget_that_the_paper_does_not_give_decides_only_where_the_ordering_t
 def test_a_verdict_needs_both_of_two_equal_readings():
     def finding(own, other):
         twin = Number("", 1, lambda data: np.full(5, other), reading="y")
-        return Number("", 1, lambda data: np.full(5, own), reading="x", twin=twin).judge(NO_DATA)
+        return Number("", 1, lambda data: np.full(5, own), twins=[twin]).judge(NO_DATA)
 
     assert finding(1.0, 1.05).verdict == "reproduced"
     assert finding(5.0, 6.0).verdict == "not reproduced"
-    assert finding(1.0, 6.0)[3:5] == ("not comparable", "reproduced with x, not reproduced with y")
+    assert finding(1.0, 6.0)[3:5] == ("not comparable", "reproduced on these values, but not reproduced with y")
 
 
 def test_a_guarantee_is_judged_by_the_case_nearest_its_own_limit():
@@ -154,4 +158,71 @@ def test_a_row_gives_both_sides_and_the_relative_effect():
     trend = words(Ordering("", lambda data: [rising(Side("a", noisy((2, 3, 5)), [10, 20, 30]))]))
     assert (trend.ours, trend.effect) == ("a 2 → 5 (x: 10 → 30)", "+150%")
     share = words(Number("", 80, lambda data: np.full(5, 75.0), percent=True, perfect=100))
-    assert (share.published, share.ours, share.effect) == ("80%", "75%", "shortfall +25%")
+    assert (share.published, share.ours, share.effect) == ("80%", "75%", "25 points short of 100%, against 20")
+
+
+def test_a_row_has_the_digits_that_bear_out_its_effect_and_names_each_opponent():
+    own, near, far = (Side(n, np.full(5, v)) for n, v in zip("abc", (135.33, 135.376, 270.66), strict=True))
+    row = words(Ordering("", lambda data: [below(own, near), below(own, far)]))
+    assert row.ours == "a 135.33, b 135.38, c 270.66"
+    assert row.effect == "−0.034% against b; −50% against c"
+
+
+def test_an_arrows_effect_is_signed_from_left_to_right():
+    curve = Side("a", noisy((4, 9, 5)), [10, 20, 30])
+    row = words(Ordering("", lambda data: [falling(curve.only(10, 30))]))
+    assert (row.ours, row.effect) == ("a 4 → 5 (x: 10 → 30)", "+25%")
+
+
+def test_a_gaps_growth_is_a_share_of_the_whole_at_the_sweeps_end():
+    gap, cost = Side("gap", noisy((0, 3)), [2, 10]), Side("cost", noisy((100, 300)), [2, 10])
+    assert words(Ordering("", lambda data: [rising(gap, cost)])).effect == "+1% of cost"
+
+
+def test_a_reversal_too_small_to_count_as_a_win_leaves_the_trend():
+    assert judged(ahead_by((10, -1), base=201, points=[5, 6])).verdict == "trend only"
+    assert judged(ahead_by((10, -1), base=199, points=[5, 6])).verdict == "not reproduced"
+    assert judged(ahead_by((-1, -1), base=201, points=[5, 6])).verdict == "not reproduced"
+
+
+def test_an_effects_interval_allows_for_the_spread_of_its_base():
+    wide = np.array([1.0, 30, 2, 25, 3])
+    (effect,) = below(Side("a", wide / 10), Side("b", wide)).effect()
+    assert effect == pytest.approx((-90, -90, -90))
+
+
+def test_the_least_lead_shows_a_tie_that_the_mean_hides():
+    found = judged(ahead_by((0, 4), points=[5, 6]), with_least=True)
+    assert found[3:5] == ("reproduced", "the least lead is 0%, at 5 (x)")
+
+
+def test_a_guarantees_row_gives_the_worst_value_where_another_is_nearer_its_limit():
+    cases = np.array([1.005, 1.3]), np.array([2.62, 65.5])
+    row = words(Guarantee("", "at most", lambda data: cases))
+    assert row.published == "≤ a formula"
+    assert row.ours == (
+        "1.3 at worst, where the limit is 65.5; nearest its limit, 1.005 against 2.62"
+    )
+
+
+def test_a_count_with_no_failure_has_an_exact_interval():
+    found = Number("", 95, lambda data: np.full((3, 12), 100.0), is_count=True).judge(NO_DATA)
+    assert found.measured == pytest.approx((100, 100 * 0.025 ** (1 / 36), 100))
+
+
+def test_a_mean_is_not_comparable_if_the_mix_of_its_points_decides():
+    def verdict(*means):
+        samples = np.outer(means, np.ones(5))
+        return Number("", 20, lambda data: samples, unpublished_mix="load").judge(NO_DATA).verdict
+
+    assert verdict(15, 25) == verdict(10, 40) == verdict(12, 19) == "not comparable"
+    assert verdict(19, 21) == "reproduced"
+    assert verdict(12, 15) == "trend only"
+
+
+def test_a_guarantee_that_cannot_fail_is_not_comparable_unless_our_code_breaks_it():
+    def verdict(value):
+        claim = Guarantee("", "at most", lambda data: (np.full(5, value), 1), incomparable="why")
+        return claim.judge(NO_DATA).verdict
+
+    assert (verdict(1.0), verdict(1.1)) == ("not comparable", "not reproduced")

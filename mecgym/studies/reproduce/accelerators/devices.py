@@ -28,16 +28,15 @@ from mecgym.studies.reproduce.plan import Headline
 PUBLISHED_GAPS = {"CGBA(0)": 1.3, "FCGBA": 5, "SDPR": 1.7, "QPR": 2.1}
 ABOVE_BOUND = "% above the bound"
 ROUNDING = Cause(
-    "Algorithm 4 leaves the FPGAs partly empty. The loss follows their size, which the paper does "
-    "not give.",
+    "Algorithm 4 packs fewer tasks onto the FPGAs than the best-known plan does. The loss grows "
+    "with their size, which the paper does not give (Fig. 5, other readings).",
     shown_by="fpga-size",
 )
 _DEVICES = [80, 90, 100, 110, 120]
 _OVERALL_GAP = 1.5
 _GAMES, _ROUNDINGS, _FIG_4 = ("CGBA(0)", "FCGBA"), ("SDPR", "QPR"), ("CGBA(0)", "CGBA(0.125)")
-_ON_USABLE = ", usable parts"
-_SWAPS = "MCMC, with swaps"
-_STRONGER = Cause("A chain that swaps two devices can also repack a full FPGA.", "devices")
+_ON_USABLE = ", large enough FPGAs"
+SWAPS, _BEST_KNOWN = "MCMC, with swaps", "best-known"
 
 
 def _mean_ms(data: Data, series: str, metric: str = RADIO) -> Floats:
@@ -53,17 +52,23 @@ def _less_latency(data: Data, own: Sequence[str], other: str, metric: str) -> li
     return [below(sides[series], sides[other]) for series in own]
 
 
-def _total_above(data: Data, processors: str, aps: str = "CGBA(0)", suffix: str = "") -> Floats:
-    least = data("bound", RADIO) + data("bound" + suffix, COMPUTE)
-    return 100 * ((data(aps, RADIO) + data(processors + suffix, COMPUTE)) / least - 1)
+def _compute_above(data: Data, series: str, suffix: str = "", least: str = "bound") -> Floats:
+    return 100 * (data(series + suffix, COMPUTE) / data(least + suffix, COMPUTE) - 1)
 
 
-def _seconds(data: Data, processors: str, aps: str) -> Floats:
-    return data(aps, "seconds") + data(processors, "seconds")
+def _total_above(data: Data, pair: str, suffix: str = "", least: str = "bound") -> Floats:
+    """`pair` is as "SDPR with FCGBA", and `least` stands for the optimum of processing."""
+    processors, aps = pair.split(" with ")
+    optimum = data("bound", RADIO) + data(least + suffix, COMPUTE)
+    return 100 * ((data(aps, RADIO) + data(processors + suffix, COMPUTE)) / optimum - 1)
+
+
+def _cpu_ms(data: Data, series: str) -> Floats:
+    return 1e3 * data(series, "seconds")
 
 
 def _faster(data: Data) -> list[Comparison]:
-    ms = {s: Side(s, 1e3 * data(s, "seconds"), data.points) for s in (*_GAMES, *_ROUNDINGS)}
+    ms = {s: Side(s, _cpu_ms(data, s), data.points) for s in (*_GAMES, *_ROUNDINGS)}
     return [below(ms["FCGBA"], ms["CGBA(0)"]), below(ms["QPR"], ms["SDPR"])]
 
 
@@ -73,7 +78,8 @@ def _linear(text: str, values: Callable[[Data], Floats], timed: bool = False) ->
         devices -= devices.mean()
         return np.asarray(devices @ np.log(values(data)) / (devices @ devices))
 
-    return Number(f"{text} is linear in the devices (exponent)", 1, exponent, timed=timed)
+    text += " is linear in the devices (exponent)"
+    return Number(text, 1, exponent, timed=timed, published_as="linear")
 
 
 def _gap(statement: str | Headline, published: float, above: Any, **marks: Any) -> Number:
@@ -84,16 +90,19 @@ def _radio_gap(statement: str | Headline, series: str) -> Number:
     return _gap(statement, PUBLISHED_GAPS[series], lambda d: percent_above(d, series, RADIO))
 
 
-def _on_both_draws(statement: str | Headline, published: float, above: Any) -> list[Claim]:
-    """`above` takes the data and a suffix."""
-    on_usable = partial(above, suffix=_ON_USABLE)
-    twin = _gap(statement, published, on_usable, reading="usable parts", counted=False)
-    return [_gap(statement, published, above, reading="all parts", twin=twin, cause=ROUNDING), twin]
+def _on_all_readings(statement: str | Headline, published: float, above: Any) -> list[Claim]:
+    """`above` takes the data, a suffix, and the series that stands for the optimum."""
+    readings = {
+        "only FPGAs large enough for a task": partial(above, suffix=_ON_USABLE),
+        "the best-known plan as the optimum": partial(above, least=_BEST_KNOWN),
+    }
+    twins = [_gap(statement, published, f, reading=r, counted=False) for r, f in readings.items()]
+    return [_gap(statement, published, above, twins=twins, cause=ROUNDING), *twins]
 
 
 def _compute_gap(statement: str | Headline, series: str) -> list[Claim]:
-    above = partial(percent_above, series=series, metric=COMPUTE)
-    return _on_both_draws(statement, PUBLISHED_GAPS[series], above)
+    above = partial(_compute_above, series=series)
+    return _on_all_readings(statement, PUBLISHED_GAPS[series], above)
 
 
 def _theorem_7(data: Data) -> tuple[Floats, float]:
@@ -101,7 +110,7 @@ def _theorem_7(data: Data) -> tuple[Floats, float]:
     return np.array(ratios), 2.62
 
 
-_WITH_SWAPS: dict[str, Any] = {"reading": "swaps and 2,000 proposals a device", "counted": False}
+_PAIRS = [f"{processors} with {aps}" for aps in _GAMES for processors in _ROUNDINGS]
 _CLAIMS: list[Claim] = [
     Guarantee(
         plan.FCGBA_RATIO,
@@ -109,7 +118,7 @@ _CLAIMS: list[Claim] = [
         lambda d: (d("FCGBA", RADIO) / d("bound", RADIO), (3**0.5 + 1) ** 2),
     ),
     Guarantee(
-        "Theorem 7: after rounding, latency is at most 2.62 times the least for its FPGA tasks",
+        "Theorem 7: after rounding, latency is at most 2.62 times the optimum for its FPGA tasks",
         "at most",
         _theorem_7,
     ),
@@ -120,25 +129,18 @@ _CLAIMS: list[Claim] = [
         "Fig. 2: CGBA has less latency than FCGBA (ms a device)",
         lambda d: _less_latency(d, _GAMES[:1], "FCGBA", RADIO),
     ),
-    Ordering(
-        plan.CGBA_BEATS_MCMC,
-        lambda d: _less_latency(d, _GAMES[:1], _SWAPS, RADIO),
-        cause=Cause("So long a chain wins with or without swaps.", "mcmc-budget"),
-        **_WITH_SWAPS,
-    ),
     _linear("Fig. 4: CGBA's mean latency", lambda d: _mean_ms(d, "CGBA(0)")),
     _linear("Fig. 4: CGBA's time", lambda d: d("CGBA(0)", "seconds"), timed=True),
     *_compute_gap(plan.SDPR_GAP, "SDPR"),
     *_compute_gap("Fig. 5: QPR's latency above the optimum", "QPR"),
     Ordering(plan.ROUNDING_BEATS_HEAL, lambda d: _less_latency(d, _ROUNDINGS, "HEAL", COMPUTE)),
+    *_on_all_readings(plan.OVERALL_GAP, _OVERALL_GAP, partial(_total_above, pair=_PAIRS[0])),
     Ordering(
-        plan.ROUNDING_BEATS_MCMC,
-        lambda d: _less_latency(d, _ROUNDINGS, _SWAPS, COMPUTE),
-        cause=_STRONGER,
-        **_WITH_SWAPS,
+        plan.FASTER,
+        _faster,
+        timed=True,
+        incomparable="a time of our code, whose SDPR starts from QPR's solution",
     ),
-    *_on_both_draws(plan.OVERALL_GAP, _OVERALL_GAP, partial(_total_above, processors="SDPR")),
-    Ordering(plan.FASTER, _faster, timed=True),
     _linear("Fig. 7: SDPR's time", lambda d: d("SDPR", "seconds"), timed=True),
     _linear("Fig. 7: QPR's time", lambda d: d("QPR", "seconds"), timed=True),
 ]
@@ -153,12 +155,18 @@ def _against_opponents(figure: int, own: Sequence[str], metric: str) -> list[Pan
         ABOVE_BOUND,
         above,
         series=(*own, "MCMC", "HEAL"),
-        title="MCMC with 2,000 proposals a device",
+        title="MCMC with 2,000 steps a device",
         log_y=True,
         published=marks,
     )
     beside = Panel(
-        figure, ABOVE_BOUND, above, series=(*own, "MCMC", _SWAPS), log_y=True, counted=False
+        figure,
+        ABOVE_BOUND,
+        above,
+        series=(*own, "MCMC", SWAPS),
+        title="MCMC with and without swaps",
+        log_y=True,
+        counted=False,
     )
     return [counted, beside]
 
@@ -179,32 +187,32 @@ EXPERIMENT = Experiment(
         f"QPR{_ON_USABLE}": planning("qpr", USABLE),
         f"bound{_ON_USABLE}": bounding(USABLE),
         "MCMC": plain_mcmc(2000),
-        _SWAPS: playing("mcmc"),
+        SWAPS: playing("mcmc"),
         "HEAL": playing("heal"),
+        _BEST_KNOWN: playing("best-known", rounds=1),
     },
     episodes=BySize(quick=5, default=30, full=40),
     block=5,
     panels=[
         *_against_opponents(2, _GAMES, RADIO),
         Panel(4, "mean communication latency, ms", _mean_ms, series=_FIG_4),
-        Panel(4, "CPU time, s", "seconds", series=_FIG_4),
+        Panel(4, "CPU time, ms", _cpu_ms, series=_FIG_4),
         *_against_opponents(5, _ROUNDINGS, COMPUTE),
-        *(
-            Panel(
-                6,
-                ABOVE_BOUND,
-                partial(_total_above, aps=aps),
-                series=_ROUNDINGS,
-                title=f"with {aps}",
-                published=[Published("SDPR", _OVERALL_GAP)] if aps == "CGBA(0)" else [],
-            )
-            for aps in _GAMES
+        Panel(
+            6,
+            ABOVE_BOUND,
+            _total_above,
+            series=_PAIRS,
+            title="each pair of algorithms",
+            published=[Published(_PAIRS[0], _OVERALL_GAP)],
         ),
-        *(
-            Panel(
-                7, "CPU time, s", partial(_seconds, aps=aps), series=_ROUNDINGS, title=f"with {aps}"
-            )
-            for aps in _GAMES
+        Panel(
+            7,
+            "CPU time, ms",
+            _cpu_ms,
+            series=(*_GAMES, *_ROUNDINGS),
+            title="each algorithm; a pair takes the sum of its two",
+            log_y=True,
         ),
     ],
     claims=_CLAIMS,

@@ -162,6 +162,5 @@ def plain_mcmc(sweeps: int) -> Run:
     )
 
 
-def percent_above(data: Data, series: str, metric: str, suffix: str = "") -> Floats:
-    """`suffix` names the series and the bound on other FPGAs."""
-    return 100 * (data(series + suffix, metric) / data("bound" + suffix, metric) - 1)
+def percent_above(data: Data, series: str, metric: str) -> Floats:
+    return 100 * (data(series, metric) / data("bound", metric) - 1)

@@ -9,7 +9,12 @@ import numpy as np
 from mecgym.base.arrays import Floats
 from mecgym.envs.accelerators.config import AcceleratorsConfig
 from mecgym.studies.reproduce.accelerators import plan
-from mecgym.studies.reproduce.accelerators.devices import ABOVE_BOUND, PUBLISHED_GAPS, ROUNDING
+from mecgym.studies.reproduce.accelerators.devices import (
+    ABOVE_BOUND,
+    PUBLISHED_GAPS,
+    ROUNDING,
+    SWAPS,
+)
 from mecgym.studies.reproduce.accelerators.measures import (
     COMPUTE,
     RADIO,
@@ -32,20 +37,23 @@ from mecgym.studies.reproduce.orderings import (
     falling,
     rising,
 )
+from mecgym.studies.reproduce.plan import Headline
 
 _LISTED, _FIRST_TEST = "CGBA(λ)", "CGBA(λ), first stop test only"
 # The first four values of λ, up to 0.06, are those at which CGBA is said to beat FCGBA.
 _LAMBDAS, _N_AHEAD = [0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12], 4
 _ON_RADIO, _ON_COMPUTE = (partial(percent_above, metric=metric) for metric in (RADIO, COMPUTE))
+_MS_A_DEVICE = 1e3 / AcceleratorsConfig().n_devices
 _SECOND_TEST = Cause(
-    "Algorithm 1's second stop test ends it early. Without it, the crossing is near the paper's.",
+    "The second stop test in line 21 of Algorithm 1 ends it early. Without it, the crossing is "
+    "near the paper's.",
     shown_by="lambda",
 )
 
 
 def _crossing(data: Data, series: str) -> list[Comparison]:
     def part(name: str, words: str, kept: slice) -> Side:
-        return Side(words, data(name, RADIO)[kept], data.points[kept])
+        return Side(words, _MS_A_DEVICE * data(name, RADIO)[kept], data.points[kept])
 
     small, large = slice(_N_AHEAD), slice(_N_AHEAD, None)
     return [
@@ -60,13 +68,13 @@ def _lambda_claims(series: str, reading: str, cause: Cause) -> list[Claim]:
         Ordering(
             plan.TRADE_OFF,
             lambda d: [
-                rising(Side("latency", d(series, RADIO), d.points)),
-                falling(Side("moves", d(series, "moves"), d.points)),
+                rising(Side("latency", _MS_A_DEVICE * d(series, RADIO), d.points)),
+                falling(Side("iterations", d(series, "moves"), d.points)),
             ],
             **marks,
         ),
         Ordering(
-            "Fig. 3: CGBA beats FCGBA up to λ = 0.06, and loses from 0.08 (s)",
+            "Fig. 3: CGBA beats FCGBA up to λ = 0.06, and loses from 0.08 (ms a device)",
             lambda d: _crossing(d, series),
             cause=cause,
             **marks,
@@ -94,7 +102,7 @@ _LAMBDA = Experiment(
     block=5,
     panels=[
         Panel(3, ABOVE_BOUND, _ON_RADIO, series=(_LISTED, "FCGBA"), title="latency"),
-        Panel(3, "moves", "moves", series=(_LISTED,)),
+        Panel(3, "iterations", "moves", series=(_LISTED,)),
         Panel(3, "CPU time, s", "seconds", series=(_LISTED, "FCGBA")),
         Panel(3, ABOVE_BOUND, _ON_RADIO, series=(_LISTED, _FIRST_TEST, "FCGBA"), counted=False),
     ],
@@ -105,7 +113,7 @@ _LAMBDA = Experiment(
             "at most",
             lambda d: (d(_LISTED, "moves")[1:], d(_LISTED, "moves_limit")[1:]),
         ),
-        *_lambda_claims(_LISTED, "both stop tests", _SECOND_TEST),
+        *_lambda_claims(_LISTED, "", _SECOND_TEST),
         *_lambda_claims(_FIRST_TEST, "no second stop test", UNKNOWN),
         Ordering(
             "Fig. 3: time falls with λ (ms)",
@@ -117,15 +125,31 @@ _LAMBDA = Experiment(
 
 
 def _beat_mcmc(data: Data, own: Sequence[str], metric: str) -> list[Comparison]:
-    ms = 1e3 / AcceleratorsConfig().n_devices
-    sides = {s: Side(s, ms * data(s, metric), data.points) for s in (*own, "MCMC")}
+    sides = {s: Side(s, _MS_A_DEVICE * data(s, metric), data.points) for s in (*own, "MCMC")}
     return [below(sides[series], sides["MCMC"]) for series in own]
+
+
+def _mcmc_claims(headline: Headline, own: Sequence[str], metric: str, why: str) -> list[Claim]:
+    def beat_swaps(data: Data) -> list[Comparison]:
+        """That chain has one budget, so any point will do."""
+        sides = {s: Side(s.split(",")[0], _MS_A_DEVICE * data(s, metric)[0]) for s in (*own, SWAPS)}
+        return [below(sides[series], sides[SWAPS]) for series in own]
+
+    twin = Ordering(
+        headline,
+        beat_swaps,
+        reading="an MCMC that also swaps two devices (2,000 steps a device)",
+        counted=False,
+        cause=Cause(why, "mcmc-budget"),
+    )
+    single = partial(_beat_mcmc, own=own, metric=metric)
+    return [Ordering(headline, single, "steps of MCMC a device", twins=[twin]), twin]
 
 
 _BUDGETS = [10, 30, 100, 300, 1000, 3000, 10_000]
 _MCMC_BUDGET = Experiment(
     name="mcmc-budget",
-    x_label="MCMC's proposals for each device",
+    x_label="MCMC's steps a device",
     points=BySize(quick=[10, 1000], default=_BUDGETS, full=_BUDGETS),
     scenario=lambda sweeps: {},
     series={
@@ -133,6 +157,7 @@ _MCMC_BUDGET = Experiment(
         "SDPR": planning("sdpr"),
         "QPR": planning("qpr"),
         "MCMC": plain_mcmc,
+        SWAPS: playing("mcmc"),
         "bound": bounding(),
     },
     episodes=BySize(quick=5, default=30, full=40),
@@ -145,15 +170,14 @@ _MCMC_BUDGET = Experiment(
         )
     ],
     claims=[
-        Ordering(
-            plan.CGBA_BEATS_MCMC,
-            lambda d: _beat_mcmc(d, ["CGBA"], RADIO),
-            "proposals for each device",
+        *_mcmc_claims(
+            plan.CGBA_BEATS_MCMC, ["CGBA"], RADIO, "So long a chain wins with or without swaps."
         ),
-        Ordering(
+        *_mcmc_claims(
             plan.ROUNDING_BEATS_MCMC,
-            lambda d: _beat_mcmc(d, ["SDPR", "QPR"], COMPUTE),
-            "proposals for each device",
+            ["SDPR", "QPR"],
+            COMPUTE,
+            "A chain that swaps two devices can also repack a full FPGA.",
         ),
     ],
 )
@@ -186,7 +210,12 @@ _FPGA_SIZE = Experiment(
             _ON_COMPUTE,
             "bar",
             _PLANS,
-            published=[Published(series, PUBLISHED_GAPS[series]) for series in _PLANS[:2]],
+            "100 devices, and fewer episodes than the tables",
+            published=[
+                Published(series, PUBLISHED_GAPS[series], at=fpgas)
+                for series in _PLANS[:2]
+                for fpgas in _FPGAS
+            ],
             counted=False,
         ),
         Panel(
@@ -206,7 +235,7 @@ _FPGA_SIZE = Experiment(
             percent=True,
             better="lower",
             cause=ROUNDING,
-            reading="the five largest parts",
+            reading="the five largest FPGAs",
             counted=False,
         )
         for series, statement in (

@@ -21,7 +21,7 @@ from mecgym.studies.reproduce.orderings import Ordering, Side, below, rising
 _PUBLISHED = dict(zip(ALPHAS, (64.7, 87.7, 98.2), strict=True))
 _LEVELS = {"low": LOW_UTILISATION, "high": HIGH_UTILISATION}
 _UTILISATIONS = {
-    f"{bandwidth}, {compute}": {
+    f"bandwidth {bandwidth} and compute {compute}": {
         "bandwidth_utilisation": _LEVELS[bandwidth],
         "compute_utilisation": _LEVELS[compute],
     }
@@ -75,14 +75,14 @@ EXPERIMENT = Experiment(
             _accepted,
             "box",
             list(_UTILISATIONS),
-            "by utilisation of bandwidth, compute",
+            "GMA, at low (0.7 to 1) and high (1.2 to 1.5) utilisation",
         ),
         Panel(
             5,
             "tasks offloaded, %",
             _pooled,
             series=[_ACCEPTED, _POSSIBLE],
-            title="means",
+            title="means; the two curves nearly coincide",
             published=[
                 Published(_ACCEPTED, share, at=alpha) for alpha, share in _PUBLISHED.items()
             ],
@@ -98,6 +98,7 @@ EXPERIMENT = Experiment(
                 perfect=100,
                 better="higher",
                 cause=_TASKSETS_DECIDE,
+                incomparable="the tasksets decide it, and not GMA",
             )
             for alpha, published in _PUBLISHED.items()
         ),
@@ -107,7 +108,12 @@ EXPERIMENT = Experiment(
         ),
         Ordering(
             "Fig. 5: acceptance falls from low to high utilisation",
-            lambda d: [below(_curve(d, "high, high"), _curve(d, "low, low"))],
+            lambda d: [
+                below(
+                    _curve(d, "bandwidth high and compute high"),
+                    _curve(d, "bandwidth low and compute low"),
+                )
+            ],
         ),
     ],
 )

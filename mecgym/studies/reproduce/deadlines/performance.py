@@ -1,5 +1,6 @@
 """Fig. 4: each algorithm's share of the paper's bound, and GMA's guarantees."""
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -24,19 +25,18 @@ from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Publi
 from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, above, below
 
 _GMA_SHARES = dict(zip(ALPHAS, (99.5, 98.1, 95.3), strict=True))
-_MEAN_SHARE, _OVER_GUARANTEE, _OVER_ZSG, _OVER_LDM = 97, 56.93, 22.04, 7.36
-_SOLVED_LDM = "LDM, solved"
+_MEAN_SHARE = float(np.mean(list(_GMA_SHARES.values())))
+_OVER_GUARANTEE, _OVER_ZSG, _OVER_LDM = 56.93, 22.04, 7.36
+_SOLVED_LDM = "LDM, no time limit"
 _R = "% of the optimum"
 _COEFFICIENT = Cause(
-    "Probably the energy coefficient, which the authors' code does not settle. A smaller one "
-    "lowers GMA's share.",
+    "A smaller energy coefficient lowers GMA's share, and at α = 1/6 takes it past the published "
+    "one (other readings, panel b).",
     shown_by="coefficient",
 )
 _NO_CLOCK = Cause("The gap comes from stopping LDM early, and not from its program.", "performance")
-_OUR_INPUTS = Cause(
-    "The lead rests on the authors' settings and their ZSG, which the text does not give.",
-    shown_by="performance",
-)
+_OUR_ZSG = Cause("The lead rests on the authors' ZSG, which the text does not give.", "performance")
+_STRONGER_ZSG = "ZSG, ours"
 
 
 def _ratio(data: Data, series: str, metric: str = "return") -> Floats:
@@ -87,7 +87,12 @@ def _gma_claims(**marks: Any) -> list[Claim]:
 def _ldm_claims(series: str, metric: str = "return", **marks: Any) -> list[Claim]:
     def falls_behind(data: Data) -> list[Comparison]:
         lead = Side("GMA's lead", _lead(data, series, metric), data.points)
-        return [above(lead.at(2), lead.at(k), scale=_share(data, "GMA")) for k in (0, 1)]
+        optimum = Side("the optimum", np.full_like(lead.values[0], 100))
+        return [above(lead.at(2), lead.at(k), scale=optimum) for k in (0, 1)]
+
+    def varies_most(data: Data) -> list[Comparison]:
+        spread = _spread(data, series, metric)
+        return [above(spread.at(2), spread.at(k)) for k in (0, 1)]
 
     return [
         Number(plan.OVER_LDM, _OVER_LDM, lambda d: _lead(d, series, metric), **marks),
@@ -99,21 +104,32 @@ def _ldm_claims(series: str, metric: str = "return", **marks: Any) -> list[Claim
             lambda d: [below(_spread(d, "GMA"), _spread(d, series, metric))],
             **marks,
         ),
-        Ordering("Fig. 4: LDM is furthest behind at α = 1/6", falls_behind, **marks),
-        Ordering(
-            "Fig. 4: at α = 1/6, LDM varies more than GMA",
-            lambda d: [above(_spread(d, series, metric).at(2), _spread(d, "GMA").at(2))],
-            **marks,
-        ),
+        Ordering("Fig. 4: LDM is furthest behind at α = 1/6 (points)", falls_behind, **marks),
+        Ordering("Fig. 4: LDM varies most at α = 1/6 (points)", varies_most, **marks),
     ]
+
+
+def _with_and_without_a_clock() -> list[Claim]:
+    marks: dict[str, Any] = {"counted": False, "cause": _NO_CLOCK}
+    twins = _ldm_claims(_SOLVED_LDM, reading="no time limit for LDM", **marks)
+    ceilings = _ldm_claims(_SOLVED_LDM, "ceiling", reading="the most that LDM could save", **marks)
+    pairs = zip(_ldm_claims("LDM"), twins, strict=True)
+    return [*(replace(own, twins=[twin]) for own, twin in pairs), *twins, *ceilings[:2]]
+
+
+def _over_zsg(series: str, reading: str) -> Number:
+    marks: dict[str, Any] = {"reading": reading, "counted": False}
+    marks |= {"cause": _OUR_ZSG} if series == _STRONGER_ZSG else {}
+    return Number(plan.OVER_ZSG, _OVER_ZSG, lambda d: _lead(d, series), **marks)
 
 
 _GUARANTEES = [
     Guarantee(plan.RATIO, "at least", lambda d: (_ratio(d, "GMA") / 100, _guaranteed(d))),
     Guarantee(
-        "Lemma 2: the LP that GMA rounds is worth at least (1 − α) ÷ φ of the optimum",
+        "Lemma 2: the LP that GMA rounds is worth a fixed share of the optimum",
         "at least",
         lambda d: (_ratio(d, "GMA", "rdp_j") / 100, 2 * _guaranteed(d)),
+        published_as="≥ (1 − α) ÷ φ",
     ),
     Guarantee(
         "Lemma 6 and Proposition 2: rounding keeps at least half of that LP",
@@ -121,9 +137,8 @@ _GUARANTEES = [
         lambda d: (d("GMA") / d("GMA", "rdp_j"), 0.5),
     ),
 ]
-_SOLVED: dict[str, Any] = {"counted": False, "cause": _NO_CLOCK}
+_ZSGS = {"ZSG": Run("zsg", {"allocation": "authors"}), _STRONGER_ZSG: Run("zsg")}
 _PUBLISHED = [Published("GMA", share, at=alpha) for alpha, share in _GMA_SHARES.items()]
-_PUBLISHED_MEAN = float(np.mean(list(_GMA_SHARES.values())))
 _PERFORMANCE = Experiment(
     name="performance",
     x_label="α",
@@ -131,31 +146,48 @@ _PERFORMANCE = Experiment(
     scenario=at_alpha,
     series={
         "GMA": Run(gma_with_lp),
-        "ZSG": Run("zsg", {"allocation": "authors"}),
+        **_ZSGS,
         "LDM": Run(ldm_in_gmas_time, time_budgeted=True),
         _SOLVED_LDM: Run(ldm_bracket),
         "bound": Run(optimal_policy),
     },
     episodes=BySize(quick=2, default=100, full=TASKSETS),
     panels=[
+        Panel(4, _R, _ratio, "box", ["GMA", "ZSG", "LDM"], "every taskset; squares are means"),
         Panel(
             4,
             _R,
             _ratio,
-            "box",
+            "line",
             ["GMA", "ZSG", "LDM"],
-            "every taskset; squares are means",
+            "means",
             published=[
-                Published("ZSG", _PUBLISHED_MEAN - _OVER_ZSG),
-                Published("LDM", _PUBLISHED_MEAN - _OVER_LDM),
+                *_PUBLISHED,
+                *(
+                    Published(
+                        name, _MEAN_SHARE - lead, label=f"{name}, by its published gap over all α"
+                    )
+                    for name, lead in (("ZSG", _OVER_ZSG), ("LDM", _OVER_LDM))
+                ),
             ],
         ),
-        Panel(4, _R, _ratio, "line", ["GMA", "LDM"], "means", published=_PUBLISHED),
-        Panel(4, _R, _ratio, "line", ["GMA", _SOLVED_LDM], "LDM with no clock", counted=False),
+        Panel(
+            4,
+            _R,
+            _ratio,
+            "line",
+            ["GMA", _STRONGER_ZSG, _SOLVED_LDM],
+            "stronger opponents",
+            counted=False,
+        ),
     ],
     claims=[
         *_GUARANTEES,
-        *_gma_claims(cause=_COEFFICIENT),
+        *_gma_claims(
+            cause=_COEFFICIENT,
+            incomparable="it moves with the energy coefficient, which neither the text nor the "
+            "code settles",
+        ),
         Number(
             plan.OVER_GUARANTEE,
             _OVER_GUARANTEE,
@@ -163,29 +195,35 @@ _PERFORMANCE = Experiment(
             better="higher",
         ),
         Number(plan.OVER_ZSG, _OVER_ZSG, lambda d: _lead(d, "ZSG")),
-        Ordering(plan.BEATS_ZSG, lambda d: [above(_share(d, "GMA"), _share(d, "ZSG"))]),
+        _over_zsg(_STRONGER_ZSG, "our stronger ZSG"),
+        Ordering(
+            plan.BEATS_ZSG, lambda d: [above(_share(d, "GMA"), _share(d, "ZSG"))], with_least=True
+        ),
         Ordering(plan.STEADIER_THAN_ZSG, lambda d: [below(_spread(d, "GMA"), _spread(d, "ZSG"))]),
-        *_ldm_claims("LDM"),
-        *_ldm_claims(_SOLVED_LDM, reading="LDM's optimum from below", **_SOLVED),
-        *_ldm_claims(_SOLVED_LDM, "ceiling", reading="LDM's optimum from above", **_SOLVED)[:2],
+        *_with_and_without_a_clock(),
+        Ordering(
+            "Fig. 4: LDM is close to GMA at α = 1/16 and 1/12 (% of the optimum)",
+            lambda d: [below(_share(d, "LDM").at(k), _share(d, "GMA").at(k)) for k in (0, 1)],
+            published_as="“comparable”",
+            incomparable="the paper does not say how close, and LDM's time decides it",
+        ),
     ],
 )
 
-_BY_THE_TEXT: dict[str, Any] = {"reading": "the `paper` preset and our lean ZSG", "counted": False}
+_BY_THE_TEXT = "the text's settings"
 _TEXT = Experiment(
     name="text",
     x_label="α",
     points=ALPHAS,
     scenario=partial(at_alpha, preset="paper"),
-    series={"GMA": Run("gma", {"epsilon": EPSILON}), "ZSG": "zsg", "bound": Run(optimal_policy)},
+    series={"GMA": Run("gma", {"epsilon": EPSILON}), **_ZSGS, "bound": Run(optimal_policy)},
     episodes=BySize(quick=2, default=30, full=TASKSETS),
     block=5,
     panels=[],
     claims=[
-        *_gma_claims(cause=_COEFFICIENT, **_BY_THE_TEXT),
-        Number(
-            plan.OVER_ZSG, _OVER_ZSG, lambda d: _lead(d, "ZSG"), cause=_OUR_INPUTS, **_BY_THE_TEXT
-        ),
+        *_gma_claims(cause=_COEFFICIENT, reading=_BY_THE_TEXT, counted=False),
+        _over_zsg("ZSG", _BY_THE_TEXT),
+        _over_zsg(_STRONGER_ZSG, f"{_BY_THE_TEXT} and our stronger ZSG"),
     ],
 )
 
@@ -202,7 +240,7 @@ _COEFFICIENTS = Experiment(
             _R,
             _ratio,
             series=["GMA"],
-            title="α = 1/6",
+            title="α = 1/6, on fewer tasksets than (a)",
             log_x=True,
             published=[Published("GMA", _GMA_SHARES["1/6"])],
             counted=False,

@@ -3,28 +3,39 @@
 from mecgym.studies.reproduce.plan import Choice, Headline, Plan
 
 RATIO = Headline(
-    "GMA saves at least (1 − α) ÷ (2 + ε) of the optimum (Theorem 1)",
-    "abstract; contribution 2; conclusion ¶1",
+    "GMA saves at least a fixed share of the optimum (Theorem 1)",
+    "abstract; contribution 2; conclusion",
+    published="≥ (1 − α) ÷ (2 + ε)",
 )
-SHARE = Headline("GMA's mean share of the optimum", "abstract; contribution 3", 4)
-OVER_GUARANTEE = Headline("GMA's lead over its own guarantee, in points", "contribution 3", 4)
-OVER_ZSG = Headline("GMA's lead over ZSG, in points", "contribution 3", 4)
-OVER_LDM = Headline("GMA's lead over LDM, in points", "contribution 3", 4)
-BEATS_ZSG = Headline("GMA saves more than ZSG at every α (% of the optimum)", "conclusion ¶1", 4)
-BEATS_LDM = Headline("GMA saves more than LDM at every α (% of the optimum)", "conclusion ¶1", 4)
-STEADIER_THAN_ZSG = Headline(
-    "GMA is more stable than ZSG (points from the mean share)", "conclusion ¶1", 4
+SHARE = Headline(
+    "GMA's mean share of the optimum", "abstract; contribution 3", 4, "97% (97.6 in Section V-B)"
 )
-STEADIER_THAN_LDM = Headline(
-    "GMA is more stable than LDM (points from the mean share)", "conclusion ¶1", 4
+_LEADS = "contribution 3, with the decimals of Section V-B"
+OVER_GUARANTEE = Headline(
+    "GMA's lead over its own guarantee, in points (its mean share, less a constant)", _LEADS, 4
+)
+OVER_ZSG = Headline("GMA's lead over ZSG, in points", _LEADS, 4)
+OVER_LDM = Headline("GMA's lead over LDM, in points", _LEADS, 4)
+BEATS_ZSG = Headline("GMA saves more than ZSG at every α (% of the optimum)", "conclusion", 4)
+BEATS_LDM = Headline("GMA saves more than LDM at every α (% of the optimum)", "conclusion", 4)
+STEADIER_THAN_ZSG, STEADIER_THAN_LDM = (
+    Headline(
+        f"GMA is more stable than {other} (a taskset's distance from the mean share, in points)",
+        "conclusion",
+        4,
+    )
+    for other in ("ZSG", "LDM")
 )
 
 PLAN = Plan(
-    cast="GMA is the paper's algorithm. ZSG, a greedy rule, and LDM, an integer program, are its "
-    "opponents. No task may take more than α of a machine. As in the paper, the optimum is an LP's "
-    "value, which is a little too high. LDM is stopped after GMA's run time, as in the paper. With "
-    "no clock, it is within a point of GMA on average, and beats it at α = 1/6. "
-    "`truncated-lp` is the plan that stands in when its solver finds no better one in time.",
+    cast="GMA is the paper's algorithm, with ε = 0.2, and saves the devices' energy. ZSG, a greedy "
+    "rule, and LDM, an integer program, are its opponents. No task may take more than α of an "
+    "access point or a server. As in the paper, the optimum is an LP's value, which is a little "
+    "too high. The settings and ZSG follow the authors' code, in which we repaired a unit error in "
+    "the energy coefficient. Against our own stronger ZSG, GMA's lead is far smaller. The text "
+    "gives LDM the run time of GMA, which here is a fraction of a second, while the authors' code "
+    "gives it at least 60 s. So we also run LDM without a time limit, and it then beats GMA at "
+    "α = 1/6. Where LDM finds nothing better in time, we use its LP's solution, rounded down.",
     headlines=(
         RATIO,
         SHARE,
@@ -40,21 +51,33 @@ PLAN = Plan(
         Choice(
             "Units, network and tasksets",
             "the `authors` preset",
-            "It follows the authors' public code, but for the repair below. The `paper` preset, "
-            "which follows the text alone, stands beside it.",
+            "It follows the authors' public code, but for the repair below. The `paper` preset "
+            "follows the text alone, and stands beside it. That one has ten times the energy "
+            "coefficient, coarser units, a new network in each episode, and deadlines that a task "
+            "may miss even locally.",
         ),
-        Choice("ZSG's allocations", "the authors' own", "Our leaner form is a stronger opponent."),
+        Choice(
+            "ZSG's allocations",
+            "the authors' own: a task takes all the bandwidth that α allows",
+            "Our `zsg` policy gives a task only what its deadline needs, and is stronger.",
+        ),
         Choice(
             "LDM's time",
-            "its solver gets what GMA took on that taskset, on this machine",
-            "Section V-A gives both the same run time. Our GMA takes a fraction of a second, and "
-            "the authors' code gives LDM at least 60 s, so LDM's optimum stands beside it.",
+            "its solver gets what GMA took on that taskset, on this computer",
+            "Section V-A gives both the same run time, but no seconds. The authors' code gives LDM "
+            "at least 60 s, so a verdict needs LDM without a time limit too. For that we round its "
+            "LP, whose value is also a ceiling on anything that LDM could find.",
         ),
         Choice(
-            "LDM's plan if its solver finds none in time",
+            "LDM's plan if its solver finds no better one in time",
             "`truncated-lp`: the LP's solution without its split tasks",
             "An integer solver starts from that LP. Counting no plan as no saving would measure "
             "only how quick our GMA is.",
+        ),
+        Choice(
+            "Stability",
+            "a taskset's mean distance from the mean share at its α",
+            "The paper defines no measure.",
         ),
     ),
     repairs=(
@@ -68,6 +91,8 @@ PLAN = Plan(
         "Gurobi on 32 threads, which the authors' LDM uses. Ours is HiGHS on one, and is given "
         "only the combinations that an LP finds promising.",
         "Allocations that are not whole units, which the authors' code allows.",
+        "NP-hardness and GMA's polynomial time, which are proofs.",
+        "The paper's 10,800 runs of each algorithm. The default size has 300.",
     ),
     algorithms=("GMA", "ZSG", "LDM"),
     figures={4: "Fig. 4: share of the optimum", 5: "Fig. 5: share of tasks that GMA offloads"},

@@ -3,29 +3,60 @@
 from mecgym.studies.reproduce.plan import Choice, Headline, Plan
 
 LHJS_RATIO = Headline(
-    "LHJS saves at least 1/23 of the optimum (Theorem 3)", "abstract; contribution 2; conclusion ¶1"
+    "LHJS's expected saving is a fixed share of the optimum (Theorem 3; we test each run)",
+    "abstract; contribution 2; conclusion",
+    published="≥ 1/23",
 )
-LHJS_LEAD = Headline("LHJS's lead over SEARCH, in points of the bound", "contribution 4", 3)
-LHJS_WINS = Headline("LHJS saves more than SEARCH (% of the bound)", "conclusion ¶1", 3, "69.8, 58")
-LBS_SHARE = Headline("LBS's share of the bound", "contribution 4", 5)
+LHJS_LEAD = Headline("LHJS's lead over SEARCH, in points of performance ratio", "contribution 4", 3)
+LHJS_WINS = Headline(
+    "LHJS saves more than SEARCH (performance ratio, %)",
+    "conclusion",
+    3,
+    "LHJS 69.8, SEARCH 58 (+20%)",
+)
+LBS_SHARE = Headline("LBS's performance ratio", "contribution 4", 5)
 LBS_WINS = Headline(
-    "LBS saves more than its three variants (% of the bound)",
-    "conclusion ¶1",
+    "LBS saves more than its three variants (performance ratio, %)",
+    "conclusion",
     5,
-    "83.2, 78, 59.5, 49.5",
+    "LBS 83.2; by its leads, LBSLate 78, LCEarly 59.5, LCLate 49.5",
 )
 WHOLE_SERVERS = Headline(
-    "Giving each job a whole server loses most when servers are busy (LBS's lead over LCEarly, "
-    "in points)",
-    "conclusion ¶1",
+    "Giving each job a whole server, as LCEarly does, saves less (performance ratio, %)",
+    "conclusion; Section VI-C",
+    5,
+    "23.7 points less than LBS",
+)
+WHOLE_SERVERS_OFFLINE = Headline(
+    "It loses more at high server utilisation: offline (points from HIS, the best that whole "
+    "servers allow, to the bound)",
+    "conclusion; Section VI-B",
+    3,
+)
+WHOLE_SERVERS_ONLINE = Headline(
+    "It loses more at high server utilisation: online (points from LCEarly to LBS)",
+    "conclusion; Section VI-C",
     5,
 )
-LBS_TIME = Headline("LBS's run time is practical (ms for 160 jobs)", "conclusion ¶1", 6)
+LBS_TIME = Headline("LBS's run time is practical (ms for 160 jobs)", "conclusion", 6)
 
 PLAN = Plan(
     cast="LHJS plans offline, against SEARCH. LBS decides online, against three variants of "
-    "itself. The bound is the paper's LP, which no schedule can beat.",
-    headlines=(LHJS_RATIO, LHJS_LEAD, LHJS_WINS, LBS_SHARE, LBS_WINS, WHOLE_SERVERS, LBS_TIME),
+    "itself. The performance ratio is the energy saved, as a share of the paper's LP bound. "
+    "Processing times and traffic are ours, and an integer program with a limit on its work stands "
+    "for SEARCH's exhaustive search. The utilisation of access points and of servers is low (up to "
+    "0.9) or high (from 1.1), which makes four quadrants. Our means weight them equally.",
+    headlines=(
+        LHJS_RATIO,
+        LHJS_LEAD,
+        LHJS_WINS,
+        LBS_SHARE,
+        LBS_WINS,
+        WHOLE_SERVERS,
+        WHOLE_SERVERS_OFFLINE,
+        WHOLE_SERVERS_ONLINE,
+        LBS_TIME,
+    ),
     choices=(
         Choice(
             "Processing times, streets and traffic",
@@ -36,7 +67,16 @@ PLAN = Plan(
         Choice(
             "The mix of jobsets behind a mean",
             "the four quadrants of utilisation, in equal parts",
-            "The paper gives no mix, and its figures show these four. Every mean depends on it.",
+            "The paper gives no mix, and its figures show these four. A published mean is not "
+            "comparable if one mix would reproduce it and another would not. “low-high” means low "
+            "utilisation of access points, and high utilisation of servers.",
+        ),
+        Choice(
+            "SEARCH's search within a group",
+            "the paper's groups of 30, each solved as an integer program of at most 100 nodes",
+            "An exhaustive search of 30 jobs would not end. The limit can only weaken SEARCH. Its "
+            "groups end on average under 1% below their own bounds (`group_gap`), which is small "
+            "beside LHJS's lead.",
         ),
         Choice(
             "How SortAll counts an overlap on a server",
@@ -62,9 +102,14 @@ PLAN = Plan(
         ),
     ),
     limits=(
-        "The authors' processing times and jobsets (doi:10.21979/N9/VJTMBM), which we have not "
-        "seen, and their city map and SUMO traffic.",
-        "SEARCH's exhaustive search. An integer program with a limit of 100 nodes stands for it.",
+        "The authors' code (github.com/CPS-research-group/CPS-NTU-Public, branch RTSS2024, by the "
+        "paper's footnote 1) and data (doi:10.21979/N9/VJTMBM). We have seen neither. They should "
+        "settle the processing times, SortAll's overlaps, SEARCH and the rounding loss.",
+        "Their city map and SUMO traffic.",
+        "The paper's 3,000 jobsets, and 900 for RandRound. The default size has 60 offline, 160 "
+        "online and 36 for RandRound.",
+        "That LBS's time is almost linear in the jobs, and within 15 ms of LCEarly's and LCLate's. "
+        "Fig. 6 shows wall times on a shared computer, which vary twofold for the same size.",
     ),
     algorithms=("LHJS", "SEARCH", "SortAll", "LBS", "LBSLate", "LCEarly", "LCLate"),
     figures={

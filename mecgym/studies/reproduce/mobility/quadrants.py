@@ -7,7 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Floats
 from mecgym.studies.reproduce.claims import Cause, Claim, Guarantee, Number
 from mecgym.studies.reproduce.data import Data
-from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Published, Run
+from mecgym.studies.reproduce.experiment import MEAN, BySize, Experiment, Panel, Published, Run
 from mecgym.studies.reproduce.mobility import plan
 from mecgym.studies.reproduce.mobility.measures import (
     HALF_AS_LONG,
@@ -16,13 +16,24 @@ from mecgym.studies.reproduce.mobility.measures import (
     in_quadrant,
     sort_all,
 )
-from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, above, below
+from mecgym.studies.reproduce.orderings import (
+    Comparison,
+    Ordering,
+    Side,
+    above,
+    below,
+    falling,
+    rising,
+)
 from mecgym.studies.reproduce.plan import Headline
 from mecgym.studies.reproduce.verdicts import CLOSE_SHARE
 
 # AP, then server.
 _QUADRANTS = ["low-low", "low-high", "high-low", "high-high"]
-_WITH_AP_LOAD, _WITH_SERVER_LOAD = ((2, 0), (3, 1)), ((1, 0), (3, 2))
+# Each pair of quadrants in which only one utilisation rises, by what stays the same.
+_WITH_AP_LOAD = {"servers low": [0, 2], "servers high": [1, 3]}
+_WITH_SERVER_LOAD = {"APs low": [0, 1], "APs high": [2, 3]}
+_LEVELS, _OF_APS, _OF_SERVERS = ("low", "high"), "AP utilisation", "server utilisation"
 _OFFLINE = {"LHJS": "lhjs", "SEARCH": "search"}
 _BRANCHES = {
     "LIS": "lis_j",
@@ -35,7 +46,8 @@ _PUBLISHED |= {"LBS": 83.2, "LBSLate": 78, "LCEarly": 59.5, "LCLate": 49.5}
 _SORT_ALL_READINGS = {"SortAll": "overlaps in full", "SortAll, weighted": "weighted overlaps"}
 
 _ROUNDING = Cause(
-    "Mostly SortSched's rounding, which loses more than the paper's does. Why is unknown.",
+    "Mostly SortSched's rounding (Fig. 3b), which loses more than the paper's does. Why is "
+    "unknown.",
     shown_by="quadrants",
 )
 _OVERLAPS = Cause(
@@ -43,8 +55,7 @@ _OVERLAPS = Cause(
     shown_by="quadrants",
 )
 _THE_MIX = Cause(
-    "The share differs by over 20 points between the quadrants, and the paper does not give their "
-    "mix.",
+    "The mix of quadrants may explain the difference, and so may our processing times.",
     shown_by="online",
 )
 _BOTH_FALL = Cause(
@@ -72,17 +83,24 @@ def _beats(data: Data, series: str, others: list[str]) -> list[Comparison]:
     return [above(_share(data, series), _share(data, other)) for other in others]
 
 
-def _more_loaded(curve: Side, pairs: Any, compare: Any) -> list[Comparison]:
-    return [compare(curve.at(high), curve.at(low)) for high, low in pairs]
+def _more_loaded(data: Data, series: str, pairs: dict[str, list[int]]) -> list[Side]:
+    ratio = _ratio(data, series)
+    return [Side(f"{series} ({same})", ratio[pair], _LEVELS) for same, pair in pairs.items()]
+
+
+def _by_server_load(name: str, values: Floats) -> Side:
+    """[quadrant, episode], averaged over the APs' two levels."""
+    return Side(name, values.reshape(2, 2, -1).mean(axis=0), _LEVELS)
 
 
 def _mean_share(statement: str | Headline, series: str, **marks: Any) -> Number:
-    marks |= {"percent": True, "perfect": 100}
+    marks |= {"percent": True, "perfect": 100, "unpublished_mix": "quadrant"}
     return Number(statement, _PUBLISHED[series], lambda d: _ratio(d, series), **marks)
 
 
 def _lead(statement: str | Headline, series: str, other: str, **marks: Any) -> Number:
     published = round(_PUBLISHED[series] - _PUBLISHED[other], 1)
+    marks |= {"unpublished_mix": "quadrant"}
     return Number(statement, published, lambda d: _ahead(d, series, other), **marks)
 
 
@@ -99,18 +117,19 @@ def _sort_all_claims(series: str) -> list[Claim]:
         return np.asarray(off[np.nanmean(off, axis=1).argmax()])
 
     return [
-        _mean_share("Fig. 3a: SortAll's share of the bound", series, better="higher", **marks),
+        _mean_share("Fig. 3a: SortAll's performance ratio", series, better="higher", **marks),
         Ordering(
-            "Fig. 3a: SortAll is best where servers are busy",
+            "Fig. 3a: SortAll is best at high server utilisation",
             lambda d: [above(on_busy_servers(d, series), on_busy_servers(d, s)) for s in _OFFLINE],
             **marks,
         ),
         Number(
-            "Fig. 3a: SortAll is stable (points from its mean to the furthest quadrant; our limit)",
+            "Fig. 3a: SortAll is stable (points from its mean to the furthest quadrant)",
             # The paper gives "stable" no figure, so it gets the margin of any other number.
             round(CLOSE_SHARE * (100 - _PUBLISHED[series])),
             furthest_quadrant,
             relation="at most",
+            published_as="“stable” (we take 2)",
             **marks,
         ),
     ]
@@ -125,26 +144,29 @@ _OFFLINE_CLAIMS: list[Claim] = [
     ),
     _lead(plan.LHJS_LEAD, "LHJS", "SEARCH", cause=_ROUNDING),
     Ordering(plan.LHJS_WINS, lambda d: _beats(d, "LHJS", ["SEARCH"])),
-    _mean_share("Fig. 3a: LHJS's share of the bound", "LHJS", better="higher", cause=_ROUNDING),
-    _mean_share("Fig. 3a: SEARCH's share of the bound", "SEARCH"),
+    _mean_share("Fig. 3a: LHJS's performance ratio", "LHJS", better="higher", cause=_ROUNDING),
+    _mean_share("Fig. 3a: SEARCH's performance ratio", "SEARCH"),
     Ordering(
         "Fig. 3a: LHJS and SEARCH rise with AP utilisation",
-        lambda d: [c for s in _OFFLINE for c in _more_loaded(_share(d, s), _WITH_AP_LOAD, above)],
+        lambda d: [rising(c) for s in _OFFLINE for c in _more_loaded(d, s, _WITH_AP_LOAD)],
+        swept=_OF_APS,
     ),
     Ordering(
         "Fig. 3a: LHJS and SEARCH fall with server utilisation",
-        lambda d: [
-            c for s in _OFFLINE for c in _more_loaded(_share(d, s), _WITH_SERVER_LOAD, below)
-        ],
+        lambda d: [falling(c) for s in _OFFLINE for c in _more_loaded(d, s, _WITH_SERVER_LOAD)],
+        swept=_OF_SERVERS,
     ),
     *(claim for series in SORT_ALL for claim in _sort_all_claims(series)),
     Ordering("Fig. 3b: LIS exceeds HIS", lambda d: _beats(d, "LIS", ["HIS"])),
     Ordering(
-        "Fig. 3b: HIS rises with AP utilisation on idle servers, and falls with theirs",
-        lambda d: [
-            *_more_loaded(_share(d, "HIS"), _WITH_AP_LOAD[:1], above),
-            *_more_loaded(_share(d, "HIS"), _WITH_SERVER_LOAD, below),
-        ],
+        "Fig. 3b: at low server utilisation, HIS rises with AP utilisation",
+        lambda d: [rising(_more_loaded(d, "HIS", _WITH_AP_LOAD)[0])],
+        swept=_OF_APS,
+    ),
+    Ordering(
+        plan.WHOLE_SERVERS_OFFLINE,
+        lambda d: [rising(_by_server_load("loss", 100 - _ratio(d, "HIS")))],
+        swept=_OF_SERVERS,
     ),
     Number(
         "Fig. 3b: SortSched's rounding loss",
@@ -168,19 +190,23 @@ _OFFLINE_CLAIMS: list[Claim] = [
 
 def _whole_servers_lose(data: Data, relative: bool) -> list[Comparison]:
     loss = _ahead(data, "LBS", "LCEarly") * (100 / _ratio(data, "LBS") if relative else 1)
-    busy, idle = Side("busy servers", loss[1::2]), Side("idle servers", loss[::2])
-    return [above(busy, idle)]
+    return [rising(_by_server_load("loss", loss))]
 
 
 _ONLINE_CLAIMS: list[Claim] = [
     _mean_share(plan.LBS_SHARE, "LBS", better="higher", cause=_THE_MIX),
     Ordering(plan.LBS_WINS, lambda d: _beats(d, "LBS", list(ONLINE)[1:])),
+    Ordering(plan.WHOLE_SERVERS, lambda d: [below(_share(d, "LCEarly"), _share(d, "LBS"))]),
     Ordering(
-        plan.WHOLE_SERVERS, lambda d: _whole_servers_lose(d, relative=False), cause=_BOTH_FALL
+        plan.WHOLE_SERVERS_ONLINE,
+        lambda d: _whole_servers_lose(d, relative=False),
+        swept=_OF_SERVERS,
+        cause=_BOTH_FALL,
     ),
     Ordering(
-        "Fig. 5: LCEarly loses most when servers are busy",
+        "Fig. 5: LCEarly loses more at high server utilisation",
         lambda d: _whole_servers_lose(d, relative=True),
+        swept=_OF_SERVERS,
         reading="its loss in percent of LBS's saving",
         counted=False,
     ),
@@ -192,14 +218,15 @@ _ONLINE_CLAIMS: list[Claim] = [
 
 
 def _bars(figure: int, series: list[str], title: str = "", counted: bool = True) -> Panel:
-    marks = [Published(name, _PUBLISHED[name]) for name in series if name in _PUBLISHED]
-    return Panel(
-        figure, "% of the bound", _ratio, "bar", series, title, published=marks, counted=counted
-    )
+    # The paper gives the three variants of LBS only by their distance from it.
+    label = "published, or derived from LBS's leads" if "LBS" in series else ""
+    marks = [Published(s, _PUBLISHED[s], MEAN, label) for s in series if s in _PUBLISHED]
+    shown: dict[str, Any] = {"published": marks, "counted": counted, "with_mean": True}
+    return Panel(figure, "performance ratio, %", _ratio, "bar", series, title, **shown)
 
 
 _EACH_QUADRANT: dict[str, Any] = {
-    "x_label": "utilisation of APs and of servers",
+    "x_label": "utilisation of APs, then of servers",
     "points": _QUADRANTS,
     "scenario": in_quadrant,
     "own_seeds": True,

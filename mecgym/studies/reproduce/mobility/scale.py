@@ -19,7 +19,7 @@ from mecgym.studies.reproduce.mobility.measures import (
     rand_round_spread,
     with_jobs,
 )
-from mecgym.studies.reproduce.orderings import Ordering, Side, falling
+from mecgym.studies.reproduce.orderings import Ordering, Side, falling, rising
 
 _LBS_MS = 27
 
@@ -33,11 +33,19 @@ _RAND_ROUND = Experiment(
     x_label="jobs",
     points=BySize[Sequence[Point]](quick=[60, 160], default=[60, 110, 160], full=JOB_COUNTS),
     scenario=with_jobs,
-    series=dict.fromkeys(("maximum", "mean", "quartile", "minimum"), Run(rand_round_spread)),
+    series=dict.fromkeys(("maximum", "mean", "first quartile", "minimum"), Run(rand_round_spread)),
     episodes=BySize(quick=1, default=12, full=82),
     own_seeds=True,
     quick_scenario=HALF_AS_LONG,
-    panels=[Panel(3, "× the guarantee", lambda d, s: d(s, s), title="RandRound, 50 times")],
+    panels=[
+        Panel(
+            3,
+            "× the guarantee",
+            lambda d, s: d(s, s.removeprefix("first ")),
+            title="RandRound, 50 times",
+            published=[Published("minimum", 1, label="Theorem 1's guarantee")],
+        )
+    ],
     claims=[
         Guarantee(
             "Theorem 1: RandRound keeps at least 1/16 of LIS on average (mean of 50 roundings)",
@@ -45,12 +53,14 @@ _RAND_ROUND = Experiment(
             lambda d: (d("mean", "mean") / 16, 1 / 16),
         ),
         Number(
-            "Fig. 3c: nearly all jobsets (we take 95%) have a first quartile above the guarantee",
+            "Fig. 3c: jobsets whose first quartile is above the guarantee",
             95,
-            lambda d: 100 * np.heaviside(d("quartile", "quartile") - 1, 0),
+            lambda d: 100 * np.heaviside(d("first quartile", "quartile") - 1, 0),
             percent=True,
             perfect=100,
             relation="at least",
+            is_count=True,
+            published_as="“nearly all” (we take 95%)",
         ),
         Ordering(
             "Fig. 3c: the variance of the rounding falls with the number of jobs",
@@ -67,14 +77,32 @@ _LHJS_TIME = Experiment(
     series=dict.fromkeys(("total", "LIS", "HIS", "RandRound", "SortSched"), Run(lhjs_seconds)),
     episodes=BySize(quick=1, default=3, full=100),
     quick_scenario=HALF_AS_LONG,
-    panels=[Panel(4, "seconds", lambda d, s: d(s, s), "bar", log_y=True)],
+    panels=[Panel(4, "seconds", lambda d, s: d(s, s), log_y=True)],
     claims=[
         Number(
-            "Fig. 4: share of LHJS's time in its LPs (ours includes the paper's 10% for listing)",
-            85,
+            "Fig. 4: share of LHJS's time in listing and solving its LPs",
+            95,
             lambda d: 100 * (d("LIS", "LIS") + d("HIS", "HIS")) / d("total", "total"),
             percent=True,
             relation="at least",
+            published_as="≥ 95% (10 and 85)",
+            timed=True,
+        ),
+        Number(
+            "Fig. 4: share of LHJS's time in rounding",
+            0.1,
+            lambda d: (
+                100
+                * (d("RandRound", "RandRound") + d("SortSched", "SortSched"))
+                / d("total", "total")
+            ),
+            percent=True,
+            relation="at most",
+            timed=True,
+        ),
+        Ordering(
+            "Fig. 4: LHJS's time grows with the system (s)",
+            lambda d: [rising(Side("", d("total", "total"), d.points))],
             timed=True,
         ),
     ],
@@ -88,7 +116,15 @@ _LBS_BY_JOBS = Experiment(
     series=ONLINE,
     episodes=BySize(quick=5, default=25, full=270),
     block=25,
-    panels=[Panel(6, "ms per jobset", _ms, published=[Published("LBS", _LBS_MS, at=160)])],
+    panels=[
+        Panel(
+            6,
+            "ms per jobset",
+            _ms,
+            title="wall time, on the small system",
+            published=[Published("LBS", _LBS_MS, at=160)],
+        )
+    ],
     claims=[Number(plan.LBS_TIME, _LBS_MS, lambda d: _ms(d, "LBS")[-1], timed=True)],
 )
 
@@ -100,7 +136,7 @@ _LBS_BY_SYSTEM = Experiment(
     series=ONLINE,
     episodes=BySize(quick=3, default=10, full=100),
     block=25,
-    panels=[Panel(6, "ms per jobset", _ms, "bar")],
+    panels=[Panel(6, "ms per jobset", _ms, "bar", title="wall time, with 80, 140 and 200 jobs")],
     claims=[
         Number(
             "Fig. 6: LBS's ms on the large system",

@@ -19,6 +19,7 @@ from mecgym.studies.reproduce.queues import plan
 from mecgym.studies.reproduce.queues.readings import (
     DELAY,
     LABELS,
+    OWN_UTILITY,
     READINGS,
     UTILITY,
     buffers,
@@ -34,7 +35,7 @@ from mecgym.studies.reproduce.queues.readings import (
 _EACH_SLOT, _PERIODIC = "TODG, δ = 1", "TODG, δ = 15"
 _SMALL, _LARGE = "TODG, ε = 5", "TODG, ε = 30"
 _AT_DELTA_15 = {UTILITY: 9.46, DELAY: 77.2}
-_TRACED = {f"TODG, buffers of {mbit}": mbit for mbit in (30, 50, 80)}
+_TRACED = {f"buffers of {mbit} Mbit": mbit for mbit in (30, 50, 80)}
 
 
 def _epsilon_claims(suffix: str) -> list[Claim]:
@@ -46,7 +47,7 @@ def _epsilon_claims(suffix: str) -> list[Claim]:
 
     def period_cost(data: Data, epsilon: float) -> Side:
         cost = data(each_slot, UTILITY, at=epsilon) - data(periodic, UTILITY, at=epsilon)
-        return Side(f"at ε = {epsilon}", cost)
+        return Side(f"loss at ε = {epsilon}", cost)
 
     return [
         Ordering(
@@ -57,11 +58,14 @@ def _epsilon_claims(suffix: str) -> list[Claim]:
             lambda d: [rising(curve(d, series, DELAY)) for series in (each_slot, periodic)],
         ),
         Number(
-            "Fig. 3c: delay is linear in ε (at 20, over the line from 10 to 30)", 1, against_line
+            "Fig. 3c: delay is linear in ε (at 20, over the line from 10 to 30)",
+            1,
+            against_line,
+            published_as="linear",
         ),
         Ordering(
             "Fig. 3a, b: δ = 15 costs more utility at a small ε than at a large one",
-            lambda d: [above(period_cost(d, 5), period_cost(d, 30), scale=curve(d, each_slot))],
+            lambda d: [above(period_cost(d, 5), period_cost(d, 30))],
         ),
     ]
 
@@ -69,16 +73,20 @@ def _epsilon_claims(suffix: str) -> list[Claim]:
 def _delta_claims(suffix: str) -> list[Claim]:
     small, large = _SMALL + suffix, _LARGE + suffix
     return [
-        Ordering(plan.PERIOD_COSTS, lambda d: [falling(curve(d, s)) for s in (small, large)]),
+        Ordering(
+            plan.PERIOD_COSTS, lambda d: [falling(curve(d, s).only(1, 15)) for s in (small, large)]
+        ),
         Number(
             "Fig. 3d: delay is stable in δ (at 15 over that at 1, with ε = 30)",
             1,
             lambda d: d(large, DELAY, at=15) / d(large, DELAY, at=1),
+            published_as="“stable”",
         ),
         Number(
             "Fig. 3b: TODG's utility at δ = 15",
             _AT_DELTA_15[UTILITY],
             lambda d: d(large, UTILITY, at=15),
+            incomparable=OWN_UTILITY,
         ),
         Number(
             "Fig. 3d: TODG's worst delay at δ = 15",
@@ -89,7 +97,8 @@ def _delta_claims(suffix: str) -> list[Claim]:
 
 
 def _published_at_15(metric: str) -> list[Published]:
-    return [Published(_LARGE + reading.suffix, _AT_DELTA_15[metric], at=15) for reading in READINGS]
+    value, label = _AT_DELTA_15[metric], "published, at an ε that the text does not give"
+    return [Published(_LARGE + reading.suffix, value, 15, label) for reading in READINGS]
 
 
 def backlog_traces(scenario: Scenario[Any, Any], instance: QueuesInstance) -> dict[str, Any]:
@@ -164,10 +173,13 @@ EXPERIMENTS = (
         [20, 50, 100, 150, 250],
         lambda limit: {"delay_limit_slots": limit},
         {"TODG": "todg"},
-        [Panel(4, LABELS[UTILITY], UTILITY), Panel(4, LABELS[DELAY], DELAY, order=1)],
+        [
+            Panel(4, LABELS[UTILITY], UTILITY),
+            Panel(4, LABELS[DELAY], DELAY, order=1, letter="ours"),
+        ],
         [
             Guarantee(plan.DELAY_GUARANTEE, "at most", _worst_delays),
-            Ordering(plan.LIMITS_COST, lambda d: [rising(curve(d, "TODG"))]),
+            Ordering(plan.LIMITS_COST, lambda d: [falling(curve(d, "TODG").only(*d.points[::-1]))]),
         ],
     ),
     experiment(
@@ -176,7 +188,7 @@ EXPERIMENTS = (
         [0.2, 0.6, 1, 2, 4],
         lambda zeta: {},
         {"TODG": lambda zeta: Run("todg", {"zeta": zeta})},
-        [Panel(4, LABELS[UTILITY], UTILITY), Panel(4, LABELS[DELAY], DELAY)],
+        [Panel(4, LABELS[metric], metric, letter="d") for metric in (UTILITY, DELAY)],
         [
             Ordering(
                 "Fig. 4d: a larger ζ lowers delay", lambda d: [falling(curve(d, "TODG", DELAY))]

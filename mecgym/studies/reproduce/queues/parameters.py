@@ -1,11 +1,12 @@
 """Fig. 8: the three algorithms over devices, task types, channels and servers' power."""
 
+from functools import partial
 from typing import Any
 
 from mecgym.studies.reproduce.claims import Claim
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import Experiment, Panel
-from mecgym.studies.reproduce.orderings import Ordering, Side, above, falling, rising
+from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, above, falling, rising
 from mecgym.studies.reproduce.queues import plan
 from mecgym.studies.reproduce.queues.readings import (
     LABELS,
@@ -26,16 +27,20 @@ def _channel_claims(suffix: str) -> list[Claim]:
         whole = curve(data, series)
         return Side(whole.name, whole.values[:2], whole.points[:2])
 
-    def times(data: Data, rival: str) -> Side:
+    def greater_when_poor(data: Data, rival: str) -> list[Comparison]:
         ratio = data(f"TODG{suffix}", UTILITY) / data(rival, UTILITY)
-        return Side(f"TODG ÷ {rival}", ratio, data.points)
+        return [above(Side("poor", ratio[:2], data.points[:2]), Side("normal", ratio[-1]))]
 
     return [
         Ordering(
             plan.POOR_CHANNELS,
             lambda d: [above(poor(d, f"TODG{suffix}"), poor(d, rival)) for rival in RIVALS],
+            with_least=True,
         ),
-        Ordering(plan.MOST_WHEN_POOR, lambda d: [falling(times(d, rival)) for rival in RIVALS]),
+        *(
+            Ordering(headline, partial(greater_when_poor, rival=rival))
+            for rival, headline in plan.MOST_WHEN_POOR.items()
+        ),
     ]
 
 
@@ -65,7 +70,7 @@ EXPERIMENTS = (
             no_gain("Fig. 8a", "more devices", 45, ("SCA",), backlog_counts("devices")),
             Ordering(
                 "Fig. 8a: contention lowers GA's utility",
-                lambda d: [above(curve(d, "GA").at(d.points.index(30)), curve(d, "GA").at(-1))],
+                lambda d: [falling(curve(d, "GA").only(30, 99))],
                 cause=backlog_counts("devices"),
             ),
         ],

@@ -3,68 +3,120 @@
 from mecgym.studies.reproduce.plan import Choice, Headline, Plan
 
 DELAY_GUARANTEE = Headline(
-    "No data waits longer than its delay limit (Theorem 1; slots)",
+    "No data is processed after its delay limit, or waits that long on its device (Theorem 1; "
+    "slots)",
     "abstract; contribution 2; conclusion",
+    published="≤ the limit that is set",
 )
 GAP_GUARANTEE = Headline(
     "TODG's utility is within a stated gap of the optimum (Theorem 2, on two devices)",
     "abstract; contribution 3",
+    published="≤ Eq. (71)",
 )
 GAP_IS_SMALL = Headline(
-    "In the paper's network, the gap is much smaller than Theorem 2's limit", "conclusion"
+    "In the paper's network, the gap is much smaller than Theorem 2 allows",
+    "conclusion",
+    published="≤ Eq. (71)",
 )
 DISTRIBUTED = Headline(
     "TODG can run distributed (its utility, as a share of the central form's)",
     "abstract; contribution 2; conclusion",
-    7,
+    published="the same matching",
 )
+PERIOD_SAVES = Headline(
+    "Assigning channels only every δ slots cuts the communication (messages a slot)",
+    "contribution 2; conclusion",
+)
+_BALANCE = "conclusion, “balance”; Section 6, Figs. 3 and 5"
 PERIODIC = Headline(
-    "Assigning channels only every 15 slots, TODG still has more utility than SCA at its best",
-    "contribution 2; conclusion (figures from Section 6)",
+    "With δ = 15 and buffers of 50 Mbit, TODG has more utility than SCA at its best (80 Mbit)",
+    _BALANCE,
     3,
-    "9.46, 9.28",
+    "TODG 9.46, SCA 9.28",
 )
-PERIOD_COSTS = Headline("A longer period δ lowers utility", "contribution 3", 3)
+PERIODIC_DELAY = Headline(
+    "With δ = 15, TODG's worst delay is below SCA's, with SCA's buffers at 50 or 80 Mbit (slots)",
+    _BALANCE,
+    3,
+    "TODG 77.2, SCA 223",
+)
+PERIOD_COSTS = Headline("A large period δ lowers utility", "contribution 3", 3)
 LIMITS_COST = Headline("Tighter delay limits lower utility", "contribution 3", 4)
 BUFFERS_HELP = Headline("Larger buffers raise TODG's utility", "contribution 3", 5)
-MORE_UTILITY = Headline("At equal buffers, TODG has more utility than SCA and GA", "conclusion", 5)
-LESS_DELAY = Headline(
-    "At equal buffers, TODG's worst delay is below SCA's and GA's (slots)", "conclusion", 5
+RIVALS = ("SCA", "GA")
+MORE_UTILITY = {
+    rival: Headline(
+        f"At equal buffers, TODG has more utility than {rival}",
+        "conclusion, “outperforms”; Fig. 5a",
+        5,
+    )
+    for rival in RIVALS
+}
+LESS_DELAY = {
+    rival: Headline(
+        f"At equal buffers, TODG's worst delay is below {rival}'s (slots)",
+        "conclusion, “outperforms”; Fig. 5b",
+        5,
+    )
+    for rival in RIVALS
+}
+POOR_CHANNELS = Headline(
+    "On poor channels, TODG has more utility than SCA and GA (mean of two capacities)",
+    "conclusion",
+    8,
 )
-POOR_CHANNELS = Headline("On poor channels, TODG has more utility than SCA and GA", "conclusion", 8)
-MOST_WHEN_POOR = Headline("TODG's lead is greatest on poor channels", "conclusion", 8)
+MOST_WHEN_POOR = {
+    rival: Headline(
+        f"TODG's lead over {rival} is greater on poor than on normal channels (TODG ÷ {rival})",
+        "conclusion",
+        8,
+    )
+    for rival in RIVALS
+}
 
 PLAN = Plan(
-    cast="TODG is the paper's algorithm. SCA, a stochastic controller, and GA, a greedy rule, are "
-    "its opponents. ε trades delay for utility, ζ pushes old data out, and channels are assigned "
-    "every δ slots. The paper gives no delay limit, so we try a long one, which forces no "
-    "drops, and one of 250 slots.",
+    cast="TODG is the paper's algorithm. SCA, a stochastic controller that we reconstructed, and "
+    "GA, a greedy rule, are its opponents. ε trades delay for utility, ζ pushes old data out, and "
+    "channels are assigned every δ slots. The text gives no utility function, buffer size or delay "
+    "limit. We show a limit long enough to force no drops (693 slots in the paper's network), and "
+    "also try 250. Our runs last 1,000 slots, so we score them twice: as shown, with the final "
+    "backlog counted as served, and with it counted as lost. Delays are those of processed data.",
     headlines=(
         DELAY_GUARANTEE,
         GAP_GUARANTEE,
         GAP_IS_SMALL,
         DISTRIBUTED,
+        PERIOD_SAVES,
         PERIODIC,
+        PERIODIC_DELAY,
         PERIOD_COSTS,
         LIMITS_COST,
         BUFFERS_HELP,
-        MORE_UTILITY,
-        LESS_DELAY,
+        *MORE_UTILITY.values(),
+        *LESS_DELAY.values(),
         POOR_CHANNELS,
-        MOST_WHEN_POOR,
+        *MOST_WHEN_POOR.values(),
     ),
     choices=(
         Choice(
-            "The objective",
-            "Eq. (19): the utility of arrivals less drops, `paper_utility`",
-            "It is the paper's. It takes what is still queued at the end for served, which "
-            "favours long queues. Our reward, which counts only data processed in time, stands "
-            "beside it.",
+            "The objective over a finite run",
+            "the utility of arrivals less drops, `paper_utility`",
+            "Eq. (19) is its limit over an endless run, in which the final backlog adds nothing. "
+            "Over 1,000 slots that backlog counts as served, and in Fig. 8b it lifts utility above "
+            "the 20 that the channels could carry. The environment's reward counts it as lost, "
+            "with any late data. A verdict needs both.",
+        ),
+        Choice(
+            "The worst delay",
+            "that of processed data",
+            "Eqs. (12) to (14) also time data until it is dropped, which we do not record. GA "
+            "starves its long queues, so its delay comes out too low, and its rows get no verdict.",
         ),
         Choice(
             "The utility function",
             "log(1 + x)",
-            "It is the usual concave one. The paper's utilities can match ours only by chance.",
+            "It is the usual concave one. The paper's utilities can match ours only by chance, so "
+            "they are not comparable.",
         ),
         Choice(
             "The delay limit, which sets ζ",
@@ -82,7 +134,22 @@ PLAN = Plan(
         Choice(
             "The horizon",
             "the preset's 1,000 slots, and the paper's 2,000 in Fig. 4a and b",
-            "Eq. (19) is a long-run mean, so no experiment is cut short.",
+            "The text gives none for the other figures.",
+        ),
+        Choice(
+            "A VM's service",
+            "U(0, 3) Mbit a slot",
+            "So says the text of Section 6. Table 3 gives another range for each type.",
+        ),
+        Choice(
+            "The largest drops, and ξ",
+            "the least drops that Assumption 1 allows; ξ is the channels' maximum",
+            "The text gives neither. The drops decide Fig. 5a at small buffers.",
+        ),
+        Choice(
+            "Arrivals of more than three types",
+            "in Figs. 6 and 7, the paper's three ranges in turn",
+            "The text gives them only for Fig. 8b, as U(0, 1).",
         ),
         Choice(
             "ε, unless it is swept", "the largest that Theorem 1 allows", "Algorithm 1, line 1."
@@ -94,7 +161,8 @@ PLAN = Plan(
         ),
         Choice(
             "Theorem 2's network",
-            "two devices, one channel and one VM, with δ = 1",
+            "two devices, one channel and one VM, with δ = 1, buffers of 50 and 100 Mbit, and "
+            "ε of 49 and 99",
             "In the paper's network, or with δ > 1, the limit exceeds all the utility that there "
             "is. Only on so small a network could the theorem be seen to fail.",
         ),
@@ -105,6 +173,9 @@ PLAN = Plan(
         "simpler consensus of ours, which reaches the same matching.",
         "Run times of the distributed matching on separate machines. One processor plays all the "
         "servers.",
+        "That backlogs stay “low” in Fig. 4a and b, for which the text gives no figure. The "
+        "guarantees check that they stay bounded.",
+        "The paper's ten runs a point. The default size has five.",
     ),
     algorithms=("TODG", "SCA", "GA"),
     figures={

@@ -13,10 +13,16 @@ from mecgym.envs.queues.config import QueuesConfig
 from mecgym.studies.reproduce.claims import UNKNOWN, Cause, Claim, Number
 from mecgym.studies.reproduce.data import Data, Point
 from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Run
-from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, above, rising
+from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, below, rising
 
 UTILITY, DELAY = "paper_utility", "worst_delay_slots"
-LABELS = {UTILITY: "utility, Eq. (19)", DELAY: "worst delay, slots", "return": "our reward"}
+LABELS = {
+    UTILITY: "utility",
+    DELAY: "worst delay, slots",
+    "return": "utility without the final backlog",
+}
+BACKLOG_LOST = "the final backlog counted as lost"
+OWN_UTILITY = "the paper does not give its utility function"
 
 
 class Reading(NamedTuple):
@@ -27,7 +33,7 @@ class Reading(NamedTuple):
 
 
 LONG_LIMIT = Reading("the long delay limit", "", {})
-PRESET_LIMIT = Reading("a limit of 250", ", limit 250", {"delay_limit_slots": 250})
+PRESET_LIMIT = Reading("a delay limit of 250", ", limit 250", {"delay_limit_slots": 250})
 READINGS = LONG_LIMIT, PRESET_LIMIT
 
 
@@ -60,7 +66,10 @@ def experiment(
     claims: Sequence[Claim],
     quick_slots: int = 35,
 ) -> Experiment:
-    """Unless `scenario` sets a delay limit, each point has the one that forces no drops."""
+    """Unless `scenario` sets a delay limit, each point has the one that forces no drops.
+
+    A counted claim's verdict must also hold with the final backlog counted as lost.
+    """
     return Experiment(
         name,
         x_label,
@@ -69,7 +78,7 @@ def experiment(
         series,
         BySize(quick=2, default=5, full=10),
         panels,
-        claims,
+        [dataclasses.replace(c, twins=[*c.twins, *_backlog_lost(c)]) for c in claims],
         quick_scenario={"n_slots": quick_slots},
     )
 
@@ -88,7 +97,7 @@ def under_both(claims: Callable[[str], Sequence[Claim]]) -> list[Claim]:
     both = []
     for long, short in zip(*(claims(reading.suffix) for reading in READINGS), strict=True):
         twin = dataclasses.replace(short, reading=PRESET_LIMIT.text, counted=False, cause=UNKNOWN)
-        both += [dataclasses.replace(long, reading=LONG_LIMIT.text, twin=twin), twin]
+        both += [dataclasses.replace(long, twins=[twin]), twin]
     return both
 
 
@@ -102,38 +111,38 @@ def _on_our_reward(read: Callable[[Data], Any]) -> Callable[[Data], Any]:
     return lambda data: read(_Rewarded(**{name: getattr(data, name) for name in names}))
 
 
-def beside_our_reward(claims: Sequence[Claim]) -> list[Claim]:
-    """After these claims, each counted one again with our reward in place of Eq. (19)."""
-    marks: dict[str, Any] = {"reading": "our reward", "counted": False, "twin": None}
+def _backlog_lost(claim: Claim) -> list[Claim]:
+    """A counted number or ordering again, with the reward in place of `paper_utility`."""
+    marks: dict[str, Any] = {"reading": BACKLOG_LOST, "counted": False, "twins": ()}
     marks |= {"cause": UNKNOWN}
-    again: list[Claim] = []
-    for claim in (claim for claim in claims if claim.counted):
-        if isinstance(claim, Number):
-            again.append(dataclasses.replace(claim, samples=_on_our_reward(claim.samples), **marks))
-        elif isinstance(claim, Ordering):
-            comparisons = _on_our_reward(claim.comparisons)
-            again.append(dataclasses.replace(claim, comparisons=comparisons, **marks))
-    return [*claims, *again]
+    if claim.counted and isinstance(claim, Number):
+        return [dataclasses.replace(claim, samples=_on_our_reward(claim.samples), **marks)]
+    if claim.counted and isinstance(claim, Ordering):
+        return [dataclasses.replace(claim, comparisons=_on_our_reward(claim.comparisons), **marks)]
+    return []
+
+
+def beside_our_reward(claims: Sequence[Claim]) -> list[Claim]:
+    """After these claims, a row for each with the final backlog counted as lost."""
+    return [*claims, *(again for claim in claims for again in _backlog_lost(claim))]
 
 
 def backlog_counts(experiment_name: str) -> Cause:
-    return Cause(
-        "Over 1,000 slots, Eq. (19) still counts a large final backlog as served. Compare the row "
-        "with our reward.",
-        experiment_name,
-    )
+    return Cause("Over 1,000 slots, a large final backlog counts as served.", experiment_name)
 
 
 def panels(
     figure: int, metric: str, todgs: Sequence[str], others: Sequence[str] = (), **marks: Any
 ) -> list[Panel]:
     """One for each reading. `todgs` are the names given to `todg_series`."""
+    title = marks.pop("title", LABELS[metric])
     return [
         Panel(
             figure,
             LABELS[metric],
             metric,
             series=[*(name + reading.suffix for name in todgs), *others],
+            title=f"{title}, with {reading.text}",
             counted=reading is LONG_LIMIT,
             **marks,
         )
@@ -160,4 +169,4 @@ def flattening(data: Data, series: str) -> list[Comparison]:
     utility = curve(data, series)
     slopes = np.diff(utility.values, axis=0) / np.diff(np.array(data.points, float))[:, None]
     first, last = Side("first slope", slopes[0]), Side("last slope", slopes[-1])
-    return [rising(utility), above(first, last, scale=first)]
+    return [rising(utility), below(last, first)]

@@ -1,12 +1,10 @@
 """Fig. 5: TODG against SCA and GA. These have no ζ, and run under the long limit alone."""
 
 import dataclasses
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mecgym.base.arrays import Floats
 from mecgym.baselines.base import Observation
 from mecgym.baselines.queues.theorem import Controls
 from mecgym.baselines.queues.todg import Todg
@@ -29,6 +27,7 @@ from mecgym.studies.reproduce.queues import plan
 from mecgym.studies.reproduce.queues.readings import (
     DELAY,
     LABELS,
+    OWN_UTILITY,
     UTILITY,
     backlog_counts,
     beside_our_reward,
@@ -41,7 +40,7 @@ from mecgym.studies.reproduce.queues.readings import (
     with_limit,
 )
 
-RIVALS = ("SCA", "GA")
+RIVALS = plan.RIVALS
 SERIES = todg_series("TODG") | {"SCA": "sca", "GA": "ga"}
 _SMALL_DROPS = "TODG, drops of 1 Mbit"
 _BUFFERS_MBIT = [25, 30, 35, 50, 80]
@@ -51,11 +50,10 @@ _FLUSHES = Cause(
     "With drops of 1 Mbit, TODG leads at every size.",
     shown_by="buffers",
 )
-_GA_FINISHES_LITTLE = Cause(
-    "Delay is that of finished data. GA's is the same at every buffer size, while two thirds of "
-    "its data overflow.",
-    shown_by="buffers",
-)
+_GA_FINISHES_LITTLE: dict[str, Any] = {
+    "incomparable": "we time only processed data, and GA never processes most of its own",
+    "cause": Cause("Two thirds of GA's data overflow, at every buffer size.", "buffers"),
+}
 
 
 class _SmallDrops(Todg):
@@ -70,9 +68,11 @@ def with_small_drops(scenario: Scenario[Any, Any], instance: QueuesInstance) -> 
     return play(env, _SmallDrops(env, Todg.Parameters()), 0)["metrics"]
 
 
-def _leads(data: Data, suffix: str, metric: str = UTILITY) -> list[Comparison]:
+def _leads(
+    data: Data, suffix: str, metric: str = UTILITY, rivals: tuple[str, ...] = RIVALS
+) -> list[Comparison]:
     todg, compare = curve(data, f"TODG{suffix}", metric), below if metric == DELAY else above
-    return [compare(todg, curve(data, rival, metric)) for rival in RIVALS]
+    return [compare(todg, curve(data, rival, metric)) for rival in rivals]
 
 
 def _lead_grows(data: Data, suffix: str) -> list[Comparison]:
@@ -109,29 +109,38 @@ def no_gain(
         1,
         lambda d: np.max([d(r, UTILITY)[-1] / d(r, UTILITY, at=start) for r in rivals], axis=0),
         relation="at most",
+        published_as="no gain",
         cause=cause,
     )
 
 
-def _buffer_claims(suffix: str) -> list[Claim]:
+def _at_equal_buffers(suffix: str, metric: str, rival: str, **marks: Any) -> Ordering:
+    headline = (plan.LESS_DELAY if metric == DELAY else plan.MORE_UTILITY)[rival]
+    return Ordering(
+        headline, lambda d: _leads(d, suffix, metric, (rival,)), "Mbit of buffer", **marks
+    )
+
+
+def _utility_claims(suffix: str) -> list[Claim]:
     return [
-        Ordering(plan.MORE_UTILITY, lambda d: _leads(d, suffix), "Mbit of buffer", cause=_FLUSHES),
-        Ordering(
-            plan.LESS_DELAY,
-            lambda d: _leads(d, suffix, DELAY),
-            "Mbit of buffer",
-            cause=_GA_FINISHES_LITTLE,
-        ),
+        _at_equal_buffers(suffix, UTILITY, "SCA", cause=_FLUSHES),
+        _at_equal_buffers(suffix, UTILITY, "GA"),
         Ordering(plan.BUFFERS_HELP, lambda d: [rising(curve(d, f"TODG{suffix}"))]),
     ]
 
 
-def _sca_largest(metric: str) -> list[Published]:
-    """The paper does not say at which buffer size, so it is drawn at our largest."""
-    return [Published("SCA", _SCA_LARGEST[metric], at=_BUFFERS_MBIT[-1])]
+def _delay_claims(suffix: str) -> list[Claim]:
+    return [
+        _at_equal_buffers(suffix, DELAY, "SCA"),
+        _at_equal_buffers(suffix, DELAY, "GA", **_GA_FINISHES_LITTLE),
+    ]
 
 
-_OUR_REWARD: dict[str, Any] = {"reading": "our reward", "counted": False}
+def _sca_largest(metric: str, series: str = "SCA") -> Published:
+    """The text does not say at which buffer size."""
+    return Published(series, _SCA_LARGEST[metric], label="published: SCA's largest")
+
+
 BUFFERS = experiment(
     "buffers",
     "buffer, Mbit",
@@ -139,58 +148,67 @@ BUFFERS = experiment(
     buffers,
     SERIES | {_SMALL_DROPS: Run(with_small_drops)},
     [
-        *panels(5, UTILITY, ["TODG"], RIVALS, published=_sca_largest(UTILITY)),
-        *panels(5, DELAY, ["TODG"], RIVALS, published=_sca_largest(DELAY)),
+        *panels(5, UTILITY, ["TODG"], RIVALS, published=[_sca_largest(UTILITY)]),
+        *panels(5, DELAY, ["TODG"], RIVALS, published=[_sca_largest(DELAY)]),
         Panel(5, LABELS["return"], "return", series=["TODG", *RIVALS], counted=False),
-        Panel(5, LABELS[UTILITY], UTILITY, series=["TODG", _SMALL_DROPS, "SCA"], counted=False),
+        Panel(
+            5,
+            LABELS[UTILITY],
+            UTILITY,
+            series=["TODG", _SMALL_DROPS, "SCA"],
+            title="utility, with smaller drops",
+            counted=False,
+        ),
     ],
     [
-        *under_both(_buffer_claims),
-        Ordering(
-            plan.MORE_UTILITY, lambda d: _leads(d, "", "return"), "Mbit of buffer", **_OUR_REWARD
-        ),
         *beside_our_reward(
             [
+                *under_both(_utility_claims),
                 no_gain("Fig. 5a", "larger buffers", 35, cause=backlog_counts("buffers")),
-                Number(
-                    "Fig. 5a: SCA's largest utility",
-                    _SCA_LARGEST[UTILITY],
-                    lambda d: d("SCA", UTILITY).max(axis=0),
-                    cause=backlog_counts("buffers"),
-                ),
             ]
         ),
+        *under_both(_delay_claims),
+        Number(
+            "Fig. 5a: SCA's largest utility",
+            _SCA_LARGEST[UTILITY],
+            lambda d: d("SCA", UTILITY).max(axis=0),
+            incomparable=OWN_UTILITY,
+        ),
         Ordering(
-            "Fig. 5b: larger buffers lengthen SCA's and GA's delay",
-            lambda d: [rising(curve(d, rival, DELAY)) for rival in RIVALS],
-            cause=_GA_FINISHES_LITTLE,
+            "Fig. 5b: larger buffers lengthen SCA's delay",
+            lambda d: [rising(curve(d, "SCA", DELAY))],
+        ),
+        Ordering(
+            "Fig. 5b: larger buffers lengthen GA's delay",
+            lambda d: [rising(curve(d, "GA", DELAY))],
+            **_GA_FINISHES_LITTLE,
         ),
         Number(
             "Fig. 5b: SCA's largest delay",
             _SCA_LARGEST[DELAY],
             lambda d: d("SCA", DELAY).max(axis=0),
+            incomparable="the largest buffer decides it, and the text gives none",
         ),
     ],
 )
 
 _SHORT_LIMITS = Cause(
-    "A short limit raises ζ, which forces drops. At long limits the two tie, since Eq. (19) counts "
-    "SCA's larger final backlog as served.",
+    "A short limit raises ζ, which forces drops. At long limits the two tie, since SCA's larger "
+    "final backlog counts as served.",
     shown_by="periodic",
 )
-_EVERY_15, _SCA_BEST = "TODG, δ = 15", "SCA at its best"
-_SCAS = {f"SCA, buffers of {m}": Run("sca", scenario=with_limit(buffers(m))) for m in _BUFFERS_MBIT}
+_EVERY_15, _OF_LIMIT = "TODG, δ = 15", "slots of delay limit"
+_SCAS = {f"SCA, buffers of {m}": Run("sca", scenario=with_limit(buffers(m))) for m in (80, 50)}
+_SCA_BEST, _SCA_EQUAL = _SCAS
 
 
-def _periodic_or_best(data: Data, series: str, metric: str = UTILITY) -> Floats:
-    if series == _EVERY_15:
-        return data(series, metric)
-    return np.asarray(np.max([data(sca, metric) for sca in _SCAS], axis=0))
-
-
-def _periodic_lead(data: Data, metric: str) -> list[Comparison]:
-    todg = Side("TODG", data(_EVERY_15, metric), data.points)
-    return [above(todg, Side("SCA", _periodic_or_best(data, _SCA_BEST, metric), data.points))]
+def _periodic_lead(data: Data, scas: list[str], metric: str = UTILITY) -> list[Comparison]:
+    todg, compare = (
+        Side("TODG", data(_EVERY_15, metric), data.points),
+        below if metric == DELAY else above,
+    )
+    names = {sca: sca.replace(", buffers of", " with") + " Mbit" for sca in scas}
+    return [compare(todg, Side(names[sca], data(sca, metric), data.points)) for sca in scas]
 
 
 # Fig. 3's last point, which the paper holds against SCA's best in Fig. 5.
@@ -204,11 +222,11 @@ PERIODIC = experiment(
         Panel(
             3,
             LABELS[metric],
-            partial(_periodic_or_best, metric=metric),
-            series=[_EVERY_15, _SCA_BEST],
-            title="δ = 15 against SCA",
+            metric,
+            title="δ = 15 and buffers of 50, against SCA",
             order=2,
-            published=[Published(_EVERY_15, 9.46), Published(_SCA_BEST, _SCA_LARGEST[UTILITY])]
+            letter="ours",
+            published=[Published(_EVERY_15, 9.46), _sca_largest(UTILITY, _SCA_BEST)]
             if metric == UTILITY
             else [],
             counted=metric == UTILITY,
@@ -216,17 +234,27 @@ PERIODIC = experiment(
         for metric in (UTILITY, "return")
     ],
     [
-        Ordering(
-            plan.PERIODIC,
-            lambda d: _periodic_lead(d, UTILITY),
-            "slots of delay limit",
-            cause=_SHORT_LIMITS,
+        *beside_our_reward(
+            [
+                Ordering(
+                    plan.PERIODIC,
+                    lambda d: _periodic_lead(d, [_SCA_BEST]),
+                    _OF_LIMIT,
+                    cause=_SHORT_LIMITS,
+                )
+            ]
         ),
         Ordering(
-            plan.PERIODIC,
-            lambda d: _periodic_lead(d, "return"),
-            "slots of delay limit",
-            **_OUR_REWARD,
+            plan.PERIODIC_DELAY,
+            lambda d: _periodic_lead(d, [_SCA_EQUAL, _SCA_BEST], DELAY),
+            _OF_LIMIT,
+        ),
+        Ordering(
+            "Fig. 3: with δ = 15, TODG has more utility than SCA",
+            lambda d: _periodic_lead(d, [_SCA_EQUAL]),
+            _OF_LIMIT,
+            reading="equal buffers",
+            counted=False,
         ),
     ],
 )

@@ -6,7 +6,7 @@ from mecgym.base.arrays import Floats
 from mecgym.studies.reproduce.claims import Claim, Number
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import Experiment, Panel, Run
-from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, above, rising
+from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, above, below, rising
 from mecgym.studies.reproduce.queues import plan
 from mecgym.studies.reproduce.queues.readings import (
     UTILITY,
@@ -19,7 +19,7 @@ from mecgym.studies.reproduce.queues.readings import (
 from mecgym.studies.reproduce.queues.rivals import RIVALS, SERIES, lead_claims, no_gain
 
 _SERVERS = [3, 6, 12, 30]
-_TIMED = {f"TODG, {10 * n_types} devices": ten_devices_each(n_types) for n_types in (3, 6, 9)}
+_TIMED = {f"{10 * n_types} devices": ten_devices_each(n_types) for n_types in (3, 6, 9)}
 # Thirty servers in a line take tens of rounds a slot, all played by one processor.
 _TIMED_SLOTS = 10
 
@@ -39,7 +39,7 @@ def _servers(n_types: int) -> Experiment:
         SERIES,
         [
             *panels(6, UTILITY, ["TODG"], RIVALS, title=title),
-            *panels(7, UTILITY, ["TODG"], title=title),
+            *panels(7, UTILITY, ["TODG"], title=title, letter="a"),
         ],
         [
             *lead_claims(figure, "the servers"),
@@ -56,10 +56,7 @@ def _ms_per_server(data: Data, series: str) -> Floats:
 
 
 def _takes_longer(data: Data) -> list[Comparison]:
-    fewest, _, most = (
-        Side(series.removeprefix("TODG, "), _ms_per_server(data, series), data.points)
-        for series in _TIMED
-    )
+    fewest, _, most = (Side(series, _ms_per_server(data, series), data.points) for series in _TIMED)
     return [rising(most), above(most, fewest)]
 
 
@@ -70,8 +67,20 @@ _DISTRIBUTED = experiment(
     lambda servers: {"n_servers": servers, "n_slots": _TIMED_SLOTS, "delay_limit_slots": 250},
     {series: Run("todg-distributed", scenario=keys) for series, keys in _TIMED.items()},
     [
-        Panel(7, "time per slot and server, ms", _ms_per_server, title="distributed"),
-        Panel(7, "rounds of messages per slot", "mean_rounds", title="distributed"),
+        Panel(
+            7,
+            "time per slot and server, ms",
+            _ms_per_server,
+            title="time of our distributed matching",
+            letter="b, c",
+        ),
+        Panel(
+            7,
+            "rounds of messages per slot",
+            "mean_rounds",
+            title="its rounds, which hardly depend on the devices",
+            letter="ours",
+        ),
     ],
     [
         Ordering(
@@ -83,14 +92,39 @@ _DISTRIBUTED = experiment(
     quick_slots=3,
 )
 
+_EVERY_15 = "distributed, δ = 15"
+
+
+def _messages(data: Data, series: str, name: str) -> Side:
+    return Side(name, data(series, "messages") / data(series, "steps"))
+
+
 _SAME_UTILITY = experiment(
     "distributed-utility",
     "slots",
     [200],
     lambda slots: {"n_slots": slots},
-    {"central": "todg", "distributed": "todg-distributed"},
+    {
+        "central": "todg",
+        "distributed": "todg-distributed",
+        _EVERY_15: Run("todg-distributed", {"delta": 15}),
+    },
     [],
-    [Number(plan.DISTRIBUTED, 1, lambda d: d("distributed", UTILITY) / d("central", UTILITY))],
+    [
+        Number(
+            plan.DISTRIBUTED,
+            1,
+            lambda d: d("distributed", UTILITY) / d("central", UTILITY),
+            incomparable="a consensus of ours stands for the method of the paper's reference 51",
+        ),
+        Ordering(
+            plan.PERIOD_SAVES,
+            lambda d: [
+                below(_messages(d, _EVERY_15, "δ = 15"), _messages(d, "distributed", "δ = 1"))
+            ],
+            incomparable="it holds by construction, and the messages are those of our consensus",
+        ),
+    ],
     quick_slots=3,
 )
 

@@ -7,7 +7,7 @@ from typing import Any
 from mecgym.studies.reproduce.claims import UNKNOWN, Cause, Claim, Guarantee
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import Experiment, Run
-from mecgym.studies.reproduce.orderings import Ordering, Side, above, below, rising, side
+from mecgym.studies.reproduce.orderings import Ordering, Side, above, below, falling, rising, side
 from mecgym.studies.reproduce.tradeoff import plan
 from mecgym.studies.reproduce.tradeoff.measures import (
     adma_stability,
@@ -19,9 +19,11 @@ from mecgym.studies.reproduce.tradeoff.readings import (
     DEMANDS,
     NO_CLOUD,
     Reading,
+    cga_cheaper,
     cost,
     gap,
     jain,
+    lead_in_fairness_grows,
     percent_above,
     room,
 )
@@ -32,7 +34,8 @@ _INDEPENDENT_COSTS = Reading("costs independent of demand", "", {})
 _COSTS_BY_DEMAND = Reading("delay and energy in proportion to demand", "-costs-by-demand", {})
 _SAME_MATCHING = Cause(
     "With equal demands, tasks and servers rank by the same cost, so the only stable matching is "
-    "CGA's. The two differ only once demands do.",
+    "CGA's. The two differ only once demands do. So the paper's “ignorable” gap at small demand "
+    "holds, but at every demand.",
     shown_by="adma-unequal",
 )
 _BLIND_TO_DEMAND = Cause(
@@ -48,11 +51,21 @@ def _ms(data: Data, series: str) -> Side:
 
 
 _ON_EQUAL_DEMANDS: list[Claim] = [
-    Ordering(plan.ADMA_QUICKER, lambda d: [below(_ms(d, "ADMA"), _ms(d, "CGA"))], timed=True),
+    Ordering(
+        plan.ADMA_QUICKER,
+        lambda d: [below(side(d, "ADMA", "rounds"), side(d, "CGA", "steps"))],
+        incomparable="CGA places one task in an iteration and ADMA tries all, so it cannot fail",
+    ),
+    Ordering(
+        "Fig. 7: ADMA is quicker than CGA (ms)",
+        lambda d: [below(_ms(d, "ADMA"), _ms(d, "CGA"))],
+        timed=True,
+    ),
     Guarantee(
         "Proposition 4: ADMA ends within tasks × servers rounds",
         "at most",
         lambda d: (d("stability", "rounds"), d("stability", "rounds_limit")),
+        published_as="≤ tasks × servers",
     ),
     Guarantee(
         "Proposition 4: ADMA's matching is stable (blocking pairs)",
@@ -75,11 +88,13 @@ def _adma(reading: Reading, no_difference: Cause = UNKNOWN) -> Experiment:
         block=BLOCK,
         panels=[
             reading.panel(7, "total cost", "total_cost", series=list(series)),
-            reading.panel(7, "total cost above CGA's, %", _ABOVE_CGA, series=list(series)),
+            reading.panel(7, "ADMA's rounds", "rounds", series=["ADMA"])
+            if reading.counted
+            else reading.panel(7, "total cost above CGA's, %", _ABOVE_CGA, series=list(series)),
         ],
         claims=[
             reading.claim(
-                plan.ADMA_COSTS_MORE,
+                plan.ADMA_COSTS_MORE if reading.counted else "Fig. 7: CGA costs less than ADMA",
                 lambda d: [below(cost(d, "CGA"), cost(d, "ADMA"))],
                 no_difference,
             ),
@@ -89,36 +104,33 @@ def _adma(reading: Reading, no_difference: Cause = UNKNOWN) -> Experiment:
 
 
 def _many_tasks(reading: Reading) -> Experiment:
+    system, series = room(200, 6, 4), {"CGA": Run("cga"), "FGA": Run("fga")}
+    panel = partial(reading.panel, series=list(series))
     return Experiment(
         name=f"many-tasks{reading.suffix}",
         x_label="tasks per user",
         points=[2, 4, 6, 8, 10],
-        scenario=lambda tasks: {"tasks_per_user": tasks, **room(200, 6, 4), **reading.scenario},
-        series={"CGA": "cga", "FGA": "fga"},
+        scenario=lambda tasks: {"tasks_per_user": tasks, **system, **reading.scenario},
+        series=series | reading.halved(series, system),
         episodes=reading.episodes,
         block=BLOCK,
         panels=[
-            reading.panel(8, "total cost", "total_cost"),
-            reading.panel(8, "total cost above CGA's, %", _ABOVE_CGA),
-            reading.panel(9, "Jain's index", "jain_index"),
-            reading.panel(
-                9, "Jain's index above CGA's, %", partial(_ABOVE_CGA, metric="jain_index")
-            ),
+            panel(8, "total cost", "total_cost"),
+            panel(8, "total cost above CGA's, %", _ABOVE_CGA),
+            panel(9, "Jain's index", "jain_index"),
+            panel(9, "Jain's index above CGA's, %", partial(_ABOVE_CGA, metric="jain_index")),
         ],
         claims=[
-            reading.claim(
-                plan.CGA_CHEAPER_AT_SCALE, lambda d: [below(cost(d, "CGA"), cost(d, "FGA"))]
-            ),
+            *reading.on_both_sizes(plan.CGA_CHEAPER_AT_SCALE, cga_cheaper),
             reading.claim(
                 "Fig. 8: FGA's extra cost grows with the tasks per user",
                 lambda d: [rising(gap(cost(d, "FGA"), cost(d, "CGA")), cost(d, "CGA"))],
             ),
-            reading.claim(
-                plan.FGA_FAIRER_AT_SCALE, lambda d: [above(jain(d, "FGA"), jain(d, "CGA"))]
-            ),
-            reading.claim(
+            *reading.fairer(plan.FGA_FAIRER_AT_SCALE, "FGA", "CGA"),
+            *lead_in_fairness_grows(
+                reading,
                 "Fig. 9: FGA's lead in fairness grows with the tasks per user",
-                lambda d: [rising(gap(jain(d, "FGA"), jain(d, "CGA")), jain(d, "CGA"))],
+                list(series)[::-1],
             ),
             reading.claim(
                 "Fig. 9: FGA's fairness rises with the tasks per user",
@@ -144,11 +156,17 @@ def _overload(reading: Reading, series: Mapping[str, Run], no_lead: Cause = UNKN
         panels=[
             reading.panel(10, "share of tasks offloaded", "served_ratio"),
             reading.panel(
-                10, "tasks offloaded above CGA's, %", partial(_ABOVE_CGA, metric="served_ratio")
+                10,
+                "tasks offloaded above FGA's, %",
+                partial(percent_above, base="FGA", metric="served_ratio"),
             ),
         ],
         claims=[
             reading.claim(plan.CGA_OFFLOADS_MORE, lambda d: [above(*_served(d))], no_lead),
+            reading.claim(
+                "Fig. 10: the share offloaded falls with the users",
+                lambda d: [falling(served) for served in _served(d)],
+            ),
             reading.claim(
                 "Fig. 10: CGA's lead grows with the users",
                 lambda d: [rising(gap(*_served(d)), scale=_served(d)[1])],

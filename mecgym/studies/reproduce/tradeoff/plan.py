@@ -7,59 +7,84 @@ fairness and complexity. So the headlines are what Section V says of each algori
 from mecgym.studies.reproduce.plan import Choice, Headline, Plan
 
 ELR_BOUNDS = Headline(
-    "ELR's total cost is a lower bound (÷ the best algorithm's)", "contribution 3"
+    "ELR's total cost is a lower bound (÷ the best algorithm's)",
+    "contribution 3",
+    published="a bound",
 )
 FLR_BOUNDS = Headline(
-    "FLR's cost to the worst user is a lower bound (÷ the best algorithm's)", "contribution 3"
+    "FLR's cost to the worst user is a lower bound (÷ the best algorithm's)",
+    "contribution 3",
+    published="a bound",
 )
 _EFFICIENCY, _FAIRNESS, _COMPLEXITY = (
-    f"abstract and conclusion, “{word}”; Section "
-    for word in ("efficiency", "fairness", "complexity")
+    f"abstract and conclusion, “{word}”; " for word in ("efficiency", "fairness", "complexity")
 )
-CGA_CHEAPER = Headline("CGA costs less than FGA, with 5 users", _EFFICIENCY + "V-A ¶2", 4)
-CGA_CHEAPER_AT_SCALE = Headline("CGA costs less than FGA, with 20 users", _EFFICIENCY + "V-C ¶1", 8)
-MGA_CROSSES = Headline(
-    "MGA costs more than CGA below ε = 5.2, and less from there on", _EFFICIENCY + "V-B ¶1", 6
+MEET_THE_BOUND = Headline(
+    "At a demand of 2, CGA and FGA meet ELR's bound (the dearer one's cost above it)",
+    _EFFICIENCY + "Fig. 4",
+    4,
+    "they converge",
 )
-ADMA_COSTS_MORE = Headline("CGA costs less than ADMA", _EFFICIENCY + "V-B ¶2", 7)
+CGA_CHEAPER = Headline("CGA costs less than FGA, with 5 users", _EFFICIENCY + "Fig. 4", 4)
+CGA_CHEAPER_AT_SCALE = Headline("CGA costs less than FGA, with 20 users", _EFFICIENCY + "Fig. 8", 8)
+MGA_CHEAPER = Headline("MGA costs less than CGA from ε = 5.2 on", _EFFICIENCY + "Fig. 6", 6)
+ADMA_COSTS_MORE = Headline(
+    "With equal demands, CGA costs less than ADMA", _EFFICIENCY + "Fig. 7", 7
+)
 CGA_OFFLOADS_MORE = Headline(
-    "When servers are short, CGA offloads more tasks than FGA (share)", _EFFICIENCY + "V-C ¶2", 10
+    "When servers are short, CGA offloads more tasks than FGA (share)", _EFFICIENCY + "Fig. 10", 10
 )
-FAIRNESS_ORDER = Headline(
-    "With 5 users, FLR is fairest, then FGA, CGA and ELR (Jain's index)", _FAIRNESS + "V-A ¶4", 5
+FGA_FAIRER = Headline(
+    "With 5 users, FGA is fairer than CGA (Jain's index)", _FAIRNESS + "Fig. 5", 5
 )
 FGA_FAIRER_AT_SCALE = Headline(
-    "With 20 users, FGA is fairer than CGA (Jain's index)", _FAIRNESS + "V-C ¶1", 9
+    "With 20 users, FGA is fairer than CGA (Jain's index)", _FAIRNESS + "Fig. 9", 9
 )
-ADMA_QUICKER = Headline("ADMA is quicker than CGA (ms)", _COMPLEXITY + "V-B ¶2", 7)
+ADMA_QUICKER = Headline(
+    "ADMA converges in fewer iterations than CGA", _COMPLEXITY + "Section V-B", 7
+)
 
 PLAN = Plan(
     cast="CGA, MGA and the distributed ADMA seek a low total cost, and FGA a low cost for the "
-    "worst user. ELR and FLR are the linear relaxations of those two aims. The paper's text gives "
-    "orderings and no values. Jain's index is 1 when all users pay the same.",
+    "worst user. ELR and FLR are the linear relaxations of those two aims. The paper's costs and "
+    "indices are only in its plots. It gives no capacities, so the sizes of these effects are "
+    "ours: with ours, CGA and FGA stay within 1% of ELR's bound. We also try edge servers of half "
+    "the size. Jain's index is 1 when all users pay the same. Here it is above 0.99, where no lead "
+    "could reach 0.5%, so we also judge its distance from 1.",
     headlines=(
         ELR_BOUNDS,
         FLR_BOUNDS,
+        MEET_THE_BOUND,
         CGA_CHEAPER,
         CGA_CHEAPER_AT_SCALE,
-        MGA_CROSSES,
+        MGA_CHEAPER,
         ADMA_COSTS_MORE,
         CGA_OFFLOADS_MORE,
-        FAIRNESS_ORDER,
+        FGA_FAIRER,
         FGA_FAIRER_AT_SCALE,
         ADMA_QUICKER,
     ),
     choices=(
         Choice(
             "Tasks that fit on no edge server",
-            "one server is a cloud with room for all, except in Fig. 10",
-            "That is the paper's own assumption (Section II-C).",
+            "one of the servers is a cloud with room for all, except in Fig. 10",
+            "That is the paper's example of how every task fits (Section II-C), though Section V "
+            "names no cloud. It costs as much to reach as any server, so with 5 users only one "
+            "server can fill up. Without it, we charge 36 for an unserved task, which is twice the "
+            "dearest path.",
         ),
         Choice(
             "Servers' capacities",
-            "a load of 0.9 at each sweep's heaviest point; in Fig. 10, two users' tasks",
-            "The paper gives none, but asks that Eq. (11) hold, and fail in Fig. 10. Tighter "
-            "capacities would part the algorithms further, so the effects' sizes are ours.",
+            "equal, and such that a sweep's heaviest mean demand is 0.9 of their sum; in Fig. 10, "
+            "two users' tasks",
+            "The paper gives none, but asks that Eq. (11) hold, and fail in Fig. 10. The lightest "
+            "points fill no server, so the algorithms tie there. A headline on the cost of FGA or "
+            "MGA gets a verdict only if edge servers of half the size give it too.",
+        ),
+        Choice(
+            "The scale of fairness",
+            "Jain's index",
+            "We added its distance from 1 with the results known, so a verdict needs both.",
         ),
         Choice(
             "Access points' limits",
@@ -86,8 +111,10 @@ PLAN = Plan(
     limits=(
         "The orders of complexity in Propositions 2 and 7, which no finite run can test.",
         "ADMA's messages in real time. Ours proceeds in rounds on one processor.",
+        "That FGA's scheduling is why its fairness rises in Fig. 9. CGA's rises nearly as much, "
+        "since a user's cost averages over more tasks.",
     ),
-    algorithms=("CGA", "FGA", "MGA", "ADMA", "ELR", "FLR"),
+    algorithms=("CGA", "FGA", "ELR", "FLR", "MGA", "ADMA"),
     figures={
         4: "Fig. 4: cost with 5 users",
         5: "Fig. 5: fairness with 5 users",

@@ -1,16 +1,16 @@
 """Figs. 4 to 6: five users, beside the two relaxations."""
 
-import itertools
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mecgym.base.arrays import Floats
-from mecgym.studies.reproduce.claims import UNKNOWN, Cause, Claim, Guarantee
+from mecgym.studies.reproduce.claims import Cause, Claim, Guarantee, Number
 from mecgym.studies.reproduce.data import Data
-from mecgym.studies.reproduce.experiment import BySize, Experiment, Published, Run
-from mecgym.studies.reproduce.orderings import Comparison, Ordering, Side, above, below, rising
+from mecgym.studies.reproduce.experiment import BySize, Experiment, Panel, Run
+from mecgym.studies.reproduce.orderings import Ordering, Side, above, below, falling, rising
 from mecgym.studies.reproduce.tradeoff import plan
 from mecgym.studies.reproduce.tradeoff.measures import flr_by_interior_points, relaxation
 from mecgym.studies.reproduce.tradeoff.readings import (
@@ -19,9 +19,11 @@ from mecgym.studies.reproduce.tradeoff.readings import (
     DEMANDS,
     NO_CLOUD,
     Reading,
+    cga_cheaper,
     cost,
     gap,
     jain,
+    lead_in_fairness_grows,
     percent_above,
     room,
 )
@@ -35,82 +37,90 @@ _OWN_WEIGHTS = Reading(
     {"remote_cloud": True, "weight_spread": 0.5},
 )
 _NO_CROSSING = Cause(
-    "MGA's mean is the lower at every ε. The curves cross only if tasks can go unserved, which the "
-    "paper rules out.",
+    "MGA's mean is the lower at every ε. Without a cloud, the curves cross between ε = 6 and 8.",
     shown_by="mga-no-cloud",
 )
+_ROOM = room(15, 10, 2)
+_GREEDY = {"CGA": Run("cga"), "FGA": Run("fga")}
+_BY_DEFINITION = "any relaxation is a bound, so this checks only our code"
 
 
 def _small(mean_demand: float, reading: Reading) -> dict[str, Any]:
-    return {"preset": "small", "mean_demand": mean_demand, **room(15, 10, 2), **reading.scenario}
-
-
-def _fairness_order(data: Data, order: tuple[str, ...]) -> list[Comparison]:
-    return [above(jain(data, one), jain(data, other)) for one, other in itertools.pairwise(order)]
-
-
-def _widening(data: Data, one: str, other: str) -> Comparison:
-    """The distance between two mean curves grows, whichever is the higher at the end."""
-    lower, higher = sorted((jain(data, one), jain(data, other)), key=lambda s: s.at(-1).mean())
-    return rising(gap(higher, lower), scale=lower)
+    return {"preset": "small", "mean_demand": mean_demand, **_ROOM, **reading.scenario}
 
 
 def _greedy_claims(reading: Reading) -> list[Claim]:
+    order = ("FLR",) * reading.counted + ("FGA", "CGA", "ELR")
     return [
-        reading.claim(plan.CGA_CHEAPER, lambda d: [below(cost(d, "CGA"), cost(d, "FGA"))]),
+        *reading.on_both_sizes(plan.CGA_CHEAPER, cga_cheaper),
         reading.claim(
             "Fig. 4: CGA's and FGA's gaps to ELR grow with demand",
-            lambda d: [
-                rising(gap(cost(d, s), cost(d, "ELR")), cost(d, "ELR")) for s in ("CGA", "FGA")
-            ],
+            lambda d: [rising(gap(cost(d, s), cost(d, "ELR")), cost(d, "ELR")) for s in _GREEDY],
         ),
-        reading.claim(
-            "Fig. 5: FGA is fairer than CGA", lambda d: _fairness_order(d, ("FGA", "CGA"))
-        ),
-        reading.claim(
-            "Fig. 5: CGA is fairer than ELR", lambda d: _fairness_order(d, ("CGA", "ELR"))
-        ),
-        reading.claim(
-            "Fig. 5: the gaps in fairness between CGA, FGA and ELR grow with demand",
-            lambda d: [
-                _widening(d, *pair) for pair in itertools.combinations(("CGA", "FGA", "ELR"), 2)
-            ],
+        *reading.fairer(plan.FGA_FAIRER, "FGA", "CGA"),
+        *reading.fairer("Fig. 5: CGA is fairer than ELR", "CGA", "ELR"),
+        *lead_in_fairness_grows(
+            reading, "Fig. 5: the gap in fairness between any two grows with demand", order
         ),
     ]
 
 
-def _flr_claims(series: str, **marks: Any) -> list[Claim]:
-    return [
-        Ordering(
-            "Fig. 4: FLR costs the most",
-            lambda d: [above(cost(d, series), cost(d, "FGA"))],
-            **marks,
-        ),
-        Ordering(
-            "Fig. 5: FLR is fairer than FGA", lambda d: _fairness_order(d, (series, "FGA")), **marks
-        ),
-    ]
+def _flr_costs_most(series: str, **marks: Any) -> Claim:
+    return Ordering(
+        "Fig. 4: FLR costs the most", lambda d: [above(cost(d, series), cost(d, "FGA"))], **marks
+    )
+
+
+def _above_elr_when_light(data: Data) -> Floats:
+    return np.asarray(np.max([percent_above(data, s, "ELR")[0] for s in _GREEDY], axis=0))
 
 
 def _over_the_best(data: Data, relaxed: str, metric: str) -> tuple[Floats, float]:
     return data(relaxed, metric) / np.minimum(data("CGA", metric), data("FGA", metric)), 1
 
 
-_ON_RELAXATIONS = [
-    Guarantee(plan.ELR_BOUNDS, "at most", lambda d: _over_the_best(d, "ELR", "total_cost")),
-    Guarantee(plan.FLR_BOUNDS, "at most", lambda d: _over_the_best(d, "FLR", "worst_user_cost")),
-    Ordering(plan.FAIRNESS_ORDER, lambda d: _fairness_order(d, ("FLR", "FGA", "CGA", "ELR"))),
-    *_flr_claims("FLR"),
-    *_flr_claims(_CORNER, reading="a simplex solver", counted=False),
+_BY_SIMPLEX: dict[str, Any] = {"reading": "a simplex solver", "counted": False}
+_ON_RELAXATIONS: list[Claim] = [
+    *(
+        Guarantee(
+            headline,
+            "at most",
+            partial(_over_the_best, relaxed=relaxed, metric=metric),
+            incomparable=_BY_DEFINITION,
+        )
+        for headline, relaxed, metric in (
+            (plan.ELR_BOUNDS, "ELR", "total_cost"),
+            (plan.FLR_BOUNDS, "FLR", "worst_user_cost"),
+        )
+    ),
+    Number(
+        plan.MEET_THE_BOUND,
+        0,
+        _above_elr_when_light,
+        percent=True,
+        incomparable="we chose the access points' limits from this statement",
+    ),
+    Ordering(
+        "Fig. 4: the costs of all four rise with demand",
+        lambda d: [rising(cost(d, series)) for series in (*_GREEDY, "ELR", "FLR")],
+    ),
+    _flr_costs_most("FLR"),
+    _flr_costs_most(_CORNER, **_BY_SIMPLEX),
+    *CLOUD.fairer("Fig. 5: FLR is fairer than FGA", "FLR", "FGA"),
+    Ordering(
+        "Fig. 5: FLR is fairer than FGA",
+        lambda d: [above(jain(d, _CORNER), jain(d, "FGA"))],
+        **_BY_SIMPLEX,
+    ),
+    Ordering(
+        "Fig. 5: FGA's fairness falls with demand (Section V-C calls Fig. 9 its opposite)",
+        lambda d: [falling(jain(d, "FGA"))],
+    ),
 ]
 
 
 def _small_system(reading: Reading) -> Experiment:
-    series: dict[str, Any] = {
-        "CGA": "cga",
-        "FGA": "fga",
-        "ELR": Run(relaxation, {"fairness": False}),
-    }
+    series = _GREEDY | {"ELR": Run(relaxation, {"fairness": False})}
     above_elr = partial(percent_above, base="ELR")
     fairer = partial(percent_above, base="CGA", metric="jain_index")
     panels = [
@@ -118,18 +128,23 @@ def _small_system(reading: Reading) -> Experiment:
         reading.panel(5, "Jain's index above CGA's, %", fairer, series=list(series)),
     ]
     if reading.counted:
-        shown = [*series, "FLR"]
+        shown, solvers = [*series, "FLR"], ["FGA", "FLR", _CORNER]
         series |= {"FLR": Run(flr_by_interior_points), _CORNER: Run(relaxation, {"fairness": True})}
-        panels[:0] = [
-            reading.panel(4, "total cost", "total_cost", series=shown),
-            reading.panel(5, "Jain's index", "jain_index", series=shown),
-        ]
+        for figure, words, metric in (
+            (4, "total cost", "total_cost"),
+            (5, "Jain's index", "jain_index"),
+        ):
+            title = f"{words} (FLR by two solvers)"
+            panels += [
+                reading.panel(figure, words, metric, series=shown, order=-1),
+                Panel(figure, words, metric, series=solvers, title=title, counted=False),
+            ]
     return Experiment(
         name=f"small-system{reading.suffix}",
         x_label="mean demand of a task",
         points=DEMANDS,
         scenario=lambda demand: _small(demand, reading),
-        series=series,
+        series=series | reading.halved(_GREEDY, _ROOM),
         episodes=reading.episodes,
         block=BLOCK,
         panels=panels,
@@ -137,25 +152,29 @@ def _small_system(reading: Reading) -> Experiment:
     )
 
 
-def _crossing(data: Data) -> list[Comparison]:
-    def part(series: str, words: str, kept: Any) -> Side:
-        points = [point for point, keep in zip(data.points, kept, strict=True) if keep]
-        return Side(series + words, cost(data, series).values[kept], points)
-
-    low = np.array(data.points) < _EPSILON_BAR
-    return [
-        above(part("MGA", " below 5.2", low), part("CGA", "", low)),
-        below(part("MGA", " from 5.2", ~low), part("CGA", "", ~low)),
-    ]
+def _mga_and_cga(data: Data, from_threshold: bool, suffix: str = "") -> list[Side]:
+    points = [p for p in data.points if (float(p) >= _EPSILON_BAR) == from_threshold]
+    return [cost(data, series + suffix).only(*points) for series in ("MGA", "CGA")]
 
 
 def _mga(reading: Reading) -> Experiment:
+    def runs(epsilon: float) -> dict[str, Run]:
+        whole = {"CGA": Run("cga"), "MGA": Run("mga", {"epsilon": epsilon, "zeta": 3})}
+        return whole | reading.halved(whole, _ROOM)
+
+    def series(name: str) -> Callable[[float], Run]:
+        return lambda epsilon: runs(epsilon)[name]
+
+    crossing: dict[str, Any] = {
+        "cause": _NO_CROSSING,
+        "incomparable": "the paper ties the threshold to settings that it does not give",
+    }
     return Experiment(
         name=f"mga{reading.suffix}",
         x_label="ε (with ζ = 3)",
         points=[1, 2, 3, 4, 5, _EPSILON_BAR, 6, 8, 16],
         scenario=lambda epsilon: _small(10, reading),
-        series={"CGA": "cga", "MGA": lambda epsilon: Run("mga", {"epsilon": epsilon, "zeta": 3})},
+        series={name: series(name) for name in runs(1)},
         episodes=BySize(quick=10, default=1000 if reading.counted else 300, full=1000),
         block=BLOCK,
         panels=[
@@ -163,11 +182,19 @@ def _mga(reading: Reading) -> Experiment:
                 6,
                 "total cost above CGA's, %",
                 partial(percent_above, base="CGA"),
-                published=[Published("MGA", 0, at=_EPSILON_BAR)],
+                series=["CGA", "MGA"],
+                published_x=(_EPSILON_BAR, "published threshold"),
             )
         ],
         claims=[
-            reading.claim(plan.MGA_CROSSES, _crossing, _NO_CROSSING if reading.counted else UNKNOWN)
+            *reading.on_both_sizes(
+                plan.MGA_CHEAPER, lambda d, suffix: [below(*_mga_and_cga(d, True, suffix))]
+            ),
+            reading.claim(
+                "Fig. 6: below ε = 5.2, MGA costs more than CGA",
+                lambda d: [above(*_mga_and_cga(d, False))],
+                **crossing if reading.counted else {},
+            ),
         ],
     )
 
