@@ -1,5 +1,6 @@
 """The native batch as a Stable-Baselines3 `VecEnv`."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,6 +16,7 @@ from mecgym.base.errors import InputError, warn
 from mecgym.base.seeds import FIRST_TUNING_SEED, training_seed
 from mecgym.core.env import MecEnv
 from mecgym.core.keywords import warn_of_options
+from mecgym.core.metrics import for_info
 from mecgym.core.vector import MecVectorEnv
 
 __all__ = ["NativeVecEnv", "make_vec_env"]
@@ -109,9 +111,10 @@ class NativeVecEnv(VecEnv):
 
     def _ending(self, info: dict[str, Any], env: int) -> dict[str, Any]:
         metrics = info["final_info"]["metrics"]
-        present = [key for key in metrics if not key.startswith("_") and metrics[f"_{key}"][env]]
+        own = {key: float(metrics[key][env]) for key in metrics if not key.startswith("_")}
+        present = {k: v for k, v in own.items() if metrics[f"_{k}"][env] or math.isnan(v)}
         return {
-            "metrics": {key: float(metrics[key][env]) for key in present},
+            "metrics": for_info(present),
             "terminal_observation": info["final_obs"][env],
             "episode": {
                 "r": float(self._returns[env]),

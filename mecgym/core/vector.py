@@ -230,7 +230,7 @@ class MecVectorEnv(VectorEnv[Any, Any, Any]):
                 if key not in metrics:
                     metrics[key] = np.zeros(self.num_envs)
                     metrics[f"_{key}"] = np.zeros(self.num_envs, np.bool_)
-                metrics[key][envs], metrics[f"_{key}"][envs] = value, True
+                metrics[key][envs], metrics[f"_{key}"][envs] = value, value == value  # not NaN
         return _with_presence({"metrics": metrics}, terminated)
 
     def _final_info(self, terminated: Bools, metrics: dict[str, Any]) -> dict[str, Any]:

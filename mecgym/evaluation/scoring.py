@@ -10,14 +10,15 @@ import numpy as np
 
 from mecgym.base.errors import CheckError, InputError, brief, warn
 from mecgym.core.env import MecEnv, played_instance, task_columns
-from mecgym.core.records import DELAYS, ENERGIES, Columns, as_frame, common_metrics
+from mecgym.core.records import DELAYS, Columns, as_frame, common_metrics
 from mecgym.evaluation.cells import describe_exception
 
 AGREEMENT_TOLERANCE = 1e-6
 BUILT_IN_METRICS = ("return", "gap", "seconds", "invalid_actions")
 # Those of every episodes.csv.
 COLUMNS = ("policy", "run", "information", "origin", "seed", "bound", *BUILT_IN_METRICS)
-_COMMON = ("served_share", *ENERGIES, *(f"{kind}_{d}" for kind in ("mean", "p95") for d in DELAYS))
+# An episode that serves nothing lacks these, but the others of its evaluation may not.
+_OF_DELAYS = tuple(f"{kind}_{delay}" for kind in ("mean", "p95") for delay in DELAYS)
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Scoring:
         self, measured: Mapping[str, float], policys: Mapping[str, float]
     ) -> dict[str, float | None]:
         """The episode's metrics, then the policy's, which replace none. None is a missing value."""
-        metrics, taken = dict(measured), {*measured, *self.own, *_COMMON, *COLUMNS}
+        metrics, taken = dict(measured), {*measured, *self.own, *_OF_DELAYS}
         for name, value in policys.items():
             if name in taken:
                 warn(f"a policy's metric {name} is reported as policy_{name}: that name is taken")

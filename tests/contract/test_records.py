@@ -45,7 +45,7 @@ def mobility(env, tasks):
     return saved_j, {
         "offloaded_ratio": tasks.served.mean(),
         "saved_ratio": saved_j / tasks.local_j.sum(),
-        "mean_server_share": tasks.server_share.sum() / max(tasks.served.sum(), 1),
+        "mean_server_share": tasks.server_share.sum() / (tasks.served.sum() or np.nan),
     }
 
 
@@ -89,7 +89,7 @@ def city(env, tasks):
     ends = ("in time", "late", "cut off", "skipped", "overflowed", "expired")
     return saved_j, {f"{end.replace(' ', '_')}_share": (outcome == end).mean() for end in ends} | {
         "saved_share": saved_j / tasks.local_j.sum(),
-        "mean_delay_slots": tasks.delay_s.sum() / instance.slot_s / max(tasks.served.sum(), 1),
+        "mean_delay_slots": tasks.delay_s.sum() / instance.slot_s / (tasks.served.sum() or np.nan),
         "bandwidth_used": tasks.bandwidth_unit_slots.sum() / instance.ap_units.sum() / n_slots,
         "compute_used": tasks.compute_unit_slots.sum() / instance.server_units.sum() / n_slots,
     }
@@ -118,7 +118,8 @@ def test_the_records_give_the_return_and_the_metrics(name, load, policy):
         episode_return, metrics = globals()[name](env, tasks)
         assert episode_return == pytest.approx(env.episode_return, rel=1e-7)
         assert reported.keys() - metrics.keys() == NOT_BY_TASK.get(name, set())
-        assert metrics == pytest.approx({key: reported[key] for key in metrics}, rel=1e-6, abs=1e-9)
+        shared = {key: reported[key] for key in metrics}
+        assert metrics == pytest.approx(shared, rel=1e-6, abs=1e-9, nan_ok=True)
         assert (tasks.served == (tasks.outcome == "served")).all()
         if "delay_s" in tasks:
             assert (tasks.delay_s.notna() == tasks.served).all()

@@ -73,4 +73,4 @@ def test_an_installed_package_gets_every_command(tmp_path):
     scores = json.loads((tmp_path / "scores/results.json").read_text())["policies"]
     assert scores["exact"]["gap"] == pytest.approx(0, abs=1e-9)
     assert scores["random"]["gap"] > scores["greedy"]["gap"]
-    assert "| exact |" in (tmp_path / "results/leaderboard/leaderboard.md").read_text()
+    assert "| exact" in (tmp_path / "results/leaderboard/leaderboard/wireless.md").read_text()

@@ -93,7 +93,7 @@ def test_episodes_that_no_seed_fixes_are_not_paired():
         mecgym.evaluate(env, {"greedy": baselines.make("greedy", env)}, 1)
 
 
-@pytest.mark.parametrize("taken", ["total_cost", "return", "seed", "p95_delay"])
+@pytest.mark.parametrize("taken", ["total_cost", "p95_delay"])
 def test_a_policys_metric_replaces_nothing(taken):
     env = quick("tradeoff")
     policies = {"plain": first_allowed, "own": WithHabit(own={taken: -7.0})}
@@ -101,6 +101,12 @@ def test_a_policys_metric_replaces_nothing(taken):
         plain, own = mecgym.evaluate(env, policies, 1, bound=False).records()
     assert own[taken] == plain[taken]
     assert own[f"policy_{taken}"] == -7
+
+
+def test_a_policys_metric_replaces_no_column():
+    policy = WithHabit(own={"seed": -7.0})
+    (row,) = mecgym.evaluate(quick("tradeoff"), {"own": policy}, 1, bound=False).records()
+    assert (row["seed"], row["metric_seed"]) == (0, -7)
 
 
 def test_a_metric_does_not_replace_the_varied_key():
@@ -138,6 +144,11 @@ def test_serving_nothing_has_no_delay(name, idle):
     assert result.metrics["mean_delay_slots"] is None
     assert result.metrics.get("worst_delay_slots") is None
     assert not result.action_shares.get("local")
+    env.reset(seed=0)
+    while not (step := env.step(np.full(env.action_space.shape, idle)))[2]:
+        pass
+    assert "mean_delay_slots" not in step[4]["metrics"]
+    assert np.isnan(step[4]["metrics"]["mean_delay_slots"])
 
 
 @pytest.mark.parametrize("n_seeds", [(1, 1), (3, 1), (3, 4)])
