@@ -45,7 +45,7 @@ def mobility(env, tasks):
     return saved_j, {
         "offloaded_ratio": tasks.served.mean(),
         "saved_ratio": saved_j / tasks.local_j.sum(),
-        "mean_server_share": tasks.server_share.sum() / (tasks.served.sum() or np.nan),
+        "mean_server_share": tasks.server_share.sum() / max(tasks.served.sum(), 1),
     }
 
 

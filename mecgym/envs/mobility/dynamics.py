@@ -185,7 +185,7 @@ class MobilityDynamics(Dynamics[MobilityConfig, MobilityInstance]):
         return {
             "offloaded_ratio": (light + heavy) / instance.n_jobs,
             "saved_ratio": float(saved_j) / local_j if local_j else 0.0,
-            "mean_server_share": shares / (light + heavy) if light + heavy else np.nan,
+            "mean_server_share": shares / max(light + heavy, 1),
             "ring_change_ratio": true_share(instance.changes_ring()),
             "ap_utilisation": ap_utilisation,
             "server_utilisation": server_utilisation,
