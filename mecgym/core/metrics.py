@@ -19,4 +19,4 @@ class _WithUndefined(dict[str, float]):
 def for_info(metrics: dict[str, float]) -> dict[str, float]:
     defined = _WithUndefined({name: value for name, value in metrics.items() if value == value})
     defined.undefined = metrics.keys() - defined.keys()
-    return defined if defined.undefined else metrics
+    return defined if defined.undefined else dict(metrics)
