@@ -17,17 +17,18 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from mecgym.base.arrays import Floats
-from mecgym.io.canvas import colour, marker, new_figure
+from mecgym.io.canvas import colour, new_figure
 from mecgym.studies.reproduce.data import Data
 from mecgym.studies.reproduce.experiment import MEAN, Experiment, Panel
 from mecgym.studies.reproduce.verdicts import interval
 
-# The characters that fit along a panel's height, above it, and across a legend.
-_LABEL_WIDTH, _TITLE_WIDTH, _LEGEND_WIDTH = 32, 50, 56
+# The characters that fit along a panel's height, above it, under a tick and across a legend.
+_LABEL_WIDTH, _TITLE_WIDTH, _TICK_WIDTH, _LEGEND_WIDTH = 32, 50, 14, 56
 _GROUP_WIDTH = 0.8
 # An algorithm's variants keep its colour. They take these in turn, and grow paler.
 _DASHES, _HATCHES = ("-", "--", "-.", (0, (1, 1))), ("", "///", "...", "xxx", "\\\\")
-_VARIANT_MARKERS = "Xd<>"
+# None is a star, which marks a published value.
+_MARKERS, _VARIANT_MARKERS = "osD^vPh", "Xd<>"
 # The shared palette, with its second blue last. Series that are no algorithm take the others.
 _HUES, _OTHER_COLOURS = (
     (0, 1, 2, 3, 7, 5, 6, 4),
@@ -68,7 +69,7 @@ class Look(NamedTuple):
     def marker(self) -> str:
         if self.variant:
             return _VARIANT_MARKERS[(self.variant - 1) % len(_VARIANT_MARKERS)]
-        return marker(max(self.algorithm, ~self.algorithm))
+        return _MARKERS[max(self.algorithm, ~self.algorithm) % len(_MARKERS)]
 
 
 def looks_of(labels: Sequence[str], algorithms: Sequence[str]) -> list[Look]:
@@ -144,9 +145,9 @@ def _draw_panel(axes: Axes, placed: Placed, algorithms: Sequence[str]) -> list[d
     if panel.published_x:
         at, label = panel.published_x
         marks[label] = axes.axvline(at, color="black", ls=":", label=label)
-    _label(axes, placed, [*handles, *marks.values()])
+    ticks = [textwrap.fill(str(point), _TICK_WIDTH) for point in curves[0].x] if named else []
+    _label(axes, placed, [*handles, *marks.values()], any("\n" in tick for tick in ticks))
     if named:
-        ticks = [textwrap.fill(str(point), 14) for point in curves[0].x]
         axes.set_xticks(range(len(ticks)), ticks)
     elif panel.log_x:
         axes.set_xticks(curves[0].x, [f"{point:g}" for point in curves[0].x], size="small")
@@ -220,7 +221,7 @@ def _draw_line(
     return Line2D([], [], label=curve.label, **style)
 
 
-def _label(axes: Axes, placed: Placed, handles: Sequence[Artist]) -> None:
+def _label(axes: Axes, placed: Placed, handles: Sequence[Artist], tall_ticks: bool) -> None:
     panel = placed.panel
     y_label = textwrap.fill(panel.y_label + " (log scale)" * panel.log_y, _LABEL_WIDTH)
     axes.set(xlabel=placed.experiment.x_label, ylabel=y_label)
@@ -237,7 +238,7 @@ def _label(axes: Axes, placed: Placed, handles: Sequence[Artist]) -> None:
     axes.legend(  # below the axes, where it hides no data
         handles=handles,
         loc="upper center",
-        bbox_to_anchor=(0.5, -0.2),
+        bbox_to_anchor=(0.5, -0.3 if tall_ticks else -0.2),
         ncols=columns,
         frameon=False,
         fontsize="small",

@@ -66,9 +66,14 @@ class Comparison(NamedTuple):
         return percent_of(Estimate(*(mean + end - residual.mean for end in residual)), abs(size))
 
     def at(self, index: int) -> "Comparison":
-        sides = self.subject.at(index), self.reference.at(index)
-        checks = self.margins[[index]], [self.places[index]], self.bases[[index]]
-        return Comparison(*sides, *checks, self.scale and self.scale.at(index))
+        return Comparison(
+            self.subject.at(index),
+            self.reference.at(index),
+            self.margins[[index]],
+            [self.places[index]],
+            self.bases[[index]],
+            self.scale and self.scale.at(index),
+        )
 
     def percents(self) -> Floats:
         """[check]: each mean margin in percent of its own base, or NaN if that is zero."""
@@ -137,11 +142,11 @@ class Ordering(Claim):
         labelled = [(one, _label(one, comparisons)) for one in comparisons]
         if self.unpublished:
             labelled = [(one.at(end), label) for one, label in labelled for end in (0, -1)]
-        sides = {
-            (each.name, each.where): each.mean()
-            for one, _ in labelled
-            for each in [one.subject, one.reference][:: -1 if one.is_trend else 1]
-        }
+        # A trend reads from its start. Otherwise the opponents come last.
+        ordered = [
+            each for one, _ in labelled for each in [one.reference] * one.is_trend + [one.subject]
+        ] + [one.reference for one, _ in labelled]
+        sides = {(each.name, each.where): each.mean() for each in ordered}
         known = [(*label, mean) for label, mean in sides.items() if np.isfinite(mean)]
         sized = [
             (effect, f"of {one.scale.name} {label}".strip() if one.scale else label)
@@ -193,7 +198,10 @@ def _label(one: Comparison, comparisons: Sequence[Comparison]) -> str:
     if len({other.subject.name for other in comparisons}) > 1:
         words.append(f"for {one.subject.name}")
     if not one.is_trend and len({(c.reference.name, c.reference.where) for c in comparisons}) > 1:
-        words.append(f"against {one.reference.where or one.reference.name}")
+        same_point = one.subject.where == one.reference.where != ""
+        words.append(
+            f"{'at' if same_point else 'against'} {one.reference.where or one.reference.name}"
+        )
     return " ".join(words)
 
 

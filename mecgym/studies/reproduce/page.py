@@ -71,9 +71,9 @@ _METHOD = (
     "The counted reading of a paper is its own experiment, objective and opponents, as literally "
     "as its text allows. Where it leaves an input open, we take the neutral choice, and the "
     "paper's page gives the reason. A reading that we picked with its result known never decides "
-    "a verdict alone. Other readings and our stronger opponents stand beside the counted one, with "
-    "their verdicts in brackets. Where one has as good a right as the counted reading, a claim "
-    "gets a verdict only if both give it.",
+    "a verdict alone. Other readings and our own forms of the opponents stand beside the counted "
+    "one, with their verdicts in brackets. Where one has as good a right as the counted reading, a "
+    "claim gets a verdict only if both give it.",
     RULE,
 )
 _COMMANDS = (

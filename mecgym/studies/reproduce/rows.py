@@ -121,8 +121,10 @@ def _worst_cases(row: Row) -> str:
     if not row["extreme"]:
         return f"{nearest} at worst"
     worst, its_limit = (figure(round(value, 9), 4) for value in row["extreme"])
-    text = f"{worst} at worst, where the limit is {its_limit}"
-    return text + f"; nearest its limit, {nearest} against {limit}" * (its_limit != limit)
+    if worst == nearest:
+        return f"{worst} at worst, where the limit is {limit}"
+    closest = f"nearest its limit, {nearest} against {limit}"
+    return f"{worst} at worst, where the limit is {its_limit}; {closest}"
 
 
 def _sides(row: Row) -> str:

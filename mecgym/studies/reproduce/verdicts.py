@@ -36,8 +36,8 @@ MEANINGS: dict[Verdict, str] = {
     "not reproduced": "The ordering is reversed or absent, a guarantee is broken, or our value is "
     "further off.",
     "not comparable": "A budget or input that neither the paper nor its code gives decides it, or "
-    "two fair readings of the paper disagree. Or it is a run time of our own code, it rests on a "
-    "stand-in of ours, or no result could contradict it. The row says which.",
+    "two fair readings of the paper disagree. Or it is a run time of our own code, we did not "
+    "build or record what it is about, or no result could contradict it. The row says which.",
     "too few samples": "The 95% interval cannot decide.",
 }
 RULE = (

@@ -110,7 +110,10 @@ def test_an_ordering_that_holds_by_under_half_a_percent_is_negligible():
     assert judged(ahead_by(1, base=10), ahead_by(1, base=201)).verdict == "negligible"
     doubling_gap = Side("gap", noisy((2, 4)), ["first", "last"])
     assert judged(rising(doubling_gap)).verdict == "reproduced"
-    assert judged(rising(doubling_gap, Side("cost", noisy((10, 1000)), ["first", "last"]))).verdict == "negligible"
+    assert (
+        judged(rising(doubling_gap, Side("cost", noisy((10, 1000)), ["first", "last"]))).verdict
+        == "negligible"
+    )
 
 
 def test_a_budget_that_the_paper_does_not_give_decides_only_where_the_ordering_turns():
@@ -133,7 +136,10 @@ def test_a_verdict_needs_both_of_two_equal_readings():
 
     assert finding(1.0, 1.05).verdict == "reproduced"
     assert finding(5.0, 6.0).verdict == "not reproduced"
-    assert finding(1.0, 6.0)[3:5] == ("not comparable", "reproduced on these values, but not reproduced with y")
+    assert finding(1.0, 6.0)[3:5] == (
+        "not comparable",
+        "reproduced on these values, but not reproduced with y",
+    )
 
 
 def test_a_guarantee_is_judged_by_the_case_nearest_its_own_limit():
@@ -158,11 +164,17 @@ def test_a_row_gives_both_sides_and_the_relative_effect():
     trend = words(Ordering("", lambda data: [rising(Side("a", noisy((2, 3, 5)), [10, 20, 30]))]))
     assert (trend.ours, trend.effect) == ("a 2 → 5 (x: 10 → 30)", "+150%")
     share = words(Number("", 80, lambda data: np.full(5, 75.0), percent=True, perfect=100))
-    assert (share.published, share.ours, share.effect) == ("80%", "75%", "25 points short of 100%, against 20")
+    assert (share.published, share.ours, share.effect) == (
+        "80%",
+        "75%",
+        "25 points short of 100%, against 20",
+    )
 
 
 def test_a_row_has_the_digits_that_bear_out_its_effect_and_names_each_opponent():
-    own, near, far = (Side(n, np.full(5, v)) for n, v in zip("abc", (135.33, 135.376, 270.66), strict=True))
+    own, near, far = (
+        Side(n, np.full(5, v)) for n, v in zip("abc", (135.33, 135.376, 270.66), strict=True)
+    )
     row = words(Ordering("", lambda data: [below(own, near), below(own, far)]))
     assert row.ours == "a 135.33, b 135.38, c 270.66"
     assert row.effect == "−0.034% against b; −50% against c"

@@ -93,7 +93,7 @@ def _radio_gap(statement: str | Headline, series: str) -> Number:
 def _on_all_readings(statement: str | Headline, published: float, above: Any) -> list[Claim]:
     """`above` takes the data, a suffix, and the series that stands for the optimum."""
     readings = {
-        "only FPGAs large enough for a task": partial(above, suffix=_ON_USABLE),
+        "FPGAs that are all large enough for a task": partial(above, suffix=_ON_USABLE),
         "the best-known plan as the optimum": partial(above, least=_BEST_KNOWN),
     }
     twins = [_gap(statement, published, f, reading=r, counted=False) for r, f in readings.items()]
@@ -164,7 +164,7 @@ def _against_opponents(figure: int, own: Sequence[str], metric: str) -> list[Pan
         ABOVE_BOUND,
         above,
         series=(*own, "MCMC", SWAPS),
-        title="MCMC with and without swaps",
+        title="MCMC with and without swaps" + ", which coincide" * (metric == RADIO),
         log_y=True,
         counted=False,
     )

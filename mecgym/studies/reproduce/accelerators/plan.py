@@ -130,10 +130,10 @@ PLAN = Plan(
     ),
     algorithms=("CGBA", "FCGBA", "SDPR", "QPR", "MCMC", "HEAL", "best-known"),
     figures={
-        2: "Fig. 2: communication latency, as its distance from the bound",
+        2: "Fig. 2: excess communication latency",
         3: "Fig. 3: CGBA over λ",
         4: "Fig. 4: CGBA over the number of devices",
-        5: "Fig. 5: processing latency, as its distance from the bound",
+        5: "Fig. 5: excess processing latency",
         6: "Fig. 6: total latency",
         7: "Fig. 7: run time",
     },

@@ -210,7 +210,7 @@ _FPGA_SIZE = Experiment(
             _ON_COMPUTE,
             "bar",
             _PLANS,
-            "100 devices, and fewer episodes than the tables",
+            "100 devices, on fewer episodes",
             published=[
                 Published(series, PUBLISHED_GAPS[series], at=fpgas)
                 for series in _PLANS[:2]

@@ -35,8 +35,10 @@ _COEFFICIENT = Cause(
     shown_by="coefficient",
 )
 _NO_CLOCK = Cause("The gap comes from stopping LDM early, and not from its program.", "performance")
-_OUR_ZSG = Cause("The lead rests on the authors' ZSG, which the text does not give.", "performance")
-_STRONGER_ZSG = "ZSG, ours"
+_NOT_THEIR_CODE = Cause(
+    "The lead moves with the settings and with ZSG's allocations. Only the code gives both.", "text"
+)
+_OUR_ZSG = "ZSG, ours"
 
 
 def _ratio(data: Data, series: str, metric: str = "return") -> Floats:
@@ -118,8 +120,7 @@ def _with_and_without_a_clock() -> list[Claim]:
 
 
 def _over_zsg(series: str, reading: str) -> Number:
-    marks: dict[str, Any] = {"reading": reading, "counted": False}
-    marks |= {"cause": _OUR_ZSG} if series == _STRONGER_ZSG else {}
+    marks: dict[str, Any] = {"reading": reading, "counted": False, "cause": _NOT_THEIR_CODE}
     return Number(plan.OVER_ZSG, _OVER_ZSG, lambda d: _lead(d, series), **marks)
 
 
@@ -137,7 +138,7 @@ _GUARANTEES = [
         lambda d: (d("GMA") / d("GMA", "rdp_j"), 0.5),
     ),
 ]
-_ZSGS = {"ZSG": Run("zsg", {"allocation": "authors"}), _STRONGER_ZSG: Run("zsg")}
+_ZSGS = {"ZSG": Run("zsg", {"allocation": "authors"}), _OUR_ZSG: Run("zsg")}
 _PUBLISHED = [Published("GMA", share, at=alpha) for alpha, share in _GMA_SHARES.items()]
 _PERFORMANCE = Experiment(
     name="performance",
@@ -176,8 +177,8 @@ _PERFORMANCE = Experiment(
             _R,
             _ratio,
             "line",
-            ["GMA", _STRONGER_ZSG, _SOLVED_LDM],
-            "stronger opponents",
+            ["GMA", _SOLVED_LDM],
+            "LDM without a time limit",
             counted=False,
         ),
     ],
@@ -195,7 +196,7 @@ _PERFORMANCE = Experiment(
             better="higher",
         ),
         Number(plan.OVER_ZSG, _OVER_ZSG, lambda d: _lead(d, "ZSG")),
-        _over_zsg(_STRONGER_ZSG, "our stronger ZSG"),
+        _over_zsg(_OUR_ZSG, "our form of ZSG"),
         Ordering(
             plan.BEATS_ZSG, lambda d: [above(_share(d, "GMA"), _share(d, "ZSG"))], with_least=True
         ),
@@ -223,7 +224,7 @@ _TEXT = Experiment(
     claims=[
         *_gma_claims(cause=_COEFFICIENT, reading=_BY_THE_TEXT, counted=False),
         _over_zsg("ZSG", _BY_THE_TEXT),
-        _over_zsg(_STRONGER_ZSG, f"{_BY_THE_TEXT} and our stronger ZSG"),
+        _over_zsg(_OUR_ZSG, f"{_BY_THE_TEXT} and our form of ZSG"),
     ],
 )
 

@@ -32,7 +32,8 @@ PLAN = Plan(
     "rule, and LDM, an integer program, are its opponents. No task may take more than α of an "
     "access point or a server. As in the paper, the optimum is an LP's value, which is a little "
     "too high. The settings and ZSG follow the authors' code, in which we repaired a unit error in "
-    "the energy coefficient. Against our own stronger ZSG, GMA's lead is far smaller. The text "
+    "the energy coefficient. With the text's settings, our own form of ZSG, or both, GMA's lead "
+    "over ZSG runs from 2 to 31 points. The text "
     "gives LDM the run time of GMA, which here is a fraction of a second, while the authors' code "
     "gives it at least 60 s. So we also run LDM without a time limit, and it then beats GMA at "
     "α = 1/6. Where LDM finds nothing better in time, we use its LP's solution, rounded down.",
@@ -59,7 +60,8 @@ PLAN = Plan(
         Choice(
             "ZSG's allocations",
             "the authors' own: a task takes all the bandwidth that α allows",
-            "Our `zsg` policy gives a task only what its deadline needs, and is stronger.",
+            "Our `zsg` policy gives a task only what its deadline needs. That is stronger on the "
+            "text's settings, and weaker on the authors'.",
         ),
         Choice(
             "LDM's time",

@@ -3,7 +3,7 @@
 from mecgym.studies.reproduce.plan import Choice, Headline, Plan
 
 LHJS_RATIO = Headline(
-    "LHJS's expected saving is a fixed share of the optimum (Theorem 3; we test each run)",
+    "LHJS's expected saving is at least a share of the optimum (Theorem 3; we test each run)",
     "abstract; contribution 2; conclusion",
     published="≥ 1/23",
 )
@@ -28,13 +28,13 @@ WHOLE_SERVERS = Headline(
     "23.7 points less than LBS",
 )
 WHOLE_SERVERS_OFFLINE = Headline(
-    "It loses more at high server utilisation: offline (points from HIS, the best that whole "
-    "servers allow, to the bound)",
+    "Whole servers lose more at high server utilisation, offline (points from HIS, the best that "
+    "they allow, to the bound)",
     "conclusion; Section VI-B",
     3,
 )
 WHOLE_SERVERS_ONLINE = Headline(
-    "It loses more at high server utilisation: online (points from LCEarly to LBS)",
+    "Whole servers lose more at high server utilisation, online (points from LCEarly to LBS)",
     "conclusion; Section VI-C",
     5,
 )

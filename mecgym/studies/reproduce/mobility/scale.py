@@ -77,7 +77,7 @@ _LHJS_TIME = Experiment(
     series=dict.fromkeys(("total", "LIS", "HIS", "RandRound", "SortSched"), Run(lhjs_seconds)),
     episodes=BySize(quick=1, default=3, full=100),
     quick_scenario=HALF_AS_LONG,
-    panels=[Panel(4, "seconds", lambda d, s: d(s, s), log_y=True)],
+    panels=[Panel(4, "seconds", lambda d, s: d(s, s), title="by step", log_y=True)],
     claims=[
         Number(
             "Fig. 4: share of LHJS's time in listing and solving its LPs",

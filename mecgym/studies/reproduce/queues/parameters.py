@@ -35,7 +35,7 @@ def _channel_claims(suffix: str) -> list[Claim]:
         Ordering(
             plan.POOR_CHANNELS,
             lambda d: [above(poor(d, f"TODG{suffix}"), poor(d, rival)) for rival in RIVALS],
-            with_least=True,
+            with_least=bool(suffix),
         ),
         *(
             Ordering(headline, partial(greater_when_poor, rival=rival))

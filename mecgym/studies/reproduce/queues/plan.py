@@ -157,7 +157,8 @@ PLAN = Plan(
         Choice(
             "Poor channels",
             "a quarter and a half of the usual capacity",
-            "The text gives no range for Fig. 8c.",
+            "The text gives no range for Fig. 8c. With a delay limit of 250, TODG and GA nearly "
+            "tie at a quarter.",
         ),
         Choice(
             "Theorem 2's network",

@@ -76,7 +76,7 @@ def _leads(
 
 
 def _lead_grows(data: Data, suffix: str) -> list[Comparison]:
-    todg = curve(data, f"TODG{suffix}")
+    todg = curve(data, f"TODG{suffix}")._replace(name="TODG's utility")
     return [
         rising(Side(f"TODG − {rival}", todg.values - data(rival, UTILITY), data.points), scale=todg)
         for rival in RIVALS

@@ -39,7 +39,7 @@ def _servers(n_types: int) -> Experiment:
         SERIES,
         [
             *panels(6, UTILITY, ["TODG"], RIVALS, title=title),
-            *panels(7, UTILITY, ["TODG"], title=title, letter="a"),
+            *panels(7, UTILITY, ["TODG"], title=f"{title}, on an axis of its own", letter="a"),
         ],
         [
             *lead_claims(figure, "the servers"),

@@ -49,8 +49,8 @@ PLAN = Plan(
     "worst user. ELR and FLR are the linear relaxations of those two aims. The paper's costs and "
     "indices are only in its plots. It gives no capacities, so the sizes of these effects are "
     "ours: with ours, CGA and FGA stay within 1% of ELR's bound. We also try edge servers of half "
-    "the size. Jain's index is 1 when all users pay the same. Here it is above 0.99, where no lead "
-    "could reach 0.5%, so we also judge its distance from 1.",
+    "the size. Jain's index is 1 when all users pay the same. Here it is above 0.99, which leaves "
+    "little room for a lead, so we also judge its distance from 1.",
     headlines=(
         ELR_BOUNDS,
         FLR_BOUNDS,

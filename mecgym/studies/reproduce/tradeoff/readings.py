@@ -113,8 +113,11 @@ def lead_in_fairness_grows(reading: Reading, statement: str, order: Sequence[str
         pairs = combinations(order, 2)
         return [rising(gap(jain(data, a), jain(data, b)), scale(data, b)) for a, b in pairs]
 
+    def from_one(data: Data, series: str) -> Side:
+        return unfairness(data, series)._replace(name=f"{series}'s distance from 1")
+
     own = reading.claim(statement, partial(gaps, scale=jain))
-    twin = Ordering(statement, partial(gaps, scale=unfairness), reading=_FROM_ONE, counted=False)
+    twin = Ordering(statement, partial(gaps, scale=from_one), reading=_FROM_ONE, counted=False)
     return [replace(own, twins=[twin]), twin] if reading.counted else [own]
 
 
