@@ -56,7 +56,10 @@ class TradeoffConfig(Config):
     def knock_ons(self) -> dict[str, Any]:
         if self.server_capacity is not None and self.ap_connections is not None:
             return {}
-        note = "Capacities grow with the tasks, unless you set server_capacity and ap_connections."
+        note = (
+            "Note: capacities grow with the number of tasks, so more users bring no more "
+            "congestion. To hold them fixed, set server_capacity and ap_connections."
+        )
         return {note: self.n_users * self.tasks_per_user}
 
     @pydantic.model_validator(mode="after")
