@@ -14,7 +14,7 @@ from mecgym.base.errors import InputError, brief
 
 MOST_THREADS = 256
 # A share of the work must outlast the waking of its thread.
-_LEAST_SHARE_S = 2e-4
+_LEAST_SHARE_S = 1e-4
 _env_seconds: dict[Callable[..., None], float] = {}
 
 
