@@ -64,7 +64,7 @@ class Scoring:
         for name, value in policys.items():
             if name in taken:
                 warn(f"a policy's metric {name} is reported as policy_{name}: that name is taken")
-            metrics[f"policy_{name}" if name in taken else name] = value
+            metrics[f"policy_{name}" if name in taken else name] = float(value)
         return {name: None if math.isnan(v) else float(v) for name, v in metrics.items()}
 
     def _checked_columns(self, env: MecEnv, seed: int) -> Columns | None:

@@ -103,6 +103,10 @@ def test_a_policys_metric_replaces_nothing(taken):
     assert own[f"policy_{taken}"] == -7
 
 
+def test_a_policys_metric_may_be_anything_that_float_takes():
+    assert scored(quick("tradeoff"), WithHabit(own={"loss": "1.5"})).metrics["loss"] == 1.5
+
+
 def test_a_policys_metric_replaces_no_column():
     policy = WithHabit(own={"seed": -7.0})
     (row,) = mecgym.evaluate(quick("tradeoff"), {"own": policy}, 1, bound=False).records()
