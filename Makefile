@@ -5,7 +5,7 @@ EXTRAS ?= train,cluster,minari,multiagent,examples,dev
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test test-checked test-lowest lint typecheck docs leaderboard reproduction
+.PHONY: install demo test test-checked test-lowest lint typecheck docs pictures leaderboard reproduction
 
 install: $(INSTALLED)
 
@@ -16,6 +16,16 @@ $(INSTALLED): pyproject.toml constraints.txt
 
 demo: install
 	$(BIN)/python docs/examples/demo.py
+
+# Those at the top of the environments' pages.
+pictures: install
+	$(BIN)/mecgym render offload --preset vehicles --policy price --out docs/images/offload.png
+	$(BIN)/mecgym render queues --preset hard --policy todg-tuned --out docs/images/queues.png
+	$(BIN)/mecgym render mobility --policy lbs --out docs/images/mobility.png
+	$(BIN)/mecgym render deadlines --policy gma --out docs/images/deadlines.png
+	$(BIN)/mecgym render tradeoff --preset hard --policy cga --out docs/images/tradeoff.png
+	$(BIN)/mecgym render accelerators --policy cgba+sdpr --out docs/images/accelerators.png
+	$(BIN)/mecgym render city --policy todg --out docs/images/city.gif
 
 leaderboard: install
 	$(BIN)/mecgym leaderboard

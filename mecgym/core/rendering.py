@@ -15,7 +15,7 @@ def frame(dynamics: Dynamics[Any, Any]) -> Array:
     figure, scenario = new_figure(), dynamics.scenario
     figure.suptitle(
         f"{scenario.entry.title}, step {dynamics.progress.steps[0]}: return "
-        f"{dynamics.progress.episode_return[0]:.4g} ({plain(scenario.problem.return_label)})"
+        f"{dynamics.progress.episode_return[0]:.5g} ({plain(scenario.problem.return_label)})"
     )
     scenario.problem.draw(figure, dynamics)
     canvas: Any = figure.canvas

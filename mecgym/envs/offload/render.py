@@ -73,7 +73,9 @@ def _draw_load(panel: Axes, dynamics: OffloadDynamics, now: int) -> None:
     for server, load in enumerate(dynamics.state.load[0, :, : now + 1]):
         is_down = up[slots.clip(max=len(up) - 1), server] == 0
         panel.plot(slots, load, color=colour(server), linewidth=1)
-        panel.plot(slots[is_down], load[is_down], ".", color=colour(server))
+        (dots,) = panel.plot(slots[is_down], load[is_down], ".", color=colour(server))
+        # Most lie on the axis, since a good policy avoids a server that is down.
+        dots.set(clip_on=False, in_layout=False)
     panel.set(title="Busy queues at each server", xlabel="slot", ylabel="queues")
     panel.set(xlim=(0, dynamics.world.size_mbit.shape[1]), ylim=(0, None))
     if not up.all():
