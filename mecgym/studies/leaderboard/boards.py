@@ -1,6 +1,5 @@
 """Every baseline and shipped agent on every environment, as boards of paired episodes."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -24,7 +23,6 @@ _MOST_PER_QUICK = {"hard": 5.0, "large": 0.5}
 _MOST_PER_QUICK_SLOTTED = {"hard": 2.0, "paper": 0.5, "large": 0.25}
 # Slow policies play the first few episodes: on `hard`, a fifth, but at least five.
 SLOW_EPISODES, _SLOW_SHARE_ON_HARD, _LEAST_SLOW_ON_HARD = 3, 0.2, 5
-_SEED = re.compile(r", ?seed[= ]\d+$")
 
 Board = dict[str, Any]
 
@@ -57,6 +55,7 @@ def _board(
 ) -> tuple[Board, list[Failure]]:
     field = entrants(env)
     groups = {entrant.label: entrant.group for entrant in field}
+    methods = {entrant.label: entrant.method for entrant in field if entrant.method}
     quick = {entrant.label: entrant.policy for entrant in field if not entrant.slow}
     slow = {entrant.label: entrant.policy for entrant in field if entrant.slow}
     main = compare(env, quick | dict(own), seeds, runner)
@@ -72,11 +71,12 @@ def _board(
     }
     shared = len(reports[-1].seeds)
     rows: list[dict[str, Any]] = [
-        _row(name, report, trained, shared) | {"group": groups.get(name, "yours")}
+        _row(name, report, trained, shared)
+        | {"group": groups.get(name, "yours"), "method": methods.get(name, name)}
         for report in reports
         for name in report.policies
     ]
-    _add_methods(rows, reports)
+    _add_method_gaps(rows, reports)
     rows.sort(
         key=lambda row: (-row["episodes"], -row["mean"] if row["gap"] is None else row["gap"])
     )
@@ -117,13 +117,11 @@ def _row(
     }
 
 
-def _add_methods(rows: list[dict[str, Any]], reports: Sequence[Report]) -> None:
+def _add_method_gaps(rows: list[dict[str, Any]], reports: Sequence[Report]) -> None:
     """A method is a policy's training seeds together, and its intervals cover them."""
     runs: dict[str, list[list[float]]] = {}
     results = {name: one for report in reports for name, one in report.policies.items()}
     for row in rows:
-        is_own = row["group"] == "yours"
-        row["method"] = row["policy"] if is_own else _SEED.sub("", row["policy"])
         runs.setdefault(row["method"], []).extend(results[row["policy"]].by_run)
     leader = next(
         (r["method"] for g in ("plain", "compact") for r in rows if r["group"] == g), None

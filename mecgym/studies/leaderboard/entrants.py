@@ -8,7 +8,7 @@ from mecgym.baselines.catalogue import catalogue
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
 from mecgym.core.registry import is_plain
-from mecgym.studies.learners.stored import stored_agents
+from mecgym.studies.learners import stored
 from mecgym.train import pretrained
 
 SAMPLES, SOLVER_SECONDS = 64, 5.0
@@ -25,6 +25,8 @@ class Entrant(NamedTuple):
     group: Group
     # Whether it takes seconds per episode, and so plays only the first few.
     slow: bool = False
+    # What it shares with its other training seeds, if it has any.
+    method: str | None = None
 
 
 def entrants(env: MecEnv) -> list[Entrant]:
@@ -33,8 +35,9 @@ def entrants(env: MecEnv) -> list[Entrant]:
 
 
 def _made(env: MecEnv, group: Group, name: str, slow: bool = False, **parameters: Any) -> Entrant:
-    label = ",".join([name, *(f"{key}={str(value).lower()}" for key, value in parameters.items())])
-    return Entrant(label, baselines.make(name, env, **parameters), group, slow)
+    words = [name, *(f"{key}={str(value).lower()}" for key, value in parameters.items())]
+    method = ",".join(word for word in words if not word.startswith("seed="))
+    return Entrant(",".join(words), baselines.make(name, env, **parameters), group, slow, method)
 
 
 def _agents(env: MecEnv) -> Iterator[Entrant]:
@@ -68,5 +71,6 @@ def _controls(env: MecEnv) -> Iterator[Entrant]:
         if not env.scenario.problem.rules:  # an outside environment's one view holds no features
             yield _made(env, "control", "one-feature", view=view)
             yield _made(env, "control", "random", slotted and is_plain(view), view=view)
-    for label, agent in stored_agents(env.scenario).items():
-        yield Entrant(label, agent, "learner")
+    for (algorithm, seed), agent in stored.stored_agents(env.scenario).items():
+        label = algorithm + f", seed {seed}" * (stored.N_SEEDS.get(algorithm, 1) > 1)
+        yield Entrant(label, agent, "learner", method=algorithm)

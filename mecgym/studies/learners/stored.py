@@ -31,9 +31,5 @@ def stored_files(scenario: Scenario[Any, Any]) -> dict[tuple[str, int], Path]:
     return {run: file for run in runs if (file := file_of(scenario, *run)).exists()}
 
 
-def stored_agents(scenario: Scenario[Any, Any]) -> dict[str, Agent]:
-    """By their labels on the leaderboard."""
-    return {
-        algorithm + f", seed {seed}" * (N_SEEDS.get(algorithm, 1) > 1): read_agent(file, scenario)
-        for (algorithm, seed), file in stored_files(scenario).items()
-    }
+def stored_agents(scenario: Scenario[Any, Any]) -> dict[tuple[str, int], Agent]:
+    return {run: read_agent(file, scenario) for run, file in stored_files(scenario).items()}
