@@ -198,6 +198,7 @@ def _draw_group(
             positions=slots,
             widths=0.85 * width,
             patch_artist=True,
+            manage_ticks=False,
             boxprops=fill,
             medianprops={"color": "black"},
             flierprops={"markersize": 2},
