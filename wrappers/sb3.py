@@ -16,7 +16,7 @@ from mecgym.base.errors import InputError, warn
 from mecgym.base.seeds import FIRST_TUNING_SEED, training_seed
 from mecgym.core.env import MecEnv
 from mecgym.core.keywords import warn_of_options
-from mecgym.core.metrics import for_info
+from mecgym.core.metrics import reported_metrics
 from mecgym.core.vector import MecVectorEnv
 
 __all__ = ["NativeVecEnv", "make_vec_env"]
@@ -114,7 +114,7 @@ class NativeVecEnv(VecEnv):
         own = {key: float(metrics[key][env]) for key in metrics if not key.startswith("_")}
         present = {k: v for k, v in own.items() if metrics[f"_{k}"][env] or math.isnan(v)}
         return {
-            "metrics": for_info(present),
+            "metrics": reported_metrics(present),
             "terminal_observation": info["final_obs"][env],
             "episode": {
                 "r": float(self._returns[env]),

@@ -13,7 +13,7 @@ from mecgym.core.actions import FullAction, gymnasium_mask, info_for, maskable, 
 from mecgym.core.dynamics import Dynamics
 from mecgym.core.keywords import warn_of_options
 from mecgym.core.loan import Loan
-from mecgym.core.metrics import for_info
+from mecgym.core.metrics import reported_metrics
 from mecgym.core.records import Columns, as_frame
 from mecgym.core.rendering import checked_render_mode, frame
 from mecgym.core.rewards import Payments, split_timing
@@ -109,7 +109,7 @@ class MecEnv(gym.Env[Any, Any]):
         terminated = bool(dynamics.progress.done[0])
         if terminated:
             self._take_edits()
-            info["metrics"] = for_info(dynamics.metrics(0))
+            info["metrics"] = reported_metrics(dynamics.metrics(0))
         return observation, float(rewards[0]), terminated, False, info
 
     def render(self) -> Any:

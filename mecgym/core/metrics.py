@@ -16,7 +16,10 @@ class _WithUndefined(dict[str, float]):
         raise KeyError(name)
 
 
-def for_info(metrics: dict[str, float]) -> dict[str, float]:
-    defined = _WithUndefined({name: value for name, value in metrics.items() if value == value})
-    defined.undefined = metrics.keys() - defined.keys()
-    return defined if defined.undefined else dict(metrics)
+def reported_metrics(metrics: dict[str, float]) -> dict[str, float]:
+    undefined = {name for name, value in metrics.items() if value != value}
+    if not undefined:
+        return dict(metrics)
+    defined = _WithUndefined({name: metrics[name] for name in metrics if name not in undefined})
+    defined.undefined = undefined
+    return defined

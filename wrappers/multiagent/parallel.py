@@ -12,7 +12,7 @@ from pettingzoo import ParallelEnv
 from mecgym.base.arrays import Floats32
 from mecgym.base.errors import InputError
 from mecgym.core.actions import gymnasium_mask, well_formed
-from mecgym.core.metrics import for_info
+from mecgym.core.metrics import reported_metrics
 from mecgym.core.view import physical_space, row_of
 from mecgym.wrappers.multiagent import scaling
 from mecgym.wrappers.multiagent.team import Team
@@ -67,7 +67,10 @@ class MecParallelEnv(ParallelEnv):  # type: ignore[misc]
         ended = bool(self.single.dynamics.progress.done[0])
         if ended:
             metrics, self.agents = self.single.dynamics.metrics(0), []
-            infos = {agent: info | {"metrics": for_info(metrics)} for agent, info in infos.items()}
+            infos = {
+                agent: info | {"metrics": reported_metrics(metrics)}
+                for agent, info in infos.items()
+            }
         return (
             observations,
             rewards,
