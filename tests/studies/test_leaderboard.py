@@ -10,6 +10,7 @@ from mecgym import baselines
 from mecgym.io.markdown import markdown_table
 from mecgym.studies.leaderboard.chart import chart
 from mecgym.studies.leaderboard.entrants import entrants
+from mecgym.studies.leaderboard.environment_page import environment_page
 from mecgym.studies.leaderboard.page import summary
 from tests.support import make
 
@@ -38,7 +39,7 @@ def test_the_leaderboard_agrees_with_evaluate_and_takes_the_guides_policy(cli, m
     assert "(leaderboard/tradeoff.md)" in Path("results/leaderboard/leaderboard.md").read_text()
     page = Path("results/leaderboard/leaderboard/tradeoff.md").read_text("utf-8")
     assert "| mine.py:Cheapest | yours | 3 |" in page
-    assert page.count("| pretrained,view=plain") == 1
+    assert page.count("| pretrained,view=plain") == page.count("| reference |") == 1
     cli("leaderboard --policy greedy").assert_mistake("name the environment")
 
 
@@ -72,6 +73,22 @@ def test_the_headline_takes_the_best_paper_algorithm_slow_or_not_on_shared_episo
     behind, ahead = row("slow", 0.09, 0.09, episodes=20), row("slow", 0.07, 0.07, episodes=20)
     assert headlines(*quick, behind) == ["4.0–5.0%", "6.0% * (quick)"]
     assert headlines(*quick, ahead) == ["5.0%", "7.0% * (slow)"]
+
+
+def test_the_gap_to_beat_is_the_best_without_the_future_or_hints(monkeypatch):
+    monkeypatch.setattr("mecgym.studies.leaderboard.environment_page.table", lambda board: "")
+    rows = [
+        row(name, gap, gap, None, information, group=group, method_gap={"mean": gap})
+        for name, gap, information, group in (
+            ("seer", 0.01, "offline", "baseline"),
+            ("assisted", 0.02, "online", "compact"),
+            ("mine", 0.03, "online", "yours"),
+            ("rule", 0.04, "online", "baseline"),
+            ("agent", 0.05, "online", "plain"),
+        )
+    ]
+    board = {"env": "tradeoff", "preset": "hard", "rules": {}, "bound": 1, "refused": []}
+    assert "is 4.00%, by `rule`" in environment_page([board | {"policies": rows}])
 
 
 @pytest.mark.parametrize("name", ["tradeoff"])

@@ -29,12 +29,14 @@ def chart(boards: Sequence[Board]) -> Figure:
                 axes.text(gaps.max(), y, words, va="center", size=8)
     axes.set_yticks(range(len(boards)), [plain(title_of(board)) for board in boards])
     axes.set_ylim(len(boards) - 0.5, -0.5)
-    axes.set_xlabel("gap to the proven upper bound, % (lower is better)")
+    axes.set_xlabel("gap to the upper bound, % (lower is better; hatched: knows the future)")
     axes.margins(x=0.08)
     axes.spines[["top", "right"]].set_visible(False)
-    keys = [Patch(label=kind, **_look(at, False)) for kind, at in zip(KINDS, _COLOURS, strict=True)]
-    keys.append(Patch(label="hatched: knows the future", **_look(_COLOURS[-1], True)))
-    figure.legend(handles=keys, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
+    keys = [
+        Patch(label=kind, **_look(at, knows_future=kind == KINDS[-1]))
+        for kind, at in zip(KINDS, _COLOURS, strict=True)
+    ]
+    figure.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False, fontsize=9)
     return figure
 
 

@@ -47,11 +47,18 @@ def entry_of(board: Board, method: str, key: str = "gap") -> Entry | None:
     return Entry(rows[0], [row[key] for row in rows]) if rows else None
 
 
+def fewer_episodes(board: Board) -> int | None:
+    """The count that the best published algorithm played, if it was too slow to play them all."""
+    rows = board["policies"]
+    paper = best_published(rows)
+    return paper["episodes"] if paper and paper["episodes"] < rows[0]["episodes"] else None
+
+
 def headline(board: Board) -> list[Entry | None]:
     """One of each of `KINDS`, on the episodes that the best published algorithm played."""
     rows: list[Row] = board["policies"]
     paper = best_published(rows)
-    key = "shared_gap" if paper and paper["episodes"] < rows[0]["episodes"] else "gap"
+    key = "shared_gap" if fewer_episodes(board) else "gap"
     agent = next((row["method"] for row in rows if row["group"] == "plain"), "")
     methods = STOCK_LEARNER, agent, paper["method"] if paper else "", "best-known"
     return [entry_of(board, method, key) for method in methods]

@@ -13,6 +13,7 @@ from mecgym.studies.leaderboard.headline import (
     KINDS,
     Entry,
     entry_of,
+    fewer_episodes,
     hard_boards,
     headline,
     title_of,
@@ -25,34 +26,37 @@ FOLDER = "leaderboard"
 _LEARNERS = (*N_SEEDS, UNTRAINED, "greedy", "price")
 _PAGE = """# Leaderboard
 
-Each figure is a **gap**: how far a policy's return falls short of a proven upper bound on the same
-episode, as a share of that bound. Lower is better. Even the best possible plan may have a gap,
-because a bound need not be reachable. This page has the `hard` preset, on episodes that no training
-or tuning saw. Every policy and preset is on each environment's page: {links}.
+Each figure is a **gap**: the percentage by which a policy's return falls short of a proven upper
+bound on the same episode. Lower is better. The bound is optimistic, so 0% may be impossible. Where
+the goal is a low cost, a gap of 150% means 2.5 times the least conceivable cost.
+
+This page has each environment's `hard` settings, on episodes that no training or tuning saw. For
+all policies and settings, and to add a row of your own, see {links}.
 
 {chart}{headline}
-- A range covers three training seeds. **\\*** marks a policy that knows the future: it reads the
-  whole episode before it acts. The others decide from what has happened so far.
-- **Stock MaskablePPO** is sb3-contrib's class with [our recipe](training.md). **Our agent** is the
-  [one that ships with mecgym](training.md#the-shipped-agents). Both act on the
-  [Plain view](views.md), which shows physical quantities and solves nothing for them.
-- A name that ends in `-tuned` is a published algorithm with the best settings that we found for it.
-  City has no paper, so its algorithms are adapted from the other environments' papers.
-- The **best known plan** comes from a slow search, so it plays only the first few episodes. The
-  true optimum lies between it and the bound. If the published algorithm is slow too, its whole line
-  uses those few episodes.
-
+- A range covers three training seeds. In the chart it is a black line, and the bar is their mean.
+- **\\*** marks a policy that knows the future: it reads the whole episode before it acts.
+- **Stock MaskablePPO** is sb3-contrib's unchanged class with [our network and
+  hyperparameters](training.md). **Our agent** [ships with mecgym](training.md#the-shipped-agents).
+  Both observe the [Plain view](views.md), which has physical quantities and no computed hints.
+- Each environment's page describes the algorithm in brackets. `-tuned` means with the best
+  settings that we found. City has no paper, so it uses the other papers' algorithms.
+- The **best known plan** comes from a slow search, so it plays only the first few episodes. On
+  those, the best possible plan has a gap between 0 and this figure.
+{shortened}
 ## Learners at an equal budget
 
-Each learner had {minutes:g} minutes of one core, or {slotted:g} in Queues and City. `untrained` is
-MaskablePPO's network before any training. `greedy` and `price` are our own rules, which need no
-training: one takes what is best now, and the other also charges for the capacity that it uses up.
+Each learner had {minutes:g} minutes of one core, or {slotted:g} in Queues and City, on the Plain
+view. A single figure is from one training seed.
 
 {learners}
-## Making it again
+- `rloo` is [our form of REINFORCE](reference/training.md#how-rloo-works). It also trained our
+  agent, but that run had a budget of its own, and in most environments a mix of settings.
+- `untrained` is MaskablePPO's network before any training.
+- `greedy` and `price` are our own rules, which need no training. `greedy` takes the best immediate
+  reward. `price` first subtracts an estimate of what the capacity used is worth to later tasks.
 
-`make leaderboard` writes these pages (here with mecgym {version}), in about an hour of one core.
-You can [add a row of your own](evaluation.md#your-row-on-the-leaderboard).
+`make leaderboard` wrote these pages with mecgym {version}.
 """
 
 
@@ -76,6 +80,7 @@ def page(boards: Sequence[Board]) -> str:
         links=", ".join(f"[{registry.find(env)[0].title}]({FOLDER}/{env}.md)" for env in envs),
         chart=f"![The table below, as bars]({FOLDER}/chart.png)\n\n" * bool(hard),
         headline=summary(boards),
+        shortened=_shortened(hard),
         learners=markdown_table(["environment", *(f"`{name}`" for name in _LEARNERS)], learners),
         minutes=MINUTES,
         slotted=SLOTTED_MINUTES,
@@ -92,6 +97,15 @@ def summary(boards: Sequence[Board]) -> str:
             [title_of(board), *map(_span, (stock, agent)), _span(paper) + name, _span(plan)]
         )
     return markdown_table(["environment", *KINDS], lines)
+
+
+def _shortened(boards: Sequence[Board]) -> str:
+    counts = [f"{n} in {title_of(board)}" for board in boards if (n := fewer_episodes(board))]
+    note = (
+        "- Where the published algorithm is slow too, the whole line uses only the episodes that it"
+        f"\n  played: {', '.join(counts)}. Those lines differ from the next table.\n"
+    )
+    return note * bool(counts)
 
 
 def _span(entry: Entry | None) -> str:
