@@ -213,7 +213,7 @@ def _prepare_runs(request: Request, folder: Path, requests: dict[Path, Request])
     else:
         template, scenario = _new_run(request, folder), request.scenario
     warn_of_idle_threads(request, template)
-    settings = template.model_dump(exclude={"breaks", "version"}) | request.budget()
+    settings = template.model_dump(exclude={"breaks", "version"})
     for run, own in requests.items():
         if run not in started:
             create_run(run, Run.parse(settings | {"seed": own.seed or 0}, "train"), scenario)
@@ -224,8 +224,8 @@ def _prepare_runs(request: Request, folder: Path, requests: dict[Path, Request])
 
 
 def _hint(folder: Path, seeds: list[int]) -> str:
-    if len(seeds) > 1:
-        return f"for all of its runs, give --seed {seeds[0]} --seeds {seeds[-1] - seeds[0] + 1}"
+    if len(seeds) > 1 and seeds[-1] - seeds[0] == len(seeds) - 1:
+        return f"for all of its runs, give --seed {seeds[0]} --seeds {len(seeds)}"
     if seeds:
         return f"give --seeds as before, or --out {folder / f'seed-{seeds[0]}'}"
     return (

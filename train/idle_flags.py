@@ -47,6 +47,11 @@ def warn_of_idle_settings(request: Request, run: Run, folder: Path) -> None:
             f"--steps: {run.algorithm} makes its first update after --hyper learning_starts="
             f"{settings['learning_starts']} steps, so this agent will hardly be trained"
         )
+    if len(set(run.mix.get("preset", ()))) > 1:
+        presets = run.model_copy(update={"mix": {"preset": run.mix["preset"]}})
+        first, *others = presets.training_scenarios(folder, None)
+        if all(other.config == first.config for other in others):
+            warn("--mix preset: has no effect, since your own keys make these presets the same")
     for text in _of_short_episodes(request, run, folder):
         warn(text)
 

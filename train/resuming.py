@@ -6,7 +6,7 @@ from typing import Any
 from mecgym.base.errors import InputError, unknown, warn
 from mecgym.core.instance_files import instance_document
 from mecgym.core.scenario import Scenario
-from mecgym.train.folder import CHECKPOINT_FILE, Break, Request, Run, read_run
+from mecgym.train.folder import AGENT_FILE, CHECKPOINT_FILE, Break, Request, Run, read_run
 from mecgym.train.tensors import read_state
 
 
@@ -27,7 +27,14 @@ def resumed_run(folder: Path, request: Request, algorithm: str | None) -> Run:
             )
     run = run.with_digests(folder)
     wanted = Run.parse(run.model_dump() | request.budget(), "train")
-    return _with_budget(run, wanted, folder) if (folder / CHECKPOINT_FILE).exists() else wanted
+    if (folder / CHECKPOINT_FILE).exists():
+        return _with_budget(run, wanted, folder)
+    if (folder / AGENT_FILE).exists():
+        raise InputError(
+            f"--resume: {folder / CHECKPOINT_FILE} is missing, so training would start again and "
+            f"replace {AGENT_FILE}; put the checkpoint back, or start a new run"
+        )
+    return wanted
 
 
 def _claims(

@@ -73,7 +73,9 @@ def keys_from(
     config = entry.problem.config
     file_keys = [key for key, kind in config.input_fields().items() if kind.reader]
     keys = from_file = _read_config(config_file, config, file_keys) if config_file else {}
-    names = [text.partition("=")[0].strip() for text in assignments or []]
+    pairs = [text.partition("=") for text in assignments or []]
+    # A table joins what was given before it, and replaces nothing.
+    names = [name.strip() for name, _, value in pairs if not value.lstrip().startswith("{")]
     for name in {name for name in names if names.count(name) > 1}:
         warn(f"--set: {name} is given twice, and only the last value has an effect")
     if preset and "preset" in names:

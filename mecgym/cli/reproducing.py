@@ -50,6 +50,6 @@ def reproduce(
             for name, w in rows
         ]
         show(text_table(["env", "verdict", "published", "effect", "claim"], lines, n_left=5))
-        show(f"\n{tally(document['claims'])} {LEGEND}")
+        show("\n".join(["", tally(document["claims"]), *LEGEND]))
     tell(f"Wrote {out / 'report.html'}, with the figures and data beside it")
     exit_on(failures)

@@ -2,7 +2,9 @@
 
 import copy
 import dataclasses
+import functools
 import typing
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -11,6 +13,8 @@ import numpy as np
 from mecgym.base.arrays import Array, Bools
 from mecgym.base.errors import InputError
 from mecgym.base.settings import MAX_MAGNITUDE
+
+_COMPARABLE = (np.ndarray, np.generic, int, float, str, type(None))
 
 
 class Key:
@@ -82,9 +86,12 @@ def refuse_where(key: str, wrong: Bools, cause: str) -> None:
 
 
 def copy_of(instance: I) -> I:
-    """With arrays of its own, and without what it has cached."""
-    fields = dataclasses.fields(instance)
-    return type(instance)(**{f.name: copy.deepcopy(getattr(instance, f.name)) for f in fields})
+    """With arrays of its own, and without what it has cached. No `__post_init__` runs again."""
+    shallow = copy.copy(instance)
+    for name in list(vars(shallow)):
+        if isinstance(getattr(type(instance), name, None), functools.cached_property):
+            del vars(shallow)[name]
+    return copy.deepcopy(shallow)
 
 
 def differing_keys(first: Instance, second: Instance) -> list[str]:
@@ -93,8 +100,20 @@ def differing_keys(first: Instance, second: Instance) -> list[str]:
 
 
 def _equal(first: Any, second: Any) -> bool:
+    """An outside package's instance may hold any object. Those of unknown kinds pass as equal."""
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        return first.keys() == second.keys() and all(_equal(first[k], second[k]) for k in first)
+    if _is_nested(first) and _is_nested(second):
+        return len(first) == len(second) and all(map(_equal, first, second))
+    if not isinstance(first, _COMPARABLE) and not isinstance(second, _COMPARABLE):
+        return True
     holds_floats = np.asarray(first).dtype.kind == np.asarray(second).dtype.kind == "f"
     return np.array_equal(first, second, equal_nan=holds_floats)
+
+
+def _is_nested(value: Any) -> bool:
+    holds_objects = isinstance(value, np.ndarray) and value.dtype == object and value.ndim > 0
+    return holds_objects or isinstance(value, list | tuple)
 
 
 def keys_of(instance_type: type[Instance]) -> dict[str, Key]:

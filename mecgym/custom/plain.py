@@ -60,8 +60,10 @@ class EpisodePlainView(PlainView[EpisodeBatch]):
                 break
         return {key: float(np.mean(values)) or 1.0 for key, values in sizes.items()}
 
-    def _finite(self, episode: Episode) -> dict[str, Floats]:
+    def _finite(self, episode: Episode, has_ended: bool = False) -> dict[str, Floats]:
         seen = self.dynamics.seen(episode)
+        if has_ended:  # nothing acts on it, and no next task may be left to describe
+            return {key: np.where(np.isfinite(v), v, 0.0) for key, v in seen.items()}
         for key, values in seen.items():
             if not np.isfinite(values).all():
                 raise InputError(f"{self.dynamics.name}.observe: {key}: holds NaN or infinity")
@@ -73,7 +75,8 @@ class EpisodePlainView(PlainView[EpisodeBatch]):
             episode, part = batch.episodes[env], self.draft.part[env]
             sheet.observations[env] = 0
             context, rows = self.unflatten(sheet.observations[env]).values()
-            seen = [v.ravel() / self._scales[key] for key, v in self._finite(episode).items()]
+            observed = self._finite(episode, has_ended=batch.progress.done[env])
+            seen = [values.ravel() / self._scales[key] for key, values in observed.items()]
             scaled, first = np.concatenate(seen), batch.counts[:part].sum()
             context[part], context[n_parts : n_parts + part] = 1.0, self._chosen[env, :part]
             context[2 * n_parts :] = scaled / (1 + np.abs(scaled))

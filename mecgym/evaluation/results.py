@@ -86,7 +86,7 @@ class PolicyResult:
             seconds=float(np.mean([episode["seconds"] for episode in episodes])),
             metrics=means_by_key([episode["metrics"] for episode in episodes]),
             action_shares=means_by_key([episode["action_shares"] for episode in episodes]),
-            episodes=episodes,
+            episodes=list(map(_with_nan, episodes)),
             runs=runs if is_method else None,
             iqm=iqm and iqm.mean,
             iqm_ci95=iqm and [iqm.low, iqm.high],
@@ -233,6 +233,12 @@ def _assistance_note(policies: Mapping[str, PolicyResult]) -> list[str]:
         "network can beat a baseline. The policies random,view=compact and "
         "one-feature,view=compact show what it gives for free."
     ]
+
+
+def _with_nan(episode: Episode) -> Episode:
+    """A missing metric travels as None, since JSON has no NaN."""
+    metrics = {name: math.nan if v is None else v for name, v in episode["metrics"].items()}
+    return {**episode, "metrics": metrics}
 
 
 def means_by_key(records: Sequence[Mapping[str, float | None]]) -> dict[str, float | None]:

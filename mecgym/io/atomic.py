@@ -68,7 +68,7 @@ def _duplicate(file: Path, spare: Path) -> None:
     try:
         os.link(file, spare)
     except OSError:  # not every file system has links
-        shutil.copy2(file, spare)
+        shutil.copyfile(file, spare)
 
 
 def _put_back(spare: Path, target: Path) -> None:

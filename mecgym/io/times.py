@@ -231,7 +231,7 @@ class Clock:
 
 
 def counts_frames(header: str) -> bool:
-    return bool(_COUNT_WORD.search(plain(header)))
+    return bool(_COUNT_WORD.search(key := plain(header))) and not key.endswith("time")
 
 
 def _date_of(table: Table) -> str:

@@ -29,7 +29,8 @@ _OPTIONAL: Columns = {
 }
 _MORE_IDS = re.compile("traj|track|agent|ped|object|mmsi|imei")
 _NEVER_AN_ID = re.compile(
-    r"(gps)?(speed|velocity|alt|ele|height|heading|bearing|course|angle|accuracy|[hvp]dop|sat).*"
+    r"(gps)?((speed|velocity|altitude|elevation|height|heading|bearing|course|angle|accuracy).*"
+    r"|(alt|elev?)(m|ft)?|[hvp]dop|sats?|satellites)"
     r"|z|zm|v[xyz]?|zero|days|(remark|note|comment)s?"
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 from mecgym.base.arrays import Bools, Floats, Ints
 from mecgym.base.errors import brief
 from mecgym.io import held_fixes, points, times, trips
-from mecgym.io.columns import in_natural_order
+from mecgym.io.columns import in_natural_order, plain
 from mecgym.io.documents import FilePath
 from mecgym.io.numbers import PLAIN_NUMBER
 from mecgym.io.sources import AREA_FORM, Reading
@@ -196,6 +196,9 @@ def _why_no_trips(samples: Samples) -> str:
 def _doubt_row_numbers(vehicle: Ints, time_s: Floats, samples: Samples) -> None:
     """Numbers that start again with each vehicle would join the vehicles' first rows, and so on."""
     if chosen_id(samples.reading) or not (likely_ids(samples.ignored) and len(vehicle) > 1):
+        return
+    # A header such as `vehicle_id` says what it numbers, and a fleet may be polled in turn.
+    if plain(samples.id_header or "") != "id":
         return
     if ((np.diff(vehicle) == 1) & (np.diff(time_s) > 0)).mean() > _MOST_RISING_SHARE:
         samples.reading.doubt(

@@ -7,7 +7,8 @@ import pytest
 import mecgym
 from mecgym import InputError
 from mecgym.base.errors import InputWarning
-from mecgym.cli.options import parse_lists, scenario_from
+from mecgym.cli.options import keys_from, parse_lists, scenario_from
+from mecgym.core import registry
 from tests.support import make, quick, random_steps
 
 
@@ -55,6 +56,12 @@ def test_the_command_line_names_what_it_passes_over():
         scenario_from("tradeoff", None, None, ["n_users=2", "n_users=3"], None)
     with pytest.warns(InputWarning, match="preset has no effect beside --preset"):
         scenario_from("tradeoff", "small", None, ["preset=hard"], None)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_table_of_options_joins_the_path_before_it():
+    keys, _ = keys_from(registry.find("city")[0], None, ["trace=a.csv", "trace={ids='shared'}"])
+    assert keys["trace"] == {"path": "a.csv", "ids": "shared"}
 
 
 def test_listed_values_may_be_nested():

@@ -1,7 +1,7 @@
 """The least that an environment needs, and the contract's power to refuse one."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Annotated
 
@@ -93,6 +93,40 @@ def test_a_masked_action_falls_back_and_a_registered_baseline_plays_on_both_ids(
         baselines.register("take-two", TakeFirst)
     with pytest.raises(InputError, match="environment 'take-two' already"):
         add()
+
+
+@dataclass(frozen=True, eq=False)
+class InCents(Offers):
+    extra: Annotated[object, custom.Key()]
+    total: Annotated[float, custom.Key()] = field(init=False)
+
+    def __post_init__(self):
+        object.__setattr__(self, "worth", 100 * self.worth)
+        object.__setattr__(self, "total", self.worth.sum())
+
+
+@pytest.mark.parametrize("extra", [lambda: [[], [0], [0, 1]], lambda: {"a": np.ones(2)}, object])
+def test_an_instance_is_built_once_and_may_hold_anything(extra):
+    def generate(config, rng):
+        return InCents(np.array([1.0, 2.0]), extra())
+
+    mecgym.register("cents", TakeTwo, config=Config, instance=InCents, generate=generate)
+    policies = {"all": lambda obs, info: 1, "none": lambda obs, info: 0}
+    report = mecgym.evaluate(gym.make("mecgym/Cents-v0"), policies, 1)
+    assert [result.mean for result in report.policies.values()] == [300, 0]
+
+
+class NothingLeft(TakeTwo):
+    def observe(self):
+        return {"worth": np.append(self.instance.worth, np.nan)[self.seen]}
+
+
+def test_the_last_observation_may_be_undefined():
+    add(NothingLeft)
+    env = gym.make("mecgym/TakeTwoPlain-v0", instance={"worth": [3]})
+    env.reset(seed=0)
+    observation, reward, terminated, *_ = env.step(1)
+    assert (reward, terminated, np.isfinite(observation).all()) == (3, True, True)
 
 
 class Dice(TakeTwo):

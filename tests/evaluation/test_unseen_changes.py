@@ -107,6 +107,13 @@ def test_a_policys_metric_may_be_anything_that_float_takes():
     assert scored(quick("tradeoff"), WithHabit(own={"loss": "1.5"})).metrics["loss"] == 1.5
 
 
+def test_an_undefined_metric_is_nan_in_python_and_null_in_json():
+    policies = {"own": WithHabit(own={"loss": np.nan})}
+    report = mecgym.evaluate(quick("tradeoff"), policies, 1, bound=False)
+    assert np.isnan(report.records()[0]["loss"])
+    assert report.to_dict()["policies"]["own"]["metrics"]["loss"] is None
+
+
 def test_a_policys_metric_replaces_no_column():
     policy = WithHabit(own={"seed": -7.0})
     (row,) = mecgym.evaluate(quick("tradeoff"), {"own": policy}, 1, bound=False).records()

@@ -25,7 +25,7 @@ def test_a_file_that_cannot_be_replaced_leaves_the_whole_earlier_set(
             raise PermissionError(errno.EACCES, "Access is denied")
         return replace(source, target)
 
-    def no_link(*_):
+    def no_link(*_, **__):
         raise OSError(errno.EPERM, "no links here")
 
     def write_all():
@@ -34,6 +34,7 @@ def test_a_file_that_cannot_be_replaced_leaves_the_whole_earlier_set(
                 write_atomically(tmp_path / name, "new")
 
     monkeypatch.setattr(os, "link", os.link if has_links else no_link)
+    monkeypatch.setattr(os, "chmod", os.chmod if has_links else no_link)
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", as_on_windows)
         with pytest.raises(InputError, match=f"{is_open}: cannot be written: .* close it"):

@@ -215,6 +215,23 @@ def test_an_id_that_numbers_each_vehicles_rows_is_told():
     assert trips_s("log", columns={"id": "trajectory"}) == [5, 5]
 
 
+def test_a_fleet_that_is_polled_in_turn_is_not_taken_for_row_numbers():
+    rows = [(10 * k + bus, bus, 7, 500 + 90 * k, 50 * bus) for k in range(6) for bus in range(10)]
+    write({"log": table("t,vehicle_id,route_id,x,y", rows)})
+    assert not told("log")
+
+
+def test_a_time_of_sampling_is_no_count_of_samples():
+    write({"log": table("sample_time,id,x,y", [(0, 1, 500, 1), (5, 1, 550, 1)])})
+    assert not told("log", columns={"time": "sample_time"})
+
+
+@pytest.mark.parametrize("header", ["electric_vehicle", "sat_id", "alternative"])
+def test_a_header_that_only_starts_like_a_sensors_could_be_an_id(header):
+    write({"log": table(f"t,{header},x,y", [(0, "a", 500, 1), (5, "b", 550, 1)])})
+    refused("set columns.id", "log")
+
+
 def test_a_table_with_no_id_is_one_vehicle_unless_a_column_could_be_one():
     rows = [(0, 500, 1, 7), (5, 550, 1, 7)]
     write({"sure": table("t,x,y,Speed (km/h)", rows), "open": table("t,x,y,CellID", rows)})

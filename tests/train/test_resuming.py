@@ -147,6 +147,26 @@ def test_a_flag_without_effect_is_named(prepare, flags, warning):
     assert warning in said if warning else "warning" not in said
 
 
+def test_a_config_that_makes_the_mixed_presets_alike_is_named(prepare):
+    keys = make("tradeoff", preset="small").config.model_dump(mode="json", exclude_none=True)
+    Path("all.toml").write_text("".join(f"{k} = {json.dumps(v)}\n" for k, v in keys.items()))
+    assert "these presets the same" in prepare(f"{RLOO} --config all.toml --mix preset=small,large")
+
+
+def test_a_run_without_its_checkpoint_keeps_its_agent(prepare, cli):
+    prepare(f"{RLOO} --steps 60")
+    train("run")
+    Path("run/checkpoint.safetensors").unlink()
+    cli(f"{RLOO} --resume").assert_mistake("checkpoint.safetensors is missing")
+
+
+def test_an_added_seed_gets_the_budget_that_the_others_keep(prepare):
+    prepare(f"{RLOO} --steps 60 --seeds 2")
+    train("run/seed-0")
+    prepare(f"{RLOO} --steps 10 --seeds 3 --resume")
+    assert read_run(Path("run/seed-2")).steps == 60
+
+
 @pytest.mark.parametrize("seeds", [1, 2])
 def test_a_run_that_cannot_begin_leaves_only_what_was_there(cli, seeds):
     Path("run/tensorboard").mkdir(parents=True)

@@ -121,11 +121,12 @@ class QueuesView(FullView[QueuesDynamics]):
         }
         if sample.device_delay_limit_slots is not None:
             shapes["device_delay_limit_slots"] = devices
-        action_space = spaces.Box(-1.0, 1.0, (dynamics.decision_size,), np.float32)
-        super().__init__(dynamics, shapes, action_space, frozenset({"channel_mbit"}))
-        self._envs = np.arange(dynamics.batch_size)
         limits = sample.device_buffer_mbit, sample.vm_buffer_mbit, sample.send_limit_mbit
         self._limit_in_arrivals = max(map(np.max, limits)) / (sample.arrival_mbit.max() or np.inf)
+        precision = np.float32 if self._limit_in_arrivals <= _MOST_FOR_SINGLE else np.float64
+        action_space = spaces.Box(-1.0, 1.0, (dynamics.decision_size,), precision)
+        super().__init__(dynamics, shapes, action_space, frozenset({"channel_mbit"}))
+        self._envs = np.arange(dynamics.batch_size)
 
     def observe(self) -> tuple[dict[str, Array], Bools]:
         dynamics, envs = self.dynamics, self._envs
@@ -166,7 +167,7 @@ class QueuesView(FullView[QueuesDynamics]):
         fields = [np.ascontiguousarray(field, np.float64) for field in decision]
         if [field.shape for field in fields] != shapes:
             raise InputError(f"decision: its fields must have the shapes {shapes}")
-        single = bool(self._limit_in_arrivals <= _MOST_FOR_SINGLE)
+        single = bool(self.action_space.dtype == np.float32)
         action = _encode(self.dynamics.inputs, Decision._make(fields), single)
         if self._limit_in_arrivals > _MOST_FOR_DOUBLE:
             warn(
@@ -176,7 +177,7 @@ class QueuesView(FullView[QueuesDynamics]):
         # A channel or server that does not exist lands outside [-1, 1].
         if not np.abs(action).max() <= 1:
             raise InputError("decision: has a NaN, or a channel or server that does not exist")
-        return action.astype(np.float32) if single else action
+        return action.astype(self.action_space.dtype)
 
 
 def _misfit(config: QueuesConfig, first: QueuesInstance, instance: QueuesInstance) -> str:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from mecgym import InputError
+from mecgym import InputError, baselines
 from mecgym.envs.queues import IDLE, Decision
 from tests.support import make, play, random_steps, score
 
@@ -84,6 +84,15 @@ def test_full_buffers_overflow():
     _, metrics, _ = run(instance, sends=[9] * 3)
     assert metrics["overflow_share"] == pytest.approx(2 / 5)
     assert metrics["dropped_share"] == 0
+
+
+@pytest.mark.parametrize("buffer_mbit", [50, 1e9])
+def test_a_baselines_actions_lie_in_the_space_at_any_buffer(buffer_mbit):
+    env = make("queues", preset="small", device_buffer_mbit=buffer_mbit)
+    policy = baselines.make("greedy", env)
+    observation, info = env.reset(seed=0)
+    policy.reset(seed=0)
+    assert env.action_space.contains(policy(observation, info))
 
 
 def test_a_vm_holds_any_number_of_pieces_in_order():
