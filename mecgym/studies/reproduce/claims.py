@@ -91,7 +91,7 @@ class Claim(ABC):
         differing = "; ".join(f"{other} with {reading}" for reading, other in others.items())
         return own._replace(
             verdict="too few samples" if undecided else "not comparable",
-            detail=f"{own.verdict} on these values, but {differing}",
+            detail=f"{own.verdict} in our main setup, but {differing}",
         )
 
     @abstractmethod

@@ -25,7 +25,7 @@ def write_manual(default_run: Path, full_run: Path, docs: Path) -> None:
         write_atomically(docs / "reproduction.md", markdown(overview + agreement(document, full)))
         for paper in document["papers"]:
             blocks = page.details(document, paper, level=1)
-            blocks.insert(3, page.Link("Headlines, verdicts and method", "../reproduction.md"))
+            blocks.insert(2, page.Link("Headlines, verdicts and method", "../reproduction.md"))
             for index, block in enumerate(blocks):
                 if isinstance(block, page.Picture):
                     path = f"{_PICTURES}/{block.path.replace('/', '-')}"
@@ -52,25 +52,18 @@ def agreement(default: page.Document, full: page.Document) -> list[page.Block]:
         return row["env"], row["experiment"], row["claim"]
 
     before = {key(row): row["verdict"] for row in default["claims"] if row["counted"]}
-    blocks: list[page.Block] = [page.Heading(2, "At full size")]
+    blocks: list[page.Block] = []
     for paper in full["papers"]:
         rows = [row for row in page.rows_of(full, paper) if row["counted"]]
         verdicts = ((row["claim"], before.get(key(row), "none"), row["verdict"]) for row in rows)
         changed = [line for line in verdicts if line[1] != line[2]]
-        blocks += [
-            f"With `--full`, which takes at least as many runs as the paper, "
-            f"{len(rows) - len(changed)} of the {len(rows)} counted verdicts on {paper['title']} "
-            "are the same. `--scheduler` is optional, and names a Dask cluster.",
-            page.Commands(
-                [
-                    f"mecgym reproduce {paper['env']} --full --out results/reproduce-full "
-                    "--scheduler tcp://127.0.0.1:8786"
-                ]
-            ),
-        ]
+        blocks.append(
+            f"We also ran {paper['title']} with `--full`. Of its {len(rows)} verdicts, here and on "
+            f"its detailed page, {len(rows) - len(changed)} stayed the same."
+        )
         if changed:
             blocks.append(page.Table(("claim", "default size", "full size"), changed))
-    return blocks
+    return [*blocks, page.Link("Sending the work to a cluster", "reference/clusters.md")]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -221,7 +221,7 @@ def _reversal(one: Comparison, comparisons: Sequence[Comparison]) -> str:
     if len(reversed_by) < len(one.places):
         words.append(f"{'from' if one.is_trend else 'at'} {', '.join(reversed_by)}")
     elif len(reversed_by) > 1:
-        words.append("throughout")
+        words.append("(at every point)")
     return " ".join(filter(None, words)) or "outright"
 
 

@@ -3,14 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mecgym.studies.reproduce.rows import Row, tally, words_of
-from mecgym.studies.reproduce.verdicts import (
-    CLOSE_SHARE,
-    MEANINGS,
-    NEAR_FACTOR,
-    NEGLIGIBLE_PERCENT,
-    RULE,
-)
+from mecgym.studies.reproduce.rows import Row, tally, verdicts_of, words_of
+from mecgym.studies.reproduce.verdicts import MEANINGS, RULES, VERDICTS
 
 Document = Mapping[str, Any]
 Paper = Mapping[str, Any]
@@ -47,44 +41,40 @@ class Commands(NamedTuple):
 Block = str | Heading | Link | Table | Picture | Items | Commands
 
 LEGEND = (
-    "The effect is our value against the published one or, in an ordering, each of our values "
-    "against the one that it is compared with. An arrow joins the two ends of a sweep, and other "
-    "values are means over it. A guarantee's effect is that of the case nearest its own limit. "
-    "† marks a result that depends on the machine."
+    "The effect is the percentage by which our value lies above the paper's. In a claim that A "
+    "beats B, it is the percentage by which our A lies above our B. For a theorem, it is from the "
+    "run closest to breaking it.",
+    "`a → b` gives the results at the first and the last setting of a sweep, which is named in "
+    "brackets. A single number is the mean over all settings.",
+    "We had the papers' text and not their plots. “No figure” means that the text gives only the "
+    "direction.",
+    "† marks a result that depends on the machine.",
 )
 _OPENING = (
-    "We rebuilt each paper's algorithms and opponents, and reran its experiments. Its paragraph "
-    "names the inputs and stand-ins that are ours. The tables give the claims of its abstract, its "
-    "list of contributions and its conclusion. We had the papers' text and not their plots, so "
-    "“not given” means not in the text.",
-    f"A value within {CLOSE_SHARE:.0%} is reproduced, and one within a factor of {NEAR_FACTOR:g} "
-    "shows the trend only. For a share of the optimum, or a ratio to it, we judge the distance "
-    f"from the optimum. An ordering that holds by under {NEGLIGIBLE_PERCENT}% is negligible, and "
-    "one that is reversed by more than that, at any point, is not reproduced. A claim is not "
-    f"comparable if our own choices would decide it, or if it cannot fail. {LEGEND}",
+    "We rebuilt each paper's algorithms and their opponents, and reran its experiments. This page "
+    "judges the headline claims, which are those of each paper's abstract, list of contributions "
+    "and conclusion. The table counts them by verdict."
 )
 _OTHER_READINGS = (
-    "Other readings. They are not counted, but one that a verdict above names has made that "
-    "verdict not comparable."
+    "Other readings of the paper. They are not counted, but if a verdict above names one, it has "
+    "made that verdict “not comparable”."
 )
 _METHOD = (
-    "The counted reading of a paper is its own experiment, objective and opponents, as literally "
-    "as its text allows. Where it leaves an input open, we take the neutral choice, and the "
-    "paper's page gives the reason. A reading that we picked with its result known never decides "
-    "a verdict alone. Other readings and our own forms of the opponents stand beside the counted "
-    "one, with their verdicts in brackets. Where one has as good a right as the counted reading, a "
-    "claim gets a verdict only if both give it.",
-    RULE,
+    "A paper can often be read in several ways. We count one reading, our main setup: the paper's "
+    "own experiment, objective and opponents, as literally as its text allows. Where the text "
+    "leaves an input open, we take a choice that favours neither side, such as an equal mix. The "
+    "detailed pages give each choice with its reason, and show other readings with their verdicts "
+    "in brackets. If two readings fit the paper equally well and disagree, the claim is “not "
+    "comparable”. No verdict rests only on a reading that we chose after seeing its result."
 )
 _COMMANDS = (
-    "mecgym reproduce all            # `make reproduction` also writes the manual's pages",
-    "mecgym reproduce queues --quick # in seconds, with too few samples for most verdicts",
-    "mecgym reproduce all --full --scheduler tcp://127.0.0.1:8786   # the papers' own counts",
+    "mecgym reproduce queues --quick  # in seconds, but with too few samples for most verdicts",
+    "mecgym reproduce queues          # as on this page, in minutes; `all` runs every paper",
+    "mecgym reproduce queues --full   # with as many runs as the paper",
 )
 _FILES = (
-    "The command writes every figure, the data behind it as CSV, `claims.json`, `claims.md` and a "
-    "self-contained `report.html` to `results/reproduce`. An experiment's episodes are in "
-    "`<env>/episodes-<experiment>.csv`."
+    "Then open `results/reproduce/report.html`. Beside it are `claims.json`, `claims.md`, and a "
+    "folder for each paper with its figures, their data and its episodes as CSV."
 )
 
 
@@ -94,7 +84,17 @@ def rows_of(document: Document, paper: Paper) -> list[Row]:
 
 def overview(document: Document, page_of: Callable[[Paper], str]) -> list[Block]:
     """The headlines, and what the verdicts mean. `page_of` gives where a paper's details are."""
-    blocks: list[Block] = [Heading(1, "Reproduction"), *_OPENING]
+    blocks: list[Block] = [
+        Heading(1, "Reproduction"),
+        _OPENING,
+        _count_table(document),
+        Table(("verdict", "meaning"), list(MEANINGS.items())),
+        "To run one again:",
+        Commands(_COMMANDS),
+        _FILES,
+        "In the tables below:",
+        Items(LEGEND),
+    ]
     for paper in document["papers"]:
         blocks += [
             Heading(2, paper["title"]),
@@ -104,13 +104,11 @@ def overview(document: Document, page_of: Callable[[Paper], str]) -> list[Block]
         ]
     return [
         *blocks,
-        Heading(2, "Verdicts"),
-        Table(("verdict", "meaning"), list(MEANINGS.items())),
-        f"mecgym {document['version']}, {document['size']} size. {tally(document['claims'])}",
         Heading(2, "Method"),
-        *_METHOD,
-        Commands(_COMMANDS),
-        _FILES,
+        _METHOD,
+        Items(RULES),
+        f"Made by mecgym {document['version']}, with the {document['size']} number of episodes. "
+        f"{tally(document['claims'])}",
     ]
 
 
@@ -121,8 +119,8 @@ def details(document: Document, paper: Paper, level: int) -> list[Block]:
         Heading(level, f"{paper['title']} in detail"),
         f"{paper['citation']}. {paper['cast']}",
         f"{tally(rows)} Headlines are marked ★. Square brackets and error bars hold 95% "
-        f"intervals. Markers are moved a little apart, so that curves that coincide all show. "
-        f"{LEGEND}",
+        "intervals. Markers are moved a little apart, so that curves that coincide all show.",
+        Items(LEGEND),
         Heading(level + 1, "The counted reading"),
         Table(
             ("the paper leaves open", "we count", "because"),
@@ -157,12 +155,19 @@ def _both_kinds(rows: Sequence[Row], figure: Mapping[str, Any]) -> list[Block]:
     return blocks
 
 
+def _count_table(document: Document) -> Table:
+    by_paper = {p["title"]: verdicts_of(rows_of(document, p), True) for p in document["papers"]}
+    given = [v for v in VERDICTS if any(v in own for own in by_paper.values())]
+    lines = [[title, *(str(own.count(v) or "") for v in given)] for title, own in by_paper.items()]
+    return Table(("paper of", *given), lines)
+
+
 def _headline_table(document: Document, paper: Paper) -> Table:
     rows = [row for row in rows_of(document, paper) if row["headline"] and row["counted"]]
     rows.sort(key=lambda row: paper["headlines"].index(row["claim"]))
     lines = (words_of(row, intervals=False) for row in rows)
     return Table(
-        ("claim", "published", "ours", "effect", "verdict", "place"),
+        ("claim", "published", "ours", "effect", "verdict", "where in the paper"),
         [(w.claim, w.published, w.ours, w.effect, w.verdict, w.place) for w in lines],
     )
 

@@ -100,7 +100,7 @@ def words_of(row: Row, intervals: bool) -> Words:
 
 def _published(row: Row) -> str:
     if row["published_sides"] or isinstance(row["published"], str):
-        return str(row["published_sides"] or "not given")
+        return str(row["published_sides"] or "no figure")
     if row["extreme"]:
         return f"{_RELATIONS[row['relation']]}a formula"
     return f"{_RELATIONS[row['relation']]}{figure(row['published'], 4)}{row['unit']}"
@@ -119,12 +119,12 @@ def _worst_cases(row: Row) -> str:
     """Where the limit varies, the worst value of all need not be the one nearest its limit."""
     nearest, limit = (figure(round(row[key], 9), 4) for key in ("measured", "published"))
     if not row["extreme"]:
-        return f"{nearest} at worst"
+        return f"worst run: {nearest}"
     worst, its_limit = (figure(round(value, 9), 4) for value in row["extreme"])
     if worst == nearest:
-        return f"{worst} at worst, where the limit is {limit}"
-    closest = f"nearest its limit, {nearest} against {limit}"
-    return f"{worst} at worst, where the limit is {its_limit}; {closest}"
+        return f"worst run: {worst} (limit {limit})"
+    closest = f"closest to its limit: {nearest} (limit {limit})"
+    return f"worst run: {worst} (limit {its_limit}); {closest}"
 
 
 def _sides(row: Row) -> str:
@@ -140,7 +140,10 @@ def _sides(row: Row) -> str:
     labelled = {name + ":" * name[-1:].isdigit(): means for name, means in by_name.items()}
     points = {tuple(means) for means in by_name.values()}
     if len(points) == 1 and len(ends := points.pop()) == 2 and all(ends):
-        changes = (f"{name} {' → '.join(means.values())}" for name, means in labelled.items())
+        changes = (
+            f"{name} {' → '.join(dict.fromkeys(means.values()))}"
+            for name, means in labelled.items()
+        )
         return f"{'; '.join(changes).strip()} ({row['swept']}: {' → '.join(ends)})"
     return ", ".join(
         f"{name} {mean}" + f" at {at}" * bool(at)
@@ -155,7 +158,7 @@ def _effect(row: Row, intervals: bool) -> str:
         return f"{figure(row['measured'] / row['published'], 2)} × the {limit}"
     if row["effect_on_shortfall"] and row["measured"] is not None:
         ours, theirs = (figure(100 - row[key], 3) for key in ("measured", "published"))
-        return f"{ours} points short of 100%, against {theirs}"
+        return f"{ours} points short of 100%, against the paper's {theirs}"
     spread = intervals and row["kind"] == "ordering"
     effects = [
         f"{_signed(mean)}%" + f" [{_signed(low)}, {_signed(high)}]" * spread
@@ -180,11 +183,15 @@ def _signed(percent: float) -> str:
     return "+" * (percent > 0) + figure(round(percent, 4), digits)
 
 
+def verdicts_of(rows: Sequence[Row], headline: bool) -> list[Verdict]:
+    return [row["verdict"] for row in rows if row["counted"] and row["headline"] == headline]
+
+
 def tally(rows: Sequence[Row]) -> str:
     """Headline claims are counted apart from the others."""
     parts = []
     for name, headline in (("Headline claims", True), ("Other claims", False)):
-        verdicts = [r["verdict"] for r in rows if r["counted"] and r["headline"] == headline]
+        verdicts = verdicts_of(rows, headline)
         if counts := [f"{verdicts.count(v)} {v}" for v in VERDICTS if v in verdicts]:
             parts.append(f"{name}: {', '.join(counts)}.")
     return " ".join(parts)

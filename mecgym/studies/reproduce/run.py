@@ -20,7 +20,7 @@ from mecgym.studies.reproduce.markdown_page import markdown_page
 from mecgym.studies.reproduce.plan import Plan
 from mecgym.studies.reproduce.rows import row_of
 from mecgym.studies.reproduce.sweep import Sweep
-from mecgym.studies.reproduce.verdicts import RULE
+from mecgym.studies.reproduce.verdicts import RULES
 from mecgym.version import __version__
 
 
@@ -60,7 +60,7 @@ def _write_report(
         panels[sweep.env] += [Placed(panel, experiment, data) for panel in experiment.panels]
     pictures: dict[str, bytes] = {}
     papers = [_paper(env, studies[env].plan, own, out, pictures) for env, own in panels.items()]
-    document = {"format": FORMAT, "version": __version__, "size": size, "rule": RULE}
+    document = {"format": FORMAT, "version": __version__, "size": size, "rule": " ".join(RULES)}
     document |= {"claims": rows, "failures": list(map(str, failures)), "papers": papers}
     write_json(out / "claims.json", document)
     write_atomically(out / "claims.md", markdown_page(document))

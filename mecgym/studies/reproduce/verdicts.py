@@ -26,32 +26,32 @@ CLOSE_SHARE, NEAR_FACTOR, NEGLIGIBLE_PERCENT = 0.1, 2.0, 0.5
 LEAST_EPISODES, AMPLE_EPISODES = 5, 30
 
 MEANINGS: dict[Verdict, str] = {
-    "reproduced": f"The ordering or guarantee holds, or our value is within {CLOSE_SHARE:.0%} of "
-    "the paper's. A share is judged by its shortfall from 100%.",
+    "reproduced": f"The claim holds, or our value is within {CLOSE_SHARE:.0%} of the paper's. "
+    "For a share of the optimum we compare the shortfalls: for 98% against 97%, 2 with 3.",
     "better than published": "The paper's algorithm does better here than in the paper, by more "
-    f"than those {CLOSE_SHARE:.0%}.",
-    "negligible": f"The ordering holds, but by under {NEGLIGIBLE_PERCENT}%.",
-    "trend only": f"Our value is within a factor of {NEAR_FACTOR:g}, or the ordering holds only on "
-    f"average, and is nowhere reversed by {NEGLIGIBLE_PERCENT}% or more.",
-    "not reproduced": "The ordering is reversed or absent, a guarantee is broken, or our value is "
-    "further off.",
-    "not comparable": "A budget or input that neither the paper nor its code gives decides it, or "
-    "two fair readings of the paper disagree. Or it is a run time of our own code, we did not "
-    "build or record what it is about, or no result could contradict it. The row says which.",
-    "too few samples": "The 95% interval cannot decide.",
+    f"than those {CLOSE_SHARE:.0%}. A claim of “at least” that holds is just reproduced.",
+    "negligible": f"A beats B as claimed, but by under {NEGLIGIBLE_PERCENT}%.",
+    "trend only": f"Our value is within a factor of {NEAR_FACTOR:g}. Or A beats B only on average, "
+    f"and never loses by {NEGLIGIBLE_PERCENT}% or more.",
+    "not reproduced": "A does not beat B, a guarantee is broken, or our value is further off.",
+    "not comparable": "Our result says nothing about the paper, and the row says why. Mostly it "
+    "depends on a setting that the paper omits, which overrides the verdicts above. Or it is a run "
+    "time of our own code, we did not build what it is about, or the claim cannot fail.",
+    "too few samples": "The 95% interval allows more than one verdict.",
 }
-RULE = (
-    "An ordering is a list of paired comparisons. Each holds if its 95% interval lies above zero, "
-    "and one that spans a sweep is averaged over the points. The ordering is not reproduced if any "
-    f"comparison is reversed at any point, beyond its interval and by {NEGLIGIBLE_PERCENT}% or "
-    "more. After a smaller reversal it is at best trend only. Otherwise it is reproduced if all "
-    f"hold, negligible if one of them holds by under {NEGLIGIBLE_PERCENT}%, and trend only if just "
-    f"their mean holds. A number is reproduced within {CLOSE_SHARE:.0%} or if it keeps to a stated "
-    f"limit, and trend only within a factor of {NEAR_FACTOR:g}. A guarantee is judged by the "
-    f"episode nearest its own limit. The verdict is too few samples under {LEAST_EPISODES} "
-    "episodes, when a number's interval reaches from reproduced to not reproduced, or when a "
-    f"comparison is undecided under {AMPLE_EPISODES} episodes. Intervals are Student's, over "
-    "episodes, and exact for a count. Samples that share a seed are averaged first."
+RULES = (
+    "To test “A beats B”, we run both on the same seeds. A wins if the 95% interval of its lead, "
+    "averaged over any sweep, lies above zero. A claim may need several such wins.",
+    f"If A loses at any point of a sweep, beyond its interval and by {NEGLIGIBLE_PERCENT}% or "
+    "more, the claim is “not reproduced”. After a smaller loss it is at best “trend only”.",
+    f"Otherwise it is “reproduced” if all its wins hold, “negligible” if one of them is under "
+    f"{NEGLIGIBLE_PERCENT}%, and “trend only” if just their mean holds.",
+    "A guarantee is judged by the run that comes closest to breaking it.",
+    f"There are “too few samples” with under {LEAST_EPISODES} episodes, with under "
+    f"{AMPLE_EPISODES} if a win is undecided, or if a number's interval allows both “reproduced” "
+    "and “not reproduced”.",
+    "Intervals are Student's, over episodes, or Clopper and Pearson's for a share of episodes. "
+    "Samples that share a seed are averaged first.",
 )
 
 

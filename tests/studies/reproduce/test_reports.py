@@ -100,7 +100,8 @@ def check_the_manual(document):
     Path("claims.json").write_text(json.dumps(document | {"failures": [], "size": "full"}))
     manual.main(["out", ".", "docs"])
     overview = Path("docs/reproduction.md").read_text()
-    assert "1 of the 2 counted verdicts on Tradeoff are the same" in overview
+    assert "Of its 2 verdicts, here and on its detailed page, 1 stayed the same" in overview
+    assert "| paper of | reproduced |\n| --- | --- |\n| Tradeoff | 1 |" in overview
     assert "| Fig. 2: exact | not reproduced | negligible |" in overview
     links = re.findall(r"\]\((.*?)\)", Path("docs/reproduction/tradeoff.md").read_text())
     assert [Path("docs/reproduction", link).is_file() for link in links] == [True] * 4

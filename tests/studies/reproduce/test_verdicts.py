@@ -126,7 +126,7 @@ def test_a_budget_that_the_paper_does_not_give_decides_only_where_the_ordering_t
     )
     assert finding(-2, -1, 0.1)[1] == "it is reversed from 10 to 30 and ties at 100 steps"
     assert finding(3, 2, 1)[0] == "reproduced"
-    assert finding(-1, -2, -3) == ("not reproduced", "reversed by up to 30% throughout")
+    assert finding(-1, -2, -3) == ("not reproduced", "reversed by up to 30% (at every point)")
 
 
 def test_a_verdict_needs_both_of_two_equal_readings():
@@ -138,7 +138,7 @@ def test_a_verdict_needs_both_of_two_equal_readings():
     assert finding(5.0, 6.0).verdict == "not reproduced"
     assert finding(1.0, 6.0)[3:5] == (
         "not comparable",
-        "reproduced on these values, but not reproduced with y",
+        "reproduced in our main setup, but not reproduced with y",
     )
 
 
@@ -167,7 +167,7 @@ def test_a_row_gives_both_sides_and_the_relative_effect():
     assert (share.published, share.ours, share.effect) == (
         "80%",
         "75%",
-        "25 points short of 100%, against 20",
+        "25 points short of 100%, against the paper's 20",
     )
 
 
@@ -212,9 +212,7 @@ def test_a_guarantees_row_gives_the_worst_value_where_another_is_nearer_its_limi
     cases = np.array([1.005, 1.3]), np.array([2.62, 65.5])
     row = words(Guarantee("", "at most", lambda data: cases))
     assert row.published == "≤ a formula"
-    assert row.ours == (
-        "1.3 at worst, where the limit is 65.5; nearest its limit, 1.005 against 2.62"
-    )
+    assert row.ours == ("worst run: 1.3 (limit 65.5); closest to its limit: 1.005 (limit 2.62)")
 
 
 def test_a_count_with_no_failure_has_an_exact_interval():

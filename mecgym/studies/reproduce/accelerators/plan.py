@@ -45,13 +45,14 @@ ROUNDING_BEATS_HEAL, ROUNDING_BEATS_MCMC = (
 )
 
 PLAN = Plan(
-    cast="CGBA and the faster FCGBA choose access points; a larger λ stops CGBA sooner. SDPR and "
-    "the faster QPR choose servers and FPGAs. HEAL, a greedy rule, and MCMC, a random search, are "
-    "their opponents. The paper gives neither MCMC's number of steps nor its moves: ours moves one "
-    "device at a time, and we also try swapping two. It names its FPGAs only as Virtex-5, so we "
-    "draw any five models, and also five of those large enough for a task. The servers' speeds are "
-    "our estimates. For the optimum we use a lower bound, and check each gap in processing latency "
-    "against the best plan that we can find.",
+    cast="CGBA and the faster FCGBA choose access points. A larger λ stops CGBA sooner, and "
+    "CGBA(0) has λ = 0. SDPR and the faster QPR choose servers and FPGAs. Their opponents are "
+    "HEAL, a greedy rule, and MCMC, a random search. The paper gives neither MCMC's number of "
+    "steps nor its moves. Ours moves one device at a time, and we also try swapping two. The paper "
+    "names its FPGAs only as Virtex-5, so the tables use five random chips of that family. We also "
+    "try only chips that are large enough for a task. The servers' speeds are our estimates. For "
+    "“the optimum” we use a lower bound. As it may be loose, we also measure the processing "
+    "latency against the best plan that we can find.",
     headlines=(
         CGBA_RATIO,
         CGBA_MOVES,

@@ -28,15 +28,16 @@ STEADIER_THAN_ZSG, STEADIER_THAN_LDM = (
 )
 
 PLAN = Plan(
-    cast="GMA is the paper's algorithm, with ε = 0.2, and saves the devices' energy. ZSG, a greedy "
-    "rule, and LDM, an integer program, are its opponents. No task may take more than α of an "
-    "access point or a server. As in the paper, the optimum is an LP's value, which is a little "
-    "too high. The settings and ZSG follow the authors' code, in which we repaired a unit error in "
-    "the energy coefficient. With the text's settings, our own form of ZSG, or both, GMA's lead "
-    "over ZSG runs from 2 to 31 points. The text "
-    "gives LDM the run time of GMA, which here is a fraction of a second, while the authors' code "
-    "gives it at least 60 s. So we also run LDM without a time limit, and it then beats GMA at "
-    "α = 1/6. Where LDM finds nothing better in time, we use its LP's solution, rounded down.",
+    cast="GMA is the paper's algorithm, and saves the devices' energy. Its ε = 0.2 sets how "
+    "coarsely it divides a resource. Its opponents are ZSG, a greedy rule, and LDM, an integer "
+    "program. No task may take more than the fraction α of an access point or a server. As in the "
+    "paper, “the optimum” is an upper bound from a linear program. The settings and ZSG follow the "
+    "authors' code, in which we repaired a unit error in the devices' energy. GMA's lead over ZSG "
+    "is fragile: with the settings in the paper's text, or with our own version of ZSG, it runs "
+    "from 2 to 31 points. As in the paper, the tables give LDM as long as GMA takes, which here is "
+    "a fraction of a second. If LDM times out, we use its linear program's solution, rounded down. "
+    "The authors' code gives LDM at least 60 s, so we also run it without a limit. It then beats "
+    "GMA at α = 1/6.",
     headlines=(
         RATIO,
         SHARE,

@@ -19,7 +19,7 @@ LBS_WINS = Headline(
     "LBS saves more than its three variants (performance ratio, %)",
     "conclusion",
     5,
-    "LBS 83.2; by its leads, LBSLate 78, LCEarly 59.5, LCLate 49.5",
+    "LBS 83.2; from its stated leads, LBSLate 78, LCEarly 59.5, LCLate 49.5",
 )
 WHOLE_SERVERS = Headline(
     "Giving each job a whole server, as LCEarly does, saves less (performance ratio, %)",
@@ -28,8 +28,8 @@ WHOLE_SERVERS = Headline(
     "23.7 points less than LBS",
 )
 WHOLE_SERVERS_OFFLINE = Headline(
-    "Whole servers lose more at high server utilisation, offline (points from HIS, the best that "
-    "they allow, to the bound)",
+    "Whole servers lose more at high server utilisation, offline (points from the best that "
+    "whole servers allow, the linear program HIS, up to the bound)",
     "conclusion; Section VI-B",
     3,
 )
@@ -41,11 +41,14 @@ WHOLE_SERVERS_ONLINE = Headline(
 LBS_TIME = Headline("LBS's run time is practical (ms for 160 jobs)", "conclusion", 6)
 
 PLAN = Plan(
-    cast="LHJS plans offline, against SEARCH. LBS decides online, against three variants of "
-    "itself. The performance ratio is the energy saved, as a share of the paper's LP bound. "
-    "Processing times and traffic are ours, and an integer program with a limit on its work stands "
-    "for SEARCH's exhaustive search. The utilisation of access points and of servers is low (up to "
-    "0.9) or high (from 1.1), which makes four quadrants. Our means weight them equally.",
+    cast="LHJS plans all jobs in advance, and its opponent is SEARCH, an exhaustive search. LBS "
+    "decides each job when it appears. Its opponents are its own variants: LBSLate books as late "
+    "as it can, and LCEarly and LCLate give a job a whole server. The performance ratio is the "
+    "energy saved, as a share of the paper's upper bound, a linear program. The processing times "
+    "and the traffic are ours. We replace SEARCH's search with an integer solver that stops after "
+    "100 nodes. The utilisation (demand ÷ capacity) is low (up to 0.9) or high (from 1.1), "
+    "separately for access points and for servers. That makes four cases, the quadrants, and our "
+    "means weight them equally.",
     headlines=(
         LHJS_RATIO,
         LHJS_LEAD,

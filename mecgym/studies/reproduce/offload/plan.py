@@ -3,16 +3,16 @@
 from mecgym.studies.reproduce.plan import Choice, Headline, Plan
 
 _PLACE = "the preprint's abstract, last sentence"
-DROPS_LOCAL = Headline("The learner drops fewer tasks than running all locally, by", _PLACE, 1)
-DROPS_RANDOM = Headline("The learner drops fewer tasks than random offloading, by", _PLACE, 1)
-DELAY_LOCAL = Headline("Its mean delay is below that of running all locally, by", _PLACE, 1)
-DELAY_RANDOM = Headline("Its mean delay is below that of random offloading, by", _PLACE, 1)
+DROPS_LOCAL = Headline("The learner's cut in drops, against running all locally", _PLACE, 1)
+DROPS_RANDOM = Headline("The learner's cut in drops, against random offloading", _PLACE, 1)
+DELAY_LOCAL = Headline("Its cut in mean delay, against running all locally", _PLACE, 1)
+DELAY_RANDOM = Headline("Its cut in mean delay, against random offloading", _PLACE, 1)
 
 PLAN = Plan(
     cast="The paper's learner, `d3qn`, is a deep Q-network for each device. We have the abstract "
     "and the authors' code, but not the paper's text. The preprint's abstract gives 86.4 to 95.4% "
-    "fewer drops and 18.0 to 30.1% less delay than other algorithms, which it does not name. The "
-    "journal's abstract gives no figures.",
+    "fewer drops and 18.0 to 30.1% less delay than other algorithms. It does not name them, so we "
+    "chose the two opponents here.",
     headlines=(DROPS_LOCAL, DROPS_RANDOM, DELAY_LOCAL, DELAY_RANDOM),
     choices=(
         Choice(

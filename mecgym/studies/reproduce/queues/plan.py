@@ -75,12 +75,13 @@ MOST_WHEN_POOR = {
 }
 
 PLAN = Plan(
-    cast="TODG is the paper's algorithm. SCA, a stochastic controller that we reconstructed, and "
-    "GA, a greedy rule, are its opponents. ε trades delay for utility, ζ pushes old data out, and "
-    "channels are assigned every δ slots. The text gives no utility function, buffer size or delay "
-    "limit. We show a limit long enough to force no drops (693 slots in the paper's network), and "
-    "also try 250. Our runs last 1,000 slots, so we score them twice: as shown, with the final "
-    "backlog counted as served, and with it counted as lost. Delays are those of processed data.",
+    cast="TODG is the paper's algorithm. Its opponents are SCA, a stochastic controller that we "
+    "reconstructed, and GA, a greedy rule. In TODG, ε trades delay for utility, ζ sets how fast "
+    "waiting data gets urgent, and channels are assigned every δ slots. The paper gives no utility "
+    "function, buffer size or delay limit. The tables use a delay limit so long that nothing has "
+    "to be dropped (693 slots in the paper's network), and count the data that is still queued "
+    "after our 1,000 slots as served. A verdict must also hold with a limit of 250 slots, and with "
+    "that data counted as lost. Delays are those of processed data.",
     headlines=(
         DELAY_GUARANTEE,
         GAP_GUARANTEE,

@@ -115,7 +115,7 @@ _SAME_UTILITY = experiment(
             plan.DISTRIBUTED,
             1,
             lambda d: d("distributed", UTILITY) / d("central", UTILITY),
-            incomparable="a consensus of ours stands for the method of the paper's reference 51",
+            incomparable="we substituted a distributed protocol of our own",
         ),
         Ordering(
             plan.PERIOD_SAVES,

@@ -27,7 +27,7 @@ MEET_THE_BOUND = Headline(
 )
 CGA_CHEAPER = Headline("CGA costs less than FGA, with 5 users", _EFFICIENCY + "Fig. 4", 4)
 CGA_CHEAPER_AT_SCALE = Headline("CGA costs less than FGA, with 20 users", _EFFICIENCY + "Fig. 8", 8)
-MGA_CHEAPER = Headline("MGA costs less than CGA from ε = 5.2 on", _EFFICIENCY + "Fig. 6", 6)
+MGA_CHEAPER = Headline("MGA costs less than CGA for ε ≥ 5.2", _EFFICIENCY + "Fig. 6", 6)
 ADMA_COSTS_MORE = Headline(
     "With equal demands, CGA costs less than ADMA", _EFFICIENCY + "Fig. 7", 7
 )
@@ -46,11 +46,12 @@ ADMA_QUICKER = Headline(
 
 PLAN = Plan(
     cast="CGA, MGA and the distributed ADMA seek a low total cost, and FGA a low cost for the "
-    "worst user. ELR and FLR are the linear relaxations of those two aims. The paper's costs and "
-    "indices are only in its plots. It gives no capacities, so the sizes of these effects are "
-    "ours: with ours, CGA and FGA stay within 1% of ELR's bound. We also try edge servers of half "
-    "the size. Jain's index is 1 when all users pay the same. Here it is above 0.99, which leaves "
-    "little room for a lead, so we also judge its distance from 1.",
+    "worst-off user. ELR and FLR are the linear relaxations of those two aims. MGA's ε sets how "
+    "much a task's cost counts against its demand. The paper has its results only in plots, and "
+    "gives no capacities, so we chose those. With ours, CGA and FGA are within 1% of ELR's bound, "
+    "so they can barely differ. We also try edge servers of half the size. Jain's index is 1 when "
+    "all users pay the same. Here it is above 0.99, which leaves little room for a lead, so we "
+    "also judge its distance from 1.",
     headlines=(
         ELR_BOUNDS,
         FLR_BOUNDS,

@@ -98,7 +98,7 @@ _ON_RELAXATIONS: list[Claim] = [
         0,
         _above_elr_when_light,
         percent=True,
-        incomparable="we chose the access points' limits from this statement",
+        incomparable="we chose the access points' limits to make this true",
     ),
     Ordering(
         "Fig. 4: the costs of all four rise with demand",
