@@ -25,7 +25,7 @@ _KEYS = {
     "shared_band": Note(
         "whether uploads and downloads share one band",
         PAPER,
-        detail="That band is as wide as the AP's two together, as in the paper's Section III-B.",
+        detail="Its width is then the AP's uplink plus its downlink bandwidth.",
     ),
     "efficiency": Note(
         "spectral efficiency",
@@ -41,7 +41,7 @@ _KEYS = {
         PAPER,
         "FLOP",
         "f_i",
-        detail="This is a list of neural networks, and each device draws one.",
+        detail="Each device draws one of these values, which stand for neural networks.",
         of_default="The paper takes them from Table 5 of Zhang et al., *ShuffleNet*.",
     ),
     "server_flops": Note(
@@ -49,7 +49,7 @@ _KEYS = {
         OURS,
         "FLOP/s",
         "F_n",
-        detail="Servers take the entries in turn.",
+        detail="The list repeats if there are more servers than entries.",
         of_default="The defaults are Amazon EC2's c4 machines with 36, 16, 8, 4 and 2 virtual "
         "CPUs, at an assumed 23.2 GFLOP/s each.",
     ),
@@ -63,7 +63,7 @@ _KEYS = {
         "resources of an FPGA",
         OURS,
         symbol="A_m",
-        detail="FPGAs take the entries in turn, and an entry has one amount for each resource.",
+        detail="An entry has one amount for each resource. The list repeats if it is too short.",
         of_default="The defaults are the logic blocks and signal-processing (DSP) slices of five "
         "Virtex-5 chips.",
     ),
@@ -76,8 +76,8 @@ _KEYS = {
     "fpga_speedup": Note(
         "FPGA speed-up",
         PAPER,
-        detail="A task's time on an FPGA is the mean latency on servers alone, divided by this. It "
-        "is drawn for each device and FPGA.",
+        detail="It is drawn for each device and FPGA, and does not depend on the task's work. It "
+        "divides a fixed time: a typical task's latency on a typical server that ten tasks share.",
     ),
     "sites": Note("file of the APs' positions", NO_SOURCE),
     "users": Note("file of the devices' positions", NO_SOURCE),

@@ -10,7 +10,7 @@ from mecgym.envs.accelerators.dynamics import AcceleratorsDynamics
 from mecgym.io.canvas import FREE_COLOUR, LOSS_COLOUR, colour
 
 _UPLOAD, _DOWNLOAD, _SERVER, _FPGA = colour(0), colour(4), colour(1), colour(2)
-_RESOURCE_COLOURS = (_FPGA, colour(7), colour(3), colour(6))
+_RESOURCE_COLOURS = (colour(3), colour(7), colour(5), colour(6))
 
 
 def draw(figure: Figure, dynamics: AcceleratorsDynamics) -> None:
@@ -43,8 +43,11 @@ def _draw_fpgas(panel: Axes, capacity: Floats, left: Floats) -> None:
         at = np.arange(n_fpgas) - 0.4 + (resource + 0.5) * width
         shade = _RESOURCE_COLOURS[resource % len(_RESOURCE_COLOURS)]
         panel.bar(at, 100, width, color=FREE_COLOUR)
-        panel.bar(at, used[:, resource], width, color=shade)
-    panel.set(title="FPGA fill, by resource", xlabel="FPGA", ylabel="% in use")
+        panel.bar(at, used[:, resource], width, color=shade, label=f"resource {resource}")
+    panel.set(title="How full each FPGA is", xlabel="FPGA", ylabel="% in use", ylim=(0, 120))
+    panel.set_yticks(range(0, 101, 25))
+    if n_resources <= 2:  # more would not fit
+        panel.legend(ncols=2, frameon=False, loc="upper center", fontsize="small", handlelength=1)
 
 
 def _draw_devices(panel: Axes, dynamics: AcceleratorsDynamics) -> None:

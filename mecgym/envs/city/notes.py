@@ -29,7 +29,9 @@ _KEYS = {
         detail="Within a burst, jobs arrive as a Poisson process.",
     ),
     "burst_share": Note(
-        "share of the time in which a vehicle gets jobs", OURS, detail="At 1 there are no bursts."
+        "share of the time in which a vehicle gets jobs",
+        OURS,
+        detail="At 1, jobs come at a steady rate.",
     ),
     "burst_slots": Note("mean length of a burst", OURS, "slots"),
     "job_scale": Note("factor on Mobility's sizes, times, energies and deadlines", OURS),

@@ -23,7 +23,7 @@ STREETS = {
         "neighbours.",
     ),
     "parallel_fraction": Note(
-        "share of processing that runs in parallel",
+        "fraction of processing that runs in parallel",
         OURS,
         detail="By Amdahl's law, it sets how much faster a job runs on more of a server.",
     ),
@@ -39,7 +39,7 @@ AXES = {
 INPUTS = {
     "trace": Note("file of the vehicles' movements", NO_SOURCE),
     "sites": Note("file of the APs' positions", NO_SOURCE),
-    "users": Note("file of the users' positions", NO_SOURCE),
+    "users": Note("file of positions at which vehicles stand still", NO_SOURCE),
     "profiles": Note("file of measured processing times", NO_SOURCE),
     "mobility": Note("function that moves the vehicles", NO_SOURCE),
 }
@@ -69,7 +69,7 @@ _KEYS = {
         NO_SOURCE,
         symbol="u^b",
         detail=_IN_RANGE,
-        of_default="The paper calls up to 0.9 low, and from 1.1 high.",
+        of_default="In the paper, up to 0.9 is a low load, and 1.1 or more a high one.",
     ),
     "server_utilisation": Note(
         "jobs' demand ÷ capacity of the servers", NO_SOURCE, symbol="u^c", detail=_IN_RANGE
@@ -87,7 +87,9 @@ _KEYS = {
         detail="At 1 the sizes are uniform, and above 1 small inputs are more common. Each episode "
         "draws the skew on a log scale.",
     ),
-    "job_scale": Note("factor on deadlines, sizes, times and energies", OURS),
+    "job_scale": Note(
+        "factor on a job's deadline, input, output, processing time and local energy", OURS
+    ),
     "release_scale": Note("factor on the time over which jobs are released", OURS),
     **AXES,
     "server_speed": AXES["server_speed"]._replace(detail="Each episode draws its own."),
