@@ -95,6 +95,7 @@ nav:
       - reference/statistics.md
       - reference/result-files.md
       - reference/training.md
+      - reference/data-files.md
       - reference/clusters.md
       - reference/offload.md
       - reference/queues.md

@@ -42,8 +42,8 @@ Block = str | Heading | Link | Table | Picture | Items | Commands
 
 LEGEND = (
     "The effect is the percentage by which our value lies above the paper's. In a claim that A "
-    "beats B, it is the percentage by which our A lies above our B. For a theorem, it is from the "
-    "run closest to breaking it.",
+    "beats B, it is the percentage by which our A lies above our B. For a trend, it is the change "
+    "along the sweep. For a theorem, it is from the run closest to breaking it.",
     "`a → b` gives the results at the first and the last setting of a sweep, which is named in "
     "brackets. A single number is the mean over all settings.",
     "We had the papers' text and not their plots. “No figure” means that the text gives only the "
