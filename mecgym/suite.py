@@ -92,6 +92,7 @@ _ENVIRONMENTS = (
         team_at="mecgym.wrappers.multiagent.offload:OffloadTeam",
         experiments_at="mecgym.studies.reproduce.offload:STUDY",
         learners_in={"d3qn": "mecgym.train.d3qn"},
+        yields_name=True,
     ),
 )
 

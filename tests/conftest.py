@@ -59,11 +59,11 @@ def threads_for_the_smallest_batch(monkeypatch):
 def own_registry(monkeypatch):
     """What a test registers is gone after it."""
     monkeypatch.setattr(registry, "_ENTRIES", dict(registry._ENTRIES))
-    ids = set(gym.registry)
+    specs = dict(gym.registry)
     yield
     ADDED.clear()
-    for added in set(gym.registry) - ids:
-        del gym.registry[added]
+    gym.registry.clear()
+    gym.registry.update(specs)
 
 
 def _has_its_view(item):

@@ -40,6 +40,8 @@ class Parameters(Settings):
 def shipped_seeds(
     scenario: Scenario[Any, Any], view: str = "compact", foresight: bool = False
 ) -> list[int]:
+    if scenario.problem.rules:  # an outside environment may have taken the name of one of ours
+        return []
     files = SHIPPED.glob(f"{_stem(scenario, view, foresight)}-seed-*.json")
     return sorted(read_json(file)["seed"] for file in files)
 

@@ -114,7 +114,7 @@ class NativeVecEnv(VecEnv):
         own = {key: float(metrics[key][env]) for key in metrics if not key.startswith("_")}
         present = {k: v for k, v in own.items() if metrics[f"_{k}"][env] or math.isnan(v)}
         return {
-            "metrics": reported_metrics(present),
+            "metrics": reported_metrics(present, self.batch.scenario.problem),
             "terminal_observation": info["final_obs"][env],
             "episode": {
                 "r": float(self._returns[env]),

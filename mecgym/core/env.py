@@ -83,6 +83,8 @@ class MecEnv(gym.Env[Any, Any]):
     ) -> tuple[Any, dict[str, Any]]:
         warn_of_options(options or ())
         super().reset(seed=seed)
+        if self._loan:
+            self._loan.end()
         self.dynamics.reset(0, self.np_random)
         self._loan, self._has_stepped = None, False
         self.n_resets += 1
@@ -109,7 +111,7 @@ class MecEnv(gym.Env[Any, Any]):
         terminated = bool(dynamics.progress.done[0])
         if terminated:
             self._take_edits()
-            info["metrics"] = reported_metrics(dynamics.metrics(0))
+            info["metrics"] = reported_metrics(dynamics.metrics(0), self.scenario.problem)
         return observation, float(rewards[0]), terminated, False, info
 
     def render(self) -> Any:

@@ -16,13 +16,23 @@ class Loan:
 
     def take_edits(self, has_stepped: bool) -> bool:
         """Whether the episode was started again, as edited. After a step, that is too late."""
-        dynamics = self._dynamics
-        if not (keys := ", ".join(differing_keys(self.instance, dynamics.instance_in(0)))):
+        if not (keys := self._edited_keys()):
             return False
-        way = "To play an edited instance, pass it to `gym.make` as `instance`"
         if has_stepped:
-            warn(f"env.instance: {keys}: an edit after the first step has no effect. {way}")
+            _warn(keys, "an edit after the first step has no effect")
             return False
-        dynamics.start(0, dynamics.scenario.fitted(self.instance, "env.instance"))
-        warn(f"env.instance: {keys}: the edit holds, but `reset` gave the old observation. {way}")
+        self._dynamics.start(0, self._dynamics.scenario.fitted(self.instance, "env.instance"))
+        _warn(keys, "the edit holds, but `reset` gave the old observation")
         return True
+
+    def end(self) -> None:
+        if keys := self._edited_keys():
+            _warn(keys, "`reset` discards the edit")
+
+    def _edited_keys(self) -> list[str]:
+        return differing_keys(self.instance, self._dynamics.instance_in(0))
+
+
+def _warn(keys: list[str], effect: str) -> None:
+    way = "To play an edited instance, pass it to `gym.make` as `instance`"
+    warn(f"env.instance: {', '.join(keys)}: {effect}. {way}")

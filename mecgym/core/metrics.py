@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection
 
+from mecgym.core.problem import Problem
+
 
 class _WithUndefined(dict[str, float]):
     """One with nothing to average is no item, since NaN fails libraries' checks that a seed
@@ -16,8 +18,10 @@ class _WithUndefined(dict[str, float]):
         raise KeyError(name)
 
 
-def reported_metrics(metrics: dict[str, float]) -> dict[str, float]:
-    undefined = {name for name, value in metrics.items() if value != value}
+def reported_metrics(metrics: dict[str, float], problem: Problem) -> dict[str, float]:
+    if problem.rules:  # an outside environment's are passed on as they are
+        return metrics
+    undefined = {name for name, value in metrics.items() if math.isnan(value)}
     if not undefined:
         return dict(metrics)
     defined = _WithUndefined({name: metrics[name] for name in metrics if name not in undefined})

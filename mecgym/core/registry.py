@@ -48,6 +48,8 @@ class Entry:
     learners_in: Mapping[str, str] = field(default_factory=dict)
     # Whether a step is a slot. Then an episode varies little, and is slow on the Plain view.
     is_slotted: bool = False
+    # Whether it was added after users could register environments, so that theirs keep the name.
+    yields_name: bool = False
 
     def env_id(self, view: ViewName = "full") -> str:
         kind, _, version = view.partition("-")
@@ -87,6 +89,11 @@ SHARED_POLICIES: dict[str, Address] = {}
 
 def register(entry: Entry) -> None:
     """Add an environment, and give Gymnasium an id for each of its views."""
+    if (earlier := _ENTRIES.get(entry.name)) and earlier.yields_name:
+        warn(f"register: {entry.name!r} replaces mecgym's own environment of that name")
+        del _ENTRIES[entry.name]
+        for view in earlier.view_names:
+            del gym.registry[earlier.env_id(view)]
     if entry.name in _ENTRIES or any(entry.env_id(v) in gym.registry for v in entry.view_names):
         raise InputError(f"register: there is an environment {entry.name!r} already")
     _ENTRIES[entry.name] = entry

@@ -1,5 +1,6 @@
 """A list of users' episodes as the batch and the full view that the core expects."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,9 @@ class EpisodeBatch(Dynamics[Any, Any]):
         return dict(self.episodes[env].metrics())
 
     def records(self, env: int) -> dict[str, list[Any]] | None:
-        if (given := self.episodes[env].records()) is None:
+        # An episode may use the name for something of its own.
+        records: Any = self.episodes[env].records
+        if not isinstance(given := records() if callable(records) else None, Mapping):
             return None
         columns = {name: np.asarray(values) for name, values in given.items()}
         if len({c.shape for c in columns.values()}) > 1 or any(

@@ -12,7 +12,9 @@ from gymnasium import spaces
 
 import mecgym
 from mecgym import CheckError, InputError, baselines, custom
+from mecgym.base.errors import InputWarning
 from mecgym.core import registry
+from mecgym.studies.leaderboard.entrants import entrants
 from mecgym.testing import check_environment
 from tests.support import play
 
@@ -114,6 +116,23 @@ def test_an_instance_is_built_once_and_may_hold_anything(extra):
     policies = {"all": lambda obs, info: 1, "none": lambda obs, info: 0}
     report = mecgym.evaluate(gym.make("mecgym/Cents-v0"), policies, 1)
     assert [result.mean for result in report.policies.values()] == [300, 0]
+
+
+class WithOwnNames(TakeTwo):
+    records = ("its", "own")
+
+    def metrics(self):
+        return {"undefined": np.nan, "taken": self.taken}
+
+
+def test_an_environment_keeps_names_that_mecgym_took_later():
+    with pytest.warns(InputWarning, match="replaces mecgym's own"):
+        mecgym.register("offload", WithOwnNames, config=Config, instance=Offers, generate=generate)
+    env = gym.make("mecgym/Offload-v0", instance={"worth": [3]})
+    assert mecgym.evaluate(env, {"all": lambda obs, info: 1}, 1).policies["all"].mean == 3
+    env.reset(seed=0)
+    assert list(env.step(1)[-1]["metrics"]) == ["undefined", "taken"]
+    assert "pretrained" not in str([one.label for one in entrants(env)])
 
 
 class NothingLeft(TakeTwo):

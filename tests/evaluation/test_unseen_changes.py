@@ -68,6 +68,8 @@ def test_a_later_edit_moves_neither():
     env.instance.delay[:] *= 10
     with pytest.warns(InputWarning, match="delay: an edit after the first step has no effect"):
         assert (env.upper_bound(), env.check()) == before
+    with pytest.warns(InputWarning, match="delay: `reset` discards the edit"):
+        env.reset(seed=0)
 
 
 @pytest.mark.filterwarnings("ignore:env.instance")

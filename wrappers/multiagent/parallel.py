@@ -68,7 +68,7 @@ class MecParallelEnv(ParallelEnv):  # type: ignore[misc]
         if ended:
             metrics, self.agents = self.single.dynamics.metrics(0), []
             infos = {
-                agent: info | {"metrics": reported_metrics(metrics)}
+                agent: info | {"metrics": reported_metrics(metrics, self.single.scenario.problem)}
                 for agent, info in infos.items()
             }
         return (

@@ -23,8 +23,8 @@ def file_of(scenario: Scenario[Any, Any], algorithm: str, seed: int) -> Path:
 
 
 def stored_files(scenario: Scenario[Any, Any]) -> dict[tuple[str, int], Path]:
-    """By algorithm and seed. There are none for other objectives than the default."""
-    if pretrained.rules_of(scenario):
+    """By algorithm and seed. There are none for other objectives, or outside environments."""
+    if pretrained.rules_of(scenario) or scenario.problem.rules:
         return {}
     counts = N_SEEDS | {UNTRAINED: 1}
     runs = [(algorithm, seed) for algorithm, count in counts.items() for seed in range(count)]
