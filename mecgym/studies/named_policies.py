@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from mecgym import baselines
 from mecgym.base.errors import InputError, unknown
+from mecgym.baselines.catalogue import catalogue
 from mecgym.core import registry
 from mecgym.core.env import MecEnv
 from mecgym.core.policy import Policy
@@ -34,8 +35,10 @@ def resolve_all(texts: Sequence[str], env: MecEnv) -> dict[str, Policy | list[Po
 def _names_a_baseline(label: str, env: MecEnv) -> bool:
     """As in `todg,delta=15`, whose = belongs to a parameter."""
     name, comma, key = label.partition(",")
-    is_known = name in (*baselines.names(env), *registry.SHARED_POLICIES)
-    return bool(comma) and (key.isidentifier() or (is_known and not key.startswith(" ")))
+    kind = catalogue(env.scenario.entry).get(name)
+    # After a space, `greedy, tuned=price` is a label unless the word is a parameter.
+    takes_it = kind and (not key.startswith(" ") or key.strip() in kind.Parameters.model_fields)
+    return bool(comma and (key.isidentifier() or takes_it or name in registry.SHARED_POLICIES))
 
 
 def resolve_object(given: Any, env: MecEnv) -> Any:

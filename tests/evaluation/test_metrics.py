@@ -11,6 +11,7 @@ import pytest
 import mecgym
 from mecgym import InputError, baselines
 from mecgym.io.axis_labels import axis_label
+from mecgym.studies.named_policies import resolve_all
 from tests.support import make, play
 
 # Kernels are compiled once for each environment's tests.
@@ -86,6 +87,12 @@ def test_the_command_line_writes_records_under_labels_and_scores_a_files_metric(
     assert Path("out/delays.png").read_bytes().startswith(b"\x89PNG")
     cli(f"evaluate {SMALL} --records").assert_mistake("--records: needs --out")
     cli(f"evaluate {SMALL} --policy A=local --policy A=price").assert_mistake("the label A")
+
+
+def test_a_space_before_a_parameter_makes_no_label():
+    env = make("tradeoff", preset="small").unwrapped
+    texts = ["mga, epsilon=3", "pretrained, seed=1", "mga, ours=greedy"]
+    assert list(resolve_all(texts, env)) == [*texts[:2], "mga, ours"]
 
 
 def test_a_path_with_an_equals_sign_is_still_a_path(cli):

@@ -20,7 +20,8 @@ def test_the_leaderboard_agrees_with_evaluate_and_takes_the_guides_policy(cli, m
     Path("mine.py").write_text(guide.rpartition("```python\n")[2].partition("```")[0])
     monkeypatch.setattr("mecgym.studies.leaderboard.boards.EPISODES", {"small": 3})
     monkeypatch.setattr("mecgym.train.pretrained.shipped_rules", lambda entry: [{}])
-    result = cli("leaderboard tradeoff --policy mine.py:Cheapest --jobs 1 --json")
+    clashes = "--policy greedy=random --policy pretrained,view=plain"
+    result = cli(f"leaderboard tradeoff --policy mine.py:Cheapest {clashes} --jobs 1 --json")
     (board,) = result.document()["boards"]
     rows = {row["policy"].partition(",seconds")[0]: row for row in board["policies"]}
     env = make("tradeoff", preset="small")
@@ -36,10 +37,11 @@ def test_the_leaderboard_agrees_with_evaluate_and_takes_the_guides_policy(cli, m
     gap = np.mean([row["gap"] for row in seeds])
     assert seeds[0]["method_gap"]["mean"] == pytest.approx(gap)
     assert rows["random"]["leader_lead"]["mean"] == pytest.approx(rows["random"]["gap"] - gap)
+    assert rows["greedy"]["gap"] < rows["greedy (yours)"]["gap"] == rows["random"]["gap"]
     assert "(leaderboard/tradeoff.md)" in Path("results/leaderboard/leaderboard.md").read_text()
     page = Path("results/leaderboard/leaderboard/tradeoff.md").read_text("utf-8")
     assert "| mine.py:Cheapest | yours | 3 |" in page
-    assert page.count("| pretrained,view=plain") == page.count("| reference |") == 1
+    assert page.count("| pretrained,view=plain |") == page.count("| reference |") == 1
     cli("leaderboard --policy greedy").assert_mistake("name the environment")
 
 

@@ -5,12 +5,14 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from mecgym.core import registry
 from mecgym.core.registry import Entry
 from mecgym.studies.bench.figures import Figure
 from mecgym.studies.bench.starting import run_python
 from mecgym.train import require_libraries
 
-_TRAIN = "train tradeoff --preset hard --view plain"
+_FIXED_ENV = "tradeoff"
+_TRAIN = f"train {_FIXED_ENV} --preset hard --view plain"
 
 
 class Job(NamedTuple):
@@ -30,19 +32,20 @@ def jobs_for(entries: Sequence[Entry]) -> Iterator[Job]:
 
 
 def fixed_jobs() -> Iterator[Job]:
-    yield Job("first table, with nothing compiled", "evaluate tradeoff", None)
+    yield Job("first table, with nothing compiled", f"evaluate {_FIXED_ENV}", None)
     for algorithm, steps in (("rloo", 4_000_000), ("maskable-ppo", 1_000_000)):
         for threads in (1, 2):
             name = f"`train`: `{algorithm}`, {steps:,} steps, {threads} thread{'s' * (threads > 1)}"
             command = f"{_TRAIN} --algo {algorithm} --threads {threads}"
             yield Job(name, f"{command} --steps {steps}", f"{command} --steps 1 --episodes 1")
-    command = "sweep tradeoff --vary n_users=10,20,30 --policy cga --policy price"
+    command = f"sweep {_FIXED_ENV} --vary n_users=10,20,30 --policy cga --policy price"
     yield Job("`sweep`: 3 sizes, 2 baselines", command, f"{command} --episodes 1")
 
 
 def whole(entries: Sequence[Entry]) -> Iterator[Figure]:
     require_libraries()
-    for job in (*fixed_jobs(), *jobs_for(entries)):
+    fixed = fixed_jobs() if registry.find(_FIXED_ENV)[0] in entries else ()
+    for job in (*fixed, *jobs_for(entries)):
         with tempfile.TemporaryDirectory() as cache:
             if job.rehearsal:
                 seconds_of(job.rehearsal)

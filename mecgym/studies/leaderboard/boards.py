@@ -58,7 +58,9 @@ def _board(
     methods = {entrant.label: entrant.method for entrant in field if entrant.method}
     quick = {entrant.label: entrant.policy for entrant in field if not entrant.slow}
     slow = {entrant.label: entrant.policy for entrant in field if entrant.slow}
-    main = compare(env, quick | dict(own), seeds, runner)
+    taken = {*groups, *methods.values()}
+    yours = {name + " (yours)" * (name in taken): policy for name, policy in own.items()}
+    main = compare(env, quick | yours, seeds, runner)
     reports, failures, refused = [main], list(main.failures), []
     if slow:
         on_hard = max(int(_SLOW_SHARE_ON_HARD * len(seeds)), _LEAST_SLOW_ON_HARD)

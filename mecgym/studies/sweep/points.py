@@ -42,7 +42,8 @@ class Points:
 
     @property
     def metric_label(self) -> str:
-        return self.words(self.metric)
+        """For the values of `estimate`, where a gap is a fraction."""
+        return "gap" if self.metric == "gap" else self.words(self.metric)
 
     def words(self, name: str) -> str:
         """For a key or a metric: the user's label, or its name in words, with its unit."""

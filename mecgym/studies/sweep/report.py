@@ -92,10 +92,11 @@ class SweepReport(Points):
         )
 
     def _latex(self, metric: str) -> str:
-        """Of several tables, each says what it holds."""
+        """Of several tables, each says what it holds. So does one in per cent."""
         header, rows = self._table(metric, "−")
         header[: len(self.keys)] = map(self.words, self.keys)
-        title = f"{self.words(metric)}: mean [95% interval]" * (len(self.metrics) > 1)
+        has_title = len(self.metrics) > 1 or metric == "gap"
+        title = f"{self.words(metric)}: mean [95% interval]" * has_title
         return latex_table(header, rows, len(self.keys), self.footnotes(), title)
 
     def _notes(self) -> list[str]:
