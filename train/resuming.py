@@ -29,12 +29,18 @@ def resumed_run(folder: Path, request: Request, algorithm: str | None) -> Run:
     wanted = Run.parse(run.model_dump() | request.budget(), "train")
     if (folder / CHECKPOINT_FILE).exists():
         return _with_budget(run, wanted, folder)
-    if (folder / AGENT_FILE).exists():
+    if _has_trained_agent(folder):
         raise InputError(
             f"--resume: {folder / CHECKPOINT_FILE} is missing, so training would start again and "
             f"replace {AGENT_FILE}; put the checkpoint back, or start a new run"
         )
     return wanted
+
+
+def _has_trained_agent(folder: Path) -> bool:
+    """A run that was killed before its first checkpoint can leave an untrained one."""
+    file = folder / AGENT_FILE
+    return file.exists() and read_state(file).get("validation", {}).get("steps") != 0
 
 
 def _claims(
