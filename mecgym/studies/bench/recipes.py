@@ -1,5 +1,6 @@
 """A recipe's MaskablePPO against the same PPO on CartPole, and where its time goes."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -27,7 +28,8 @@ def recipes(entries: Sequence[Entry]) -> Iterator[Figure]:
         )
         keywords = recipe(MaskablePPO, envs)
         sizes = {key: keywords[key] for key in ("n_steps", "batch_size", "n_epochs", "device")}
-        with threadpool_limits(1):
+        with threadpool_limits(1), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*nothing was learnt")  # only the time matters here
             speed, shares = _measured(MaskablePPO(env=envs, seed=0, **keywords))
             usual, _ = _measured(PPO("MlpPolicy", stock_vec_env("CartPole-v1", _N_ENVS), **sizes))
         yield Figure(entry.title, "steps per second", speed)
