@@ -1,6 +1,5 @@
 """A list of users' episodes as the batch and the full view that the core expects."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -82,7 +81,8 @@ class EpisodeBatch(Dynamics[Any, Any]):
     def records(self, env: int) -> dict[str, list[Any]] | None:
         # An episode may use the name for something of its own.
         records: Any = self.episodes[env].records
-        if not isinstance(given := records() if callable(records) else None, Mapping):
+        given: Any = records() if callable(records) else None
+        if not hasattr(given, "items"):  # as a mapping and a pandas table have
             return None
         columns = {name: np.asarray(values) for name, values in given.items()}
         if len({c.shape for c in columns.values()}) > 1 or any(

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import gymnasium as gym
 import numpy as np
+import pandas as pd
 import pytest
 from gymnasium import spaces
 
@@ -133,6 +134,18 @@ def test_an_environment_keeps_names_that_mecgym_took_later():
     env.reset(seed=0)
     assert list(env.step(1)[-1]["metrics"]) == ["undefined", "taken"]
     assert "pretrained" not in str([one.label for one in entrants(env)])
+
+
+class WithATable(TakeTwo):
+    def records(self):
+        return pd.DataFrame({"served": [True]})
+
+
+def test_records_may_be_a_pandas_table():
+    add(WithATable)
+    env = gym.make("mecgym/TakeTwo-v0")
+    play(env, "random")
+    assert env.records()["served"].tolist() == [True]
 
 
 class NothingLeft(TakeTwo):
