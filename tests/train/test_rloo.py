@@ -55,6 +55,15 @@ def test_the_baseline_is_the_mean_of_the_others_and_the_episodes_luck_cancels():
     assert rloo.advantages(rewards, 3, 1.0).ravel().tolist() == [-1, 0, 1, 0, 0, 0]
 
 
+@pytest.mark.parametrize(("discount", "later_share"), [(0.0, 0.0), (0.5, 0.5)])
+def test_every_part_of_a_decision_gets_its_undiscounted_credit(discount, later_share):
+    learner = new_learner("deadlines", episodes=1, plays=2, discount=discount)
+    rewards = np.zeros((2, 2, 4))  # [play, decision, part]
+    rewards[0, 1, -1] = 1
+    credit = learner._credit(rewards, np.zeros_like(rewards))[0]
+    assert credit / credit[1, -1] == pytest.approx(np.array([[later_share] * 4, [1] * 4]))
+
+
 def test_plays_that_tie_get_no_credit_from_rounding():
     rewards = np.tile(np.random.default_rng(0).random(5), (8, 1))
     assert not rloo.advantages(rewards, 8, 1.0).any()

@@ -56,6 +56,8 @@ class Rloo(Learner):
         self.tape = Tape.empty(self.layout)
         # For each batch, the share of the steps that is noted. It halves when the tape overflows.
         self.noted_shares = dict.fromkeys(self.batches, 1.0)
+        # A slot's turns are many sends, each with a reward of its own.
+        self._turns_are_paid = scenarios[0].entry.is_slotted and settings.discount > 0
         self._rng = np.random.default_rng(seed)
 
     def learn(self, first_seed: int | None, go_on: Callable[[], bool], logger: Any) -> None:
@@ -108,8 +110,12 @@ class Rloo(Learner):
     def _credit(self, rewards: Floats, failures: Floats) -> Floats:
         """[play, decision, turn]."""
         settings, by_turn = self.settings, rewards.reshape(len(rewards), -1)
-        credit = advantages(by_turn, settings.plays, settings.discount ** (1 / rewards.shape[2]))
-        return credit.reshape(rewards.shape) - settings.blame * self.remaining() * failures
+        if settings.discount == 1 or self._turns_are_paid:
+            discount = settings.discount ** (1 / rewards.shape[2])
+            credit = advantages(by_turn, settings.plays, discount).reshape(rewards.shape)
+        else:  # a decision's last turn gets its reward, and its first has earned that as much
+            credit = advantages(rewards.sum(axis=2), settings.plays, settings.discount)[..., None]
+        return credit - settings.blame * self.remaining() * failures
 
     def _update(self, credit: Floats, decisions: range) -> None:
         entropy_weight, due = self.settings.entropy * self.remaining(), self.tape.within(decisions)
