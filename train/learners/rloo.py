@@ -56,8 +56,10 @@ class Rloo(Learner):
         self.tape = Tape.empty(self.layout)
         # For each batch, the share of the steps that is noted. It halves when the tape overflows.
         self.noted_shares = dict.fromkeys(self.batches, 1.0)
-        # A slot's turns are many sends, each with a reward of its own.
-        self._turns_are_paid = scenarios[0].entry.is_slotted and settings.discount > 0
+        # A slot's turns are many sends, each with a reward of its own. Without a discount, a turn
+        # loses nothing by waiting for its decision's reward.
+        is_slotted, discount = scenarios[0].entry.is_slotted, settings.discount
+        self._credits_turns = discount == 1 or (is_slotted and discount > 0)
         self._rng = np.random.default_rng(seed)
 
     def learn(self, first_seed: int | None, go_on: Callable[[], bool], logger: Any) -> None:
@@ -109,8 +111,9 @@ class Rloo(Learner):
 
     def _credit(self, rewards: Floats, failures: Floats) -> Floats:
         """[play, decision, turn]."""
-        settings, by_turn = self.settings, rewards.reshape(len(rewards), -1)
-        if settings.discount == 1 or self._turns_are_paid:
+        settings = self.settings
+        if self._credits_turns:
+            by_turn = rewards.reshape(len(rewards), -1)
             discount = settings.discount ** (1 / rewards.shape[2])
             credit = advantages(by_turn, settings.plays, discount).reshape(rewards.shape)
         else:  # a decision's last turn gets its reward, and its first has earned that as much

@@ -5,7 +5,6 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mecgym.core import registry
 from mecgym.core.registry import Entry
 from mecgym.studies.bench.figures import Figure
 from mecgym.studies.bench.starting import run_python
@@ -44,7 +43,7 @@ def fixed_jobs() -> Iterator[Job]:
 
 def whole(entries: Sequence[Entry]) -> Iterator[Figure]:
     require_libraries()
-    fixed = fixed_jobs() if registry.find(_FIXED_ENV)[0] in entries else ()
+    fixed = fixed_jobs() if any(entry.name == _FIXED_ENV for entry in entries) else ()
     for job in (*fixed, *jobs_for(entries)):
         with tempfile.TemporaryDirectory() as cache:
             if job.rehearsal:

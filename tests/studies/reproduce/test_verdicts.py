@@ -212,7 +212,7 @@ def test_a_guarantees_row_gives_the_worst_value_where_another_is_nearer_its_limi
     cases = np.array([1.005, 1.3]), np.array([2.62, 65.5])
     row = words(Guarantee("", "at most", lambda data: cases))
     assert row.published == "≤ a formula"
-    assert row.ours == ("worst run: 1.3 (limit 65.5); closest to its limit: 1.005 (limit 2.62)")
+    assert row.ours == "worst run: 1.3 (limit 65.5); closest to its limit: 1.005 (limit 2.62)"
 
 
 def test_a_count_with_no_failure_has_an_exact_interval():
